@@ -1,0 +1,58 @@
+/*
+ * kernels.h
+ *		The inner loops, as a table of functions chosen at run time.
+ *
+ * Every kernel has a portable twin with the same results.  Packed input is laid out as in
+ * bitpack.h and may be read INV_READ_SLACK bytes past its end.
+ */
+#ifndef INV_KERNELS_H
+#define INV_KERNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Arrays of uint32_t that kernels fill or search need room for this many more elements. */
+#define INV_ARRAY_SLACK 16
+
+typedef struct InvKernels
+{
+	const char *name;
+
+	/* out[i] = base + value i, modulo 2^32.  Width is 0 to 32. */
+	void (*unpack)(const uint8_t *in, size_t count, int width, uint32_t base, uint32_t *out);
+
+	/* Running sums: out[i] = out[i - 1] + value i + step, with out[-1] = base, modulo 2^32. */
+	void (*unpack_sums)(const uint8_t *in, size_t count, int width, uint32_t base, uint32_t step,
+						uint32_t *out);
+
+	/* The first i in [from, count) with sorted[i] >= target, or count.  Values are < 2^31. */
+	size_t (*search)(const uint32_t *sorted, size_t from, size_t count, uint32_t target);
+
+	/*
+	 * Sets bit i of out if low <= value i <= high, and clears it otherwise.  Writes whole words,
+	 * with zeros after bit count.  Takes any packed width; low <= high < 2^width.
+	 */
+	void (*match_range)(const uint8_t *in, size_t count, int width, uint64_t low, uint64_t high,
+						uint64_t *out);
+
+	/* The number of set bits among the first nbits. */
+	size_t (*popcount)(const uint64_t *words, size_t nbits);
+
+	/* Writes base + i for each set bit i, ascending, and returns how many there were. */
+	size_t (*list_bits)(const uint64_t *words, size_t nwords, uint32_t base, uint32_t *out);
+
+	/* Whether every byte has all the bits of mask set.  Reads nothing past the end. */
+	bool (*all_bytes_have)(const uint8_t *bytes, size_t count, uint8_t mask);
+} InvKernels;
+
+extern const InvKernels inv_portable_kernels;
+
+/* NULL unless this processor has AVX2, BMI2 and POPCNT. */
+extern const InvKernels *inv_avx2_kernels(void);
+
+/* The table in use: the portable one until inv_kernels_choose() is called. */
+extern InvKernels inv_kernels;
+extern void inv_kernels_choose(bool allow_vector);
+
+#endif

@@ -1,0 +1,22 @@
+/*
+ * inverted.c
+ *		Module load.
+ *
+ * The planner loads the module when it opens an inverted index, which is before it calls any of
+ * our hooks for that table.  So nothing needs preloading.
+ */
+#include "postgres.h"
+
+#include "fmgr.h"
+
+#include "codec/kernels.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	inv_kernels_choose(true);
+}

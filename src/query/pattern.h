@@ -1,0 +1,34 @@
+/*
+ * pattern.h
+ *		Deciding which terms an expansion stands for, and walking a dictionary for them.
+ */
+#ifndef INV_PATTERN_H
+#define INV_PATTERN_H
+
+#include "query/query.h"
+
+typedef struct InvPattern InvPattern;
+
+/* Compiles an expansion.  Its resources go with the current memory context. */
+extern InvPattern *inv_pattern_compile(const InvQuery *expansion);
+
+extern bool inv_pattern_matches(InvPattern *pattern, InvTerm term);
+
+/* What every matching term starts with; it may be empty. */
+extern InvTerm inv_pattern_prefix(const InvPattern *pattern);
+
+typedef enum InvWalkResult
+{
+	INV_WALK_MATCH, /* the dictionary is on a matching term */
+	INV_WALK_END,
+	INV_WALK_PAUSED /* the budget ran out, with the dictionary on the last term examined */
+} InvWalkResult;
+
+/*
+ * Moves the dictionary to the first matching term or, unless first is set, the next, seeking over
+ * what cannot match.  If budget is not NULL, each term examined takes one from it.
+ */
+extern InvWalkResult inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first,
+									  int64 *budget);
+
+#endif

@@ -1,0 +1,30 @@
+/*
+ * phrase.h
+ *		What a phrase means, given where its children occur in one document.
+ *
+ * The index and the single-row matcher both come here, so they cannot disagree.
+ */
+#ifndef INV_PHRASE_H
+#define INV_PHRASE_H
+
+#include "query/query.h"
+
+/* Where a term, or any lexeme of a prefix, occurs. */
+typedef struct InvOccurrences
+{
+	bool stripped; /* one of the lexemes is there without positions */
+	int count;
+	const WordEntryPos *positions; /* with the child's labels; ascending, each position once */
+} InvOccurrences;
+
+/*
+ * How often the phrase occurs; at least 1 if it matches at all.  With first_only, counting may
+ * stop there.  May leave garbage in the current memory context.
+ */
+extern int inv_phrase_frequency(const InvQuery *phrase, const InvOccurrences *children,
+								bool first_only);
+
+/* A query without phrases that matches every document that the phrase does. */
+extern InvQuery *inv_phrase_approximation(const InvQuery *phrase);
+
+#endif

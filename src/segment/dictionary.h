@@ -1,0 +1,117 @@
+/*
+ * dictionary.h
+ *		The sorted terms of a field, each with its statistics and the place of its postings.
+ *
+ * Terms sort as tsvector's lexemes do: by bytes, a prefix first.  All numbers are varints.
+ *
+ *	BLOCKS	block:	nterms | postings before this block | bases in DOCS, FREQS, POSITIONS | term...
+ *			term:	bytes shared with the previous term | suffix length | suffix
+ *					| doc_freq | size of info | info
+ *			info:	(total_freq - doc_freq) << 6 | flags, and then
+ *					an inline term:		its postings
+ *					one block:			offset in DOCS | size
+ *					several blocks:		offsets in DOCS, FREQS, POSITIONS | size of its groups
+ *			Offsets count from the block's bases, so a search skips info without decoding it.
+ *
+ *	INDEX	for each block: the first 8 bytes of its first term, as a uint64 that sorts as they
+ *			do | uint64 offset in BLOCKS
+ *	TOP		those 8 bytes again, for every INV_DICT_TOP_STRIDE'th block
+ *
+ * A look-up searches TOP, a page or two of INDEX and one block, with nothing to load beforehand.
+ */
+#ifndef INV_DICTIONARY_H
+#define INV_DICTIONARY_H
+
+#include "codec/bitpack.h"
+#include "segment/segment.h"
+#include "storage/spool.h"
+
+#define INV_MAX_TERM_LENGTH 2047
+#define INV_DICT_BLOCK_TERMS 32
+#define INV_DICT_TOP_STRIDE 128
+#define INV_MAX_INLINE_SIZE 48
+
+typedef struct InvTerm
+{
+	const char *data;
+	int length;
+} InvTerm;
+
+static inline int
+inv_term_compare(InvTerm a, InvTerm b)
+{
+	int order = memcmp(a.data, b.data, Min(a.length, b.length));
+
+	return order != 0 ? order : a.length - b.length;
+}
+
+static inline bool
+inv_term_has_prefix(InvTerm term, InvTerm prefix)
+{
+	return term.length >= prefix.length && memcmp(term.data, prefix.data, prefix.length) == 0;
+}
+
+/* Flags of a term.  Bit n of the low four says that some position has label n. */
+#define INV_TERM_LABELS 0x0F
+#define INV_TERM_STRIPPED 0x10 /* some document has it without positions */
+#define INV_TERM_INLINE 0x20
+#define INV_TERM_FLAG_BITS 6
+
+typedef struct InvTermInfo
+{
+	uint32 doc_freq;
+	uint8 flags;
+	uint64 total_freq; /* a stripped lexeme counts one */
+	uint64 docs_offset;
+	uint64 freqs_offset;
+	uint64 positions_offset;
+	uint64 size;
+	uint8 inline_data[INV_MAX_INLINE_SIZE + INV_READ_SLACK];
+} InvTermInfo;
+
+/* A position in the dictionary.  After a successful move, term and doc_freq describe it. */
+typedef struct InvDictionary
+{
+	InvTerm term;
+	uint32 doc_freq;
+	int shared;				/* after a step: leading bytes known to equal the previous term's */
+	uint64 postings_before; /* the sum of doc_freq over all smaller terms, even at the end */
+	uint64 ordinal;			/* the number of smaller terms, even at the end */
+
+	const InvTermsData *data;
+	InvCursor blocks;
+	InvCursor index;
+	uint64 nblocks;
+	uint64 block;	 /* the one in buffer */
+	bool positioned; /* on a term of that block */
+	int remaining;	 /* terms after this one in the block */
+	uint64 bases[3];
+	const uint8 *info;
+	const uint8 *next;
+	const uint8 *end;
+	uint8 *buffer;
+	Size buffer_size;
+	MemoryContext context;
+	char text[INV_MAX_TERM_LENGTH + 1];
+} InvDictionary;
+
+extern void inv_dictionary_open(InvDictionary *dictionary, const InvTermsData *data);
+extern void inv_dictionary_close(InvDictionary *dictionary);
+
+/* Moves to the first term >= target, forward or back.  Returns false if there is none. */
+extern bool inv_dictionary_seek(InvDictionary *dictionary, InvTerm target);
+
+/* Moves to the next term, or after opening to the first.  Returns false at the end. */
+extern bool inv_dictionary_next(InvDictionary *dictionary);
+
+extern void inv_dictionary_info(const InvDictionary *dictionary, InvTermInfo *info);
+extern bool inv_dictionary_find(InvDictionary *dictionary, InvTerm term, InvTermInfo *info);
+
+typedef struct InvDictionaryWriter InvDictionaryWriter;
+
+extern InvDictionaryWriter *inv_dictionary_writer_create(InvSpool **sections);
+extern void inv_dictionary_writer_add(InvDictionaryWriter *writer, InvTerm term,
+									  const InvTermInfo *info);
+extern void inv_dictionary_writer_finish(InvDictionaryWriter *writer);
+
+#endif

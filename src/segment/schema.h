@@ -1,0 +1,81 @@
+/*
+ * schema.h
+ *		What each column of an index is, and how its values map to keys.
+ *
+ * A key is an int64 that sorts as the value does.
+ */
+#ifndef INV_SCHEMA_H
+#define INV_SCHEMA_H
+
+#include "fmgr.h"
+#include "utils/relcache.h"
+
+/* Strategy numbers.  The first five are B-tree's. */
+typedef enum InvOperator
+{
+	INV_OP_LESS = 1,
+	INV_OP_LESS_EQUAL,
+	INV_OP_EQUAL,
+	INV_OP_GREATER_EQUAL,
+	INV_OP_GREATER,
+	INV_OP_NOT_EQUAL,
+	INV_OP_MATCH_TSQUERY, /* tsvector @@ tsquery */
+	INV_OP_MATCH_QUERY,	  /* tsvector ==> inverted_query */
+	INV_OP_OVERLAPS,	  /* array && array */
+	INV_OP_CONTAINS,	  /* array @> array */
+	INV_OP_IN_BOX,		  /* point <@ box */
+	INV_OP_IN_CIRCLE	  /* point <@ circle */
+} InvOperator;
+
+#define INV_NUM_OPERATORS INV_OP_IN_CIRCLE
+
+/* The one support function: a B-tree comparator, for each pair of scalar types. */
+#define INV_COMPARE_PROC 1
+
+typedef enum InvColumnKind
+{
+	INV_COLUMN_TEXT,	/* tsvector: terms with positions */
+	INV_COLUMN_ARRAY,	/* terms without positions, one for each distinct element */
+	INV_COLUMN_FIXED,	/* the key follows from the value alone */
+	INV_COLUMN_ORDINAL, /* the key is the value's rank in its segment's value dictionary */
+	INV_COLUMN_POINT	/* two float8 keys */
+} InvColumnKind;
+
+typedef struct InvColumn
+{
+	InvColumnKind kind;
+	bool is_key;		   /* false for INCLUDE */
+	AttrNumber heap_attno; /* 0 for an expression */
+	Oid type;			   /* base type of the values */
+	int16 typlen;
+	bool typbyval;
+	Oid collation;
+	Oid opfamily;	/* of this access method; InvalidOid if the column answers no operator */
+	Oid input_type; /* the left type of its operators in that family */
+	Oid compare;	/* INV_COMPARE_PROC for (input_type, input_type), or InvalidOid */
+} InvColumn;
+
+typedef struct InvSchema
+{
+	int ncolumns;
+	InvColumn columns[FLEXIBLE_ARRAY_MEMBER];
+} InvSchema;
+
+/* A copy in the current memory context.  Cheap: the original is cached in the relcache entry. */
+extern InvSchema *inv_schema_get(Relation index);
+
+/*
+ * The mapping for INV_COLUMN_FIXED.  An integer, date, time, timestamp or bool is its own key.
+ * For floats, -0 has the key -1 and +0 the key 0, and every NaN has the key after infinity's.
+ */
+extern int64 inv_key_from_datum(Oid type, Datum value);
+extern Datum inv_key_to_datum(Oid type, int64 key);
+
+/* The smallest and largest key of a type.  Every key between them converts to a Datum. */
+extern void inv_key_limits(Oid type, int64 *min, int64 *max);
+
+/* The same mapping for the coordinates of a point. */
+extern int64 inv_key_from_double(double value);
+extern double inv_key_to_double(int64 key);
+
+#endif

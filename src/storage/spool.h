@@ -1,0 +1,33 @@
+/*
+ * spool.h
+ *		Append-only byte strings that start in memory and spill to a temporary file.
+ *
+ * A segment's sections are spooled before any page is allocated, so that its exact size is known
+ * and small sections can share a page.
+ */
+#ifndef INV_SPOOL_H
+#define INV_SPOOL_H
+
+typedef struct InvSpool InvSpool;
+
+/* Lives in the current memory context, and holds at most memory_limit bytes there. */
+extern InvSpool *inv_spool_create(Size memory_limit);
+extern void inv_spool_append(InvSpool *spool, const void *data, Size size);
+extern uint64 inv_spool_size(const InvSpool *spool);
+
+/* Copies bytes out.  Reads and appends may alternate; reading in order is fastest. */
+extern void inv_spool_read(InvSpool *spool, uint64 offset, void *out, Size size);
+extern void inv_spool_free(InvSpool *spool);
+
+/* The bytes of a segment that is not stored yet: the concatenation of its parts. */
+typedef struct InvImage
+{
+	uint32 ndocs;
+	int nparts;
+	InvSpool **parts;
+} InvImage;
+
+extern uint64 inv_image_size(const InvImage *image);
+extern void inv_image_free(InvImage *image);
+
+#endif

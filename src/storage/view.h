@@ -1,0 +1,70 @@
+/*
+ * view.h
+ *		One consistent picture of an index: its segments and its pending rows.
+ *
+ * A view stays readable for as long as the backend holds a snapshot taken before it.
+ */
+#ifndef INV_VIEW_H
+#define INV_VIEW_H
+
+#include "codec/bitset.h"
+#include "storage/itemptr.h"
+#include "storage/reader.h"
+
+typedef struct InvViewSegment
+{
+	uint64 id; /* never used twice in one relfilenode */
+	uint32 ndocs;
+	uint32 ndeleted; /* when the view was taken */
+	BlockNumber head;
+	BlockNumber npages;
+} InvViewSegment;
+
+/* A verified, MAXALIGNed private copy of a row that no segment holds yet; see segment/row.h. */
+typedef struct InvPendingRow
+{
+	ItemPointerData tid;
+	uint32 size;
+	const char *data;
+} InvPendingRow;
+
+typedef struct InvView
+{
+	Relation index;
+	InvReader *reader;
+	uint64 incarnation; /* random, and drawn anew whenever the index is built or reset */
+	int nsegments;
+	InvViewSegment *segments;
+	int npending;
+	InvPendingRow *pending; /* in order of arrival */
+} InvView;
+
+/* Allocates in the current memory context.  Closing drops all pins. */
+extern InvView *inv_view_open(Relation index);
+extern void inv_view_close(InvView *view);
+
+/* Opens a segment's bytes, in the current memory context. */
+extern InvBlob *inv_view_blob(InvView *view, const InvViewSegment *segment);
+
+/* Copies the deletion bits of the window that starts at document base. */
+extern void inv_blob_deletions(InvBlob *blob, uint32 base, InvWindow *deleted);
+
+/*
+ * The VACUUM interlock.  Visibility map bits that were read before this call may be trusted for
+ * the view's rows only if it returns false.  It takes no lock.
+ */
+extern bool inv_view_vacuumed_since(InvView *view);
+
+/* The size of the index by its metapage alone, for the planner. */
+typedef struct InvIndexSummary
+{
+	int nsegments;
+	int npending_pages;
+	uint64 ndocs;
+	uint64 ndeleted;
+	uint64 segment_pages;
+} InvIndexSummary;
+
+extern void inv_index_summarize(Relation index, InvIndexSummary *summary);
+
+#endif
