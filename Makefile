@@ -1,6 +1,6 @@
 EXTENSION = inverted
 MODULE_big = inverted
-DATA = inverted--0.1.0.sql
+DATA_built = inverted--0.1.0.sql
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
@@ -18,3 +18,6 @@ PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
 -include $(OBJS:.o=.d)
+
+inverted--0.1.0.sql: $(wildcard src/query/*.sql) $(wildcard src/am/*.sql) $(wildcard src/search/*.sql)
+	cat $^ /dev/null > $@

@@ -1,0 +1,13 @@
+/*
+ * options.h
+ *		The storage parameters of an index, as found in rd_options.
+ */
+#ifndef INV_OPTIONS_H
+#define INV_OPTIONS_H
+
+#include "segment/segment.h"
+
+/* The options k1, b and weights, or their defaults.  The index may be partitioned. */
+extern void inv_options_bm25(Relation index, double *k1, double *b, double weights[INV_NUM_LABELS]);
+
+#endif
