@@ -29,6 +29,9 @@ typedef struct InvKernels
 	/* The first i in [from, count) with sorted[i] >= target, or count.  Values are < 2^31. */
 	size_t (*search)(const uint32_t *sorted, size_t from, size_t count, uint32_t target);
 
+	/* The largest value, or 0 if there is none.  Reads nothing past the end. */
+	uint32_t (*maximum)(const uint32_t *values, size_t count);
+
 	/*
 	 * Sets bit i of out if low <= value i <= high, and clears it otherwise.  Writes whole words,
 	 * with zeros after bit count.  Takes any packed width; low <= high < 2^width.

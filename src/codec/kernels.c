@@ -1,0 +1,127 @@
+/*
+ * kernels.c
+ *		The portable kernels, and the choice between them and the vector ones.
+ */
+#include "codec/kernels.h"
+
+#include "codec/bitpack.h"
+
+static void
+unpack(const uint8_t *in, size_t count, int width, uint32_t base, uint32_t *out)
+{
+	uint64_t mask = (UINT64_C(1) << width) - 1;
+
+	for (size_t i = 0, bit = 0; i < count; i++, bit += width)
+		out[i] = base + (uint32_t) (inv_load64(in + bit / 8) >> (bit % 8) & mask);
+}
+
+static void
+unpack_sums(const uint8_t *in, size_t count, int width, uint32_t base, uint32_t step, uint32_t *out)
+{
+	uint64_t mask = (UINT64_C(1) << width) - 1;
+
+	for (size_t i = 0, bit = 0; i < count; i++, bit += width)
+	{
+		base += step + (uint32_t) (inv_load64(in + bit / 8) >> (bit % 8) & mask);
+		out[i] = base;
+	}
+}
+
+/* Most targets are near, so stride to the right eight and count within them. */
+static size_t
+search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
+{
+	size_t smaller = 0;
+
+	while (from + 8 < count && sorted[from + 7] < target)
+		from += 8;
+	for (size_t i = from; i < count && i < from + 8; i++)
+		smaller += sorted[i] < target;
+	return from < count ? from + smaller : count;
+}
+
+static uint32_t
+maximum(const uint32_t *values, size_t count)
+{
+	uint32_t largest = 0;
+
+	for (size_t i = 0; i < count; i++)
+		largest = values[i] > largest ? values[i] : largest;
+	return largest;
+}
+
+static void
+match_range(const uint8_t *in, size_t count, int width, uint64_t low, uint64_t high, uint64_t *out)
+{
+	for (size_t done = 0; done < count; done += 64)
+	{
+		size_t length = count - done < 64 ? count - done : 64;
+		uint64_t word = 0;
+
+		for (size_t i = 0; i < length; i++)
+			word |= (uint64_t) (inv_packed_get(in, done + i, width) - low <= high - low) << i;
+		*out++ = word;
+	}
+}
+
+static size_t
+popcount(const uint64_t *words, size_t nbits)
+{
+	size_t total = 0;
+
+	for (size_t i = 0; i < nbits / 64; i++)
+		total += __builtin_popcountll(words[i]);
+	if (nbits % 64 != 0)
+		total += __builtin_popcountll(words[nbits / 64] << (64 - nbits % 64));
+	return total;
+}
+
+static size_t
+list_bits(const uint64_t *words, size_t nwords, uint32_t base, uint32_t *out)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < nwords; i++, base += 64)
+	{
+		for (uint64_t word = words[i]; word != 0; word &= word - 1)
+			out[count++] = base + __builtin_ctzll(word);
+	}
+	return count;
+}
+
+static bool
+all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
+{
+	uint64_t wanted = mask * UINT64_C(0x0101010101010101);
+	size_t i = 0;
+
+	for (; i + 8 <= count; i += 8)
+	{
+		if ((inv_load64(bytes + i) & wanted) != wanted)
+			return false;
+	}
+	for (; i < count; i++)
+	{
+		if ((bytes[i] & mask) != mask)
+			return false;
+	}
+	return true;
+}
+
+#define PORTABLE_KERNELS                                                                           \
+	{                                                                                              \
+		.name = "portable", .unpack = unpack, .unpack_sums = unpack_sums, .search = search,        \
+		.maximum = maximum, .match_range = match_range, .popcount = popcount,                      \
+		.list_bits = list_bits, .all_bytes_have = all_bytes_have                                   \
+	}
+
+const InvKernels inv_portable_kernels = PORTABLE_KERNELS;
+InvKernels inv_kernels = PORTABLE_KERNELS;
+
+void
+inv_kernels_choose(bool allow_vector)
+{
+	const InvKernels *vector = allow_vector ? inv_avx2_kernels() : NULL;
+
+	inv_kernels = vector != NULL ? *vector : inv_portable_kernels;
+}
