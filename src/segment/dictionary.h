@@ -23,6 +23,7 @@
 #define INV_DICTIONARY_H
 
 #include "codec/bitpack.h"
+#include "port/pg_bswap.h"
 #include "segment/segment.h"
 #include "storage/spool.h"
 
@@ -30,6 +31,9 @@
 #define INV_DICT_BLOCK_TERMS 32
 #define INV_DICT_TOP_STRIDE 128
 #define INV_MAX_INLINE_SIZE 48
+
+/* Postings come in blocks of this many; see postings.h. */
+#define INV_BLOCK_SIZE 128
 
 typedef struct InvTerm
 {
@@ -49,6 +53,23 @@ static inline bool
 inv_term_has_prefix(InvTerm term, InvTerm prefix)
 {
 	return term.length >= prefix.length && memcmp(term.data, prefix.data, prefix.length) == 0;
+}
+
+/* An entry of INDEX. */
+typedef struct InvDictIndexEntry
+{
+	uint64 key;
+	uint64 offset;
+} InvDictIndexEntry;
+
+/* The first 8 bytes of a term, padded with zeros.  Keys ascend with terms, but not strictly. */
+static inline uint64
+inv_term_key(InvTerm term)
+{
+	uint64 key = 0;
+
+	memcpy(&key, term.data, Min(term.length, (int) sizeof(key)));
+	return pg_bswap64(key);
 }
 
 /* Flags of a term.  Bit n of the low four says that some position has label n. */
@@ -81,10 +102,12 @@ typedef struct InvDictionary
 	const InvTermsData *data;
 	InvCursor blocks;
 	InvCursor index;
+	InvCursor top;
 	uint64 nblocks;
 	uint64 block;	 /* the one in buffer */
 	bool positioned; /* on a term of that block */
 	int remaining;	 /* terms after this one in the block */
+	uint64 next_key; /* inv_term_key() of the next block's first term */
 	uint64 bases[3];
 	const uint8 *info;
 	const uint8 *next;
@@ -105,6 +128,9 @@ extern bool inv_dictionary_seek(InvDictionary *dictionary, InvTerm target);
 extern bool inv_dictionary_next(InvDictionary *dictionary);
 
 extern void inv_dictionary_info(const InvDictionary *dictionary, InvTermInfo *info);
+
+/* Like a seek, to the first term after all those that start with prefix. */
+extern bool inv_dictionary_seek_past(InvDictionary *dictionary, InvTerm prefix);
 extern bool inv_dictionary_find(InvDictionary *dictionary, InvTerm term, InvTermInfo *info);
 
 typedef struct InvDictionaryWriter InvDictionaryWriter;

@@ -5,15 +5,15 @@
  * Postings come in blocks of 128, and blocks in groups of 32.  A block has a piece in each of
  * three sections, so a search reads only what it needs.  Each piece starts with a tag byte.
  *
- *	documents	tag 0 to 31: gaps minus one, packed at that width (0 is a plain run)
+ *	documents	tag 0 to 30: gaps minus one, packed at that width (0 is a plain run)
  *				INV_DOCS_BITSET: a bit for each document after the previous block's last
  *	frequencies	tag = width | INV_FREQS_STRIPPED: position counts, packed; without the flag, each
  *				is stored less one
  *	positions	tag = width | INV_POSITIONS_LABELLED: all positions in document order, packed and
  *				absolute, so that any can be read alone; with the flag, position << 2 | label
  *
- * A term of one block keeps its three pieces together, after a varint size for each of the first
- * two, in DOCS or inline in the dictionary.  A longer term has two levels of skip data:
+ * A term of one block is never a bitset, and keeps its three pieces together, in DOCS or inline
+ * in the dictionary.  A longer term has two levels of skip data:
  *
  *	DOCS		group: uint32 last document [n] | uint16 end of piece [n] | pieces
  *				after the last group: an InvGroupEntry for each group
@@ -24,14 +24,81 @@
 #ifndef INV_POSTINGS_H
 #define INV_POSTINGS_H
 
+#include "tsearch/ts_type.h"
+
 #include "codec/kernels.h"
 #include "segment/dictionary.h"
 #include "segment/impacts.h"
 
-#define INV_BLOCK_SIZE 128
 #define INV_GROUP_BLOCKS 32
 
-typedef struct InvPostings InvPostings;
+#define INV_DOCS_BITSET 0x80
+#define INV_FREQS_STRIPPED 0x80
+#define INV_POSITIONS_LABELLED 0x80
+#define INV_TAG_WIDTH 0x7F
+
+/*
+ * A block is a bitset from one document in 16 on.  That is up to twice the size of gaps, for the
+ * few dozen terms that are so frequent, and about ten times faster to intersect.
+ */
+#define INV_BITSET_SPARSENESS 16
+#define INV_BITSET_MAX_WORDS (INV_BLOCK_SIZE * INV_BITSET_SPARSENESS / 64)
+
+typedef struct InvGroupEntry
+{
+	InvDoc last;
+	InvImpacts impacts;
+	uint64 docs_offset; /* these count from the term's own offsets */
+	uint64 freqs_offset;
+	uint64 positions_offset;
+} InvGroupEntry;
+
+/* How much of the current block's documents has been read. */
+typedef enum InvBlockForm
+{
+	INV_FORM_LOCATED,
+	INV_FORM_BITS,
+	INV_FORM_ARRAY
+} InvBlockForm;
+
+typedef struct InvPostings
+{
+	int32 doc; /* -1 before the first */
+	int index; /* of doc in its block, in INV_FORM_ARRAY */
+
+	/* The current block, which spans documents [block_start, block_end) */
+	InvBlockForm form;
+	int count;
+	InvDoc block_start;
+	InvDoc block_end;
+	bool has_freqs;
+	bool labelled;
+	int position_width;
+	uint64 freqs_at;	 /* in a term of one block */
+	uint64 positions_at; /* after the tag */
+
+	/* The current group */
+	int64 group;
+	int64 ngroups;
+	int block;
+	int nblocks;
+	InvDoc group_start;
+	InvGroupEntry entry;
+	InvDoc lasts[INV_GROUP_BLOCKS + INV_ARRAY_SLACK];
+	uint16 docs_ends[INV_GROUP_BLOCKS];
+
+	const InvTermsData *data;
+	InvCursor groups_cursor;
+	InvCursor docs_cursor;
+	InvCursor freqs_cursor;
+	InvCursor positions_cursor;
+	InvTermInfo info;
+
+	uint64 bits[INV_BITSET_MAX_WORDS];
+	InvDoc docs[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
+	uint32 starts[1 + INV_BLOCK_SIZE + INV_ARRAY_SLACK]; /* each document's first position */
+	WordEntryPos positions[MAXNUMPOS];
+} InvPostings;
 
 /* A reader in the current memory context, which can serve any number of terms in turn. */
 extern InvPostings *inv_postings_create(const InvTermsData *data);
@@ -40,14 +107,48 @@ extern void inv_postings_free(InvPostings *postings);
 /* Places the reader before the first document of a term. */
 extern void inv_postings_start(InvPostings *postings, const InvTermInfo *info);
 
-/* Move forward, and return the document reached or INV_NO_MORE_DOCS. */
-extern InvDoc inv_postings_next(InvPostings *postings);
+/* Moves to the first document >= target, if it is not there yet; INV_NO_MORE_DOCS at the end. */
 extern InvDoc inv_postings_advance(InvPostings *postings, InvDoc target);
 
+/* Decodes the rest of the way to the next document. */
+extern InvDoc inv_postings_next_slow(InvPostings *postings);
+
+static inline InvDoc
+inv_postings_next(InvPostings *postings)
+{
+	if (postings->form == INV_FORM_ARRAY && postings->index + 1 < postings->count)
+		return postings->doc = (int32) postings->docs[++postings->index];
+	return inv_postings_next_slow(postings);
+}
+
 /*
- * The positions in the current document, as WordEntryPos, valid until the reader moves.  Returns
- * their number, which is 0 for a stripped lexeme.
+ * Sets bit (doc - base) of words for each document in [base, end) that the reader has not passed.
+ * The next move must be to end or beyond.
  */
+extern void inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words);
+
+/*
+ * Finds the block that holds the first document >= target, by skip data alone.  Returns false if
+ * there is none.  The next move must be an advance, to target or beyond.
+ */
+extern bool inv_postings_locate(InvPostings *postings, InvDoc target);
+
+/* The bound of the located block.  A term of one block has none. */
+extern bool inv_postings_impacts(InvPostings *postings, InvImpacts *impacts);
+
+/* Fills docs and starts for the block of the current document, and sets index. */
+extern void inv_postings_decode(InvPostings *postings);
+
+/* The number of positions in the current document, which is 0 for a stripped lexeme. */
+static inline int
+inv_postings_count(InvPostings *postings)
+{
+	if (!postings->has_freqs)
+		inv_postings_decode(postings);
+	return (int) (postings->starts[postings->index + 1] - postings->starts[postings->index]);
+}
+
+/* The positions in the current document, valid until the reader moves, and their number. */
 extern int inv_postings_positions(InvPostings *postings, const uint16 **positions);
 
 #endif

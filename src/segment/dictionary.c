@@ -1,0 +1,309 @@
+/*
+ * dictionary.c
+ *		Seeking and stepping through a term dictionary.
+ *
+ * The current block is copied out of its page, so that callers can read postings between steps.
+ */
+#include "postgres.h"
+
+#include "codec/varint.h"
+#include "segment/dictionary.h"
+
+#define MAX_BLOCK_BYTES (INV_DICT_BLOCK_TERMS * (INV_MAX_TERM_LENGTH + 256))
+#define NO_BLOCK PG_UINT64_MAX
+
+static void damaged(const InvDictionary *dictionary) pg_attribute_noreturn();
+
+static void
+damaged(const InvDictionary *dictionary)
+{
+	inv_blob_corrupt(dictionary->data->sections[INV_TERMS_BLOCKS].blob, "term dictionary");
+}
+
+static inline uint64
+read_number(const InvDictionary *dictionary, const uint8 **at, const uint8 *end)
+{
+	uint64 value;
+
+	if (likely(*at < end && **at < 0x80))
+		return *(*at)++;
+	if (!inv_varint_get(at, end, &value))
+		damaged(dictionary);
+	return value;
+}
+
+void
+inv_dictionary_open(InvDictionary *dictionary, const InvTermsData *data)
+{
+	memset(dictionary, 0, offsetof(InvDictionary, text));
+	dictionary->term.data = dictionary->text;
+	dictionary->data = data;
+	dictionary->nblocks = data->sections[INV_TERMS_INDEX].size / sizeof(InvDictIndexEntry);
+	dictionary->block = NO_BLOCK;
+	dictionary->context = CurrentMemoryContext;
+	inv_cursor_open(&dictionary->blocks, &data->sections[INV_TERMS_BLOCKS]);
+	inv_cursor_open(&dictionary->index, &data->sections[INV_TERMS_INDEX]);
+	inv_cursor_open(&dictionary->top, &data->sections[INV_TERMS_TOP]);
+}
+
+void
+inv_dictionary_close(InvDictionary *dictionary)
+{
+	inv_cursor_close(&dictionary->blocks);
+	inv_cursor_close(&dictionary->index);
+	inv_cursor_close(&dictionary->top);
+	if (dictionary->buffer != NULL)
+		pfree(dictionary->buffer);
+	dictionary->buffer = NULL;
+	dictionary->buffer_size = 0;
+}
+
+static inline InvDictIndexEntry
+index_entry(InvDictionary *dictionary, uint64 block)
+{
+	InvDictIndexEntry entry = {PG_UINT64_MAX, dictionary->blocks.section.size};
+
+	if (block < dictionary->nblocks)
+		inv_cursor_copy(&dictionary->index, block * sizeof(entry), &entry, sizeof(entry));
+	return entry;
+}
+
+/* Decodes the entry at dictionary->next. */
+static inline void
+step(InvDictionary *dictionary)
+{
+	const uint8 *at = dictionary->next;
+	const uint8 *end = dictionary->end;
+	uint64 shared = read_number(dictionary, &at, end);
+	uint64 suffix = read_number(dictionary, &at, end);
+	uint64 doc_freq;
+	uint64 info_size;
+
+	if (shared > dictionary->term.length || suffix > end - at ||
+		shared + suffix > INV_MAX_TERM_LENGTH)
+		damaged(dictionary);
+
+	/* A fixed size makes the usual copy two instructions; the buffer has slack. */
+	if (suffix <= 16 && shared + 16 <= sizeof(dictionary->text))
+		memcpy(dictionary->text + shared, at, 16);
+	else
+		memcpy(dictionary->text + shared, at, suffix);
+	at += suffix;
+
+	doc_freq = read_number(dictionary, &at, end);
+	info_size = read_number(dictionary, &at, end);
+	if (doc_freq == 0 || doc_freq > dictionary->data->ndocs || info_size > end - at)
+		damaged(dictionary);
+
+	dictionary->term.length = (int) (shared + suffix);
+	dictionary->shared = (int) shared;
+	dictionary->doc_freq = (uint32) doc_freq;
+	dictionary->info = at;
+	dictionary->next = at + info_size;
+	dictionary->remaining--;
+}
+
+/* Moves to the first term of a block. */
+static void
+enter_block(InvDictionary *dictionary, uint64 block)
+{
+	const uint8 *at;
+	uint64 nterms;
+
+	if (block != dictionary->block)
+	{
+		InvDictIndexEntry entry = index_entry(dictionary, block);
+		InvDictIndexEntry following = index_entry(dictionary, block + 1);
+		uint64 size = following.offset - entry.offset;
+
+		if (size > MAX_BLOCK_BYTES)
+			damaged(dictionary);
+		if (size + INV_READ_SLACK > dictionary->buffer_size)
+		{
+			if (dictionary->buffer != NULL)
+				pfree(dictionary->buffer);
+			dictionary->buffer_size = Max(1024, 2 * size + INV_READ_SLACK);
+			dictionary->buffer = MemoryContextAlloc(dictionary->context, dictionary->buffer_size);
+		}
+		inv_cursor_copy(&dictionary->blocks, entry.offset, dictionary->buffer, size);
+		dictionary->end = dictionary->buffer + size;
+		dictionary->block = block;
+		dictionary->next_key = following.key;
+	}
+
+	at = dictionary->buffer;
+	nterms = read_number(dictionary, &at, dictionary->end);
+	if (nterms == 0 || nterms > INV_DICT_BLOCK_TERMS)
+		damaged(dictionary);
+	dictionary->postings_before = read_number(dictionary, &at, dictionary->end);
+	for (int i = 0; i < lengthof(dictionary->bases); i++)
+		dictionary->bases[i] = read_number(dictionary, &at, dictionary->end);
+
+	dictionary->ordinal = block * INV_DICT_BLOCK_TERMS;
+	dictionary->remaining = (int) nterms;
+	dictionary->next = at;
+	dictionary->term.length = 0;
+	dictionary->positioned = true;
+	step(dictionary);
+}
+
+bool
+inv_dictionary_next(InvDictionary *dictionary)
+{
+	if (!dictionary->positioned)
+	{
+		if (dictionary->block != NO_BLOCK || dictionary->nblocks == 0)
+			return false;
+		enter_block(dictionary, 0);
+		return true;
+	}
+
+	dictionary->postings_before += dictionary->doc_freq;
+	dictionary->ordinal++;
+	if (dictionary->remaining > 0)
+		step(dictionary);
+	else if (dictionary->block + 1 < dictionary->nblocks)
+		enter_block(dictionary, dictionary->block + 1);
+	else
+		dictionary->positioned = false;
+	return dictionary->positioned;
+}
+
+/* How many entries of TOP are below key or, with or_equal, not above it. */
+static uint64
+search_top(InvDictionary *dictionary, uint64 low, uint64 key, bool or_equal)
+{
+	uint64 high = dictionary->top.section.size / sizeof(uint64);
+
+	while (low < high)
+	{
+		uint64 middle = low + (high - low) / 2;
+		uint64 found =
+			inv_load64(inv_cursor_read(&dictionary->top, middle * sizeof(uint64), sizeof(uint64)));
+
+		if (found < key || (or_equal && found == key))
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+/* The last block whose first term is not above target, or else the first block. */
+static uint64
+find_block(InvDictionary *dictionary, InvTerm target, uint64 key)
+{
+	uint64 below = search_top(dictionary, 0, key, false);
+	uint64 not_above = search_top(dictionary, below, key, true);
+	uint64 low = below == 0 ? 0 : (below - 1) * INV_DICT_TOP_STRIDE;
+	uint64 high = Min(not_above * INV_DICT_TOP_STRIDE, dictionary->nblocks);
+
+	while (low + 1 < high)
+	{
+		uint64 middle = low + (high - low) / 2;
+		uint64 found = index_entry(dictionary, middle).key;
+		bool above = found > key;
+
+		if (found == key)
+		{
+			enter_block(dictionary, middle);
+			above = inv_term_compare(dictionary->term, target) > 0;
+		}
+		if (above)
+			high = middle;
+		else
+			low = middle;
+	}
+	return low;
+}
+
+bool
+inv_dictionary_seek(InvDictionary *dictionary, InvTerm target)
+{
+	uint64 key = inv_term_key(target);
+	int matched = 0;
+
+	if (dictionary->nblocks == 0)
+		return false;
+
+	/* Walks seek mostly a short way forward, within the block. */
+	if (!dictionary->positioned || key >= dictionary->next_key ||
+		inv_term_compare(dictionary->term, target) > 0)
+		enter_block(dictionary, find_block(dictionary, target, key));
+
+	/*
+	 * The previous term was below target and agreed with it in matched bytes.  A term that shares
+	 * more than that with its predecessor is below target too.
+	 */
+	for (bool first = true;; first = false)
+	{
+		if (first || dictionary->shared <= matched)
+		{
+			InvTerm term = dictionary->term;
+			int limit = Min(term.length, target.length);
+
+			matched = first ? 0 : dictionary->shared;
+			while (matched < limit && term.data[matched] == target.data[matched])
+				matched++;
+			if (matched == target.length ||
+				(matched < limit && (uint8) term.data[matched] > (uint8) target.data[matched]))
+				break;
+		}
+		if (!inv_dictionary_next(dictionary))
+			return false;
+	}
+	dictionary->shared = 0;
+	return true;
+}
+
+bool
+inv_dictionary_seek_past(InvDictionary *dictionary, InvTerm prefix)
+{
+	char bound[INV_MAX_TERM_LENGTH + 1];
+	int length = Min(prefix.length, (int) sizeof(bound));
+
+	/* No term is this long, so the bound is above all that start with prefix. */
+	memcpy(bound, prefix.data, length);
+	memset(bound + length, 0xFF, sizeof(bound) - length);
+	return inv_dictionary_seek(dictionary, (InvTerm){bound, sizeof(bound)});
+}
+
+void
+inv_dictionary_info(const InvDictionary *dictionary, InvTermInfo *info)
+{
+	const uint8 *at = dictionary->info;
+	const uint8 *end = dictionary->next;
+	uint64 head = read_number(dictionary, &at, end);
+
+	Assert(dictionary->positioned);
+	info->doc_freq = dictionary->doc_freq;
+	info->flags = head & ((1 << INV_TERM_FLAG_BITS) - 1);
+	info->total_freq = info->doc_freq + (head >> INV_TERM_FLAG_BITS);
+
+	if (info->flags & INV_TERM_INLINE)
+	{
+		info->docs_offset = 0;
+		info->size = end - at;
+		if (info->size > INV_MAX_INLINE_SIZE || info->doc_freq > INV_BLOCK_SIZE)
+			damaged(dictionary);
+		memcpy(info->inline_data, at, info->size);
+		return;
+	}
+
+	info->docs_offset = dictionary->bases[0] + read_number(dictionary, &at, end);
+	if (info->doc_freq > INV_BLOCK_SIZE)
+	{
+		info->freqs_offset = dictionary->bases[1] + read_number(dictionary, &at, end);
+		info->positions_offset = dictionary->bases[2] + read_number(dictionary, &at, end);
+	}
+	info->size = read_number(dictionary, &at, end);
+}
+
+bool
+inv_dictionary_find(InvDictionary *dictionary, InvTerm term, InvTermInfo *info)
+{
+	if (!inv_dictionary_seek(dictionary, term) || inv_term_compare(dictionary->term, term) != 0)
+		return false;
+	inv_dictionary_info(dictionary, info);
+	return true;
+}

@@ -1,0 +1,479 @@
+/*
+ * postings.c
+ *		Reading the postings of a term.
+ *
+ * A move first locates a block by skip data, and then reads as little of it as will do: a bitset
+ * is searched as it is, and frequencies and positions wait until they are asked for.
+ */
+#include "postgres.h"
+
+#include "segment/postings.h"
+
+/* Up to this width, the gaps of a block cannot add up to an overflow. */
+#define SAFE_GAP_WIDTH 23
+#define MAX_GAP_WIDTH 30
+#define MAX_FREQ_WIDTH 9
+#define MAX_POSITION_WIDTH 16
+
+static void damaged(const InvPostings *postings) pg_attribute_noreturn();
+
+static void
+damaged(const InvPostings *postings)
+{
+	inv_blob_corrupt(postings->data->sections[INV_TERMS_BLOCKS].blob, "postings list");
+}
+
+InvPostings *
+inv_postings_create(const InvTermsData *data)
+{
+	InvPostings *postings = palloc(sizeof(InvPostings));
+
+	postings->data = data;
+	inv_cursor_open(&postings->groups_cursor, &data->sections[INV_TERMS_DOCS]);
+	inv_cursor_open(&postings->docs_cursor, &data->sections[INV_TERMS_DOCS]);
+	inv_cursor_open(&postings->freqs_cursor, &data->sections[INV_TERMS_FREQS]);
+	inv_cursor_open(&postings->positions_cursor, &data->sections[INV_TERMS_POSITIONS]);
+	return postings;
+}
+
+void
+inv_postings_free(InvPostings *postings)
+{
+	inv_cursor_close(&postings->groups_cursor);
+	inv_cursor_close(&postings->docs_cursor);
+	inv_cursor_close(&postings->freqs_cursor);
+	inv_cursor_close(&postings->positions_cursor);
+	pfree(postings);
+}
+
+void
+inv_postings_start(InvPostings *postings, const InvTermInfo *info)
+{
+	const uint32 group_size = INV_BLOCK_SIZE * INV_GROUP_BLOCKS;
+
+	postings->info = *info;
+	postings->doc = -1;
+	postings->form = INV_FORM_LOCATED;
+	postings->block_end = 0;
+	postings->has_freqs = false;
+	postings->group = -1;
+	postings->ngroups =
+		info->doc_freq > INV_BLOCK_SIZE ? (info->doc_freq + group_size - 1) / group_size : 0;
+}
+
+static inline bool
+is_single_block(const InvPostings *postings)
+{
+	return postings->ngroups == 0;
+}
+
+/* Reads through the given cursor, or from wherever a term of one block keeps all its pieces. */
+static inline const uint8 *
+read_bytes(InvPostings *postings, InvCursor *cursor, uint64 offset, Size size)
+{
+	if (!is_single_block(postings))
+		return inv_cursor_read(cursor, offset, size);
+	if (offset + size > postings->info.size)
+		damaged(postings);
+	if (postings->info.flags & INV_TERM_INLINE)
+		return postings->info.inline_data + offset;
+	return inv_cursor_read(&postings->docs_cursor, postings->info.docs_offset + offset, size);
+}
+
+static void
+unpack_gaps(InvPostings *postings, const uint8 *packed, int width)
+{
+	InvDoc *docs = postings->docs;
+
+	inv_kernels.unpack_sums(packed, postings->count, width, postings->block_start - 1, 1, docs);
+	if (unlikely(width > SAFE_GAP_WIDTH))
+		for (int i = 0; i < postings->count; i++)
+			if (docs[i] >= postings->data->ndocs)
+				damaged(postings);
+	postings->form = INV_FORM_ARRAY;
+	postings->index = 0;
+}
+
+static void
+read_single_block(InvPostings *postings)
+{
+	int width = *read_bytes(postings, NULL, 0, 1);
+	Size size = inv_packed_size(postings->info.doc_freq, width);
+
+	if (width > MAX_GAP_WIDTH)
+		damaged(postings);
+	postings->group = 0;
+	postings->count = (int) postings->info.doc_freq;
+	postings->block_start = 0;
+	postings->freqs_at = 1 + size;
+	unpack_gaps(postings, read_bytes(postings, NULL, 1, size), width);
+	postings->block_end = postings->docs[postings->count - 1] + 1;
+	if (postings->block_end > postings->data->ndocs || postings->block_end == 0)
+		damaged(postings);
+}
+
+static inline uint64
+group_entry_offset(const InvPostings *postings, int64 group)
+{
+	return postings->info.docs_offset + postings->info.size + group * sizeof(InvGroupEntry);
+}
+
+static inline InvDoc
+group_last(InvPostings *postings, int64 group)
+{
+	InvDoc last;
+
+	inv_cursor_copy(&postings->groups_cursor, group_entry_offset(postings, group), &last,
+					sizeof(last));
+	return last;
+}
+
+/* Gallops to the first later group that reaches target, and reads its table of blocks. */
+static bool
+locate_group(InvPostings *postings, InvDoc target)
+{
+	int64 low = postings->group + 1;
+	int64 high = low;
+	int64 nblocks;
+	const uint8 *table;
+
+	for (int64 stride = 1; high < postings->ngroups && group_last(postings, high) < target;
+		 stride *= 2)
+	{
+		low = high + 1;
+		high = Min(high + stride, postings->ngroups);
+	}
+	while (low < high)
+	{
+		int64 middle = (low + high) / 2;
+
+		if (group_last(postings, middle) < target)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	if (low >= postings->ngroups)
+		return false;
+
+	postings->group = low;
+	postings->group_start = low == 0 ? 0 : group_last(postings, low - 1) + 1;
+	inv_cursor_copy(&postings->groups_cursor, group_entry_offset(postings, low), &postings->entry,
+					sizeof(InvGroupEntry));
+	nblocks = (postings->info.doc_freq + INV_BLOCK_SIZE - 1) / INV_BLOCK_SIZE;
+	nblocks = Min(nblocks - low * INV_GROUP_BLOCKS, INV_GROUP_BLOCKS);
+	postings->nblocks = (int) nblocks;
+	postings->block = -1;
+
+	table = inv_cursor_read(&postings->docs_cursor,
+							postings->info.docs_offset + postings->entry.docs_offset,
+							nblocks * (sizeof(InvDoc) + sizeof(uint16)));
+	memcpy(postings->lasts, table, nblocks * sizeof(InvDoc));
+	memcpy(postings->docs_ends, table + nblocks * sizeof(InvDoc), nblocks * sizeof(uint16));
+	if (postings->entry.last >= postings->data->ndocs || postings->entry.last < target ||
+		postings->lasts[nblocks - 1] != postings->entry.last)
+		damaged(postings);
+	return true;
+}
+
+static bool
+exhaust(InvPostings *postings)
+{
+	postings->doc = INV_NO_MORE_DOCS;
+	postings->form = INV_FORM_LOCATED;
+	postings->block_end = 0;
+	return false;
+}
+
+bool
+inv_postings_locate(InvPostings *postings, InvDoc target)
+{
+	int block;
+	uint32 before;
+
+	if (target < postings->block_end)
+		return true;
+	if (postings->doc == INV_NO_MORE_DOCS)
+		return false;
+
+	if (is_single_block(postings))
+	{
+		if (postings->group < 0)
+			read_single_block(postings);
+		return target < postings->block_end || exhaust(postings);
+	}
+
+	if ((postings->group < 0 || target > postings->entry.last) && !locate_group(postings, target))
+		return exhaust(postings);
+
+	block = postings->block + 1;
+	while (postings->lasts[block] < target)
+		block++;
+	before = (postings->group * INV_GROUP_BLOCKS + block) * INV_BLOCK_SIZE;
+
+	postings->block = block;
+	postings->block_start = block == 0 ? postings->group_start : postings->lasts[block - 1] + 1;
+	postings->block_end = postings->lasts[block] + 1;
+	postings->count = (int) Min(postings->info.doc_freq - before, INV_BLOCK_SIZE);
+	postings->form = INV_FORM_LOCATED;
+	postings->has_freqs = false;
+	if (postings->lasts[block] > postings->entry.last ||
+		postings->block_start >= postings->block_end)
+		damaged(postings);
+	return true;
+}
+
+/* Reads the located block.  Gaps are decoded; a bitset is returned where it lies. */
+static const uint8 *
+read_block(InvPostings *postings)
+{
+	int block = postings->block;
+	uint32 start = block == 0 ? 0 : postings->docs_ends[block - 1];
+	uint32 span = postings->block_end - postings->block_start;
+	const uint8 *piece;
+	Size size;
+
+	if (postings->docs_ends[block] <= start)
+		damaged(postings);
+	size = postings->docs_ends[block] - start - 1;
+	piece = inv_cursor_read(&postings->docs_cursor,
+							postings->info.docs_offset + postings->entry.docs_offset +
+								postings->nblocks * (sizeof(InvDoc) + sizeof(uint16)) + start,
+							1 + size);
+
+	if (piece[0] == INV_DOCS_BITSET)
+	{
+		if (span > INV_BITSET_MAX_WORDS * 64 || size != inv_packed_size(span, 1))
+			damaged(postings);
+		return piece + 1;
+	}
+
+	if (piece[0] > MAX_GAP_WIDTH || size != inv_packed_size(postings->count, piece[0]))
+		damaged(postings);
+	unpack_gaps(postings, piece + 1, piece[0]);
+	if (postings->docs[postings->count - 1] + 1 != postings->block_end)
+		damaged(postings);
+	return NULL;
+}
+
+static void
+load_block(InvPostings *postings)
+{
+	const uint8 *bits = read_block(postings);
+	uint32 last = postings->block_end - postings->block_start - 1;
+
+	if (bits == NULL)
+		return;
+	memcpy(postings->bits, bits, (last / 64 + 1) * sizeof(uint64));
+	postings->bits[last / 64] &= ~UINT64CONST(0) >> (63 - last % 64);
+	if (!inv_bit_test(postings->bits, last))
+		damaged(postings);
+	postings->form = INV_FORM_BITS;
+}
+
+/* Turns a bitset into an array, staying on the current document. */
+static void
+list_block(InvPostings *postings)
+{
+	uint32 span = postings->block_end - postings->block_start;
+
+	if (inv_kernels.popcount(postings->bits, span) != postings->count)
+		damaged(postings);
+	inv_kernels.list_bits(postings->bits, inv_bitset_words(span), postings->block_start,
+						  postings->docs);
+	postings->index =
+		(int) inv_kernels.popcount(postings->bits, postings->doc - postings->block_start);
+	postings->form = INV_FORM_ARRAY;
+}
+
+InvDoc
+inv_postings_advance(InvPostings *postings, InvDoc target)
+{
+	InvDoc start;
+
+	if (postings->doc >= (int32) target)
+		return postings->doc;
+	if (target >= postings->block_end && !inv_postings_locate(postings, target))
+		return INV_NO_MORE_DOCS;
+	if (postings->form == INV_FORM_LOCATED)
+		load_block(postings);
+
+	if (postings->form == INV_FORM_ARRAY)
+	{
+		int index = postings->index;
+
+		/* The last document of the block is >= target, so neither step can leave it. */
+		index += postings->docs[index] < target;
+		if (postings->docs[index] < target)
+			index = (int) inv_kernels.search(postings->docs, index, postings->count, target);
+		postings->index = index;
+		return postings->doc = (int32) postings->docs[index];
+	}
+
+	start = postings->block_start;
+	return postings->doc =
+			   (int32) (start + inv_bitset_next(postings->bits, Max(target, start) - start,
+												postings->block_end - start));
+}
+
+InvDoc
+inv_postings_next_slow(InvPostings *postings)
+{
+	if (postings->doc == INV_NO_MORE_DOCS)
+		return INV_NO_MORE_DOCS;
+	if (inv_postings_advance(postings, postings->doc + 1) != INV_NO_MORE_DOCS &&
+		postings->form == INV_FORM_BITS)
+		list_block(postings);
+	return postings->doc;
+}
+
+static inline void
+fill_from_array(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
+{
+	const InvDoc *docs = postings->docs;
+	size_t from = postings->index;
+	size_t to = postings->count;
+
+	if (docs[from] < base)
+		from = inv_kernels.search(docs, from, to, base);
+	if (postings->block_end > end)
+		to = inv_kernels.search(docs, from, to, end);
+	for (size_t i = from; i < to; i++)
+		inv_bit_set(words, docs[i] - base);
+	postings->index = (int) Min(to, postings->count - 1);
+}
+
+void
+inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
+{
+	InvDoc from = base;
+
+	while (from < end && inv_postings_locate(postings, from) && postings->block_start < end)
+	{
+		const uint8 *bits = (const uint8 *) postings->bits;
+
+		if (postings->form == INV_FORM_LOCATED)
+			bits = read_block(postings);
+		if (postings->form == INV_FORM_ARRAY)
+			fill_from_array(postings, base, end, words);
+		else
+		{
+			from = Max(from, postings->block_start);
+			inv_bitset_or_shifted(words, from - base, bits, from - postings->block_start,
+								  Min(end, postings->block_end) - from);
+		}
+		from = postings->block_end;
+	}
+}
+
+static inline uint64
+freqs_table_offset(const InvPostings *postings)
+{
+	return postings->info.freqs_offset + postings->entry.freqs_offset;
+}
+
+bool
+inv_postings_impacts(InvPostings *postings, InvImpacts *impacts)
+{
+	if (is_single_block(postings))
+		return false;
+	inv_cursor_copy(&postings->freqs_cursor,
+					freqs_table_offset(postings) + postings->block * sizeof(InvImpacts), impacts,
+					sizeof(InvImpacts));
+	return true;
+}
+
+/* Finds the current block's pieces in FREQS and POSITIONS. */
+static void
+find_pieces(InvPostings *postings)
+{
+	Size nblocks = postings->nblocks;
+	uint64 tables = freqs_table_offset(postings) + nblocks * sizeof(InvImpacts);
+	uint32 positions_start = 0;
+	uint16 freqs_start = 0;
+
+	if (postings->block > 0)
+	{
+		Size previous = postings->block - 1;
+
+		inv_cursor_copy(&postings->freqs_cursor, tables + previous * sizeof(uint32),
+						&positions_start, sizeof(uint32));
+		inv_cursor_copy(&postings->freqs_cursor,
+						tables + nblocks * sizeof(uint32) + previous * sizeof(uint16), &freqs_start,
+						sizeof(uint16));
+	}
+	postings->freqs_at = tables + nblocks * (sizeof(uint32) + sizeof(uint16)) + freqs_start;
+	postings->positions_at =
+		postings->info.positions_offset + postings->entry.positions_offset + positions_start + 1;
+}
+
+void
+inv_postings_decode(InvPostings *postings)
+{
+	uint8 tag;
+	int width;
+	Size size;
+
+	Assert(postings->form != INV_FORM_LOCATED);
+	if (postings->form == INV_FORM_BITS)
+		list_block(postings);
+	if (!is_single_block(postings))
+		find_pieces(postings);
+
+	tag = *read_bytes(postings, &postings->freqs_cursor, postings->freqs_at, 1);
+	width = tag & INV_TAG_WIDTH;
+	if (width > MAX_FREQ_WIDTH)
+		damaged(postings);
+	size = inv_packed_size(postings->count, width);
+	postings->starts[0] = 0;
+	inv_kernels.unpack_sums(
+		read_bytes(postings, &postings->freqs_cursor, postings->freqs_at + 1, size),
+		postings->count, width, 0, (tag & INV_FREQS_STRIPPED) ? 0 : 1, postings->starts + 1);
+
+	if (is_single_block(postings))
+		postings->positions_at = postings->freqs_at + 1 + size + 1;
+	postings->position_width = -1;
+	postings->has_freqs = true;
+}
+
+static void
+read_positions_tag(InvPostings *postings)
+{
+	uint8 tag = *read_bytes(postings, &postings->positions_cursor, postings->positions_at - 1, 1);
+
+	postings->labelled = (tag & INV_POSITIONS_LABELLED) != 0;
+	postings->position_width = tag & INV_TAG_WIDTH;
+	if (postings->position_width > MAX_POSITION_WIDTH)
+		damaged(postings);
+}
+
+int
+inv_postings_positions(InvPostings *postings, const uint16 **positions)
+{
+	int count = inv_postings_count(postings);
+	const uint8 *packed;
+	uint32 mask;
+	Size width;
+	Size bit;
+
+	*positions = postings->positions;
+	if (count == 0)
+		return 0;
+	if (count > MAXNUMPOS)
+		damaged(postings);
+	if (postings->position_width < 0)
+		read_positions_tag(postings);
+
+	width = postings->position_width;
+	mask = (1 << width) - 1;
+	bit = postings->starts[postings->index] * width;
+	packed = read_bytes(postings, &postings->positions_cursor, postings->positions_at + bit / 8,
+						(bit % 8 + count * width + 7) / 8);
+	bit %= 8;
+	for (int i = 0; i < count; i++, bit += width)
+	{
+		uint32 value = (inv_load64(packed + bit / 8) >> (bit % 8)) & mask;
+
+		postings->positions[i] = postings->labelled ? value >> 2 | value << 14 : value;
+	}
+	return count;
+}
