@@ -5,14 +5,58 @@
 #ifndef INV_MATCH_H
 #define INV_MATCH_H
 
-#include "query/query.h"
+#include "query/pattern.h"
+#include "query/phrase.h"
 
-typedef struct InvMatcher InvMatcher;
+/* A node of the query, ready to run. */
+typedef struct InvMatchNode
+{
+	const InvQuery *query;
+	InvPattern *pattern;		   /* expansions other than prefixes */
+	struct InvMatchNode *children; /* AND, OR and NOT */
+	int leaf;					   /* counts the leaves outside any NOT, depth first; or -1 */
+} InvMatchNode;
+
+typedef struct InvMatcher
+{
+	InvMatchNode root;
+	int nleaves;
+	MemoryContext scratch; /* for phrases, if there are any */
+} InvMatcher;
 
 /* Compiles the query's patterns.  The matcher goes with the current memory context. */
 extern InvMatcher *inv_matcher_create(const InvQuery *query);
 
 /* The vector is detoasted.  Leaves no garbage behind. */
 extern bool inv_matcher_matches(InvMatcher *matcher, TSVector vector);
+
+/* The same for a part of the query. */
+extern bool inv_node_matches(InvMatcher *matcher, const InvMatchNode *node, TSVector vector);
+
+/*
+ * The first entry of the vector that a term or expansion stands for, whatever its labels, or with
+ * previous the next one.  Returns NULL if there is none.
+ */
+extern const WordEntry *inv_node_next_entry(const InvMatchNode *node, TSVector vector,
+											const WordEntry *previous);
+
+/* Where each child of a phrase occurs, in the current memory context. */
+extern InvOccurrences *inv_vector_occurrences(TSVector vector, const InvQuery *phrase);
+
+/* inv_phrase_frequency() in the vector.  Leaves no garbage behind. */
+extern int inv_matcher_phrase_frequency(InvMatcher *matcher, const InvQuery *phrase,
+										TSVector vector, bool first_only);
+
+static inline InvTerm
+inv_vector_lexeme(TSVector vector, const WordEntry *entry)
+{
+	return (InvTerm){STRPTR(vector) + entry->pos, entry->len};
+}
+
+static inline bool
+inv_labels_admit(uint8 labels, WordEntryPos position)
+{
+	return labels == 0 || (labels & (1 << WEP_GETWEIGHT(position))) != 0;
+}
 
 #endif

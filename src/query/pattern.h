@@ -12,6 +12,9 @@ typedef struct InvPattern InvPattern;
 /* Compiles an expansion.  Its resources go with the current memory context. */
 extern InvPattern *inv_pattern_compile(const InvQuery *expansion);
 
+/* What is wrong with a regular expression, or NULL if it compiles. */
+extern char *inv_regex_problem(InvTerm source);
+
 extern bool inv_pattern_matches(InvPattern *pattern, InvTerm term);
 
 /* What every matching term starts with; it may be empty. */
@@ -26,7 +29,8 @@ typedef enum InvWalkResult
 
 /*
  * Moves the dictionary to the first matching term or, unless first is set, the next, seeking over
- * what cannot match.  If budget is not NULL, each term examined takes one from it.
+ * what cannot match.  If budget is not NULL, each term examined takes one from it; a call
+ * examines at least one, so the budget can fall below zero.
  */
 extern InvWalkResult inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first,
 									  int64 *budget);

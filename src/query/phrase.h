@@ -20,9 +20,21 @@ typedef struct InvOccurrences
 /*
  * How often the phrase occurs; at least 1 if it matches at all.  With first_only, counting may
  * stop there.  May leave garbage in the current memory context.
+ *
+ * An INV_QUERY_PHRASE occurs at most as often as its rarest child, and never if one is stripped.
+ * An INV_QUERY_TSPHRASE occurs at most as often as all its children together, or once.
  */
 extern int inv_phrase_frequency(const InvQuery *phrase, const InvOccurrences *children,
 								bool first_only);
+
+/* Reports each occurrence of a child that is part of a match, in no order and perhaps twice. */
+typedef void (*InvPhraseVisitor)(void *arg, int position, int child);
+
+extern void inv_phrase_visit(const InvQuery *phrase, const InvOccurrences *children,
+							 InvPhraseVisitor visit, void *arg);
+
+/* For each child, whether it is under an odd number of NOTs; or NULL if the phrase has none. */
+extern bool *inv_phrase_negated(const InvQuery *phrase);
 
 /* A query without phrases that matches every document that the phrase does. */
 extern InvQuery *inv_phrase_approximation(const InvQuery *phrase);

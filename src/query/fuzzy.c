@@ -1,0 +1,222 @@
+/*
+ * fuzzy.c
+ *		Edit distance, one character of a term at a time.
+ *
+ * Row i of the usual table holds the distances from the term's first i characters to each prefix
+ * of the word.  Only prefixes of i - 2 to i + 2 characters can be near enough, so a row is five
+ * bits for each number of edits.  A row without any bit ends every term that starts that way, and
+ * trying the few characters that would have kept it alive tells where in a dictionary to go on.
+ */
+#include "postgres.h"
+
+#include "query/chars.h"
+#include "query/fuzzy.h"
+
+#define BAND (2 * INV_MAX_EDITS + 1)
+
+/* A character's bytes from the top down, so that it sorts as they do.  No character is 0. */
+typedef uint32 Char;
+
+typedef struct Row
+{
+	/* Bit b: at most so many edits from the word's first i + b - INV_MAX_EDITS characters. */
+	uint8 within[INV_MAX_EDITS + 1];
+	uint8 equal; /* bit b: the last character is also the last of that prefix */
+	Char last;
+	int end; /* the length in bytes of the i characters */
+} Row;
+
+struct InvFuzzy
+{
+	int edits;
+	int length; /* of the word, in characters */
+	Char *word; /* after INV_MAX_EDITS zeros, and with more at the end */
+	int depth;	/* rows up to this one are those of text; only the last can be dead */
+	Row *rows;
+	char *text;
+};
+
+static inline Char
+read_char(const char *text, int length)
+{
+	Char c = (Char) (uint8) text[0] << 24;
+
+	for (int i = 1; i < length; i++)
+		c |= (Char) (uint8) text[i] << (24 - 8 * i);
+	return c;
+}
+
+/* The bits of row i whose prefixes the word has. */
+static inline int
+band_mask(const InvFuzzy *fuzzy, int i)
+{
+	int nbits = fuzzy->length - i + INV_MAX_EDITS + 1;
+
+	return (1 << Max(Min(nbits, BAND), 0)) - 1;
+}
+
+InvFuzzy *
+inv_fuzzy_create(InvTerm word, int edits)
+{
+	InvFuzzy *fuzzy = palloc0(sizeof(InvFuzzy));
+	Size nrows = word.length + INV_MAX_EDITS + 2;
+
+	fuzzy->edits = edits;
+	fuzzy->word = palloc0((nrows + BAND) * sizeof(Char));
+	fuzzy->rows = palloc0(nrows * sizeof(Row));
+	fuzzy->text = palloc(nrows * sizeof(Char));
+	for (int at = 0, length; at < word.length; at += length)
+	{
+		length = inv_char_length(word.data + at, word.length - at);
+		fuzzy->word[INV_MAX_EDITS + fuzzy->length++] = read_char(word.data + at, length);
+	}
+	for (int e = 0; e <= INV_MAX_EDITS; e++)
+		fuzzy->rows[0].within[e] = (((2 << e) - 1) << INV_MAX_EDITS) & band_mask(fuzzy, 0);
+	return fuzzy;
+}
+
+/* Computes row i + 1 for the character c, and returns whether it is alive. */
+static inline bool
+step(InvFuzzy *fuzzy, int i, Char c)
+{
+	const Row *row = &fuzzy->rows[i];
+	const Row *before = &fuzzy->rows[Max(i - 1, 0)];
+	Row *next = &fuzzy->rows[i + 1];
+	int mask = band_mask(fuzzy, i + 1);
+	int equal = 0;
+	int swapped;
+
+	for (int b = 0; b < BAND; b++)
+		equal |= (fuzzy->word[i + b] == c) << b;
+	swapped = (equal << 1) & (row->equal >> 1);
+
+	next->last = c;
+	next->equal = equal;
+	next->within[0] = row->within[0] & equal & mask;
+	for (int e = 1; e <= INV_MAX_EDITS; e++)
+	{
+		int replaced = row->within[e - 1];
+		int inserted = row->within[e - 1] >> 1;
+		int deleted = next->within[e - 1] << 1;
+
+		next->within[e] = mask & ((row->within[e] & equal) | replaced | inserted | deleted |
+								  (before->within[e - 1] & swapped));
+	}
+	return next->within[fuzzy->edits] != 0;
+}
+
+static inline bool
+is_alive(const InvFuzzy *fuzzy, int i)
+{
+	return fuzzy->rows[i].within[fuzzy->edits] != 0;
+}
+
+static inline bool
+is_match(const InvFuzzy *fuzzy, int i)
+{
+	int bit = fuzzy->length - i + INV_MAX_EDITS;
+
+	return bit >= 0 && bit < BAND && (fuzzy->rows[i].within[fuzzy->edits] >> bit & 1) != 0;
+}
+
+/* Whether any character at all may follow row i. */
+static inline bool
+has_edit_left(const InvFuzzy *fuzzy, int i)
+{
+	return fuzzy->edits > 0 && fuzzy->rows[i].within[fuzzy->edits - 1] != 0;
+}
+
+bool
+inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term)
+{
+	int i = 0;
+	int shared = fuzzy->depth;
+
+	for (int at = 0; at < term.length && is_alive(fuzzy, i); i++)
+	{
+		int length = inv_char_length(term.data + at, term.length - at);
+		Char c = read_char(term.data + at, length);
+
+		if (i >= shared || fuzzy->rows[i + 1].last != c)
+		{
+			shared = 0;
+			step(fuzzy, i, c);
+			for (int j = 0; j < length; j++)
+				fuzzy->text[at + j] = term.data[at + j];
+			fuzzy->rows[i + 1].end = at + length;
+		}
+		at += length;
+	}
+	fuzzy->depth = i;
+	return is_match(fuzzy, i);
+}
+
+/* With no edit left: the smallest character above c that keeps row i alive, or 0. */
+static Char
+next_live_char(const InvFuzzy *fuzzy, int i, Char c)
+{
+	int wanted = fuzzy->rows[i].within[fuzzy->edits];
+	Char best = 0;
+
+	/* A character may also complete a swap. */
+	if (i > 0 && fuzzy->edits > 0)
+		wanted |= (fuzzy->rows[i - 1].within[fuzzy->edits - 1] & (fuzzy->rows[i].equal >> 1)) >> 1;
+	for (int b = 0; b < BAND; b++)
+	{
+		Char candidate = fuzzy->word[i + b];
+
+		if ((wanted >> b & 1) != 0 && candidate > c && (best == 0 || candidate < best))
+			best = candidate;
+	}
+	return best;
+}
+
+/* Puts c after the first i characters of text, and then all that a match must go on with. */
+static InvTerm
+complete(InvFuzzy *fuzzy, int i, Char c)
+{
+	int end = fuzzy->rows[i].end;
+
+	while (c != 0)
+	{
+		step(fuzzy, i++, c);
+		for (; c != 0; c <<= 8)
+			fuzzy->text[end++] = (char) (c >> 24);
+		fuzzy->rows[i].end = end;
+		if (!is_match(fuzzy, i) && !has_edit_left(fuzzy, i))
+			c = next_live_char(fuzzy, i, 0);
+	}
+	fuzzy->depth = i;
+	return (InvTerm){fuzzy->text, end};
+}
+
+bool
+inv_fuzzy_skip(InvFuzzy *fuzzy, InvTerm *target)
+{
+	*target = (InvTerm){fuzzy->text, 0};
+	if (is_alive(fuzzy, fuzzy->depth))
+		return true;
+
+	for (int i = fuzzy->depth - 1; i >= 0; i--)
+	{
+		Char c = fuzzy->rows[i + 1].last;
+
+		if (!has_edit_left(fuzzy, i))
+			c = next_live_char(fuzzy, i, c);
+		else if (c >> 24 < 0x7F)
+			c += 1 << 24;
+		else
+		{
+			/* The next character is not known, but a bound on its bytes is. */
+			target->length = inv_bytes_successor(fuzzy->text, fuzzy->rows[i + 1].end);
+			fuzzy->depth = 0;
+			return target->length > 0;
+		}
+		if (c != 0)
+		{
+			*target = complete(fuzzy, i, c);
+			return true;
+		}
+	}
+	return false;
+}

@@ -1,0 +1,192 @@
+/*
+ * match.c
+ *		Matching a text query against a single tsvector.
+ *
+ * As with @@, a lexeme without positions has every label, and is in no phrase.
+ */
+#include "postgres.h"
+
+#include "lib/qunique.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "query/match.h"
+
+static void
+compile_node(InvMatcher *matcher, InvMatchNode *node, const InvQuery *query, bool negated)
+{
+	check_stack_depth();
+	*node = (InvMatchNode){.query = query, .leaf = -1};
+	if (inv_query_is_leaf(query))
+	{
+		if (!negated)
+			node->leaf = matcher->nleaves++;
+		if (inv_query_is_expansion(query) && query->kind != INV_QUERY_PREFIX)
+			node->pattern = inv_pattern_compile(query);
+		if (inv_query_is_phrase(query) && matcher->scratch == NULL)
+			matcher->scratch = AllocSetContextCreate(CurrentMemoryContext, "inverted phrase",
+													 ALLOCSET_DEFAULT_SIZES);
+		return;
+	}
+	node->children = palloc(query->nchildren * sizeof(InvMatchNode));
+	for (int i = 0; i < query->nchildren; i++)
+		compile_node(matcher, &node->children[i], query->children[i],
+					 negated || query->kind == INV_QUERY_NOT);
+}
+
+InvMatcher *
+inv_matcher_create(const InvQuery *query)
+{
+	InvMatcher *matcher = palloc0(sizeof(InvMatcher));
+
+	compile_node(matcher, &matcher->root, query, false);
+	return matcher;
+}
+
+static const WordEntry *
+first_entry_from(TSVector vector, InvTerm target)
+{
+	int low = 0;
+	int high = vector->size;
+
+	while (low < high)
+	{
+		int middle = (low + high) / 2;
+
+		if (inv_term_compare(inv_vector_lexeme(vector, &ARRPTR(vector)[middle]), target) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return &ARRPTR(vector)[low];
+}
+
+const WordEntry *
+inv_node_next_entry(const InvMatchNode *node, TSVector vector, const WordEntry *previous)
+{
+	InvTerm prefix = node->pattern != NULL ? inv_pattern_prefix(node->pattern) : node->query->text;
+	const WordEntry *entry = previous != NULL ? previous + 1 : first_entry_from(vector, prefix);
+
+	for (; entry < ARRPTR(vector) + vector->size; entry++)
+	{
+		InvTerm lexeme = inv_vector_lexeme(vector, entry);
+
+		if (!inv_term_has_prefix(lexeme, prefix))
+			break;
+		if (node->query->kind == INV_QUERY_TERM)
+			return lexeme.length == prefix.length ? entry : NULL;
+		if (node->pattern == NULL || inv_pattern_matches(node->pattern, lexeme))
+			return entry;
+		CHECK_FOR_INTERRUPTS();
+	}
+	return NULL;
+}
+
+static bool
+lexeme_matches(const InvMatchNode *node, TSVector vector)
+{
+	const WordEntry *entry = NULL;
+
+	while ((entry = inv_node_next_entry(node, vector, entry)) != NULL)
+	{
+		if (node->query->labels == 0 || !entry->haspos)
+			return true;
+		for (int i = 0; i < POSDATALEN(vector, entry); i++)
+			if (inv_labels_admit(node->query->labels, POSDATAPTR(vector, entry)[i]))
+				return true;
+	}
+	return false;
+}
+
+static int
+compare_positions(const void *a, const void *b)
+{
+	return WEP_GETPOS(*(const WordEntryPos *) a) - WEP_GETPOS(*(const WordEntryPos *) b);
+}
+
+static InvOccurrences
+find_occurrences(TSVector vector, const InvQuery *operand)
+{
+	InvMatchNode node = {.query = operand};
+	const WordEntry *first = inv_node_next_entry(&node, vector, NULL);
+	const WordEntry *end = first;
+	WordEntryPos *positions;
+	int count = 0;
+
+	if (first == NULL)
+		return (InvOccurrences){0};
+	do
+	{
+		if (!end->haspos)
+			return (InvOccurrences){.stripped = true};
+		count += POSDATALEN(vector, end);
+	} while (inv_node_next_entry(&node, vector, end++) != NULL);
+	if (end - first == 1 && operand->labels == 0)
+		return (InvOccurrences){.count = count, .positions = POSDATAPTR(vector, first)};
+
+	positions = palloc(count * sizeof(WordEntryPos));
+	count = 0;
+	for (const WordEntry *entry = first; entry < end; entry++)
+		for (int i = 0; i < POSDATALEN(vector, entry); i++)
+			if (inv_labels_admit(operand->labels, POSDATAPTR(vector, entry)[i]))
+				positions[count++] = POSDATAPTR(vector, entry)[i];
+	qsort(positions, count, sizeof(WordEntryPos), compare_positions);
+	count = (int) qunique(positions, count, sizeof(WordEntryPos), compare_positions);
+	return (InvOccurrences){.count = count, .positions = positions};
+}
+
+InvOccurrences *
+inv_vector_occurrences(TSVector vector, const InvQuery *phrase)
+{
+	InvOccurrences *children = palloc0(phrase->nchildren * sizeof(InvOccurrences));
+
+	for (int i = 0; i < phrase->nchildren; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		children[i] = find_occurrences(vector, phrase->children[i]);
+		if (children[i].count == 0 && phrase->kind == INV_QUERY_PHRASE)
+			break;
+	}
+	return children;
+}
+
+int
+inv_matcher_phrase_frequency(InvMatcher *matcher, const InvQuery *phrase, TSVector vector,
+							 bool first_only)
+{
+	MemoryContext caller = MemoryContextSwitchTo(matcher->scratch);
+	int frequency =
+		inv_phrase_frequency(phrase, inv_vector_occurrences(vector, phrase), first_only);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(matcher->scratch);
+	return frequency;
+}
+
+bool
+inv_node_matches(InvMatcher *matcher, const InvMatchNode *node, TSVector vector)
+{
+	const InvQuery *query = node->query;
+	int needed = query->kind == INV_QUERY_AND ? query->nchildren : query->min_match;
+
+	if (inv_query_is_phrase(query))
+		return inv_matcher_phrase_frequency(matcher, query, vector, true) > 0;
+	if (inv_query_is_leaf(query))
+		return lexeme_matches(node, vector);
+	if (query->kind == INV_QUERY_NONE || query->kind == INV_QUERY_ALL)
+		return query->kind == INV_QUERY_ALL;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (query->kind == INV_QUERY_NOT)
+		return !inv_node_matches(matcher, &node->children[0], vector);
+	for (int i = 0; needed > 0 && needed <= query->nchildren - i; i++)
+		needed -= inv_node_matches(matcher, &node->children[i], vector);
+	return needed == 0;
+}
+
+bool
+inv_matcher_matches(InvMatcher *matcher, TSVector vector)
+{
+	return inv_node_matches(matcher, &matcher->root, vector);
+}

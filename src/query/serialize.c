@@ -1,0 +1,253 @@
+/*
+ * serialize.c
+ *		The bytes of a query tree, which are also the stored form of an inverted_query.
+ *
+ *	node:	kind, with BOOSTED | float4 boost, if BOOSTED | and then by kind
+ *			term, expansion:	labels | edits | length | text
+ *			PHRASE:				slop | nchildren | node... | offset...
+ *			TSPHRASE:			nitems | item... | node...
+ *			AND, OR, NOT:		min_match | nchildren | node...
+ *	item:	0 for an operand, or: operator | distance as a uint16 | left
+ *
+ * All but the boost and the text are numbers in base 128, low digits first.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "fmgr.h"
+#include "miscadmin.h"
+
+#include "query/fuzzy.h"
+#include "query/query.h"
+
+#define BOOSTED 0x40
+
+static void
+write_number(StringInfo out, uint32 value)
+{
+	for (; value >= 0x80; value >>= 7)
+		appendStringInfoCharMacro(out, (char) (value | 0x80));
+	appendStringInfoCharMacro(out, (char) value);
+}
+
+static void
+write_shape(TSQuery shape, StringInfo out)
+{
+	write_number(out, shape->size);
+	for (int i = 0; i < shape->size; i++)
+	{
+		const QueryOperator *item = &GETQUERY(shape)[i].qoperator;
+
+		write_number(out, item->type == QI_VAL ? 0 : item->oper);
+		if (item->type == QI_VAL)
+			continue;
+		write_number(out, (uint16) item->distance);
+		write_number(out, item->oper == OP_NOT ? 1 : item->left);
+	}
+}
+
+void
+inv_query_serialize(const InvQuery *query, StringInfo out)
+{
+	check_stack_depth();
+	write_number(out, query->kind | (query->boost != 1 ? BOOSTED : 0));
+	if (query->boost != 1)
+		appendBinaryStringInfo(out, (const char *) &query->boost, sizeof(float4));
+
+	if (query->kind == INV_QUERY_TERM || inv_query_is_expansion(query))
+	{
+		write_number(out, query->labels);
+		write_number(out, query->distance);
+		write_number(out, query->text.length);
+		appendBinaryStringInfo(out, query->text.data, query->text.length);
+	}
+	else if (query->kind == INV_QUERY_TSPHRASE)
+		write_shape(query->tsquery, out);
+	else if (query->nchildren > 0)
+	{
+		write_number(out, query->kind == INV_QUERY_PHRASE ? query->distance : query->min_match);
+		write_number(out, query->nchildren);
+	}
+
+	for (int i = 0; i < query->nchildren; i++)
+		inv_query_serialize(query->children[i], out);
+	for (int i = 0; query->kind == INV_QUERY_PHRASE && i < query->nchildren; i++)
+		write_number(out, query->offsets[i]);
+}
+
+Datum
+inv_query_to_datum(const InvQuery *query)
+{
+	StringInfoData out;
+
+	initStringInfo(&out);
+	appendStringInfoSpaces(&out, VARHDRSZ);
+	inv_query_serialize(query, &out);
+	SET_VARSIZE(out.data, out.len);
+	return PointerGetDatum(out.data);
+}
+
+typedef struct Input
+{
+	const char *next;
+	int remaining;
+} Input;
+
+static InvQuery *read_node(Input *in);
+
+static void
+require(bool condition)
+{
+	if (unlikely(!condition))
+		ereport(ERROR, (errcode(ERRCODE_DATA_CORRUPTED),
+						errmsg("stored value of type inverted_query is damaged")));
+}
+
+static const char *
+read_bytes(Input *in, int size)
+{
+	require(size <= in->remaining);
+	in->next += size;
+	in->remaining -= size;
+	return in->next - size;
+}
+
+static int
+read_number(Input *in, int min, int max)
+{
+	int64 value = 0;
+	uint8 digit = 0x80;
+
+	for (int shift = 0; digit >= 0x80; shift += 7)
+	{
+		require(shift < 32);
+		digit = (uint8) *read_bytes(in, 1);
+		value |= (int64) (digit & 0x7F) << shift;
+	}
+	require(value >= min && value <= max);
+	return (int) value;
+}
+
+static InvQuery **
+read_operands(Input *in, int count)
+{
+	InvQuery **children = palloc(count * sizeof(InvQuery *));
+
+	for (int i = 0; i < count; i++)
+	{
+		children[i] = read_node(in);
+		require(children[i]->kind == INV_QUERY_TERM || children[i]->kind == INV_QUERY_PREFIX);
+	}
+	return children;
+}
+
+static InvQuery *
+read_phrase(Input *in)
+{
+	int slop = read_number(in, 0, PG_UINT16_MAX);
+	int count = read_number(in, 2, in->remaining);
+	InvQuery **children = read_operands(in, count);
+	int *offsets = palloc(count * sizeof(int));
+
+	offsets[0] = read_number(in, 0, 0);
+	for (int i = 1; i < count; i++)
+		offsets[i] = read_number(in, offsets[i - 1] + (slop == 0), MAXENTRYPOS - 1);
+	return inv_query_make_phrase(count, children, offsets, slop);
+}
+
+static InvQuery *
+read_tsphrase(Input *in)
+{
+	int nitems = read_number(in, 3, in->remaining);
+	QueryItem *items = palloc0(nitems * sizeof(QueryItem));
+	int *sizes = palloc(nitems * sizeof(int));
+	int noperands = 0;
+
+	for (int i = 0; i < nitems; i++)
+	{
+		QueryOperator *item = &items[i].qoperator;
+
+		item->oper = (int8) read_number(in, 0, OP_COUNT);
+		item->type = item->oper == 0 ? QI_VAL : QI_OPR;
+		if (item->type == QI_VAL)
+		{
+			noperands++;
+			continue;
+		}
+		item->distance = (int16) read_number(in, 0, PG_UINT16_MAX);
+		item->left = read_number(in, 1, nitems - i - 1);
+	}
+
+	/* The items must be one tree. */
+	for (int i = nitems - 1; i >= 0; i--)
+	{
+		const QueryOperator *item = &items[i].qoperator;
+
+		sizes[i] = 1;
+		if (item->type == QI_VAL)
+			continue;
+		require((int) item->left == (item->oper == OP_NOT ? 1 : 1 + sizes[i + 1]));
+		sizes[i] = (int) item->left + sizes[i + item->left];
+	}
+	require(sizes[0] == nitems && items[0].qoperator.oper == OP_PHRASE);
+	return inv_query_make_tsphrase(items, nitems, read_operands(in, noperands));
+}
+
+static InvQuery *
+read_body(Input *in, InvQueryKind kind)
+{
+	InvQuery *query;
+
+	if (kind == INV_QUERY_PHRASE)
+		return read_phrase(in);
+	if (kind == INV_QUERY_TSPHRASE)
+		return read_tsphrase(in);
+	if (kind >= INV_QUERY_AND)
+	{
+		int min_match = read_number(in, 0, in->remaining);
+
+		query = inv_query_make(kind, read_number(in, 1, kind == INV_QUERY_NOT ? 1 : in->remaining));
+		query->min_match = min_match;
+		for (int i = 0; i < query->nchildren; i++)
+			query->children[i] = read_node(in);
+		return query;
+	}
+
+	query = inv_query_make(kind, 0);
+	if (inv_query_is_leaf(query))
+	{
+		query->labels = read_number(in, 0, INV_TERM_LABELS);
+		query->distance = read_number(in, 0, INV_MAX_EDITS);
+		query->text.length = read_number(in, 0, INV_MAX_PATTERN_LENGTH);
+		query->text.data = read_bytes(in, query->text.length);
+	}
+	return query;
+}
+
+static InvQuery *
+read_node(Input *in)
+{
+	int header = read_number(in, 0, BOOSTED | INV_QUERY_NOT);
+	float4 boost = 1;
+	InvQuery *query;
+
+	check_stack_depth();
+	if (header & BOOSTED)
+		memcpy(&boost, read_bytes(in, sizeof(float4)), sizeof(float4));
+	require((header & ~BOOSTED) <= INV_QUERY_NOT && isfinite(boost) && boost >= 0);
+	query = read_body(in, header & ~BOOSTED);
+	query->boost = boost;
+	return query;
+}
+
+InvQuery *
+inv_query_from_datum(Datum inverted_query)
+{
+	struct varlena *value = PG_DETOAST_DATUM_PACKED(inverted_query);
+	Input in = {VARDATA_ANY(value), VARSIZE_ANY_EXHDR(value)};
+	InvQuery *query = read_node(&in);
+
+	require(in.remaining == 0);
+	return query;
+}
