@@ -33,6 +33,12 @@ typedef struct InvCursor
 /* The reader and all that it allocates live in the current memory context. */
 extern InvReader *inv_reader_create(Relation index);
 
+/*
+ * A reader that copies pages instead of pinning them, and so can afford a page for each of many
+ * cursors.  It is also the only kind that is safe during recovery.
+ */
+extern InvReader *inv_reader_create_copying(Relation index, int nslots);
+
 /* Drops every pin and forgets every cursor.  Cursors that still exist remain usable. */
 extern void inv_reader_release(InvReader *reader);
 

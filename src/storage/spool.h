@@ -8,6 +8,8 @@
 #ifndef INV_SPOOL_H
 #define INV_SPOOL_H
 
+#include "storage/buffile.h"
+
 typedef struct InvSpool InvSpool;
 
 /* Lives in the current memory context, and holds at most memory_limit bytes there. */
@@ -29,5 +31,20 @@ typedef struct InvImage
 
 extern uint64 inv_image_size(const InvImage *image);
 extern void inv_image_free(InvImage *image);
+
+/* A position in an image.  It starts with only image set. */
+typedef struct InvImageStream
+{
+	const InvImage *image;
+	int part;
+	uint64 offset;
+} InvImageStream;
+
+/* Copies out the next bytes.  Returns how many, which is less than size only at the end. */
+extern Size inv_image_read(InvImageStream *stream, char *out, Size size);
+
+/* Random access to a temporary file; failure is an error. */
+extern void inv_file_seek(BufFile *file, uint64 offset);
+extern void inv_file_read(BufFile *file, uint64 offset, void *out, Size size);
 
 #endif

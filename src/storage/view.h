@@ -2,31 +2,18 @@
  * view.h
  *		One consistent picture of an index: its segments and its pending rows.
  *
- * A view stays readable for as long as the backend holds a snapshot taken before it.
+ * A view is readable until it is closed: a pin that it holds keeps its pages from being reused.
+ * So it belongs to the resource owner under which it was opened.
  */
 #ifndef INV_VIEW_H
 #define INV_VIEW_H
 
 #include "codec/bitset.h"
-#include "storage/itemptr.h"
+#include "storage/pending.h"
 #include "storage/reader.h"
 
-typedef struct InvViewSegment
-{
-	uint64 id; /* never used twice in one relfilenode */
-	uint32 ndocs;
-	uint32 ndeleted; /* when the view was taken */
-	BlockNumber head;
-	BlockNumber npages;
-} InvViewSegment;
-
-/* A verified, MAXALIGNed private copy of a row that no segment holds yet; see segment/row.h. */
-typedef struct InvPendingRow
-{
-	ItemPointerData tid;
-	uint32 size;
-	const char *data;
-} InvPendingRow;
+/* An entry of the metapage, as it was when the view was taken. */
+typedef InvSegmentEntry InvViewSegment;
 
 typedef struct InvView
 {
@@ -37,6 +24,11 @@ typedef struct InvView
 	InvViewSegment *segments;
 	int npending;
 	InvPendingRow *pending; /* in order of arrival */
+
+	/* private to view.c */
+	Buffer meta_buffer;
+	Buffer gate_buffer;
+	uint32 vacuum_counter;
 } InvView;
 
 /* Allocates in the current memory context.  Closing drops all pins. */

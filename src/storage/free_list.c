@@ -1,0 +1,250 @@
+/*
+ * free_list.c
+ *		Retiring extents, and handing them out again once nobody can be reading them.
+ */
+#include "postgres.h"
+
+#include "storage/proc.h"
+#include "storage/procarray.h"
+
+#include "storage/free_list.h"
+
+static Size
+list_size(int count)
+{
+	return offsetof(InvFreeList, entries) + count * sizeof(InvFreeExtent);
+}
+
+static bool
+is_ready(const InvFreeExtent *entry)
+{
+	return !FullTransactionIdIsValid(entry->next_xid);
+}
+
+void
+inv_free_list_init(Page page)
+{
+	inv_page_init(page, INV_PAGE_FREE_LIST, 0, 0);
+	inv_page_seal(page, list_size(0));
+}
+
+/* Verifies a locked page, and copies it with room for more entries. */
+static InvFreeList *
+copy_list(Relation index, Buffer buffer, int more)
+{
+	Page page = BufferGetPage(buffer);
+	const InvFreeList *list = inv_page_payload(page);
+
+	if (!inv_page_is(page, INV_PAGE_FREE_LIST, 0, 0) || list->count < 0 ||
+		inv_page_used(page) != list_size(list->count) || !inv_page_is_sealed(page))
+		inv_corrupt(index, "free list", INV_FREE_LIST_BLOCK);
+	return memcpy(palloc(list_size(list->count + more)), list, list_size(list->count));
+}
+
+InvFreeList *
+inv_free_list_read(Relation index)
+{
+	Buffer buffer = inv_page_lock(index, INV_FREE_LIST_BLOCK, BUFFER_LOCK_SHARE);
+	InvFreeList *list = copy_list(index, buffer, 0);
+
+	UnlockReleaseBuffer(buffer);
+	return list;
+}
+
+/* The oldest xmin that a standby has reported, through its slot or its WAL sender, if any has. */
+static TransactionId
+standby_xmin(void)
+{
+	TransactionId oldest;
+
+	ProcArrayGetReplicationSlotXmin(&oldest, NULL);
+	LWLockAcquire(ProcArrayLock, LW_SHARED);
+	for (uint32 i = 0; i < ProcGlobal->allProcCount; i++)
+	{
+		volatile PGPROC *proc = &ProcGlobal->allProcs[i];
+
+		if (proc->statusFlags & PROC_AFFECTS_ALL_HORIZONS)
+			oldest = TransactionIdOlder(oldest, proc->xmin);
+	}
+	LWLockRelease(ProcArrayLock);
+	return oldest;
+}
+
+/* Views enter a gate under the metapage's lock, which the caller holds exclusively. */
+static bool
+advance_epoch(Relation index, InvMeta *meta)
+{
+	Buffer gate = ReadBuffer(index, inv_gate_block(meta->epoch + 1));
+
+	if (!ConditionalLockBufferForCleanup(gate))
+	{
+		ReleaseBuffer(gate);
+		return false;
+	}
+	UnlockReleaseBuffer(gate);
+	meta->epoch++;
+	return true;
+}
+
+/* Marks the entries whose wait is over. */
+static void
+ripen(Relation index, InvMeta *meta, InvFreeList *list)
+{
+	FullTransactionId horizon = InvalidFullTransactionId;
+	TransactionId xmin;
+	int first = 0;
+
+	while (first < list->count && is_ready(&list->entries[first]))
+		first++;
+	if (first == list->count)
+		return;
+
+	if (advance_epoch(index, meta))
+		advance_epoch(index, meta);
+
+	xmin = standby_xmin();
+	if (TransactionIdIsValid(xmin))
+	{
+		horizon = ReadNextFullTransactionId();
+		horizon.value -= (uint32) (XidFromFullTransactionId(horizon) - xmin);
+	}
+
+	for (int i = first; i < list->count; i++)
+	{
+		InvFreeExtent *entry = &list->entries[i];
+
+		if (meta->epoch - entry->epoch >= 2 &&
+			(!TransactionIdIsValid(xmin) || FullTransactionIdPrecedes(entry->next_xid, horizon)))
+			entry->next_xid = InvalidFullTransactionId;
+	}
+}
+
+/*
+ * Joins neighbours, and drops empty entries.  A joined extent waits as long as its younger part,
+ * so one that kept growing would never be ready: unless forced, only equal waits are joined.
+ */
+static void
+coalesce(InvFreeList *list, bool force)
+{
+	int count = 0;
+
+	for (int i = 0; i < list->count; i++)
+	{
+		const InvFreeExtent *entry = &list->entries[i];
+		InvFreeExtent *last = &list->entries[Max(count - 1, 0)];
+		bool joins = count > 0 && last->extent.start + last->extent.length == entry->extent.start &&
+					 is_ready(last) == is_ready(entry);
+
+		if (entry->extent.length == 0)
+			continue;
+		if (joins && !force && !is_ready(entry))
+			joins = last->epoch == entry->epoch &&
+					FullTransactionIdEquals(last->next_xid, entry->next_xid);
+		if (!joins)
+		{
+			list->entries[count++] = *entry;
+			continue;
+		}
+		last->extent.length += entry->extent.length;
+		last->next_xid = FullTransactionIdNewer(last->next_xid, entry->next_xid);
+		if ((int32) (entry->epoch - last->epoch) > 0)
+			last->epoch = entry->epoch;
+	}
+	list->count = count;
+}
+
+static int
+compare_starts(const void *a, const void *b)
+{
+	BlockNumber left = ((const InvFreeExtent *) a)->extent.start;
+	BlockNumber right = ((const InvFreeExtent *) b)->extent.start;
+
+	return (left > right) - (left < right);
+}
+
+static int
+compare_longest_first(const void *a, const void *b)
+{
+	BlockNumber left = ((const InvFreeExtent *) a)->extent.length;
+	BlockNumber right = ((const InvFreeExtent *) b)->extent.length;
+
+	return (left < right) - (left > right);
+}
+
+/* Stores the list in the change's record, commits that, and releases the page. */
+static void
+commit_list(InvMetaChange *change, Buffer buffer, InvFreeList *list)
+{
+	Page page = GenericXLogRegisterBuffer(change->record, buffer, 0);
+
+	coalesce(list, false);
+	if (list->count > INV_MAX_FREE_EXTENTS)
+		coalesce(list, true);
+	if (list->count > INV_MAX_FREE_EXTENTS)
+	{
+		qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_longest_first);
+		list->count = INV_MAX_FREE_EXTENTS;
+		qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_starts);
+	}
+	memcpy(inv_page_payload(page), list, list_size(list->count));
+	inv_page_seal(page, list_size(list->count));
+	inv_meta_commit(change);
+	UnlockReleaseBuffer(buffer);
+	pfree(list);
+}
+
+/* The shortest ready extent that has npages, or else the longest, or NULL. */
+static InvExtent *
+best_fit(InvFreeList *list, BlockNumber npages)
+{
+	InvExtent *best = NULL;
+
+	for (int i = 0; i < list->count; i++)
+	{
+		InvExtent *extent = &list->entries[i].extent;
+
+		if (!is_ready(&list->entries[i]) || extent->length == 0)
+			continue;
+		if (best == NULL ||
+			(best->length < npages ? extent->length > best->length
+								   : extent->length >= npages && extent->length < best->length))
+			best = extent;
+	}
+	return best;
+}
+
+int
+inv_free_list_take(Relation index, InvMetaChange *change, BlockNumber npages, InvExtent *extents)
+{
+	Buffer buffer = inv_page_lock(index, INV_FREE_LIST_BLOCK, BUFFER_LOCK_EXCLUSIVE);
+	InvFreeList *list = copy_list(index, buffer, 0);
+	InvExtent *source;
+	int nextents = 0;
+
+	ripen(index, change->meta, list);
+	coalesce(list, false);
+	while (npages > 0 && (source = best_fit(list, npages)) != NULL)
+	{
+		BlockNumber length = Min(npages, source->length);
+
+		extents[nextents++] = (InvExtent){source->start, length};
+		source->start += length;
+		source->length -= length;
+		npages -= length;
+	}
+	commit_list(change, buffer, list);
+	return nextents;
+}
+
+void
+inv_free_list_retire(Relation index, InvMetaChange *change, const InvExtent *extents, int nextents)
+{
+	Buffer buffer = inv_page_lock(index, INV_FREE_LIST_BLOCK, BUFFER_LOCK_EXCLUSIVE);
+	InvFreeList *list = copy_list(index, buffer, nextents);
+	FullTransactionId next_xid = ReadNextFullTransactionId();
+
+	for (int i = 0; i < nextents; i++)
+		list->entries[list->count++] = (InvFreeExtent){extents[i], next_xid, change->meta->epoch};
+	qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_starts);
+	commit_list(change, buffer, list);
+}

@@ -1,0 +1,63 @@
+/*
+ * free_list.h
+ *		Pages that no segment owns, and when they may be used again.
+ *
+ * The page's sealed payload is an InvFreeList, sorted by block and cut off after the last entry.
+ * It changes only in a WAL record that also holds the metapage, so no crash can make a page both
+ * free and owned.  When it overflows it forgets extents, which a sweep finds again.
+ *
+ * A retired extent waits for two things.
+ *
+ * 1. The views of this server that list it.  A view pins the gate page of the epoch in which it
+ *	  was opened, and the epoch advances only when the other gate has no pin.  So two advances after
+ *	  the retirement, those views are closed.  Waiting for snapshots instead, as B-tree does, would
+ *	  let one long INSERT keep the inputs of all its own merges: several times the index's size.
+ *
+ * 2. The snapshots of standbys that send feedback, which must pass the transaction id that was
+ *	  next at the retirement.
+ */
+#ifndef INV_FREE_LIST_H
+#define INV_FREE_LIST_H
+
+#include "access/transam.h"
+#include "storage/meta.h"
+
+typedef struct InvFreeExtent
+{
+	InvExtent extent;
+	FullTransactionId next_xid; /* at its retirement; invalid once the wait is over */
+	uint32 epoch;				/* at its retirement */
+	uint32 padding;
+} InvFreeExtent;
+
+typedef struct InvFreeList
+{
+	pg_crc32c seal;
+	int32 count;
+	InvFreeExtent entries[FLEXIBLE_ARRAY_MEMBER];
+} InvFreeList;
+
+#define INV_MAX_FREE_EXTENTS                                                                       \
+	((int) ((INV_PAYLOAD_SIZE - offsetof(InvFreeList, entries)) / sizeof(InvFreeExtent)))
+
+static inline BlockNumber
+inv_gate_block(uint32 epoch)
+{
+	return INV_FIRST_GATE_BLOCK + epoch % 2;
+}
+
+extern void inv_free_list_init(Page page);
+
+/* A verified copy in the current memory context. */
+extern InvFreeList *inv_free_list_read(Relation index);
+
+/*
+ * These two complete a change of the metapage, and commit it.  Taking finds up to npages, stores
+ * their extents (INV_MAX_FREE_EXTENTS at most) and returns how many extents there are.
+ */
+extern int inv_free_list_take(Relation index, InvMetaChange *change, BlockNumber npages,
+							  InvExtent *extents);
+extern void inv_free_list_retire(Relation index, InvMetaChange *change, const InvExtent *extents,
+								 int nextents);
+
+#endif

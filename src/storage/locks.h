@@ -1,0 +1,27 @@
+/*
+ * locks.h
+ *		The heavyweight locks that order the writers of an index.  Readers take none of them.
+ *
+ * Each is a page lock, named after a block that it stands for.  docs/storage.md gives their order.
+ */
+#ifndef INV_LOCKS_H
+#define INV_LOCKS_H
+
+#include "storage/lmgr.h"
+#include "storage/meta.h"
+
+/* Exclusive: the right to consume pending pages and to lengthen the list of segments. */
+#define INV_FLUSH_LOCK INV_META_BLOCK
+
+/* Shared from the allocation of pages to their publication; exclusive to account for all pages. */
+#define INV_BUILDERS_LOCK INV_FREE_LIST_BLOCK
+
+/*
+ * A claim is the right to change a segment's deletions or to replace it.  Taking one fails if the
+ * segment is no longer listed, and otherwise brings *segment up to date.  Never wait for a claim
+ * while holding another.
+ */
+extern bool inv_segment_claim(Relation index, InvSegmentEntry *segment, bool wait);
+extern void inv_segment_unclaim(Relation index, const InvSegmentEntry *segment);
+
+#endif

@@ -1,0 +1,28 @@
+/*
+ * sweep.h
+ *		Accounting for every block of an index.
+ *
+ * An orphan is a block that is neither owned nor in the free list.  Orphans are left by a crash or
+ * an error while a segment is written, and by an overflow of the free list.
+ */
+#ifndef INV_SWEEP_H
+#define INV_SWEEP_H
+
+#include "utils/relcache.h"
+
+typedef struct InvCensus
+{
+	BlockNumber nblocks;
+	BlockNumber nfree; /* orphans included */
+	BlockNumber nreusable;
+	BlockNumber norphans;
+} InvCensus;
+
+/*
+ * Raises an error if a block has two owners or is missing from the file, and with reclaim puts the
+ * orphans in the free list.  Returns false, having done nothing, if segments were being written
+ * throughout a few tries.  Allocates in the current memory context.
+ */
+extern bool inv_sweep(Relation index, bool reclaim, InvCensus *census);
+
+#endif
