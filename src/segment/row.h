@@ -1,6 +1,8 @@
 /*
  * row.h
  *		The bytes of a pending row.
+ *
+ *	a byte for each column, 1 if it is NULL | the other values, each MAXALIGNed and uncompressed
  */
 #ifndef INV_ROW_H
 #define INV_ROW_H

@@ -53,6 +53,12 @@ typedef struct InvColumn
 	Oid opfamily;	/* of this access method; InvalidOid if the column answers no operator */
 	Oid input_type; /* the left type of its operators in that family */
 	Oid compare;	/* INV_COMPARE_PROC for (input_type, input_type), or InvalidOid */
+
+	/*
+	 * A hash of what the stored order depends on.  ALTER TABLE keeps an index whose INCLUDE column
+	 * changes type or collation without a rewrite, so segments record this.
+	 */
+	uint32 signature;
 } InvColumn;
 
 typedef struct InvSchema
@@ -60,6 +66,29 @@ typedef struct InvSchema
 	int ncolumns;
 	InvColumn columns[FLEXIBLE_ARRAY_MEMBER];
 } InvSchema;
+
+static inline bool
+inv_column_has_terms(const InvColumn *column)
+{
+	return column->kind == INV_COLUMN_TEXT || column->kind == INV_COLUMN_ARRAY;
+}
+
+static inline bool
+inv_column_has_points(const InvColumn *column)
+{
+	return column->is_key && !inv_column_has_terms(column);
+}
+
+/* How many keys a document has in the column: InvField's column, and then its extras. */
+#define INV_MAX_COLUMN_KEYS 4
+
+static inline int
+inv_column_nkeys(const InvColumn *column)
+{
+	if (column->kind == INV_COLUMN_TEXT)
+		return INV_MAX_COLUMN_KEYS;
+	return column->kind == INV_COLUMN_POINT ? 2 : 1;
+}
 
 /* A copy in the current memory context.  Cheap: the original is cached in the relcache entry. */
 extern InvSchema *inv_schema_get(Relation index);
@@ -70,6 +99,19 @@ extern InvSchema *inv_schema_get(Relation index);
  */
 extern int64 inv_key_from_datum(Oid type, Datum value);
 extern Datum inv_key_to_datum(Oid type, int64 key);
+
+/* The key as a uint64 that sorts the same way, and back. */
+static inline uint64
+inv_key_to_unsigned(int64 key)
+{
+	return (uint64) key ^ UINT64CONST(1) << 63;
+}
+
+static inline int64
+inv_key_from_unsigned(uint64 bits)
+{
+	return (int64) (bits ^ UINT64CONST(1) << 63);
+}
 
 /* The smallest and largest key of a type.  Every key between them converts to a Datum. */
 extern void inv_key_limits(Oid type, int64 *min, int64 *max);

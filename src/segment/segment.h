@@ -94,12 +94,20 @@ typedef struct InvSegment
 	int tid_shift;
 	InvColumnData tids; /* heap block << tid_shift | offset */
 	InvField **fields;	/* each read on first use */
+	const struct InvDirectory *directory;
 	MemoryContext context;
 } InvSegment;
 
 /* Reads the header into the current memory context, and holds no pin afterwards. */
 extern InvSegment *inv_segment_open(InvBlob *blob, const InvSchema *schema, uint32 ndocs);
 extern const InvField *inv_segment_field(InvSegment *segment, int column);
+
+/* A field's column for slot 0, and its extras after that. */
+static inline const InvColumnData *
+inv_field_keys(const InvField *field, int slot)
+{
+	return slot == 0 ? &field->column : &field->extra[slot - 1];
+}
 
 static inline BlockNumber
 inv_segment_heap_block(const InvSegment *segment, int64 tid_key)

@@ -1,0 +1,204 @@
+/*
+ * schema.c
+ *		Classifying the columns of an index.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "common/hashfn.h"
+#include "nodes/nodeFuncs.h"
+#include "segment/schema.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+typedef struct KnownType
+{
+	Oid type;
+	InvColumnKind kind;
+	Oid compare; /* of a fixed type: the comparator that its keys agree with */
+} KnownType;
+
+static const KnownType known_types[] = {
+	{TSVECTOROID, INV_COLUMN_TEXT},
+	{INT2OID, INV_COLUMN_FIXED, F_BTINT2CMP},
+	{INT4OID, INV_COLUMN_FIXED, F_BTINT4CMP},
+	{INT8OID, INV_COLUMN_FIXED, F_BTINT8CMP},
+	{FLOAT4OID, INV_COLUMN_FIXED, F_BTFLOAT4CMP},
+	{FLOAT8OID, INV_COLUMN_FIXED, F_BTFLOAT8CMP},
+	{DATEOID, INV_COLUMN_FIXED, F_DATE_CMP},
+	{TIMEOID, INV_COLUMN_FIXED, F_TIME_CMP},
+	{TIMESTAMPOID, INV_COLUMN_FIXED, F_TIMESTAMP_CMP},
+	{TIMESTAMPTZOID, INV_COLUMN_FIXED, F_TIMESTAMPTZ_CMP},
+	{BOOLOID, INV_COLUMN_FIXED, F_BTBOOLCMP},
+	{NUMERICOID, INV_COLUMN_ORDINAL},
+	{TEXTOID, INV_COLUMN_ORDINAL},
+	{VARCHAROID, INV_COLUMN_ORDINAL},
+	{UUIDOID, INV_COLUMN_ORDINAL},
+	{ANYENUMOID, INV_COLUMN_ORDINAL},
+	{INT2ARRAYOID, INV_COLUMN_ARRAY},
+	{INT4ARRAYOID, INV_COLUMN_ARRAY},
+	{INT8ARRAYOID, INV_COLUMN_ARRAY},
+	{TEXTARRAYOID, INV_COLUMN_ARRAY},
+	{VARCHARARRAYOID, INV_COLUMN_ARRAY},
+	{UUIDARRAYOID, INV_COLUMN_ARRAY},
+	{POINTOID, INV_COLUMN_POINT},
+};
+
+static const KnownType *
+find_known_type(Oid type)
+{
+	if (type_is_enum(type))
+		type = ANYENUMOID;
+	for (size_t i = 0; i < lengthof(known_types); i++)
+	{
+		if (known_types[i].type == type)
+			return &known_types[i];
+	}
+	return NULL;
+}
+
+static void
+set_opfamily(InvColumn *column, Oid opfamily, Oid input_type)
+{
+	column->opfamily = opfamily;
+	column->input_type = input_type;
+	column->compare = get_opfamily_proc(opfamily, input_type, input_type, INV_COMPARE_PROC);
+}
+
+static void
+classify_key(InvColumn *column, Relation index, int position)
+{
+	const KnownType *known = find_known_type(column->type);
+
+	set_opfamily(column, index->rd_opfamily[position], index->rd_opcintype[position]);
+	column->collation = index->rd_indcollation[position];
+
+	if (known != NULL && known->kind != INV_COLUMN_ORDINAL && known->compare == column->compare)
+		column->kind = known->kind;
+	else if (OidIsValid(column->compare))
+		column->kind = INV_COLUMN_ORDINAL;
+	else
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("column %d of index \"%s\" cannot have type %s", position + 1,
+					   RelationGetRelationName(index), format_type_be(column->type)),
+				errdetail("Its operator class has no support function %d.", INV_COMPARE_PROC),
+				errhint("Arrays of smallint, integer, bigint, text, varchar and uuid can be key "
+						"columns, and any type can be in INCLUDE."));
+
+	if (column->kind == INV_COLUMN_ARRAY && OidIsValid(column->collation) &&
+		!get_collation_isdeterministic(column->collation))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("array column %d of index \"%s\" cannot have a nondeterministic collation",
+					   position + 1, RelationGetRelationName(index)),
+				errdetail("Array elements are indexed by their bytes."),
+				errhint("Add COLLATE \"C\" to the column in the index and in queries."));
+}
+
+/* By what the collation does: its name can be altered, and pg_upgrade changes its OID. */
+static uint32
+hash_collation(Oid collation)
+{
+	static const AttrNumber locales[] = {Anum_pg_collation_collcollate,
+										 Anum_pg_collation_colliculocale};
+	HeapTuple tuple = SearchSysCache1(COLLOID, ObjectIdGetDatum(collation));
+	uint32 hash;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for collation %u", collation);
+	hash = ((Form_pg_collation) GETSTRUCT(tuple))->collisdeterministic;
+	for (size_t i = 0; i < lengthof(locales); i++)
+	{
+		bool isnull;
+		Datum locale = SysCacheGetAttr(COLLOID, tuple, locales[i], &isnull);
+
+		hash = hash_combine(hash, isnull ? 0 : datum_image_hash(locale, false, -1));
+	}
+	ReleaseSysCache(tuple);
+	return hash;
+}
+
+/*
+ * An INCLUDE column has no operator class.  Only built-in types borrow the default one, since a
+ * user's could be created or dropped under an existing index.
+ */
+static void
+classify_included(InvColumn *column, Relation index)
+{
+	const KnownType *known = find_known_type(column->type);
+	Oid opclass;
+
+	column->kind = known != NULL ? known->kind : INV_COLUMN_ORDINAL;
+	if (known == NULL || inv_column_has_terms(column))
+	{
+		column->kind = INV_COLUMN_ORDINAL;
+		return;
+	}
+	opclass = GetDefaultOpClass(column->type, index->rd_rel->relam);
+	if (OidIsValid(opclass))
+		set_opfamily(column, get_opclass_family(opclass), get_opclass_input_type(opclass));
+	if (column->kind == INV_COLUMN_ORDINAL)
+		column->signature = hash_combine(
+			column->compare, OidIsValid(column->collation) ? hash_collation(column->collation) : 0);
+}
+
+static Size
+schema_size(int ncolumns)
+{
+	return offsetof(InvSchema, columns) + ncolumns * sizeof(InvColumn);
+}
+
+/* Types come from the table, since the index's descriptor may show the operator class's. */
+static InvSchema *
+build_schema(Relation index)
+{
+	int ncolumns = IndexRelationGetNumberOfAttributes(index);
+	InvSchema *schema = palloc0(schema_size(ncolumns));
+	List *expressions = RelationGetIndexExpressions(index);
+	int nexpressions = 0;
+
+	schema->ncolumns = ncolumns;
+	for (int i = 0; i < ncolumns; i++)
+	{
+		InvColumn *column = &schema->columns[i];
+		int32 typmod;
+
+		column->is_key = i < IndexRelationGetNumberOfKeyAttributes(index);
+		column->heap_attno = index->rd_index->indkey.values[i];
+		if (column->heap_attno != 0)
+			get_atttypetypmodcoll(index->rd_index->indrelid, column->heap_attno, &column->type,
+								  &typmod, &column->collation);
+		else
+			column->type = exprType(list_nth(expressions, nexpressions++));
+		column->type = getBaseType(column->type);
+		get_typlenbyval(column->type, &column->typlen, &column->typbyval);
+
+		if (column->is_key)
+			classify_key(column, index, i);
+		else
+			classify_included(column, index);
+		column->signature = hash_combine(column->signature, column->kind);
+	}
+	return schema;
+}
+
+InvSchema *
+inv_schema_get(Relation index)
+{
+	Size size = schema_size(IndexRelationGetNumberOfAttributes(index));
+	InvSchema *schema;
+
+	if (index->rd_amcache != NULL)
+		return memcpy(palloc(size), index->rd_amcache, size);
+
+	/* Catalog access can accept an invalidation, so the cache is filled only afterwards. */
+	schema = build_schema(index);
+	if (index->rd_amcache == NULL)
+		index->rd_amcache = memcpy(MemoryContextAlloc(index->rd_indexcxt, size), schema, size);
+	return schema;
+}
