@@ -1,0 +1,208 @@
+"""Random statements around a WHERE clause, and what it takes for two results to agree."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from .expressions import VARIANTS, Tree, Value, literal
+from .predicates import conjunction
+
+SHAPES = ("rows", "count", "facets", "sorted", "ranked")
+
+
+def representative(column):
+    """Maps values that are equal but print differently to one, since a plan may return any."""
+    if column.type.name in ("float4", "float8", "numeric"):
+        return lambda text: text if text in (None, "NaN") else Decimal(text)
+    if column.type.collation == "caseless":
+        return lambda text: text and text.casefold()
+    return exactly
+
+
+def exactly(text):
+    return text
+
+
+@dataclass(frozen=True)
+class Query:
+    select: Tree  # up to the end of ORDER BY
+    scans: frozenset
+    passing: str = "constant"  # or parameter, subquery, lateral
+    keys: tuple = ()  # for each leading output column that is sorted by, its representative()
+    outputs: tuple = ()  # the same for all the output columns, if they are aggregated
+    limit: int | None = None
+    offset: int = 0
+
+    def simpler(self):
+        if self.passing != "constant":
+            yield replace(self, passing="constant")
+        if self.offset:
+            yield replace(self, offset=0)
+        for select in self.select.simpler():
+            yield replace(self, select=select, scans=frozenset())
+
+    def statements(self, exhaustive=False):
+        """What to prepare, if anything, and the statements to run.
+
+        The exhaustive form returns the rows before the offset too, and all that tie with the last.
+        """
+        values = {}
+
+        def bind(value):
+            number = values.setdefault(value, len(values) + 1)
+            constant = value.variants[0].render()
+            forms = {"parameter": f"${number}", "lateral": f"v.v{number}"}
+            return {**forms, "subquery": f"(SELECT {constant})::{value.type_name}"}.get(
+                self.passing, constant
+            )
+
+        sql = self.select.render(bind)
+        if self.passing == "lateral" and self.limit is None:
+            sql += " OFFSET 0"
+        elif exhaustive and self.passing != "lateral":
+            if self.limit is not None:
+                sql += f" FETCH FIRST {self.limit + self.offset} ROWS WITH TIES"
+        elif self.limit is not None:
+            limit = Value("int8", (literal(str(self.limit), "int8"),) * VARIANTS)
+            sql += f" LIMIT {bind(limit)} OFFSET {self.offset}"
+
+        rows = [", ".join(v.variants[n].render() for v in values) for n in range(VARIANTS)]
+        if self.passing == "parameter" and values:
+            types = ", ".join(value.type_name for value in values)
+            return f"PREPARE q ({types}) AS {sql}", [f"EXECUTE q ({row})" for row in rows[:2]]
+        if self.passing == "lateral" and values:
+            names = ", ".join(f"v{number}" for number in values.values())
+            outer = ", ".join(f"({n}, {row})" for n, row in enumerate(rows))
+            sql = f"SELECT s.*, v.n FROM (VALUES {outer}) v (n, {names}), LATERAL ({sql}) s"
+        return None, [sql]
+
+    def difference(self, found, exhaustive):
+        """How the rows found fall short of the oracle's, or None."""
+        if self.outputs:
+            found, exhaustive = (
+                [(*apply(self.outputs, row), *row[len(self.outputs) :]) for row in rows]
+                for rows in (found, exhaustive)
+            )
+        extra = Counter(found) - Counter(exhaustive)
+        if extra:
+            return f"{extra.total()} wrong or repeated rows, such as {list(extra)[:3]}"
+        if not self.keys or self.passing == "lateral":
+            missing = Counter(exhaustive) - Counter(found) if len(found) < len(exhaustive) else None
+            return missing and f"{missing.total()} rows missing, such as {list(missing)[:3]}"
+        wanted = exhaustive[self.offset :][: self.limit]
+        for n, (row, expected) in enumerate(zip(found, wanted, strict=False)):
+            if row != expected and apply(self.keys, row) != apply(self.keys, expected):
+                return f"row {n + 1} is {row}, and should sort like {expected}"
+        return f"{len(found)} rows, not {len(wanted)}" if len(found) != len(wanted) else None
+
+
+def apply(functions, row):
+    return [function(value) for function, value in zip(functions, row, strict=False)]
+
+
+class Queries:
+    def __init__(self, predicates):
+        self.predicates = predicates
+        self.table, self.rng = predicates.table, predicates.rng
+        self.scalars = [c for c in self.table.placed("key", "include") if c.is_scalar]
+        self.scalars = self.scalars or [self.table.id]
+
+    def draw(self, shape):
+        self.clauses = self.predicates.where()
+        (passing,) = self.rng.choices(
+            ("constant", "parameter", "subquery", "lateral"), (9, 3, 1, 2)
+        )
+        self.passing = passing
+        return getattr(self, shape)()
+
+    def query(self, names, tail="", values=(), **details):
+        where = conjunction(self.clauses)
+        partial = f" AND {self.table.condition}" if self.table.condition else ""
+        template = f"SELECT {', '.join(names)} FROM t WHERE {{}}{partial} {tail}".rstrip()
+        select = Tree("select", template, (*values, where.tree))
+        return Query(select, where.scans, self.passing, **details)
+
+    def some_outputs(self):
+        rng = self.rng
+        indexed = [column.expression for column in rng.choices(self.scalars, k=rng.randint(1, 3))]
+        wide = rng.choice((["*"], ["*"], ["t"], ["ctid", "tableoid", *indexed]))
+        return rng.choice(
+            (indexed, ["id", *indexed], wide if self.table.rows < 30000 else ["ctid"])
+        )
+
+    def rows(self):
+        return self.query(self.some_outputs())
+
+    def count(self):
+        return self.query(["count(*)"])
+
+    def aggregate(self):
+        column = self.rng.choice(self.scalars)
+        kind = column.type.name
+        functions = ["count"] + ["min", "max"] * (kind not in ("bool", "uuid"))
+        # A sum of floats depends on the order of the rows.
+        functions += ["sum", "avg"] * (kind in ("int2", "int4", "int8", "amount", "numeric"))
+        function = self.rng.choice(functions)
+        output = representative(column) if function in ("min", "max") else exactly
+        return f"{function}({column.expression})", output
+
+    def facets(self):
+        rng = self.rng
+        groups = rng.sample(self.scalars, min(rng.choice((0, 0, 1, 1, 1, 2)), len(self.scalars)))
+        outputs = [(column.expression, representative(column)) for column in groups]
+        outputs += [("count(*)", exactly)] * (rng.random() < 0.7)
+        if rng.random() < 0.4 or not groups:
+            outputs += [self.aggregate() for _ in range(rng.randint(1, 4))]
+        tail = "GROUP BY " + ", ".join(str(n + 1) for n in range(len(groups))) if groups else ""
+        if rng.random() < 0.1:
+            tail += " HAVING count(*) > 2"
+        names, functions = zip(*outputs, strict=True)
+        return self.query(names, tail, outputs=functions)
+
+    def sort_key(self):
+        column = self.rng.choice(self.scalars)
+        direction = self.rng.choice(("", "DESC", "NULLS FIRST", "DESC NULLS LAST"))
+        return column.expression, direction, representative(column)
+
+    def ordered(self, first, values=()):
+        rng = self.rng
+        keys = [first] + [self.sort_key()] * (rng.random() < 0.25)
+        # Results under LATERAL are compared as sets, so they must not depend on how ties fall.
+        if self.passing == "lateral" or rng.random() < 0.5:
+            keys.append(("id", rng.choice(("", "DESC")), exactly))
+        names, directions, functions = zip(*keys, strict=True)
+        tail = "ORDER BY " + ", ".join(f"{n + 1} {way}".strip() for n, way in enumerate(directions))
+        limit = rng.choice((1, 1, 3, 10, 10, 10, 100, 1500, None))
+        offset = rng.choice((0, 0, 0, 1, 5, 200)) if limit else 0
+        outputs = [*names, *rng.choice(([], ["id"], self.some_outputs()))]
+        return self.query(outputs, tail, values, keys=functions, limit=limit, offset=offset)
+
+    def sorted(self):
+        return self.ordered(self.sort_key())
+
+    def ranked(self):
+        rng, predicates = self.rng, self.predicates
+        if not predicates.vectors:
+            return self.sorted()
+        vectors = rng.sample(
+            predicates.vectors, min(rng.choice((1, 1, 2)), len(predicates.vectors))
+        )
+        values = [predicates.text_value(column) for column in vectors]
+        matches = [predicates.match(c, value) for c, value in zip(vectors, values, strict=True)]
+        self.clauses = self.clauses[: rng.choice((0, 0, 1, 1, 4))]
+        # Mostly the rows are those that the scored query matches, but they need not be.
+        if len(matches) > 1 and rng.random() < 0.6:
+            either = Tree("condition", "({})", tuple(match.tree for match in matches), " OR ")
+            self.clauses.append(replace(matches[0], tree=either))
+        elif not self.clauses or rng.random() < 0.9:
+            self.clauses += matches[: rng.randint(1, 2)]
+        rng.shuffle(self.clauses)
+
+        index = ", 't_index'" if self.table.condition or rng.random() < 0.2 else ""
+        factors = ("", "2 * ", "0.3::real * ") if len(vectors) > 1 else ("",) * 9 + ("2 * ",)
+        score = " + ".join(
+            f"{rng.choice(factors)}inverted_score({column.expression}, {{}}{index})"
+            for column in vectors
+        )
+        direction = rng.choice(("DESC",) * 10 + ("DESC NULLS LAST", ""))
+        return self.ordered((score, direction, exactly), tuple(values))

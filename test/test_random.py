@@ -1,0 +1,89 @@
+"""The seeded comparison with a sequential scan.  --seed varies it and --rounds lengthens it."""
+
+import pytest
+from randomized.columns import ARRAYS, FIXED, ORDINAL, POINTS, SETUP, TSVECTOR
+from randomized.oracle import Session
+from randomized.predicates import Predicates
+from randomized.queries import SHAPES, Queries
+from randomized.tables import Table
+
+pytestmark = pytest.mark.randomized
+
+SCALARS = FIXED + ORDINAL
+CACHE_SIZES = ("0", "'64kB'", "DEFAULT", "DEFAULT")
+
+# The types of a table's columns: one from each group.
+SCHEMAS = {
+    "text": ((TSVECTOR,), (TSVECTOR,)),
+    "ranges": (FIXED, FIXED, FIXED),
+    "filtered_text": ((TSVECTOR,), FIXED, FIXED),
+    "ordinals": (ORDINAL, ORDINAL, FIXED),
+    "everything": ((TSVECTOR,), (TSVECTOR,), SCALARS, SCALARS, SCALARS, ARRAYS, POINTS),
+}
+
+
+@pytest.fixture
+def session(conn):
+    session = Session(conn)
+    session.change(SETUP)
+    return session
+
+
+def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES):
+    """Makes a table, and compares so many queries before each round of changes."""
+    table = Table(session, rng, types, rows)
+    predicates = Predicates(table)
+    for phase in range(phases):
+        if phase > 0:
+            table.churn()
+        session.change(f"SET inverted.filter_cache_size = {rng.choice(CACHE_SIZES)}")
+        # Some phases see uncommitted changes of their own.
+        in_transaction = phase > 0 and rng.random() < 0.2
+        if in_transaction:
+            session.change("BEGIN")
+            table.write()
+        for _ in range(queries):
+            session.compare(rng, Queries(predicates).draw(rng.choice(shapes)))
+        if in_transaction:
+            session.change(rng.choice(("COMMIT", "ROLLBACK")))
+
+    # A run that mostly missed the index, or mostly found nothing, would have shown little.
+    seen = session.seen
+    assert seen["custom"] > seen["queries"], seen
+    assert seen["bitmap"] > 0 and seen["with rows"] > seen["queries"] / 10, seen
+
+
+@pytest.mark.parametrize(
+    "kind",
+    SCALARS + ARRAYS + POINTS,
+    ids=lambda kind: kind.declaration.replace(" COLLATE ", "_").replace("[]", "_array"),
+)
+def test_each_type(session, rng, kind):
+    exercise(session, rng, (kind, kind), rows=rng.choice((60, 700, 5000)), phases=3, queries=20)
+
+
+@pytest.mark.parametrize("schema", SCHEMAS)
+@pytest.mark.parametrize(
+    ("rows", "phases", "queries"),
+    [
+        pytest.param(40, 10, 25, id="tiny"),
+        pytest.param(1500, 12, 15, id="small"),
+        pytest.param(14000, 4, 20, id="medium"),
+    ],
+)
+def test_schema(session, rng, schema, rows, phases, queries):
+    types = [rng.choice(group) for group in SCHEMAS[schema]]
+    exercise(session, rng, types, rows, phases, queries)
+
+
+@pytest.mark.parametrize("schema", ["ranges", "filtered_text"])
+def test_large(session, rng, schema):
+    """Crosses the summaries of 65,536 documents, and many groups of 4,096 postings."""
+    types = [rng.choice(group) for group in SCHEMAS[schema]]
+    exercise(session, rng, types, rows=140000, phases=2, queries=25)
+
+
+@pytest.mark.parametrize("rows", [600, 20000])
+def test_top_k(session, rng, rows):
+    types = (TSVECTOR, TSVECTOR, rng.choice(SCALARS))
+    exercise(session, rng, types, rows, phases=3, queries=30, shapes=("ranked",) * 3 + ("sorted",))
