@@ -11,4 +11,22 @@
 extern void inv_am_init(void);
 extern bool inv_is_inverted_index(Relation index);
 
+/* build.c */
+extern IndexBuildResult *inv_build(Relation heap, Relation index, struct IndexInfo *info);
+extern void inv_build_empty(Relation index);
+extern char *inv_build_phase_name(int64 phase);
+
+/* insert.c */
+extern bool inv_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relation heap,
+					   IndexUniqueCheck unique, bool unchanged, struct IndexInfo *info);
+
+/* vacuum.c */
+extern IndexBulkDeleteResult *inv_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+											  IndexBulkDeleteCallback callback, void *state);
+extern IndexBulkDeleteResult *inv_vacuum_cleanup(IndexVacuumInfo *info,
+												 IndexBulkDeleteResult *stats);
+
+/* validate.c */
+extern bool inv_validate(Oid opclass);
+
 #endif

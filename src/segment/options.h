@@ -7,6 +7,9 @@
 
 #include "segment/segment.h"
 
+extern void inv_options_init(void);
+extern bytea *inv_options_parse(Datum reloptions, bool validate);
+
 /* The options k1, b and weights, or their defaults.  The index may be partitioned. */
 extern void inv_options_bm25(Relation index, double *k1, double *b, double weights[INV_NUM_LABELS]);
 

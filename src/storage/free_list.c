@@ -51,6 +51,18 @@ inv_free_list_read(Relation index)
 	return list;
 }
 
+void
+inv_free_list_count(const InvFreeList *list, BlockNumber *total, BlockNumber *ready)
+{
+	*total = *ready = 0;
+	for (int i = 0; i < list->count; i++)
+	{
+		*total += list->entries[i].extent.length;
+		if (is_ready(&list->entries[i]))
+			*ready += list->entries[i].extent.length;
+	}
+}
+
 /* The oldest xmin that a standby has reported, through its slot or its WAL sender, if any has. */
 static TransactionId
 standby_xmin(void)

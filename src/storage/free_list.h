@@ -50,6 +50,7 @@ extern void inv_free_list_init(Page page);
 
 /* A verified copy in the current memory context. */
 extern InvFreeList *inv_free_list_read(Relation index);
+extern void inv_free_list_count(const InvFreeList *list, BlockNumber *total, BlockNumber *ready);
 
 /*
  * These two complete a change of the metapage, and commit it.  Taking finds up to npages, stores

@@ -46,7 +46,7 @@ compare_extents(const void *a, const void *b)
 
 /* Everything that is owned or free, in block order. */
 static ExtentList
-list_accounted(Relation index, InvCensus *census)
+list_accounted(Relation index, BlockNumber *nblocks)
 {
 	InvReader *reader = inv_reader_create(index);
 	InvMeta *meta = palloc(sizeof(InvMeta));
@@ -55,7 +55,7 @@ list_accounted(Relation index, InvCensus *census)
 	ExtentList list = {0};
 
 	memcpy(meta, inv_meta_of(buffer), inv_meta_size(inv_meta_of(buffer)));
-	census->nblocks = RelationGetNumberOfBlocks(index);
+	*nblocks = RelationGetNumberOfBlocks(index);
 	UnlockReleaseBuffer(buffer);
 
 	add_extent(&list, (InvExtent){0, INV_FIXED_BLOCKS});
@@ -72,27 +72,21 @@ list_accounted(Relation index, InvCensus *census)
 			add_extent(&list, head->extents[j]);
 	}
 	for (int i = 0; i < free_list->count; i++)
-	{
-		const InvFreeExtent *entry = &free_list->entries[i];
-
-		add_extent(&list, entry->extent);
-		census->nfree += entry->extent.length;
-		if (!FullTransactionIdIsValid(entry->next_xid))
-			census->nreusable += entry->extent.length;
-	}
+		add_extent(&list, free_list->entries[i].extent);
 	qsort(list.items, list.count, sizeof(InvExtent), compare_extents);
 	return list;
 }
 
 static ExtentList
-find_orphans(Relation index, InvCensus *census)
+find_orphans(Relation index)
 {
-	ExtentList accounted = list_accounted(index, census);
+	BlockNumber nblocks;
+	ExtentList accounted = list_accounted(index, &nblocks);
 	ExtentList orphans = {0};
 	uint64 end = 0;
 
 	/* An empty extent at the end of the file closes the last gap. */
-	add_extent(&accounted, (InvExtent){census->nblocks, 0});
+	add_extent(&accounted, (InvExtent){nblocks, 0});
 	for (int i = 0; i < accounted.count; i++)
 	{
 		InvExtent extent = accounted.items[i];
@@ -100,13 +94,9 @@ find_orphans(Relation index, InvCensus *census)
 		if (extent.start < end)
 			inv_corrupt(index, "map of page ownership", extent.start);
 		if (extent.start > end)
-		{
 			add_extent(&orphans, (InvExtent){end, extent.start - end});
-			census->norphans += extent.start - end;
-		}
 		end = (uint64) extent.start + extent.length;
 	}
-	census->nfree += census->norphans;
 	return orphans;
 }
 
@@ -129,22 +119,24 @@ make_block_exist(Relation index, BlockNumber block)
 	inv_page_overwrite(index, buffer, page.data);
 }
 
-bool
-inv_sweep(Relation index, bool reclaim, InvCensus *census)
+int64
+inv_sweep(Relation index, bool reclaim)
 {
 	ExtentList orphans;
+	int64 norphans = 0;
 
 	/* Waiting in the queue behind a large merge would hold up every flush behind us. */
 	for (int tries = 1; !ConditionalLockPage(index, INV_BUILDERS_LOCK, ExclusiveLock); tries++)
 	{
 		if (tries == LOCK_TRIES)
-			return false;
+			return -1;
 		pg_usleep(LOCK_RETRY_USEC);
 		CHECK_FOR_INTERRUPTS();
 	}
 
-	*census = (InvCensus){0};
-	orphans = find_orphans(index, census);
+	orphans = find_orphans(index);
+	for (int i = 0; i < orphans.count; i++)
+		norphans += orphans.items[i].length;
 	if (reclaim && orphans.count > 0)
 	{
 		const InvExtent *last = &orphans.items[orphans.count - 1];
@@ -158,5 +150,5 @@ inv_sweep(Relation index, bool reclaim, InvCensus *census)
 		inv_free_list_retire(index, &change, orphans.items, orphans.count);
 	}
 	UnlockPage(index, INV_BUILDERS_LOCK, ExclusiveLock);
-	return true;
+	return norphans;
 }

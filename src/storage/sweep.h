@@ -10,19 +10,11 @@
 
 #include "utils/relcache.h"
 
-typedef struct InvCensus
-{
-	BlockNumber nblocks;
-	BlockNumber nfree; /* orphans included */
-	BlockNumber nreusable;
-	BlockNumber norphans;
-} InvCensus;
-
 /*
  * Raises an error if a block has two owners or is missing from the file, and with reclaim puts the
- * orphans in the free list.  Returns false, having done nothing, if segments were being written
- * throughout a few tries.  Allocates in the current memory context.
+ * orphans in the free list.  Returns their number, or -1, having done nothing, if segments were
+ * being written throughout a few tries.  Allocates in the current memory context.
  */
-extern bool inv_sweep(Relation index, bool reclaim, InvCensus *census);
+extern int64 inv_sweep(Relation index, bool reclaim);
 
 #endif

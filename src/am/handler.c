@@ -1,0 +1,64 @@
+/*
+ * handler.c
+ *		What the access method can do, and where.
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+#include "utils/rel.h"
+
+#include "am/am.h"
+#include "am/bitmap.h"
+#include "am/worker.h"
+#include "segment/options.h"
+#include "storage/fault.h"
+
+PG_FUNCTION_INFO_V1(inverted_handler);
+
+void
+inv_am_init(void)
+{
+	inv_options_init();
+	inv_worker_init();
+	inv_fault_init();
+}
+
+/* True of a partitioned index too, which has no pages. */
+bool
+inv_is_inverted_index(Relation index)
+{
+	return index->rd_indam != NULL && index->rd_indam->ambuild == inv_build;
+}
+
+Datum
+inverted_handler(PG_FUNCTION_ARGS)
+{
+	IndexAmRoutine *am = makeNode(IndexAmRoutine);
+
+	am->amstrategies = INV_NUM_OPERATORS;
+	am->amsupport = INV_COMPARE_PROC;
+	am->amcanmulticol = true;
+	am->amoptionalkey = true;
+	am->amsearcharray = true;
+	am->amsearchnulls = true;
+	am->amcaninclude = true;
+	am->amusemaintenanceworkmem = true;
+	am->amparallelvacuumoptions = VACUUM_OPTION_PARALLEL_BULKDEL;
+
+	am->ambuild = inv_build;
+	am->ambuildempty = inv_build_empty;
+	am->ambuildphasename = inv_build_phase_name;
+	am->aminsert = inv_insert;
+	am->ambulkdelete = inv_bulk_delete;
+	am->amvacuumcleanup = inv_vacuum_cleanup;
+	am->amoptions = inv_options_parse;
+	am->amvalidate = inv_validate;
+
+	am->amcostestimate = inv_cost_estimate;
+	am->ambeginscan = inv_begin_scan;
+	am->amrescan = inv_rescan;
+	am->amgetbitmap = inv_get_bitmap;
+	am->amendscan = inv_end_scan;
+
+	PG_RETURN_POINTER(am);
+}

@@ -1,0 +1,299 @@
+/*
+ * maintain.c
+ *		Turning pending rows into segments, and segments into larger ones.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "postmaster/autovacuum.h"
+#include "utils/memutils.h"
+
+#include "am/maintain.h"
+#include "segment/accumulator.h"
+#include "segment/merge.h"
+#include "segment/row.h"
+#include "storage/blob.h"
+#include "storage/fault.h"
+#include "storage/locks.h"
+#include "storage/pending.h"
+#include "storage/publish.h"
+
+#define SLOTS_PER_INPUT 8
+#define URGENT_MERGE_INPUTS 8
+#define ROOM_WAIT_USEC 10000
+
+Size
+inv_maintenance_memory(void)
+{
+	if (IsAutoVacuumWorkerProcess() && autovacuum_work_mem != -1)
+		return (Size) autovacuum_work_mem * 1024;
+	return (Size) maintenance_work_mem * 1024;
+}
+
+static uint32
+merge_max_docs(Relation index)
+{
+	return inv_merge_max_docs(inv_schema_get(index), inv_maintenance_memory(), false);
+}
+
+static MemoryContext
+enter_scratch_context(void)
+{
+	return MemoryContextSwitchTo(AllocSetContextCreate(CurrentMemoryContext, "inverted maintenance",
+													   ALLOCSET_DEFAULT_SIZES));
+}
+
+static void
+leave_scratch_context(MemoryContext caller)
+{
+	MemoryContextDelete(MemoryContextSwitchTo(caller));
+}
+
+/* Replaces claimed segments with one, and gives up the claims. */
+static void
+merge_claimed(Relation index, const InvSegmentEntry *entries, int count)
+{
+	MemoryContext caller = enter_scratch_context();
+	const InvSchema *schema = inv_schema_get(index);
+	InvReader *reader = inv_reader_create_copying(index, (count + 1) * SLOTS_PER_INPUT);
+	InvMergeInput inputs[INV_MAX_MERGE_INPUTS];
+	int ninputs = 0;
+	InvImage *image = NULL;
+
+	INV_FAULT_POINT("merge-claimed");
+	for (int i = 0; i < count; i++)
+	{
+		const InvSegmentEntry *entry = &entries[i];
+
+		if (entry->ndeleted < entry->ndocs)
+			inputs[ninputs++] = (InvMergeInput){
+				inv_segment_open(inv_blob_open(reader, entry), schema, entry->ndocs),
+				entry->ndeleted > 0};
+	}
+	if (ninputs > 0)
+		image = inv_merge_segments(schema, inputs, ninputs, inv_maintenance_memory());
+
+	inv_publish_merge(index, image, entries, count);
+	for (int i = 0; i < count; i++)
+		inv_segment_unclaim(index, &entries[i]);
+	if (image != NULL)
+		inv_image_free(image);
+	leave_scratch_context(caller);
+}
+
+/*
+ * Claims the first count candidates and merges them.  If one is not to be had, it is struck off
+ * the list instead, and the caller chooses again.
+ */
+static bool
+try_merge(Relation index, InvMeta *candidates, int count)
+{
+	InvSegmentEntry *segments = candidates->segments;
+
+	for (int i = 0; i < count; i++)
+	{
+		if (inv_segment_claim(index, &segments[i], false))
+			continue;
+		for (int j = 0; j < i; j++)
+			inv_segment_unclaim(index, &segments[j]);
+		candidates->nsegments--;
+		memmove(&segments[i], &segments[i + 1], (candidates->nsegments - i) * sizeof(*segments));
+		return false;
+	}
+	merge_claimed(index, segments, count);
+	return true;
+}
+
+static InvMeta *
+read_candidates(Relation index)
+{
+	InvMeta *meta = inv_meta_read(index);
+
+	inv_policy_sort(meta->segments, meta->nsegments);
+	return meta;
+}
+
+int
+inv_merges_due(Relation index)
+{
+	InvMeta *meta = read_candidates(index);
+	uint32 max_docs = merge_max_docs(index);
+	int due = 0;
+
+	for (int size_class = 0; size_class < INV_NUM_MERGE_CLASSES; size_class++)
+	{
+		if (inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs) > 0)
+			due |= 1 << size_class;
+	}
+	return due;
+}
+
+bool
+inv_merge_tier(Relation index, InvMergeClass size_class)
+{
+	InvMeta *meta = read_candidates(index);
+	uint32 max_docs = merge_max_docs(index);
+	int count;
+
+	while ((count = inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs)) > 0)
+	{
+		if (try_merge(index, meta, count))
+			return true;
+	}
+	return false;
+}
+
+bool
+inv_merge_smallest(Relation index)
+{
+	InvMeta *meta = read_candidates(index);
+	uint32 max_docs = merge_max_docs(index);
+
+	for (;;)
+	{
+		int count = Min(meta->nsegments, URGENT_MERGE_INPUTS);
+
+		/* Passing the memory limit is better than failing an insert. */
+		count = Min(count, Max(2, inv_policy_fitting(meta->segments, count, max_docs)));
+		if (inv_policy_fitting(meta->segments, count, INV_MAX_SEGMENT_DOCS) < 2)
+			return false;
+		if (try_merge(index, meta, count))
+			return true;
+	}
+}
+
+void
+inv_purge_deleted(Relation index, bool all)
+{
+	/* Smallest first: each rewrite frees pages for the next. */
+	InvMeta *meta = read_candidates(index);
+
+	for (int i = 0; i < meta->nsegments; i++)
+	{
+		InvSegmentEntry *segment = &meta->segments[i];
+
+		if ((all ? segment->ndeleted > 0 : inv_policy_is_wasteful(segment)) &&
+			inv_segment_claim(index, segment, false))
+			merge_claimed(index, segment, 1);
+	}
+}
+
+void
+inv_compact(Relation index)
+{
+	uint32 max_docs = merge_max_docs(index);
+
+	/* Each round removes a segment, or loses one to another merge.  Writers cannot prolong it. */
+	for (int rounds = inv_meta_read(index)->nsegments; rounds > 0; rounds--)
+	{
+		InvMeta *meta = read_candidates(index);
+		int count = inv_policy_fitting(meta->segments, meta->nsegments, max_docs);
+		int claimed = 0;
+
+		if (count < 2)
+			break;
+		for (int i = 0; i < count; i++)
+		{
+			if (inv_segment_claim(index, &meta->segments[i], true))
+				meta->segments[claimed++] = meta->segments[i];
+		}
+		if (claimed > 1)
+			merge_claimed(index, meta->segments, claimed);
+		else if (claimed == 1)
+			inv_segment_unclaim(index, &meta->segments[0]);
+		if (claimed == meta->nsegments)
+			break;
+	}
+	inv_purge_deleted(index, true);
+}
+
+/* The caller holds the flush lock, so the room stays. */
+static void
+make_room(Relation index)
+{
+	while (inv_meta_read(index)->nsegments >= INV_MAX_SEGMENTS)
+	{
+		if (!inv_merge_smallest(index))
+			pg_usleep(ROOM_WAIT_USEC);
+		CHECK_FOR_INTERRUPTS();
+	}
+}
+
+void
+inv_add_segment(Relation index, const InvImage *image)
+{
+	LockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
+	make_room(index);
+	inv_publish_addition(index, image, 0);
+	UnlockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
+}
+
+/* Turns the closed pending pages into a segment.  The caller holds the flush lock. */
+static void
+flush_closed_pages(Relation index, const InvMeta *meta)
+{
+	MemoryContext caller = enter_scratch_context();
+	const InvSchema *schema = inv_schema_get(index);
+	InvAccumulator *accumulator = inv_accumulator_create(schema, inv_maintenance_memory());
+	int npages = meta->npending - meta->tail_is_open;
+	InvPendingRow *rows;
+	int nrows = inv_pending_read(index, meta, npages, &rows);
+	bool throttled = VacuumCostActive;
+	InvImage *image;
+
+	if (nrows < 0)
+		elog(ERROR, "pending pages were reused during a flush");
+	INV_FAULT_POINT("flush-read");
+
+	/* Inserters may be waiting for this.  After an error, VACUUM resets the flag itself. */
+	VacuumCostActive = false;
+	for (int i = 0; i < nrows; i++)
+	{
+		Datum values[INDEX_MAX_KEYS];
+		bool isnull[INDEX_MAX_KEYS];
+
+		inv_row_decode(schema, rows[i].data, rows[i].size, values, isnull);
+		inv_accumulator_add(accumulator, &rows[i].tid, values, isnull);
+	}
+	image = inv_accumulator_finish(accumulator);
+	make_room(index);
+	inv_publish_addition(index, image, npages);
+	VacuumCostActive = throttled;
+
+	if (image != NULL)
+		inv_image_free(image);
+	leave_scratch_context(caller);
+}
+
+bool
+inv_flush(Relation index, bool wait)
+{
+	InvMeta *meta;
+	bool due;
+
+	if (wait)
+		LockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
+	else if (!ConditionalLockPage(index, INV_FLUSH_LOCK, ExclusiveLock))
+		return false;
+
+	meta = inv_meta_read(index);
+	due = inv_flush_is_due(meta);
+	if (due)
+		flush_closed_pages(index, meta);
+	UnlockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
+	return due;
+}
+
+void
+inv_flush_all(Relation index)
+{
+	InvMeta *meta;
+
+	LockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
+	inv_pending_close_tail(index);
+	INV_FAULT_POINT("flush-closed");
+	meta = inv_meta_read(index);
+	if (meta->npending > meta->tail_is_open)
+		flush_closed_pages(index, meta);
+	UnlockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
+}

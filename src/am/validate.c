@@ -1,0 +1,148 @@
+/*
+ * validate.c
+ *		amvalidate: whether an operator class has what the index needs, and nothing it cannot do.
+ */
+#include "postgres.h"
+
+#include "access/amvalidate.h"
+#include "access/htup_details.h"
+#include "catalog/pg_amop.h"
+#include "catalog/pg_amproc.h"
+#include "catalog/pg_opclass.h"
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+#include "utils/syscache.h"
+
+#include "am/am.h"
+#include "segment/schema.h"
+
+#define STRATEGY_BIT(strategy) (UINT64CONST(1) << (strategy))
+#define COMPARISONS (STRATEGY_BIT(INV_OP_NOT_EQUAL + 1) - STRATEGY_BIT(INV_OP_LESS))
+
+/* Reports a fault of the class, and returns false. */
+static bool
+complain(Form_pg_opclass opclass, const char *fault)
+{
+	ereport(INFO, (errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				   errmsg("operator class \"%s\" of access method inverted is invalid: %s",
+						  NameStr(opclass->opcname), fault)));
+	return false;
+}
+
+/* Whether the index can answer this strategy for operands of these types. */
+static bool
+strategy_suits(int strategy, Oid left, Oid right)
+{
+	switch (strategy)
+	{
+		case INV_OP_MATCH_TSQUERY:
+			return left == TSVECTOROID && right == TSQUERYOID;
+		case INV_OP_MATCH_QUERY:
+			return left == TSVECTOROID && right != TSQUERYOID && right != TSVECTOROID;
+		case INV_OP_OVERLAPS:
+		case INV_OP_CONTAINS:
+			return left == right && (left == ANYARRAYOID || type_is_array(left));
+		case INV_OP_IN_BOX:
+			return left == POINTOID && right == BOXOID;
+		case INV_OP_IN_CIRCLE:
+			return left == POINTOID && right == CIRCLEOID;
+		default:
+			return strategy >= INV_OP_LESS && strategy <= INV_OP_NOT_EQUAL && left != TSVECTOROID &&
+				   left != POINTOID && left != ANYARRAYOID && !type_is_array(left);
+	}
+}
+
+static bool
+validate_operator(Form_pg_opclass opclass, Form_pg_amop member)
+{
+	const char *name = format_operator(member->amopopr);
+
+	if (member->amoppurpose != AMOP_SEARCH)
+		return complain(opclass, psprintf("operator %s is for ORDER BY", name));
+	if (!check_amop_signature(member->amopopr, BOOLOID, member->amoplefttype,
+							  member->amoprighttype))
+		return complain(opclass, psprintf("operator %s has the wrong signature", name));
+	if (!strategy_suits(member->amopstrategy, member->amoplefttype, member->amoprighttype))
+		return complain(
+			opclass, psprintf("operator %s cannot have strategy %d", name, member->amopstrategy));
+	return true;
+}
+
+static bool
+validate_function(Form_pg_opclass opclass, Form_pg_amproc member)
+{
+	if (member->amprocnum == INV_COMPARE_PROC &&
+		check_amproc_signature(member->amproc, INT4OID, true, 2, 2, member->amproclefttype,
+							   member->amprocrighttype))
+		return true;
+	return complain(opclass, psprintf("support function %d, %s, is not a comparator",
+									  member->amprocnum, format_procedure(member->amproc)));
+}
+
+/* A pair of scalar types needs all six comparisons and its comparator. */
+static bool
+validate_pair(Form_pg_opclass opclass, const OpFamilyOpFuncGroup *pair)
+{
+	bool has_comparator = (pair->functionset & STRATEGY_BIT(INV_COMPARE_PROC)) != 0;
+	uint64 comparisons = pair->operatorset & COMPARISONS;
+
+	if (has_comparator ? comparisons == COMPARISONS : comparisons == 0)
+		return true;
+	return complain(opclass, psprintf("types %s and %s lack %s", format_type_be(pair->lefttype),
+									  format_type_be(pair->righttype),
+									  has_comparator ? "a comparison operator" : "a comparator"));
+}
+
+/* Whether the pair gives the class's own type what every column of that type needs. */
+static bool
+serves_class(Form_pg_opclass opclass, const OpFamilyOpFuncGroup *pair)
+{
+	Oid type = opclass->opcintype;
+
+	if (pair->operatorset == 0)
+		return false;
+	if (pair->lefttype == ANYARRAYOID)
+		return type == ANYARRAYOID || type_is_array(type);
+	return pair->lefttype == type &&
+		   (pair->righttype == type || (pair->operatorset & COMPARISONS) == 0);
+}
+
+bool
+inv_validate(Oid opclass_oid)
+{
+	HeapTuple tuple = SearchSysCache1(CLAOID, ObjectIdGetDatum(opclass_oid));
+	Form_pg_opclass opclass;
+	CatCList *operators;
+	CatCList *functions;
+	List *pairs;
+	ListCell *cell;
+	bool valid = true;
+	bool served = false;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for operator class %u", opclass_oid);
+	opclass = (Form_pg_opclass) GETSTRUCT(tuple);
+	operators = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(opclass->opcfamily));
+	functions = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(opclass->opcfamily));
+
+	for (int i = 0; i < operators->n_members; i++)
+		valid &= validate_operator(opclass, (void *) GETSTRUCT(&operators->members[i]->tuple));
+	for (int i = 0; i < functions->n_members; i++)
+		valid &= validate_function(opclass, (void *) GETSTRUCT(&functions->members[i]->tuple));
+	pairs = identify_opfamily_groups(operators, functions);
+	foreach(cell, pairs)
+	{
+		valid &= validate_pair(opclass, lfirst(cell));
+		served |= serves_class(opclass, lfirst(cell));
+	}
+	if (!served)
+		valid = complain(opclass, psprintf("it has no operators for type %s",
+										   format_type_be(opclass->opcintype)));
+
+	ReleaseCatCacheList(functions);
+	ReleaseCatCacheList(operators);
+	ReleaseSysCache(tuple);
+	return valid;
+}

@@ -1,0 +1,288 @@
+/*
+ * worker.c
+ *		Background workers that flush and merge.
+ *
+ * They need no shared memory, and so no preloading.  A worker holds two advisory locks of a kind
+ * that SQL cannot name: its post, which tells writers that it is running, and one of a few seats,
+ * which keep most of max_worker_processes free for others.  It polls the metapage, and exits when
+ * it has had nothing to do for a second.
+ *
+ * A worker locks its index but not the table, takes no snapshot and writes no transaction id.  It
+ * drops its work as soon as anyone waits for the index or the database.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/xact.h"
+#include "catalog/pg_database.h"
+#include "miscadmin.h"
+#include "pgstat.h"
+#include "postmaster/bgworker.h"
+#include "storage/ipc.h"
+#include "storage/latch.h"
+#include "storage/lmgr.h"
+#include "tcop/tcopprot.h"
+#include "utils/guc.h"
+#include "utils/inval.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/timestamp.h"
+
+#include "am/am.h"
+#include "am/maintain.h"
+#include "am/worker.h"
+
+#define LINGER_MS 1000
+#define FLUSH_POLL_MS 2
+#define MERGE_POLL_MS 20
+#define STARTUP_MS 50	 /* a worker that was launched this recently counts as running */
+#define YIELD_INTERVAL 8 /* pages between looks for waiters */
+
+/* The last field of an advisory lock's tag.  SQL uses 1 and 2. */
+#define POST_LOCK 0x1D7E
+#define SEAT_LOCK 0x1D7F
+
+typedef struct Assignment
+{
+	Oid database;
+	Oid index;
+	InvMergeClass size_class;
+} Assignment;
+
+static bool use_workers = true;
+
+/* In a worker, while it is in a transaction. */
+static Relation open_index;
+
+PGDLLEXPORT void inv_worker_main(Datum argument);
+
+void
+inv_worker_init(void)
+{
+	DefineCustomBoolVariable("inverted.background_merge",
+							 "Lets writers hand flushes and merges to background workers.", NULL,
+							 &use_workers, true, PGC_USERSET, 0, NULL, NULL, NULL);
+}
+
+bool
+inv_index_is_private(Relation index)
+{
+	return RelationUsesLocalBuffers(index) || !index->rd_index->indisvalid ||
+		   index->rd_createSubid != InvalidSubTransactionId ||
+		   index->rd_firstRelfilenodeSubid != InvalidSubTransactionId;
+}
+
+/* Takes a lock without waiting, and unless it is to be kept, releases it again. */
+static bool
+try_lock(const LOCKTAG *tag, LOCKMODE mode, bool keep)
+{
+	if (LockAcquire(tag, mode, keep, true) == LOCKACQUIRE_NOT_AVAIL)
+		return false;
+	if (!keep)
+		LockRelease(tag, mode, false);
+	return true;
+}
+
+/* With keep, takes the post.  Without, only tells whether it is vacant. */
+static bool
+try_post(const Assignment *job, bool keep)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_ADVISORY(tag, job->database, job->index, job->size_class, POST_LOCK);
+	return try_lock(&tag, keep ? ExclusiveLock : ShareLock, keep);
+}
+
+/* The same for any seat.  Flushing is easily done without, so it gets only half of them. */
+static bool
+try_seat(const Assignment *job, bool keep)
+{
+	int nseats = Max(max_worker_processes / 2, 1);
+
+	for (int seat = job->size_class == INV_MERGE_SMALL ? nseats / 2 : nseats; seat > 0; seat--)
+	{
+		LOCKTAG tag;
+
+		SET_LOCKTAG_ADVISORY(tag, InvalidOid, 0, seat, SEAT_LOCK);
+		if (try_lock(&tag, keep ? ExclusiveLock : ShareLock, keep))
+			return true;
+	}
+	return false;
+}
+
+static bool
+launch(const Assignment *job)
+{
+	BackgroundWorker worker = {.bgw_flags =
+								   BGWORKER_SHMEM_ACCESS | BGWORKER_BACKEND_DATABASE_CONNECTION,
+							   .bgw_start_time = BgWorkerStart_RecoveryFinished,
+							   .bgw_restart_time = BGW_NEVER_RESTART,
+							   .bgw_library_name = "$libdir/inverted",
+							   .bgw_function_name = "inv_worker_main",
+							   .bgw_type = "inverted worker"};
+
+	snprintf(worker.bgw_name, BGW_MAXLEN, "inverted worker for index %u", job->index);
+	memcpy(worker.bgw_extra, job, sizeof(*job));
+	return RegisterDynamicBackgroundWorker(&worker, NULL);
+}
+
+bool
+inv_worker_summon(Relation index, InvMergeClass size_class)
+{
+	static Oid launched_for[INV_NUM_MERGE_CLASSES];
+	static TimestampTz launched_at[INV_NUM_MERGE_CLASSES];
+	Assignment job = {MyDatabaseId, RelationGetRelid(index), size_class};
+	TimestampTz now;
+
+	if (!use_workers || !IsUnderPostmaster || inv_index_is_private(index))
+		return false;
+	if (!try_post(&job, false))
+		return true;
+
+	now = GetCurrentTimestamp();
+	if (launched_for[size_class] == job.index &&
+		!TimestampDifferenceExceeds(launched_at[size_class], now, STARTUP_MS))
+		return true;
+	if (!try_seat(&job, false) || !launch(&job))
+		return false;
+	launched_for[size_class] = job.index;
+	launched_at[size_class] = now;
+	return true;
+}
+
+/*
+ * Exits if the index or the database is wanted.  A request that is waiting makes ours fail, in a
+ * mode that we do not hold already.  DROP DATABASE holds its lock while it waits for sessions.
+ */
+static void
+yield_if_wanted(void)
+{
+	LOCKTAG index;
+	LOCKTAG database;
+
+	SET_LOCKTAG_RELATION(index, MyDatabaseId, RelationGetRelid(open_index));
+	SET_LOCKTAG_OBJECT(database, InvalidOid, DatabaseRelationId, MyDatabaseId, 0);
+	if (!try_lock(&index, RowShareLock, false) || !try_lock(&database, RowExclusiveLock, false))
+		proc_exit(0);
+
+	AcceptInvalidationMessages();
+	if (!open_index->rd_index->indisvalid)
+		proc_exit(0);
+
+	/* A catalog look-up leaves a snapshot behind, which would hold VACUUM back. */
+	InvalidateCatalogSnapshot();
+}
+
+static void
+count_page(void)
+{
+	static uint32 npages;
+
+	if (++npages % YIELD_INTERVAL == 0)
+		yield_if_wanted();
+}
+
+/* Does one piece of work, if there is any, and calls for the other workers as they are needed. */
+static bool
+work(Relation index, InvMergeClass size_class)
+{
+	bool worked = size_class == INV_MERGE_SMALL && inv_flush(index, false);
+	int due;
+
+	if (inv_merges_due(index) & (1 << size_class))
+	{
+		pgstat_report_activity(STATE_RUNNING,
+							   psprintf("merging index \"%s\"", RelationGetRelationName(index)));
+		worked |= inv_merge_tier(index, size_class);
+		pgstat_report_activity(STATE_IDLE, NULL);
+	}
+	if (!worked)
+		return false;
+
+	due = inv_merges_due(index);
+	for (InvMergeClass other = 0; other < INV_NUM_MERGE_CLASSES; other++)
+	{
+		if (other != size_class && (due & (1 << other)))
+			inv_worker_summon(index, other);
+	}
+	return true;
+}
+
+static bool
+work_in_transaction(const Assignment *job)
+{
+	Oid user;
+	int security;
+	bool worked;
+
+	SetCurrentStatementStartTimestamp();
+	StartTransactionCommand();
+	if (!ConditionalLockRelationOid(job->index, RowExclusiveLock))
+		proc_exit(0);
+	open_index = try_relation_open(job->index, NoLock);
+	if (open_index == NULL || open_index->rd_rel->relkind != RELKIND_INDEX ||
+		!inv_is_inverted_index(open_index) || inv_index_is_private(open_index))
+		proc_exit(0);
+	yield_if_wanted();
+
+	/* A merge calls the columns' comparators, so it runs as VACUUM would. */
+	GetUserIdAndSecContext(&user, &security);
+	SetUserIdAndSecContext(open_index->rd_rel->relowner, security | SECURITY_RESTRICTED_OPERATION);
+	VacuumCostActive = job->size_class != INV_MERGE_SMALL && VacuumCostDelay > 0;
+	worked = work(open_index, job->size_class);
+	VacuumCostActive = false;
+	SetUserIdAndSecContext(user, security);
+
+	relation_close(open_index, NoLock);
+	CommitTransactionCommand();
+	return worked;
+}
+
+/* A writer's look at a lock can make one attempt fail. */
+static bool
+take_office(const Assignment *job)
+{
+	bool taken;
+
+	StartTransactionCommand();
+	taken = (try_post(job, true) || try_post(job, true)) &&
+			(try_seat(job, true) || try_seat(job, true));
+	CommitTransactionCommand();
+	return taken;
+}
+
+void
+inv_worker_main(Datum argument)
+{
+	Assignment job;
+	TimestampTz last_work;
+
+	memcpy(&job, MyBgworkerEntry->bgw_extra, sizeof(job));
+	pqsignal(SIGTERM, die);
+	BackgroundWorkerUnblockSignals();
+	BackgroundWorkerInitializeConnectionByOid(job.database, InvalidOid, BGWORKER_BYPASS_ALLOWCONN);
+
+	/* The owner of the database can set these, for sessions rather than for us. */
+	SetConfigOption("search_path", "pg_catalog, pg_temp", PGC_SUSET, PGC_S_OVERRIDE);
+	SetConfigOption("lock_timeout", "0", PGC_SUSET, PGC_S_OVERRIDE);
+	if (!take_office(&job))
+		proc_exit(0);
+	inv_page_hook = count_page;
+
+	last_work = GetCurrentTimestamp();
+	while (!TimestampDifferenceExceeds(last_work, GetCurrentTimestamp(), LINGER_MS))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (work_in_transaction(&job))
+		{
+			last_work = GetCurrentTimestamp();
+			pgstat_report_stat(false);
+			continue;
+		}
+		(void) WaitLatch(MyLatch, WL_LATCH_SET | WL_TIMEOUT | WL_EXIT_ON_PM_DEATH,
+						 job.size_class == INV_MERGE_SMALL ? FLUSH_POLL_MS : MERGE_POLL_MS,
+						 PG_WAIT_EXTENSION);
+		ResetLatch(MyLatch);
+	}
+	proc_exit(0);
+}

@@ -1,0 +1,20 @@
+/*
+ * worker.h
+ *		Background workers that flush and merge.
+ *
+ * An index has at most one for each class of merge.  The one for small merges also flushes.
+ */
+#ifndef INV_WORKER_H
+#define INV_WORKER_H
+
+#include "am/policy.h"
+
+extern void inv_worker_init(void);
+
+/* Whether no other process may work on the index: it is temporary, uncommitted or not yet valid. */
+extern bool inv_index_is_private(Relation index);
+
+/* Starts the worker unless it is running.  Returns false if none is to be had. */
+extern bool inv_worker_summon(Relation index, InvMergeClass size_class);
+
+#endif
