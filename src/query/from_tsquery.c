@@ -28,7 +28,7 @@ is_operator(const QueryItem *item, int oper)
  * is left out because @@ drops a match that ends at position 0, which binary input can produce.
  */
 static int *
-chain_offsets(const QueryItem *items, int nitems, int nchildren)
+chain_offsets(const QueryItem *items, int nitems, int nchildren, int min_distance)
 {
 	int *offsets = palloc0(nchildren * sizeof(int));
 
@@ -38,7 +38,7 @@ chain_offsets(const QueryItem *items, int nitems, int nchildren)
 
 		if (items[i].type == QI_VAL)
 			continue;
-		if (items[i].qoperator.oper != OP_PHRASE || items[i].qoperator.distance <= 0)
+		if (items[i].qoperator.oper != OP_PHRASE || items[i].qoperator.distance < min_distance)
 			return NULL;
 
 		/* The right operand's run ends with its leftmost child. */
@@ -55,7 +55,7 @@ chain_offsets(const QueryItem *items, int nitems, int nchildren)
 }
 
 InvQuery *
-inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children)
+inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children, int slop)
 {
 	TSQuery shape = palloc0(COMPUTESIZE(nitems, 0));
 	int nchildren = 0;
@@ -79,9 +79,11 @@ inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children)
 		}
 	}
 
-	offsets = chain_offsets(GETQUERY(shape), nitems, nchildren);
+	offsets = chain_offsets(GETQUERY(shape), nitems, nchildren, slop > 0 ? 0 : 1);
 	if (offsets != NULL)
-		return inv_query_make_phrase(nchildren, children, offsets, 0);
+		return inv_query_make_phrase(nchildren, children, offsets, slop);
+	if (slop > 0)
+		return NULL;
 	query = inv_query_make(INV_QUERY_TSPHRASE, 0);
 	query->tsquery = shape;
 	query->nchildren = nchildren;
@@ -110,7 +112,7 @@ convert_phrase(TSQuery tsquery, const QueryItem *root)
 	for (const QueryItem *item = last; item > root; item--)
 		if (item->type == QI_VAL)
 			children[nchildren++] = convert_operand(tsquery, &item->qoperand);
-	return inv_query_make_tsphrase(root, (int) (last - root + 1), children);
+	return inv_query_make_tsphrase(root, (int) (last - root + 1), children, 0);
 }
 
 static InvQuery *

@@ -82,11 +82,13 @@ item_binding(const QueryItem *item)
 	return item->type == QI_VAL ? BINDS_ATOM : bindings[item->qoperator.oper];
 }
 
-static void
+static int
 print_item(const InvQuery *phrase, const QueryItem *item, Binding place, InvOperandPrinter print,
 		   StringInfo out)
 {
 	Binding binding = item_binding(item);
+	int left_depth = 0;
+	int right_depth = 0;
 
 	check_stack_depth();
 	if (binding < place)
@@ -96,25 +98,34 @@ print_item(const InvQuery *phrase, const QueryItem *item, Binding place, InvOper
 	else if (binding == BINDS_NOT)
 	{
 		appendStringInfoChar(out, '!');
-		print_item(phrase, item + 1, BINDS_ATOM, print, out);
+		right_depth = print_item(phrase, item + 1, BINDS_ATOM, print, out);
 	}
 	else
 	{
-		print_item(phrase, item + item->qoperator.left, binding, print, out);
+		left_depth = print_item(phrase, item + item->qoperator.left, binding, print, out);
 		if (binding == BINDS_PHRASE)
 			print_distance(item->qoperator.distance, out);
 		else
 			appendStringInfoString(out, binding == BINDS_AND ? " & " : " | ");
-		print_item(phrase, item + 1, binding + 1, print, out);
+		right_depth = print_item(phrase, item + 1, binding + 1, print, out);
 	}
 	if (binding < place)
 		appendStringInfoChar(out, ')');
+	return Max(left_depth, right_depth) + (binding < place);
 }
 
-void
-inv_print_tsphrase(const InvQuery *phrase, InvOperandPrinter print, StringInfo out)
+int
+inv_print_phrase(const InvQuery *phrase, InvOperandPrinter print, StringInfo out)
 {
-	print_item(phrase, GETQUERY(phrase->tsquery), BINDS_OR, print, out);
+	if (phrase->kind == INV_QUERY_TSPHRASE)
+		return print_item(phrase, GETQUERY(phrase->tsquery), BINDS_OR, print, out);
+	for (int i = 0; i < phrase->nchildren; i++)
+	{
+		if (i > 0)
+			print_distance(phrase->offsets[i] - phrase->offsets[i - 1], out);
+		print(phrase->children[i], out);
+	}
+	return 0;
 }
 
 static void
@@ -122,12 +133,7 @@ print_phrase(const InvQuery *query, StringInfo out)
 {
 	if (query->distance > 0)
 		appendStringInfoChar(out, '(');
-	for (int i = 0; i < query->nchildren; i++)
-	{
-		if (i > 0)
-			print_distance(query->offsets[i] - query->offsets[i - 1], out);
-		print_operand(query->children[i], out);
-	}
+	inv_print_phrase(query, print_operand, out);
 	if (query->distance > 0)
 		appendStringInfo(out, ")~%d", query->distance);
 }
@@ -181,10 +187,8 @@ print_body(const InvQuery *query, StringInfo out)
 			appendStringInfo(out, "~%d", query->distance);
 			break;
 		case INV_QUERY_PHRASE:
-			print_phrase(query, out);
-			break;
 		case INV_QUERY_TSPHRASE:
-			inv_print_tsphrase(query, print_operand, out);
+			print_phrase(query, out);
 			break;
 		case INV_QUERY_AND:
 			print_children(query, " & ", BINDS_AND, out);

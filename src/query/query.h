@@ -78,8 +78,12 @@ extern InvQuery *inv_query_make_not(InvQuery *child);
 extern InvQuery *inv_query_make_list(InvQueryKind kind, List *children, int min_match);
 extern InvQuery *inv_query_make_phrase(int nchildren, InvQuery **children, int *offsets, int slop);
 
-/* The phrase for a shape whose root is a phrase operator; see InvQuery.tsquery. */
-extern InvQuery *inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children);
+/*
+ * The phrase for tsquery items whose root is a phrase operator, and their operands from left to
+ * right.  With slop, returns NULL unless the items are a plain chain.
+ */
+extern InvQuery *inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children,
+										 int slop);
 
 /* The query with its boost multiplied. */
 extern InvQuery *inv_query_boosted(const InvQuery *query, double factor);
@@ -110,11 +114,13 @@ extern Datum inv_query_to_datum(const InvQuery *query);
 /* Appends the query for people to read, in tsquery's notation as far as that goes. */
 extern void inv_query_print(const InvQuery *query, StringInfo out);
 
-/* Pieces of that notation: the letters of labels, "^boost" unless it is 1, a phrase's shape. */
-typedef void (*InvOperandPrinter)(const InvQuery *operand, StringInfo out);
-
+/* Pieces of that notation: the letters of labels, and "^boost" unless it is 1. */
 extern void inv_print_labels(uint8 labels, StringInfo out);
 extern void inv_print_boost(float4 boost, StringInfo out);
-extern void inv_print_tsphrase(const InvQuery *phrase, InvOperandPrinter print, StringInfo out);
+
+/* A phrase without its slop.  Returns how deep its parentheses nest. */
+typedef void (*InvOperandPrinter)(const InvQuery *operand, StringInfo out);
+
+extern int inv_print_phrase(const InvQuery *phrase, InvOperandPrinter print, StringInfo out);
 
 #endif

@@ -9,7 +9,7 @@
  *			AND, OR, NOT:		min_match | nchildren | node...
  *	item:	0 for an operand, or: operator | distance as a uint16 | left
  *
- * All but the boost and the text are numbers in base 128, low digits first.
+ * All but the boost and the text are varints.
  */
 #include "postgres.h"
 
@@ -18,6 +18,7 @@
 #include "fmgr.h"
 #include "miscadmin.h"
 
+#include "codec/varint.h"
 #include "query/fuzzy.h"
 #include "query/query.h"
 
@@ -26,9 +27,9 @@
 static void
 write_number(StringInfo out, uint32 value)
 {
-	for (; value >= 0x80; value >>= 7)
-		appendStringInfoCharMacro(out, (char) (value | 0x80));
-	appendStringInfoCharMacro(out, (char) value);
+	uint8 bytes[INV_VARINT_MAX];
+
+	appendBinaryStringInfo(out, (char *) bytes, (int) (inv_varint_put(bytes, value) - bytes));
 }
 
 static void
@@ -116,16 +117,13 @@ read_bytes(Input *in, int size)
 static int
 read_number(Input *in, int min, int max)
 {
-	int64 value = 0;
-	uint8 digit = 0x80;
+	const uint8 *start = (const uint8 *) in->next;
+	const uint8 *end = start;
+	uint64_t value = 0;
 
-	for (int shift = 0; digit >= 0x80; shift += 7)
-	{
-		require(shift < 32);
-		digit = (uint8) *read_bytes(in, 1);
-		value |= (int64) (digit & 0x7F) << shift;
-	}
-	require(value >= min && value <= max);
+	require(inv_varint_get(&end, start + in->remaining, &value));
+	require((int64) value >= min && (int64) value <= max);
+	read_bytes(in, (int) (end - start));
 	return (int) value;
 }
 
@@ -191,7 +189,7 @@ read_tsphrase(Input *in)
 		sizes[i] = (int) item->left + sizes[i + item->left];
 	}
 	require(sizes[0] == nitems && items[0].qoperator.oper == OP_PHRASE);
-	return inv_query_make_tsphrase(items, nitems, read_operands(in, noperands));
+	return inv_query_make_tsphrase(items, nitems, read_operands(in, noperands), 0);
 }
 
 static InvQuery *

@@ -1,0 +1,23 @@
+/*
+ * call_cache.h
+ *		What an SQL function has worked out from its query argument, kept from row to row.
+ */
+#ifndef INV_CALL_CACHE_H
+#define INV_CALL_CACHE_H
+
+#include "fmgr.h"
+
+typedef struct InvCallCache
+{
+	MemoryContext context; /* emptied when the query changes */
+	Datum query;		   /* a detoasted copy */
+	void *state;		   /* the caller's; NULL for a new query */
+} InvCallCache;
+
+/* The cache of this call site.  Set its state last, so that an error leaves nothing half made. */
+extern InvCallCache *inv_call_cache(FunctionCallInfo fcinfo, Datum query);
+
+/* Forgets the state even though the query is the same. */
+extern void inv_call_cache_renew(InvCallCache *cache, Datum query);
+
+#endif

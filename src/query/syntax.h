@@ -1,0 +1,36 @@
+/*
+ * syntax.h
+ *		Text queries as text: Lucene's classic syntax.
+ *
+ * One parser serves two callers.  to_inverted_query() analyses words with a text search
+ * configuration.  The type's input is verbatim: each word is a lexeme, and a few additions to the
+ * syntax let it express every tree.  docs/query-syntax.md describes both.
+ */
+#ifndef INV_SYNTAX_H
+#define INV_SYNTAX_H
+
+#include "query/query.h"
+
+#define INV_MAX_QUERY_BYTES (1024 * 1024)
+#define INV_MAX_QUERY_LEVELS 256
+#define INV_MAX_QUERY_CLAUSES 65536
+
+typedef struct InvParseOptions
+{
+	bool verbatim;
+	Oid config;
+	bool default_and;
+	int min_match; /* of the outermost optional clauses; 0 leaves it to the usual rule */
+	bool lenient;
+} InvParseOptions;
+
+/* Returns a canonical tree. */
+extern InvQuery *inv_query_parse(InvTerm text, const InvParseOptions *options);
+
+/* Fills out with text that parses verbatim to an equal tree.  Raises an error past a limit. */
+extern void inv_query_unparse(const InvQuery *query, StringInfo out);
+
+/* Raises an error if one of the numbers passes its limit. */
+extern void inv_check_query_limits(int bytes, int levels, int clauses);
+
+#endif
