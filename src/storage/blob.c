@@ -37,6 +37,12 @@ inv_blob_size(const InvBlob *blob)
 	return blob->entry.size;
 }
 
+Relation
+inv_blob_index(const InvBlob *blob)
+{
+	return blob->index;
+}
+
 void
 inv_blob_corrupt(const InvBlob *blob, const char *what)
 {

@@ -43,6 +43,7 @@ extern InvReader *inv_reader_create_copying(Relation index, int nslots);
 extern void inv_reader_release(InvReader *reader);
 
 extern uint64 inv_blob_size(const InvBlob *blob);
+extern Relation inv_blob_index(const InvBlob *blob);
 
 /* Raises ERRCODE_INDEX_CORRUPTED, naming the index; what completes "... has a damaged ". */
 extern void inv_blob_corrupt(const InvBlob *blob, const char *what) pg_attribute_noreturn();
