@@ -130,15 +130,29 @@ inv_value_order_init(InvValueOrder *order, const InvColumn *column)
 		AllocSetContextCreate(CurrentMemoryContext, "inverted comparison", ALLOCSET_SMALL_SIZES);
 }
 
+static int
+compare_bytes(const InvColumn *column, Datum a, Datum b)
+{
+	Size a_size;
+	Size b_size;
+	const char *a_bytes = inv_value_bytes(column, &a, &a_size);
+	const char *b_bytes = inv_value_bytes(column, &b, &b_size);
+	int result = memcmp(a_bytes, b_bytes, Min(a_size, b_size));
+
+	return result != 0 ? result : (a_size > b_size) - (a_size < b_size);
+}
+
+bool
+inv_value_identical(const InvColumn *column, Datum a, Datum b)
+{
+	return compare_bytes(column, a, b) == 0;
+}
+
 int
 inv_value_compare(InvValueOrder *order, Datum a, Datum b)
 {
 	const InvColumn *column = order->column;
-	const char *a_bytes;
-	const char *b_bytes;
-	Size a_size;
-	Size b_size;
-	int result;
+	int result = 0;
 
 	if (OidIsValid(column->compare))
 	{
@@ -147,13 +161,8 @@ inv_value_compare(InvValueOrder *order, Datum a, Datum b)
 		result = DatumGetInt32(FunctionCall2Coll(&order->compare, column->collation, a, b));
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(order->scratch);
-		if (result != 0)
-			return result;
 	}
-	a_bytes = inv_value_bytes(column, &a, &a_size);
-	b_bytes = inv_value_bytes(column, &b, &b_size);
-	result = memcmp(a_bytes, b_bytes, Min(a_size, b_size));
-	return result != 0 ? result : (a_size > b_size) - (a_size < b_size);
+	return result != 0 ? result : compare_bytes(column, a, b);
 }
 
 void

@@ -50,6 +50,7 @@ extern int inv_value_compare(InvValueOrder *order, Datum a, Datum b);
 
 /* The bytes that are stored for a value.  Those of a by-value type are inside *value. */
 extern const char *inv_value_bytes(const InvColumn *column, const Datum *value, Size *size);
+extern bool inv_value_identical(const InvColumn *column, Datum a, Datum b);
 
 typedef struct InvOrdinalsWriter
 {

@@ -1,0 +1,52 @@
+/*
+ * doc_map.h
+ *		The numbers that the documents of a merge's inputs have in its output.
+ *
+ * Documents keep their order within an input.  A group of them that also stays together takes one
+ * number; any other takes a table.
+ */
+#ifndef INV_DOC_MAP_H
+#define INV_DOC_MAP_H
+
+#include "segment/merge.h"
+
+#define INV_MAP_GROUP 16
+#define INV_MAP_TABLE_FLAG ((uint32) 1 << 31)
+
+/* What a deleted document maps to. */
+#define INV_DROPPED_DOC PG_UINT32_MAX
+
+typedef struct InvDocMap
+{
+	InvSegment *segment;
+	uint32 nkept;
+	uint32 *groups; /* the number of the first document, or the flag and an index into tables */
+	InvDoc (*tables)[INV_MAP_GROUP];
+} InvDocMap;
+
+/* Fills a map for each input, in the current memory context.  Returns the number of documents kept.
+ */
+extern uint32 inv_doc_maps_build(const InvMergeInput *inputs, int ninputs, InvDocMap *maps);
+
+static inline InvDoc
+inv_doc_map_get(const InvDocMap *map, InvDoc doc)
+{
+	uint32 group;
+
+	if (unlikely(doc >= map->segment->ndocs))
+		inv_blob_corrupt(map->segment->blob, "document number");
+	group = map->groups[doc / INV_MAP_GROUP];
+	if ((group & INV_MAP_TABLE_FLAG) == 0)
+		return group + doc % INV_MAP_GROUP;
+	return map->tables[group & ~INV_MAP_TABLE_FLAG][doc % INV_MAP_GROUP];
+}
+
+/* Gives a key of a segment's TID column a shift that is at least the segment's own. */
+static inline int64
+inv_tid_key_widen(const InvSegment *segment, int64 key, int shift)
+{
+	return (int64) inv_segment_heap_block(segment, key) << shift |
+		   (key & ((1 << segment->tid_shift) - 1));
+}
+
+#endif
