@@ -8,7 +8,8 @@ CREATE ACCESS METHOD inverted TYPE INDEX HANDLER inverted_handler;
 COMMENT ON ACCESS METHOD inverted IS 'inverted index for text search with filters';
 
 CREATE OPERATOR CLASS tsvector_ops DEFAULT FOR TYPE tsvector USING inverted AS
-	OPERATOR 7 @@ (tsvector, tsquery);
+	OPERATOR 7 @@ (tsvector, tsquery),
+	OPERATOR 8 ==> (tsvector, inverted_query);
 
 CREATE OPERATOR CLASS point_ops DEFAULT FOR TYPE point USING inverted AS
 	OPERATOR 11 <@ (point, box),
@@ -73,3 +74,22 @@ BEGIN
 	END LOOP;
 END
 $$;
+
+-- For operators
+
+CREATE FUNCTION inverted_segments(
+	index regclass,
+	OUT segment bigint, OUT rows bigint, OUT deleted bigint, OUT pages bigint, OUT bytes bigint,
+	OUT tid_bytes bigint, OUT dictionary_bytes bigint, OUT postings_bytes bigint,
+	OUT frequency_bytes bigint, OUT position_bytes bigint, OUT column_bytes bigint,
+	OUT min_max_bytes bigint, OUT points_bytes bigint)
+	RETURNS SETOF record AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 10;
+COMMENT ON FUNCTION inverted_segments(regclass) IS 'list the segments of an inverted index';
+
+CREATE FUNCTION inverted_merge(index regclass) RETURNS void
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+COMMENT ON FUNCTION inverted_merge(regclass) IS 'flush and compact an inverted index';
+
+CREATE FUNCTION inverted_check(index regclass, heapallindexed boolean DEFAULT false) RETURNS void
+	AS 'MODULE_PATHNAME' LANGUAGE C STRICT;
+COMMENT ON FUNCTION inverted_check(regclass, boolean) IS 'verify an inverted index';

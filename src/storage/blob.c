@@ -130,23 +130,27 @@ inv_blob_block(InvBlob *blob, uint32 number)
 }
 
 void
-inv_blob_deletions(InvBlob *blob, uint32 base, InvWindow *deleted)
+inv_blob_read_deletions(InvBlob *blob, uint32 base, InvWindow *deleted)
 {
 	uint32 number = inv_deletion_page(base);
 	Buffer buffer;
 	const InvWindow *windows;
 
 	Assert(base % INV_WINDOW_BITS == 0);
-	if (blob->entry.ndeleted == 0 || base >= blob->entry.ndocs)
-	{
-		inv_window_clear(deleted);
-		return;
-	}
 	buffer = inv_page_lock(blob->index, inv_blob_block(blob, number), BUFFER_LOCK_SHARE);
 	inv_blob_verify(blob, buffer, true, INV_PAGE_DELETIONS, number);
 	windows = inv_page_payload(BufferGetPage(buffer));
 	*deleted = windows[base % INV_DELETIONS_PER_PAGE / INV_WINDOW_BITS];
 	UnlockReleaseBuffer(buffer);
+}
+
+void
+inv_blob_deletions(InvBlob *blob, uint32 base, InvWindow *deleted)
+{
+	if (blob->entry.ndeleted == 0 || base >= blob->entry.ndocs)
+		inv_window_clear(deleted);
+	else
+		inv_blob_read_deletions(blob, base, deleted);
 }
 
 void

@@ -69,6 +69,9 @@ extern BlockNumber inv_blob_block(InvBlob *blob, uint32 number);
 extern void inv_blob_verify(InvBlob *blob, Buffer buffer, bool locked, InvPageKind kind,
 							uint32 number);
 
+/* As inv_blob_deletions(), but reads the page even if the entry counts no deletions. */
+extern void inv_blob_read_deletions(InvBlob *blob, uint32 base, InvWindow *deleted);
+
 /*
  * Sets deletion bits on one page of a claimed segment, and counts them in the metapage.  bits has
  * that page's layout, and count of them are set, none of which is set on the page.

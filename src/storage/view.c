@@ -36,6 +36,7 @@ take_picture(InvView *view)
 	view->vacuum_counter = meta->vacuum_counter;
 	view->nsegments = meta->nsegments;
 	view->segments = meta->segments;
+	view->npending_pages = meta->npending;
 	view->npending = 0;
 	if (meta->npending > 0)
 		view->npending = inv_pending_read(view->index, meta, meta->npending, &view->pending);

@@ -22,6 +22,7 @@ typedef struct InvView
 	uint64 incarnation; /* random, and drawn anew whenever the index is built or reset */
 	int nsegments;
 	InvViewSegment *segments;
+	int npending_pages;
 	int npending;
 	InvPendingRow *pending; /* in order of arrival */
 

@@ -1,0 +1,260 @@
+/*
+ * admin.c
+ *		The SQL functions for operators: inverted_segments, inverted_merge and inverted_check.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/xlog.h"
+#include "catalog/index.h"
+#include "catalog/pg_authid.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "tcop/utility.h"
+#include "utils/acl.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/rls.h"
+
+#include "am/am.h"
+#include "am/check.h"
+#include "am/maintain.h"
+#include "segment/segment.h"
+#include "storage/sweep.h"
+#include "storage/view.h"
+
+PG_FUNCTION_INFO_V1(inverted_segments);
+PG_FUNCTION_INFO_V1(inverted_merge);
+PG_FUNCTION_INFO_V1(inverted_check);
+
+typedef enum Access
+{
+	ACCESS_LIST,
+	ACCESS_CHECK,
+	ACCESS_MERGE
+} Access;
+
+/* An open index and its table, and what is needed to leave the owner's identity again. */
+typedef struct Target
+{
+	Relation heap;
+	Relation index;
+	LOCKMODE heap_mode;
+	LOCKMODE index_mode;
+	Oid user;
+	int security;
+	int guc_level;
+} Target;
+
+/* The columns of inverted_segments. */
+typedef enum SegmentColumn
+{
+	COLUMN_SEGMENT,
+	COLUMN_ROWS,
+	COLUMN_DELETED,
+	COLUMN_PAGES,
+	COLUMN_BYTES,
+	COLUMN_TIDS,
+	COLUMN_DICTIONARY,
+	COLUMN_POSTINGS,
+	COLUMN_FREQUENCIES,
+	COLUMN_POSITIONS,
+	COLUMN_VALUES,
+	COLUMN_MIN_MAX,
+	COLUMN_POINTS,
+	NUM_COLUMNS
+} SegmentColumn;
+
+static void not_inverted(Oid relation) pg_attribute_noreturn();
+
+static void
+not_inverted(Oid relation)
+{
+	const char *name = get_rel_name(relation);
+
+	if (name == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+						errmsg("relation with OID %u does not exist", relation)));
+	ereport(ERROR,
+			(errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("\"%s\" is not an inverted index", name)));
+}
+
+/* Row counts are for those who could count the rows anyway; the rest is for the owner. */
+static void
+check_privilege(Oid heap, Oid index, Access access)
+{
+	Oid user = GetUserId();
+
+	if (pg_class_ownercheck(heap, user))
+		return;
+	if (access != ACCESS_LIST)
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
+	if (has_privs_of_role(user, ROLE_PG_STAT_SCAN_TABLES))
+		return;
+	if (pg_class_aclcheck(heap, user, ACL_SELECT) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(heap));
+	if (check_enable_rls(heap, InvalidOid, true) == RLS_ENABLED)
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("permission denied for index %s", get_rel_name(index)),
+						errdetail("Its table has row-level security.")));
+}
+
+static void
+check_usable(Relation index)
+{
+	const char *obstacle = NULL;
+
+	if (!inv_is_inverted_index(index))
+		not_inverted(RelationGetRelid(index));
+	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						errmsg("\"%s\" is a partitioned index", RelationGetRelationName(index)),
+						errhint("Name the index of each partition; see pg_partition_tree().")));
+
+	if (RELATION_IS_OTHER_TEMP(index))
+		obstacle = "It is a temporary index of another session.";
+	else if (!index->rd_index->indisvalid)
+		obstacle = "It is not valid.";
+	else if (!RelationIsPermanent(index) && RecoveryInProgress())
+		obstacle = "It is unlogged, and the server is in recovery.";
+	if (obstacle != NULL)
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("cannot access index \"%s\"", RelationGetRelationName(index)),
+						errdetail_internal("%s", obstacle)));
+}
+
+/*
+ * Privileges are checked before any lock is asked for, and the table is locked before its index.
+ * Index expressions and comparators then run as the table's owner, as they do in VACUUM.
+ */
+static Target
+open_target(Oid index, Access access)
+{
+	Target target = {.heap_mode =
+						 access == ACCESS_MERGE ? ShareUpdateExclusiveLock : AccessShareLock,
+					 .index_mode = access == ACCESS_MERGE ? RowExclusiveLock : AccessShareLock};
+	Oid heap = IndexGetRelation(index, true);
+
+	if (!OidIsValid(heap))
+		not_inverted(index);
+	check_privilege(heap, index, access);
+	target.heap = table_open(heap, target.heap_mode);
+	target.index = index_open(index, target.index_mode);
+	if (target.index->rd_index->indrelid != heap)
+		elog(ERROR, "index %u was replaced while it was being opened", index);
+	check_usable(target.index);
+
+	GetUserIdAndSecContext(&target.user, &target.security);
+	SetUserIdAndSecContext(target.heap->rd_rel->relowner,
+						   target.security | SECURITY_RESTRICTED_OPERATION);
+	target.guc_level = NewGUCNestLevel();
+	return target;
+}
+
+static void
+close_target(const Target *target)
+{
+	AtEOXact_GUC(false, target->guc_level);
+	SetUserIdAndSecContext(target->user, target->security);
+	index_close(target->index, target->index_mode);
+	table_close(target->heap, target->heap_mode);
+}
+
+static void
+measure_sections(InvSegment *segment, uint64 *sizes)
+{
+	static const SegmentColumn term_columns[INV_NUM_TERM_SECTIONS] = {
+		[INV_TERMS_BLOCKS] = COLUMN_DICTIONARY, [INV_TERMS_INDEX] = COLUMN_DICTIONARY,
+		[INV_TERMS_TOP] = COLUMN_DICTIONARY,	[INV_TERMS_DOCS] = COLUMN_POSTINGS,
+		[INV_TERMS_FREQS] = COLUMN_FREQUENCIES, [INV_TERMS_POSITIONS] = COLUMN_POSITIONS};
+
+	sizes[COLUMN_TIDS] = segment->tids.summaries.size + segment->tids.values.size;
+	for (int i = 0; i < segment->schema->ncolumns; i++)
+	{
+		const InvField *field = inv_segment_field(segment, i);
+
+		for (int section = 0; section < INV_NUM_TERM_SECTIONS; section++)
+			sizes[term_columns[section]] += field->terms.sections[section].size;
+		for (int slot = 0; slot < INV_MAX_COLUMN_KEYS; slot++)
+		{
+			sizes[COLUMN_VALUES] += inv_field_keys(field, slot)->values.size;
+			sizes[COLUMN_MIN_MAX] += inv_field_keys(field, slot)->summaries.size;
+		}
+		sizes[COLUMN_VALUES] += field->ordinals.offsets.size + field->ordinals.values.size;
+		sizes[COLUMN_POINTS] += field->points.directory.size + field->points.leaves.size;
+	}
+}
+
+/* The row for the pending rows has no segment and no sections. */
+static void
+put_row(ReturnSetInfo *result, const uint64 *numbers, bool pending)
+{
+	Datum values[NUM_COLUMNS];
+	bool isnull[NUM_COLUMNS];
+
+	for (int i = 0; i < NUM_COLUMNS; i++)
+	{
+		values[i] = Int64GetDatum((int64) numbers[i]);
+		isnull[i] = pending && (i == COLUMN_SEGMENT || i > COLUMN_BYTES);
+	}
+	tuplestore_putvalues(result->setResult, result->setDesc, values, isnull);
+}
+
+Datum
+inverted_segments(PG_FUNCTION_ARGS)
+{
+	Target target = open_target(PG_GETARG_OID(0), ACCESS_LIST);
+	const InvSchema *schema = inv_schema_get(target.index);
+	InvView *view = inv_view_open(target.index);
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	uint64 pending[NUM_COLUMNS] = {
+		[COLUMN_ROWS] = view->npending, [COLUMN_PAGES] = view->npending_pages};
+
+	InitMaterializedSRF(fcinfo, 0);
+	if (result->setDesc->natts != NUM_COLUMNS)
+		elog(ERROR, "inverted_segments is declared with the wrong number of columns");
+
+	for (int i = 0; i < view->nsegments; i++)
+	{
+		const InvViewSegment *entry = &view->segments[i];
+		uint64 numbers[NUM_COLUMNS] = {entry->id, entry->ndocs, entry->ndeleted, entry->npages,
+									   entry->size};
+
+		measure_sections(inv_segment_open(inv_view_blob(view, entry), schema, entry->ndocs),
+						 numbers);
+		put_row(result, numbers, false);
+	}
+	for (int i = 0; i < view->npending; i++)
+		pending[COLUMN_BYTES] += view->pending[i].size;
+	if (view->npending > 0)
+		put_row(result, pending, true);
+
+	inv_view_close(view);
+	close_target(&target);
+	return (Datum) 0;
+}
+
+Datum
+inverted_merge(PG_FUNCTION_ARGS)
+{
+	Target target;
+
+	PreventCommandDuringRecovery("inverted_merge()");
+	target = open_target(PG_GETARG_OID(0), ACCESS_MERGE);
+	inv_sweep(target.index, true);
+	inv_flush_all(target.index);
+	inv_compact(target.index);
+	close_target(&target);
+	PG_RETURN_VOID();
+}
+
+Datum
+inverted_check(PG_FUNCTION_ARGS)
+{
+	Target target = open_target(PG_GETARG_OID(0), ACCESS_CHECK);
+
+	inv_check(target.heap, target.index, PG_GETARG_BOOL(1));
+	close_target(&target);
+	PG_RETURN_VOID();
+}
