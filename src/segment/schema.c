@@ -8,7 +8,6 @@
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "common/hashfn.h"
-#include "nodes/nodeFuncs.h"
 #include "segment/schema.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
@@ -153,14 +152,12 @@ schema_size(int ncolumns)
 	return offsetof(InvSchema, columns) + ncolumns * sizeof(InvColumn);
 }
 
-/* Types come from the table, since the index's descriptor may show the operator class's. */
+/* The index's descriptor lacks the collation of an INCLUDE column, so the table is asked. */
 static InvSchema *
 build_schema(Relation index)
 {
 	int ncolumns = IndexRelationGetNumberOfAttributes(index);
 	InvSchema *schema = palloc0(schema_size(ncolumns));
-	List *expressions = RelationGetIndexExpressions(index);
-	int nexpressions = 0;
 
 	schema->ncolumns = ncolumns;
 	for (int i = 0; i < ncolumns; i++)
@@ -174,7 +171,7 @@ build_schema(Relation index)
 			get_atttypetypmodcoll(index->rd_index->indrelid, column->heap_attno, &column->type,
 								  &typmod, &column->collation);
 		else
-			column->type = exprType(list_nth(expressions, nexpressions++));
+			column->type = TupleDescAttr(RelationGetDescr(index), i)->atttypid;
 		column->type = getBaseType(column->type);
 		get_typlenbyval(column->type, &column->typlen, &column->typbyval);
 

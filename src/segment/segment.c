@@ -9,6 +9,7 @@
 
 #include "segment/directory.h"
 #include "segment/segment.h"
+#include "utils/rel.h"
 
 static InvSection
 entry_section(const InvSegment *segment, const InvEntry *entry)
@@ -132,7 +133,8 @@ read_directory(InvBlob *blob, const InvSchema *schema, uint32 ndocs)
 	inv_cursor_copy(&cursor, 0, &header, sizeof(header));
 	if (header.magic == INV_SEGMENT_MAGIC && header.version != INV_SEGMENT_VERSION)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("an inverted index has a segment of format version %d", header.version),
+				errmsg("index \"%s\" has a segment of format version %d",
+					   RelationGetRelationName(inv_blob_index(blob)), header.version),
 				errdetail("This release reads version %d.", INV_SEGMENT_VERSION),
 				errhint("Install the release that wrote the index, or REINDEX it."));
 	if (header.magic != INV_SEGMENT_MAGIC || header.ncolumns != schema->ncolumns ||
@@ -197,11 +199,11 @@ inv_segment_field(InvSegment *segment, int column)
 	start = find_field(segment, column + 1);
 	if (directory->entries[start].count != segment->schema->columns[column].signature)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("column %d of an inverted index was stored with another type or collation",
-					   column + 1),
+				errmsg("column %d of index \"%s\" was stored with another type or collation",
+					   column + 1, RelationGetRelationName(inv_blob_index(segment->blob))),
 				errdetail("ALTER TABLE does not rebuild an index for a change to an INCLUDE column "
 						  "that needs no table rewrite."),
-				errhint("REINDEX the table."));
+				errhint("REINDEX the index."));
 
 	field = create_field(segment);
 	for (int i = start + 1; is_in_field(directory, i); i++)

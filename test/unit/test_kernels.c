@@ -1,0 +1,236 @@
+/*
+ * test_kernels.c
+ *		A table of kernels, against naive loops, at every width, count and alignment.
+ */
+#include "unit.h"
+
+#include "codec/bitpack.h"
+#include "codec/bitset.h"
+
+/* Every count up to this is tried, and a few large ones. */
+#define ALL_COUNTS 136
+
+/* Inputs start at each of this many bytes into their allocation, at some count or other. */
+#define ALIGNMENTS 32
+
+static const size_t large_counts[] = {191, 512, 4095, 4096};
+
+typedef struct Packed
+{
+	size_t count;
+	int width;
+	uint64_t largest; /* that the width allows */
+	uint64_t *values;
+	uint8_t *allocation;
+	const uint8_t *bytes;
+} Packed;
+
+#define CASE(kernels, packed)                                                                      \
+	"%s, %zu values of %d bits", (kernels)->name, (packed)->count, (packed)->width
+
+/* One value in four is at an end of the width's range. */
+static Packed
+make_packed(size_t count, int width)
+{
+	size_t skip = (count + count / ALIGNMENTS) % ALIGNMENTS;
+	Packed packed = {count, width, width == 0 ? 0 : UINT64_MAX >> (64 - width), NULL, NULL, NULL};
+
+	packed.values = noise(count * sizeof(uint64_t));
+	packed.allocation = noise(skip + inv_packed_size(count, width) + INV_READ_SLACK);
+	packed.bytes = packed.allocation + skip;
+	for (size_t i = 0; i < count; i++)
+		packed.values[i] =
+			random_bits(2) != 0 ? random_bits(width) : random_bits(1) * packed.largest;
+	naive_pack(packed.values, count, width, packed.allocation + skip);
+	return packed;
+}
+
+static void
+check_unpack(const InvKernels *kernels, const Packed *packed)
+{
+	uint32_t *out = noise((packed->count + INV_ARRAY_SLACK) * sizeof(uint32_t));
+	uint32_t base = (uint32_t) random_bits(32);
+	uint32_t step = (uint32_t) random_bits(random_bits(1) != 0 ? 1 : 32);
+
+	kernels->unpack(packed->bytes, packed->count, packed->width, base, out);
+	for (size_t i = 0; i < packed->count; i++)
+		CHECK(out[i] == (uint32_t) (base + packed->values[i]), CASE(kernels, packed));
+
+	kernels->unpack_sums(packed->bytes, packed->count, packed->width, base, step, out);
+	for (size_t i = 0; i < packed->count; i++)
+	{
+		base += (uint32_t) packed->values[i] + step;
+		CHECK(out[i] == base, CASE(kernels, packed));
+	}
+	free(out);
+}
+
+static void
+check_match(const InvKernels *kernels, const Packed *packed, uint64_t low, uint64_t high)
+{
+	size_t nwords = inv_bitset_words(packed->count);
+	uint64_t *out = noise(nwords * sizeof(uint64_t));
+
+	kernels->match_range(packed->bytes, packed->count, packed->width, low, high, out);
+	for (size_t i = 0; i < nwords * 64; i++)
+		CHECK(bit_of(out, i) ==
+				  (i < packed->count && packed->values[i] >= low && packed->values[i] <= high),
+			  CASE(kernels, packed));
+	free(out);
+}
+
+/* Bounds are values that occur, and their neighbours. */
+static void
+check_ranges(const InvKernels *kernels, const Packed *packed)
+{
+	uint64_t a = packed->count > 0 ? packed->values[random_bits(32) % packed->count] : 0;
+	uint64_t b = packed->count > 0 ? packed->values[random_bits(32) % packed->count] : 0;
+	uint64_t low = a < b ? a : b;
+	uint64_t high = a < b ? b : a;
+
+	check_match(kernels, packed, 0, packed->largest);
+	check_match(kernels, packed, 0, low);
+	check_match(kernels, packed, high, packed->largest);
+	check_match(kernels, packed, a, a);
+	check_match(kernels, packed, low, high);
+	if (high - low >= 2)
+		check_match(kernels, packed, low + 1, high - 1);
+}
+
+static void
+check_packed(const InvKernels *kernels, size_t count)
+{
+	for (int width = 0; width <= 64; width += width == INV_MAX_PACKED_WIDTH ? 7 : 1)
+	{
+		Packed packed = make_packed(count, width);
+
+		if (width <= 32)
+			check_unpack(kernels, &packed);
+		check_ranges(kernels, &packed);
+		free(packed.values);
+		free(packed.allocation);
+	}
+}
+
+static void
+check_search_for(const InvKernels *kernels, const uint32_t *sorted, size_t count, uint32_t target)
+{
+	size_t first = 0;
+
+	while (first < count && sorted[first] < target)
+		first++;
+	for (size_t from = 0; from <= count; from += count <= ALL_COUNTS ? 1 : 509)
+		CHECK(kernels->search(sorted, from, count, target) == (from > first ? from : first),
+			  "%s, %u from %zu of %zu", kernels->name, target, from, count);
+}
+
+static void
+check_search(const InvKernels *kernels, size_t count)
+{
+	uint32_t *sorted = noise((count + INV_ARRAY_SLACK) * sizeof(uint32_t));
+	uint32_t value = count % 2 == 0 ? 0 : INT32_MAX - 3 * (uint32_t) count;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		value += (uint32_t) random_bits(2);
+		sorted[i] = value;
+	}
+	for (size_t i = 0; i < count; i++)
+	{
+		check_search_for(kernels, sorted, count, sorted[i]);
+		check_search_for(kernels, sorted, count, sorted[i] + 1);
+	}
+	check_search_for(kernels, sorted, count, 0);
+	check_search_for(kernels, sorted, count, INT32_MAX);
+	check_search_for(kernels, sorted, count, UINT32_MAX);
+	free(sorted);
+}
+
+static void
+check_maximum(const InvKernels *kernels, size_t count)
+{
+	uint32_t *values = noise(count * sizeof(uint32_t));
+
+	memset(values, 0, count * sizeof(uint32_t));
+	CHECK(kernels->maximum(values, count) == 0, "%s, %zu zeros", kernels->name, count);
+	for (size_t i = 0; i < count; i++)
+	{
+		/* Each is the largest so far, and half of them have the top bit set. */
+		values[i] = (uint32_t) (UINT32_MAX / count * (i + 1));
+		CHECK(kernels->maximum(values, count) == values[i], "%s, %zu of %zu", kernels->name, i,
+			  count);
+	}
+	free(values);
+}
+
+static void
+check_bits(const InvKernels *kernels, size_t nbits, int density)
+{
+	size_t nwords = inv_bitset_words(nbits);
+	uint64_t *words = noise(nwords * sizeof(uint64_t));
+	uint32_t base = (uint32_t) random_bits(31);
+	size_t counted = 0;
+	size_t total = 0;
+	uint32_t *out;
+
+	for (size_t i = 0; i < nwords; i++)
+		words[i] = random_word(density);
+	for (size_t bit = 0; bit < nwords * 64; bit++)
+	{
+		counted += bit < nbits && bit_of(words, bit);
+		total += bit_of(words, bit);
+	}
+	CHECK(kernels->popcount(words, nbits) == counted, "%s, %zu bits", kernels->name, nbits);
+
+	out = noise((total + INV_ARRAY_SLACK) * sizeof(uint32_t));
+	CHECK(kernels->list_bits(words, nwords, base, out) == total, "%s, %zu words", kernels->name,
+		  nwords);
+	for (size_t bit = 0, i = 0; bit < nwords * 64; bit++)
+	{
+		if (bit_of(words, bit))
+			CHECK(out[i++] == base + bit, "%s, bit %zu of %zu words", kernels->name, bit, nwords);
+	}
+	free(words);
+	free(out);
+}
+
+static void
+check_all_bytes(const InvKernels *kernels, size_t count, uint8_t mask)
+{
+	uint8_t *bytes = noise(count);
+
+	for (size_t i = 0; i < count; i++)
+		bytes[i] |= mask;
+	CHECK(kernels->all_bytes_have(bytes, count, mask), "%s, %zu bytes", kernels->name, count);
+	for (size_t i = 0; i < count; i++)
+	{
+		bytes[i] &= ~(mask & -mask);
+		CHECK(!kernels->all_bytes_have(bytes, count, mask), "%s, byte %zu of %zu", kernels->name, i,
+			  count);
+		bytes[i] |= mask;
+	}
+	free(bytes);
+}
+
+static void
+check_count(const InvKernels *kernels, size_t count)
+{
+	static const int densities[] = {0, 1, 4, 8, 32, 63, 64};
+
+	check_packed(kernels, count);
+	check_search(kernels, count);
+	check_maximum(kernels, count);
+	for (size_t i = 0; i < lengthof(densities); i++)
+		check_bits(kernels, count, densities[i]);
+	check_all_bytes(kernels, count, 0x55);
+	check_all_bytes(kernels, count, 0x80);
+}
+
+void
+test_kernels(const InvKernels *kernels)
+{
+	for (size_t count = 0; count <= ALL_COUNTS; count++)
+		check_count(kernels, count);
+	for (size_t i = 0; i < lengthof(large_counts); i++)
+		check_count(kernels, large_counts[i]);
+}
