@@ -1,0 +1,159 @@
+"""The 19 shapes beside the peers, newest-first and facets, and the indexes' size and build time."""
+
+from collections.abc import Mapping, Sequence
+from statistics import geometric_mean
+
+from bench.queries import REFERENCE, SHAPES, Query
+from bench.report import Cell, Ratio
+from bench.run import LUCENE, NAMES, Run, Timings
+from bench.server import MB
+from bench.tables import BTREES, INDEXES, OURS
+
+# Net of the round trip, a time is taken to be at least this, since the difference is noise.
+MIN_NET_MS = 0.001
+
+OVER_SQL = "GIN or RUM / ours"
+OVER_LUCENE = "Lucene / ours"
+OVER_LUCENE_NET = "Lucene / ours, net"
+
+# For each column of ratios, the ratio of each row, by the row's number.
+Ratios = dict[str, dict[int, float]]
+
+
+def tabulate(
+    run: Run, title: str, note: str, groups: Mapping[int, Sequence[Query]], timings: Timings
+) -> Ratios:
+    """Reports a row for each group of queries, with the geometric mean of their times."""
+
+    def mean(side: str, less: float = 0) -> dict[int, float]:
+        floor = MIN_NET_MS if less else 0
+        return {
+            number: geometric_mean(max(timings[side][query].ms - less, floor) for query in group)
+            for number, group in groups.items()
+        }
+
+    times = {side: mean(side) for side in timings}
+    ratios: Ratios = {}
+    if peers := [side for side in timings if side in run.sql_peers]:
+        ratios[OVER_SQL] = {
+            number: geometric_mean(
+                min(timings[peer][query].ms for peer in peers) / timings[OURS][query].ms
+                for query in group
+            )
+            for number, group in groups.items()
+        }
+    if LUCENE in timings:
+        for name, ours in (OVER_LUCENE, times[OURS]), (OVER_LUCENE_NET, mean(OURS, run.round_trip)):
+            ratios[name] = {number: times[LUCENE][number] / ours[number] for number in groups}
+
+    rows: list[list[Cell]] = [
+        [
+            number,
+            str(group[0] if len(group) == 1 else SHAPES[number - 1]),
+            *(each[number] for each in times.values()),
+            *(Ratio(each[number]) for each in ratios.values()),
+        ]
+        for number, group in groups.items()
+    ]
+    rows.append(
+        [
+            None,
+            "geometric mean",
+            *(geometric_mean(each.values()) for each in times.values()),
+            *(Ratio(geometric_mean(each.values())) for each in ratios.values()),
+        ]
+    )
+    note = f"{note} Median milliseconds; a ratio below 1 is a loss."
+    run.report.table(title, note, ["#", "Query", *(NAMES[side] for side in times), *ratios], rows)
+    return ratios
+
+
+def singly(queries: Mapping[int, Query]) -> dict[int, list[Query]]:
+    return {number: [query] for number, query in queries.items()}
+
+
+def judge(run: Run, terms: str, ratios: Ratios) -> None:
+    """Reports each target whose shapes have all been run."""
+    every = dict(enumerate(SHAPES, 1))
+    counts = [number for number, shape in every.items() if shape.kind == "count"]
+    ranked = [number for number, shape in every.items() if shape.kind == "top"]
+    ranged = [number for number, shape in every.items() if shape.ranges]
+    peers = " or ".join(NAMES[peer] for peer in run.sql_peers)
+    for name, column, numbers, goal in (
+        (f"14 counts: {peers} / ours", OVER_SQL, counts, 15),
+        (f"4 top-10s: {peers} / ours", OVER_SQL, ranked, 50),
+        (f"19 shapes: {peers} / ours", OVER_SQL, list(every), 40),
+        ("19 shapes: Lucene / ours, net", OVER_LUCENE_NET, list(every), 1),
+        ("shapes with ranges: Lucene / ours, net", OVER_LUCENE_NET, ranged, 1.5),
+    ):
+        if ratios.get(column, {}).keys() >= set(numbers):
+            mean = geometric_mean(ratios[column][number] for number in numbers)
+            run.report.at_least(f"{name} ({terms})", mean, goal)
+    if OVER_SQL in ratios:
+        ratio, worst = min((ratio, number) for number, ratio in ratios[OVER_SQL].items())
+        run.report.at_most(f"worst shape, {worst}: ours / {peers} ({terms})", 1 / ratio, 1.25)
+
+
+def shapes(run: Run) -> None:
+    """the 19 shapes, with their reference terms"""
+    queries = run.shapes()
+    timings = run.compare(list(queries.values()), run.peers)
+    note = "Prepared statements."
+    judge(run, "reference terms", tabulate(run, "Reference terms", note, singly(queries), timings))
+
+
+def drawn(run: Run) -> None:
+    """the 19 shapes, with terms drawn from frequency bands"""
+    draws = run.vocabulary.draw(run.draws, run.seed)
+    filled = [run.shapes(terms) for terms in draws]
+    groups = {number: [each[number] for each in filled] for number in run.shape_numbers}
+    timings = run.compare([query for group in groups.values() for query in group], run.peers)
+    run.report.table(
+        "The terms drawn",
+        f"With seed {run.seed}.",
+        list(REFERENCE),
+        ([f"`{terms[slot]}`" for slot in REFERENCE] for terms in draws),
+    )
+    note = f"Each row is the geometric mean over {run.draws} draws."
+    judge(run, "drawn terms", tabulate(run, "Drawn terms", note, groups, timings))
+
+
+def ranked(run: Run) -> None:
+    """newest 10 for frequent and rare terms, and facet counts"""
+    goals = {
+        Query("newest", REFERENCE["frequent"]): 1,
+        Query("newest", REFERENCE["medium"]): 1,
+        Query("newest", REFERENCE["rare"]): 10,
+        Query("facet", REFERENCE["frequent"], group="seller"): 20,
+        Query("facet", REFERENCE["frequent"], group="rating"): 20,
+    }
+    queries = dict(enumerate(goals, 1))
+    timings = run.compare(list(goals), run.sql_peers)
+    ratios = tabulate(run, "Newest first, and facets", "Prepared.", singly(queries), timings)
+    for number, ratio in ratios.get(OVER_SQL, {}).items():
+        run.report.at_least(f"{queries[number]}: {OVER_SQL}", ratio, goals[queries[number]])
+
+
+def size(run: Run) -> None:
+    """the size and build time of each index"""
+    table = run.table
+    built = {"inverted, text and four scalars": list(INDEXES[OURS])}
+    for peer in run.sql_peers:
+        table.index_for(peer)
+        built[f"{NAMES[peer]}, text alone"] = [f"docs_{peer}"]
+    if run.sql_peers:
+        built["their four B-trees"] = list(BTREES)
+    rows: list[list[Cell]] = [
+        [name, table.size(indexes) / MB, table.build_seconds(indexes)]
+        for name, indexes in built.items()
+    ]
+    if LUCENE in run.peers:
+        lucene = run.lucene
+        rows.append(["Lucene, text and four scalars", lucene.size() / MB, lucene.build_seconds])
+    note = "One thread and 1 GB each, as timed when the index was last built."
+    run.report.table("Size and build time", note, ["Index", "MB", "Seconds"], rows)
+    if "gin" in run.peers:
+        ours, gin = INDEXES[OURS], ["docs_gin"]
+        run.report.at_most("size: ours / GIN on the text", table.size(ours) / table.size(gin), 1)
+        speed = table.build_seconds(gin) / table.build_seconds(ours)
+        run.report.at_least("build time: GIN on the text / ours", speed, 3)

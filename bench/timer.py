@@ -1,0 +1,102 @@
+"""A timed connection to the server, through the client in timer.c."""
+
+import json
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from statistics import median
+from typing import Any, Literal
+
+from bench import server
+from bench.errors import BenchError
+from bench.tools import BUILD, SOURCES, is_stale, output_of
+
+Mode = Literal["prepared", "unprepared", "first"]
+Rows = list[list[str]]
+
+MAX_RUNS = 20_000
+
+
+@dataclass
+class Timing:
+    ms: float
+    rows: Rows  # the answer's first two columns
+
+
+@cache
+def program() -> Path:
+    binary, source = BUILD / "timer", SOURCES / "timer.c"
+    if is_stale(binary, source):
+        # The system's libpq comes first: a private copy of the server may have no headers.
+        config = shutil.which("pg_config", path=os.defpath) or "pg_config"
+        headers, libraries = output_of(config, "--includedir", "--libdir").splitlines()
+        BUILD.mkdir(parents=True, exist_ok=True)
+        output_of("cc", "-O2", f"-I{headers}", source, f"-L{libraries}", "-lpq", "-o", binary)
+    return binary
+
+
+def plan_nodes(node: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    yield node
+    for child in node.get("Plans", []):
+        yield from plan_nodes(child)
+
+
+class Timer:
+    """Use it with contextlib.closing."""
+
+    def __init__(self, settings: server.Settings, *, pin: bool = True) -> None:
+        self.process = subprocess.Popen(
+            [program()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            env={**os.environ, "PGOPTIONS": server.options(settings)},
+        )
+        self.backend = int(self.execute("SELECT pg_backend_pid()")[0][0])
+        self.pinned = pin and self.pin()
+
+    def pin(self) -> bool:
+        """Puts client and backend on one core: waking another takes longer than many queries."""
+        if server.is_local_backend(self.backend):
+            with suppress(PermissionError):
+                core = {max(os.sched_getaffinity(0))}
+                os.sched_setaffinity(self.backend, core)
+                os.sched_setaffinity(self.process.pid, core)
+                return True
+        return False
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.communicate()
+
+    def run(
+        self, sql: str, mode: Mode, runs: int, seconds: float = float("inf")
+    ) -> tuple[Rows, list[float]]:
+        """The answer, and the milliseconds of every run, the first included."""
+        requests, replies, errors = self.process.stdin, self.process.stdout, self.process.stderr
+        assert requests and replies and errors
+        print(mode, runs, seconds, sql.replace("\n", " "), file=requests, flush=True)
+        answer, times = replies.readline(), replies.readline()
+        if not times:
+            raise BenchError(f"{errors.read().strip()}\nin: {sql}")
+        rows = [row.split("\x1f")[:-1] for row in answer.split("\x1e")[:-1]]
+        return rows, [int(time) / 1e6 for time in times.split()]
+
+    def execute(self, sql: str) -> Rows:
+        return self.run(sql, "unprepared", 1)[0]
+
+    def time(self, sql: str, seconds: float, mode: Mode = "prepared") -> Timing:
+        """The median of the runs that fit in about that time, after one to warm up."""
+        rows, times = self.run(sql, mode, MAX_RUNS, seconds)
+        return Timing(median(times[1:]), rows)
+
+    def explain(self, sql: str) -> dict[str, Any]:
+        [[text]] = self.execute(f"EXPLAIN (FORMAT JSON, SUMMARY) {sql}")
+        explained: dict[str, Any] = json.loads(text)[0]
+        return explained
