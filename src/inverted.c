@@ -8,8 +8,11 @@
 #include "postgres.h"
 
 #include "fmgr.h"
+#include "utils/guc.h"
 
+#include "am/am.h"
 #include "codec/kernels.h"
+#include "search/settings.h"
 
 PG_MODULE_MAGIC;
 
@@ -19,4 +22,7 @@ void
 _PG_init(void)
 {
 	inv_kernels_choose(true);
+	inv_am_init();
+	inv_search_define_settings();
+	MarkGUCPrefixReserved("inverted");
 }

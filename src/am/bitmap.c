@@ -1,0 +1,108 @@
+/*
+ * bitmap.c
+ *		Bitmap scans: the scan keys become a clause, and its matches go into the bitmap, exactly.
+ */
+#include "postgres.h"
+
+#include "access/relscan.h"
+#include "pgstat.h"
+#include "utils/memutils.h"
+
+#include "am/bitmap.h"
+#include "search/search.h"
+
+#define TID_BATCH 256
+
+IndexScanDesc
+inv_begin_scan(Relation index, int nkeys, int norderbys)
+{
+	return RelationGetIndexScan(index, nkeys, norderbys);
+}
+
+void
+inv_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys, int norderbys)
+{
+	if (keys != NULL && scan->numberOfKeys > 0)
+		memmove(scan->keyData, keys, scan->numberOfKeys * sizeof(ScanKeyData));
+}
+
+void
+inv_end_scan(IndexScanDesc scan)
+{
+}
+
+static InvClause *
+key_clause(const InvSchema *schema, const ScanKeyData *key)
+{
+	int column = key->sk_attno - 1;
+	Oid type = OidIsValid(key->sk_subtype) ? key->sk_subtype : schema->columns[column].input_type;
+	bool isnull = (key->sk_flags & SK_ISNULL) != 0;
+
+	if (key->sk_flags & (SK_SEARCHNULL | SK_SEARCHNOTNULL))
+		return inv_clause_null_test(schema, column, (key->sk_flags & SK_SEARCHNULL) != 0);
+	if (key->sk_flags & SK_SEARCHARRAY)
+		return inv_clause_list(schema, column, key->sk_strategy, type, key->sk_argument, isnull,
+							   true, false);
+	return inv_clause_operator(schema, column, key->sk_strategy, type, key->sk_argument, isnull,
+							   false);
+}
+
+static int64
+add_segment(InvMatches *matches, TIDBitmap *bitmap)
+{
+	ItemPointerData tids[TID_BATCH];
+	int64 total = 0;
+	int count;
+
+	do
+	{
+		InvDoc doc;
+
+		CHECK_FOR_INTERRUPTS();
+		for (count = 0; count < TID_BATCH && (doc = inv_matches_next(matches)) != INV_NO_MORE_DOCS;)
+			inv_matches_tid(matches, doc, &tids[count++]);
+		tbm_add_tuples(bitmap, tids, count, false);
+		total += count;
+	} while (count == TID_BATCH);
+	return total;
+}
+
+int64
+inv_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "inverted bitmap scan", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext old_context = MemoryContextSwitchTo(context);
+	InvSearch *search = inv_search_begin(scan->indexRelation, NULL);
+	List *clauses = NIL;
+	InvClause *clause;
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+	int64 total = 0;
+
+	pgstat_count_index_scan(scan->indexRelation);
+	for (int i = 0; i < scan->numberOfKeys; i++)
+		clauses = lappend(clauses, key_clause(search->schema, &scan->keyData[i]));
+	clause = inv_clause_combine(search->schema, INV_CLAUSE_AND, clauses);
+
+	for (int i = 0; i < search->view->nsegments; i++)
+	{
+		InvMatches *matches = inv_search_enter(search, i, clause, INV_LIST);
+
+		if (matches != NULL)
+			total += add_segment(matches, bitmap);
+	}
+	for (int i = 0; i < search->view->npending; i++)
+	{
+		if (inv_search_pending(search, i, clause, values, isnull))
+		{
+			tbm_add_tuples(bitmap, &search->view->pending[i].tid, 1, false);
+			total++;
+		}
+	}
+
+	inv_search_end(search);
+	MemoryContextSwitchTo(old_context);
+	MemoryContextDelete(context);
+	return total;
+}

@@ -1,0 +1,22 @@
+/*
+ * cost.h
+ *		What a search of the index costs, in the planner's units, apart from the heap.
+ */
+#ifndef INV_COST_H
+#define INV_COST_H
+
+#include "nodes/pathnodes.h"
+
+typedef struct InvIndexCost
+{
+	Cost startup;
+	Cost run;
+	Selectivity selectivity;
+	double pages;
+} InvIndexCost;
+
+/* clauses is a list of RestrictInfo. */
+extern InvIndexCost inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses,
+								   double loop_count);
+
+#endif

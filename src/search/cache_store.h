@@ -1,0 +1,33 @@
+/*
+ * cache_store.h
+ *		The entries of the filter cache.
+ */
+#ifndef INV_CACHE_STORE_H
+#define INV_CACHE_STORE_H
+
+#include "lib/ilist.h"
+#include "lib/stringinfo.h"
+
+typedef struct InvCacheEntry
+{
+	dlist_node recency;
+	uint64 hash;
+	Size size;
+	int users;	 /* an entry that is evicted while in use is freed by its last user */
+	bool stored; /* in the table */
+	uint32 matches;
+	int key_length;
+	char *key;
+	uint64 words[FLEXIBLE_ARRAY_MEMBER];
+} InvCacheEntry;
+
+/* Both hold the entry until the current memory context is reset.  A new one is all zeros. */
+extern InvCacheEntry *inv_cache_find(const StringInfoData *key, uint64 hash, bool count_use);
+extern InvCacheEntry *inv_cache_allocate(const StringInfoData *key, uint64 hash, Size nwords);
+
+extern void inv_cache_insert(InvCacheEntry *entry);
+
+/* How often the key has missed lately. */
+extern int inv_cache_misses(uint64 hash);
+
+#endif

@@ -1,0 +1,106 @@
+/*
+ * conjunction.c
+ *		AND: leapfrog in order of cost, then verify in order of match cost.
+ *
+ * This is also what coordinates block skipping.  A range on column values approximates by whole
+ * blocks, so leapfrog lets each range in turn rule on a block and jumps on at the first NO.  No
+ * value is read until all have agreed.
+ */
+#include "postgres.h"
+
+#include "search/iterators.h"
+
+typedef struct Conjunction
+{
+	InvIterator iterator;
+	int nchildren;
+	int nverified;
+	InvIterator **children;
+	InvIterator **verified;
+} Conjunction;
+
+/* doc is where the lead stands. */
+static inline InvDoc
+leapfrog(Conjunction *self, InvDoc doc)
+{
+	int agreed = 1;
+
+	while (agreed < self->nchildren && doc != INV_NO_MORE_DOCS)
+	{
+		InvDoc reached = inv_advance(self->children[agreed], doc);
+
+		if (reached == doc)
+			agreed++;
+		else
+		{
+			CHECK_FOR_INTERRUPTS();
+			doc = inv_advance(self->children[0], reached);
+			agreed = 1;
+		}
+	}
+	return doc;
+}
+
+static InvDoc
+conjunction_next(InvIterator *iterator)
+{
+	Conjunction *self = (Conjunction *) iterator;
+
+	return leapfrog(self, inv_next(self->children[0]));
+}
+
+static InvDoc
+conjunction_advance(InvIterator *iterator, InvDoc target)
+{
+	Conjunction *self = (Conjunction *) iterator;
+
+	return leapfrog(self, inv_advance(self->children[0], target));
+}
+
+static bool
+conjunction_matches(InvIterator *iterator)
+{
+	Conjunction *self = (Conjunction *) iterator;
+
+	for (int i = 0; i < self->nverified; i++)
+		if (!inv_matches(self->verified[i]))
+			return false;
+	return true;
+}
+
+static void
+conjunction_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	Conjunction *self = (Conjunction *) iterator;
+
+	check_stack_depth();
+	for (int i = 0; i < self->nchildren && !inv_window_is_empty(window); i++)
+		inv_narrow(self->children[i], base, window);
+}
+
+static void
+conjunction_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	Conjunction *self = (Conjunction *) iterator;
+
+	check_stack_depth();
+	for (int i = 0; i < self->nverified; i++)
+		inv_confirm(self->verified[i], base, window);
+}
+
+InvIterator *
+inv_conjunction(InvIterator **children, int nchildren, InvIterator **verified, int nverified)
+{
+	static const InvIteratorOps ops = {conjunction_next, conjunction_advance, conjunction_matches,
+									   conjunction_narrow, conjunction_confirm};
+	Conjunction *self;
+
+	if (nchildren == 1)
+		return children[0];
+	self = inv_iterator_make(sizeof(Conjunction), &ops, nverified > 0);
+	self->children = children;
+	self->nchildren = nchildren;
+	self->verified = verified;
+	self->nverified = nverified;
+	return &self->iterator;
+}

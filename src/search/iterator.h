@@ -1,0 +1,154 @@
+/*
+ * iterator.h
+ *		The contract of every iterator over the documents of a segment.
+ *
+ * Matching has two phases.  next and advance visit an approximation: a superset of the matches
+ * that is cheap to walk.  If the iterator is two_phase, matches then says whether the current
+ * document really is one.  So a conjunction can make all approximations agree before it pays for
+ * any verification.
+ *
+ * An iterator starts at -1, only moves forward, and ends at INV_NO_MORE_DOCS, where it stays.
+ *
+ * The same two phases exist for a window of 4,096 documents at once: narrow and confirm each
+ * clear bits, and after both exactly the matches are left.  Documents before the current one may
+ * be taken for misses.  Once an iterator has seen a window, matches may no longer be called, and
+ * its next move must be an advance, to the end of that window or beyond.
+ *
+ * Iterators know nothing of deletions or visibility.  They live in the current memory context.
+ */
+#ifndef INV_ITERATOR_H
+#define INV_ITERATOR_H
+
+#include "miscadmin.h"
+
+#include "codec/kernels.h"
+#include "query/keyset.h"
+#include "segment/segment.h"
+
+typedef struct InvIterator InvIterator;
+
+typedef struct InvIteratorOps
+{
+	InvDoc (*next)(InvIterator *iterator); /* optional */
+
+	/* Returns the first document >= target.  Called only with a target past the current one. */
+	InvDoc (*advance)(InvIterator *iterator, InvDoc target);
+	bool (*matches)(InvIterator *iterator);
+
+	void (*narrow)(InvIterator *iterator, InvDoc base, InvWindow *window);
+
+	/* Gets some of the bits that narrow left. */
+	void (*confirm)(InvIterator *iterator, InvDoc base, InvWindow *window);
+} InvIteratorOps;
+
+typedef struct InvCounters
+{
+	uint64 next;
+	uint64 advance;
+	uint64 matches;
+	uint64 windows;
+	uint64 blocks[3]; /* by InvVerdict */
+	uint64 values;	  /* column values compared, singly or by vector */
+} InvCounters;
+
+struct InvIterator
+{
+	const InvIteratorOps *ops;
+	int32 doc;
+	bool two_phase;
+	InvCounters counters;
+};
+
+static inline void *
+inv_iterator_make(Size size, const InvIteratorOps *ops, bool two_phase)
+{
+	InvIterator *iterator = palloc0(size);
+
+	iterator->ops = ops;
+	iterator->doc = -1;
+	iterator->two_phase = two_phase;
+	return iterator;
+}
+
+/* Stays where it is if that is at or past target. */
+static inline InvDoc
+inv_advance(InvIterator *iterator, InvDoc target)
+{
+	if (iterator->doc < (int32) target)
+	{
+		iterator->counters.advance++;
+		iterator->doc = (int32) iterator->ops->advance(iterator, target);
+		Assert(iterator->doc >= (int32) target);
+	}
+	return iterator->doc;
+}
+
+static inline InvDoc
+inv_next(InvIterator *iterator)
+{
+	InvDoc doc;
+
+	Assert(iterator->doc != INV_NO_MORE_DOCS);
+	iterator->counters.next++;
+	doc = iterator->ops->next != NULL ? iterator->ops->next(iterator)
+									  : iterator->ops->advance(iterator, iterator->doc + 1);
+	Assert((int32) doc > iterator->doc);
+	return iterator->doc = (int32) doc;
+}
+
+static inline bool
+inv_matches(InvIterator *iterator)
+{
+	Assert(iterator->doc >= 0 && iterator->doc != INV_NO_MORE_DOCS);
+	if (!iterator->two_phase)
+		return true;
+	iterator->counters.matches++;
+	return iterator->ops->matches(iterator);
+}
+
+static inline void
+inv_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	Assert(base % INV_WINDOW_BITS == 0);
+	if (iterator->doc >= (int32) (base + INV_WINDOW_BITS))
+		inv_window_clear(window);
+	else
+	{
+		iterator->counters.windows++;
+		iterator->ops->narrow(iterator, base, window);
+	}
+}
+
+static inline void
+inv_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	if (iterator->two_phase && !inv_window_is_empty(window))
+		iterator->ops->confirm(iterator, base, window);
+}
+
+static inline int
+inv_window_count(const InvWindow *window)
+{
+	return (int) inv_kernels.popcount(window->words, INV_WINDOW_BITS);
+}
+
+/* Clears the documents that fail a test, which is inlined. */
+static pg_attribute_always_inline void
+inv_window_filter(InvWindow *window, InvDoc base, bool (*test)(InvIterator *, InvDoc),
+				  InvIterator *iterator)
+{
+	for (int i = 0; i < INV_WINDOW_WORDS; i++)
+	{
+		uint64 failed = 0;
+
+		for (uint64 word = window->words[i]; word != 0; word &= word - 1)
+		{
+			int bit = __builtin_ctzll(word);
+
+			failed |= (uint64) !test(iterator, base + i * 64 + bit) << bit;
+		}
+		window->words[i] &= ~failed;
+	}
+}
+
+#endif

@@ -1,0 +1,241 @@
+/*
+ * matches.c
+ *		Driving a segment's iterator, by documents or by windows, past deletions and visibility.
+ *
+ * Deletions come before verification.  That saves work, and it keeps a check on the heap away from
+ * rows whose pages may have been truncated.
+ */
+#include "postgres.h"
+
+#include "search/search.h"
+
+/* A block's documents may be spread over more heap pages than are worth looking up together. */
+#define MAX_PAGES_PER_BLOCK 32768
+
+static inline const InvWindow *
+deletions(InvMatches *matches, InvDoc doc)
+{
+	if (doc / INV_WINDOW_BITS != matches->deleted_block)
+	{
+		matches->deleted_block = doc / INV_WINDOW_BITS;
+		inv_blob_deletions(matches->segment->blob, doc - doc % INV_WINDOW_BITS, &matches->deleted);
+	}
+	return &matches->deleted;
+}
+
+static inline bool
+passes_on_heap(InvMatches *matches, InvDoc doc)
+{
+	ListCell *cell;
+
+	foreach(cell, matches->on_heap)
+		if (inv_advance(lfirst(cell), doc) != doc || !inv_matches(lfirst(cell)))
+			return false;
+	return true;
+}
+
+static inline bool
+test(InvMatches *matches, InvDoc doc)
+{
+	if (matches->entry->ndeleted > 0 &&
+		inv_bit_test(deletions(matches, doc)->words, doc % INV_WINDOW_BITS))
+		return false;
+	return inv_matches(matches->iterator) && passes_on_heap(matches, doc);
+}
+
+bool
+inv_matches_test(InvMatches *matches, InvDoc doc)
+{
+	Assert(!matches->dense && matches->iterator->doc == doc);
+	return test(matches, doc);
+}
+
+/* Moves to the next window that may hold a match.  What is checked on the heap is left out. */
+static bool
+next_window(InvMatches *matches)
+{
+	InvDoc first = inv_advance(matches->iterator, matches->window_end);
+	InvDoc base = first - first % INV_WINDOW_BITS;
+	InvWindow *window = &matches->window;
+
+	CHECK_FOR_INTERRUPTS();
+	if (first == INV_NO_MORE_DOCS)
+		return false;
+
+	memset(window, 0xFF, sizeof(InvWindow));
+	if (first > base)
+		inv_bitset_clear_range(window->words, 0, first - base);
+	if (matches->segment->ndocs - base < INV_WINDOW_BITS)
+		inv_bitset_clear_range(window->words, matches->segment->ndocs - base, INV_WINDOW_BITS);
+
+	inv_narrow(matches->iterator, base, window);
+	if (matches->entry->ndeleted > 0)
+		inv_window_and_not(window, deletions(matches, base));
+	inv_confirm(matches->iterator, base, window);
+	matches->from = first;
+	matches->window_end = base + INV_WINDOW_BITS;
+	return true;
+}
+
+static inline InvDoc
+next_in_windows(InvMatches *matches)
+{
+	while (matches->from < matches->window_end || next_window(matches))
+	{
+		InvDoc base = matches->window_end - INV_WINDOW_BITS;
+		InvDoc doc =
+			base + inv_bitset_next(matches->window.words, matches->from - base, INV_WINDOW_BITS);
+
+		matches->from = doc + 1;
+		if (doc < matches->window_end && passes_on_heap(matches, doc))
+			return doc;
+	}
+	return INV_NO_MORE_DOCS;
+}
+
+InvDoc
+inv_matches_next(InvMatches *matches)
+{
+	InvIterator *iterator = matches->iterator;
+
+	if (matches->dense)
+		return next_in_windows(matches);
+	while (iterator->doc != INV_NO_MORE_DOCS && inv_next(iterator) != INV_NO_MORE_DOCS &&
+		   !test(matches, iterator->doc))
+		CHECK_FOR_INTERRUPTS();
+	return iterator->doc;
+}
+
+/* Whether the pages of the document's whole block, or better its segment, are all-visible. */
+static inline bool
+block_all_visible(InvMatches *matches, InvDoc doc)
+{
+	if (matches->segment_visible == INV_MAYBE)
+		matches->segment_visible =
+			inv_segment_all_visible(matches->search, matches->segment) ? INV_YES : INV_NO;
+	if (matches->segment_visible == INV_YES)
+		return true;
+
+	if (doc / INV_WINDOW_BITS != matches->visible_block)
+	{
+		InvSummary tids;
+		BlockNumber first;
+		BlockNumber last;
+
+		matches->visible_block = doc / INV_WINDOW_BITS;
+		inv_column_summary(&matches->tids, 0, doc / INV_WINDOW_BITS, &tids);
+		first = inv_segment_heap_block(matches->segment, tids.min);
+		last = inv_segment_heap_block(matches->segment, tids.max);
+		matches->block_visible = last - first < MAX_PAGES_PER_BLOCK &&
+								 inv_pages_visible(&matches->search->visibility, first, last);
+	}
+	return matches->block_visible;
+}
+
+bool
+inv_matches_all_visible(InvMatches *matches, InvDoc doc)
+{
+	ItemPointerData tid;
+	BlockNumber page;
+
+	if (block_all_visible(matches, doc))
+		return true;
+	inv_matches_tid(matches, doc, &tid);
+	page = ItemPointerGetBlockNumberNoCheck(&tid);
+	return inv_pages_visible(&matches->search->visibility, page, page);
+}
+
+/* Keeps the visible ones of some documents. */
+static int
+keep_visible(InvMatches *matches, InvDoc *docs, int count)
+{
+	InvHeapAccess *heap = matches->search->heap;
+	BlockNumber page = InvalidBlockNumber;
+	bool page_visible = false;
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		ItemPointerData tid;
+
+		inv_matches_tid(matches, docs[i], &tid);
+		if (ItemPointerGetBlockNumberNoCheck(&tid) != page)
+		{
+			page = ItemPointerGetBlockNumberNoCheck(&tid);
+			page_visible = inv_pages_visible(&matches->search->visibility, page, page);
+		}
+		if (page_visible || heap->visible(heap, &tid))
+			docs[kept++] = docs[i];
+	}
+	return kept;
+}
+
+static inline bool
+is_visible(InvMatches *matches, InvDoc doc)
+{
+	return block_all_visible(matches, doc) || keep_visible(matches, &doc, 1) == 1;
+}
+
+static inline bool
+works_by_windows(const InvMatches *matches)
+{
+	return matches->dense && matches->on_heap == NIL;
+}
+
+static inline int
+list_window(const InvMatches *matches, InvDoc *docs)
+{
+	return (int) inv_kernels.list_bits(matches->window.words, INV_WINDOW_WORDS,
+									   matches->window_end - INV_WINDOW_BITS, docs);
+}
+
+int
+inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE])
+{
+	int count = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	if (works_by_windows(matches))
+	{
+		while (count == 0 && next_window(matches))
+		{
+			count = list_window(matches, docs);
+			if (count > 0 && !block_all_visible(matches, docs[0]))
+				count = keep_visible(matches, docs, count);
+		}
+		return count;
+	}
+
+	for (InvDoc doc;
+		 count < INV_WINDOW_BITS && (doc = inv_matches_next(matches)) != INV_NO_MORE_DOCS;)
+		if (is_visible(matches, doc))
+			docs[count++] = doc;
+	return count;
+}
+
+uint64
+inv_matches_count(InvMatches *matches)
+{
+	InvDoc docs[INV_BATCH_SIZE];
+	uint64 total = 0;
+
+	if (matches->counted)
+		return (uint64) matches->plan->matches;
+
+	if (!works_by_windows(matches))
+	{
+		for (int count; (count = inv_matches_next_batch(matches, docs)) > 0;)
+			total += count;
+		return total;
+	}
+
+	while (next_window(matches))
+	{
+		int count = inv_window_count(&matches->window);
+
+		if (count > 0 && !block_all_visible(matches, matches->from))
+			count = keep_visible(matches, docs, list_window(matches, docs));
+		total += count;
+	}
+	return total;
+}

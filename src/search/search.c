@@ -1,0 +1,204 @@
+/*
+ * search.c
+ *		Beginning and ending a search, and moving it from segment to segment.
+ */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "search/costs.h"
+#include "search/profile.h"
+#include "search/search.h"
+#include "segment/row.h"
+
+/* The visibility map is read for a whole segment if there is a match for this many heap pages. */
+#define PAGES_PER_MATCH 2048
+
+InvSearch *
+inv_search_begin(Relation index, InvHeapAccess *heap)
+{
+	InvSearch *search = palloc0(sizeof(InvSearch));
+
+	search->schema = inv_schema_get(index);
+	search->view = inv_view_open(index);
+	search->heap = heap;
+	search->fraction = 1;
+	search->visibility = (InvVisibility){heap != NULL ? heap->table : NULL, search->view};
+	search->segments = palloc0(search->view->nsegments * sizeof(InvSegment *));
+	search->context = CurrentMemoryContext;
+	search->segment_context =
+		AllocSetContextCreate(search->context, "inverted segment", ALLOCSET_DEFAULT_SIZES);
+	return search;
+}
+
+void
+inv_search_end(InvSearch *search)
+{
+	inv_search_leave(search);
+	inv_visibility_release(&search->visibility);
+	inv_view_close(search->view);
+	MemoryContextDelete(search->segment_context);
+}
+
+InvSegment *
+inv_search_segment(InvSearch *search, int number)
+{
+	if (search->segments[number] == NULL)
+	{
+		const InvViewSegment *entry = &search->view->segments[number];
+		MemoryContext old_context = MemoryContextSwitchTo(search->context);
+
+		search->segments[number] =
+			inv_segment_open(inv_view_blob(search->view, entry), search->schema, entry->ndocs);
+		MemoryContextSwitchTo(old_context);
+	}
+	return search->segments[number];
+}
+
+void
+inv_search_leave(InvSearch *search)
+{
+	if (search->current == NULL)
+		return;
+	if (search->profiling && search->current->plan != NULL)
+		inv_profile_counters(search->current->plan);
+	search->current = NULL;
+	inv_reader_release(search->view->reader);
+	MemoryContextReset(search->segment_context);
+}
+
+bool
+inv_segment_all_visible(InvSearch *search, const InvSegment *segment)
+{
+	return inv_pages_visible(&search->visibility,
+							 inv_segment_heap_block(segment, segment->tids.min),
+							 inv_segment_heap_block(segment, segment->tids.max));
+}
+
+static InvMatches *
+make_matches(InvSearch *search, int number)
+{
+	InvMatches *matches = palloc(sizeof(InvMatches));
+
+	matches->search = search;
+	matches->segment = inv_search_segment(search, number);
+	matches->entry = &search->view->segments[number];
+	matches->scope = (InvScope){.segment = matches->segment,
+								.incarnation = search->view->incarnation,
+								.segment_id = matches->entry->id,
+								.context = search->segment_context,
+								.memory_left = (Size) work_mem * 1024,
+								.heap = search->heap,
+								.fraction = search->fraction,
+								.profiling = search->profiling,
+								.dry_run = search->dry_run,
+								.cacheable = true};
+	matches->plan = NULL;
+	matches->counted = false;
+	matches->on_heap = NIL;
+	matches->from = matches->window_end = 0;
+	matches->deleted_block = matches->visible_block = -1;
+	matches->segment_visible = INV_NO;
+	return matches;
+}
+
+static bool
+should_use_windows(const InvMatches *matches)
+{
+	const InvPlan *plan = matches->plan;
+	int heap_children = 0;
+
+	/* A window would fetch rows once to verify them, and again to return them. */
+	for (int i = 0; i < plan->nlive && plan->uses_heap; i++)
+		heap_children += plan->children[i]->uses_heap;
+	if (plan->uses_heap && Max(heap_children, 1) > list_length(matches->on_heap))
+		return false;
+
+	return plan->cost * matches->scope.fraction >= INV_DENSE_MIN_DOCS &&
+		   plan->cost * INV_DENSE_RATIO >= matches->segment->ndocs;
+}
+
+static inline bool
+is_countable(InvMatches *matches, InvPurpose purpose)
+{
+	if (purpose != INV_COUNT || !matches->plan->exact || matches->entry->ndeleted > 0 ||
+		matches->segment_visible == INV_NO)
+		return false;
+	if (matches->segment_visible == INV_MAYBE)
+		matches->segment_visible =
+			inv_segment_all_visible(matches->search, matches->segment) ? INV_YES : INV_NO;
+	return matches->segment_visible == INV_YES;
+}
+
+static void
+prepare_matches(InvMatches *matches, InvClause *clause, InvPurpose purpose)
+{
+	InvSearch *search = matches->search;
+	InvSegment *segment = matches->segment;
+	InvScope *scope = &matches->scope;
+	InvPlan *plan = inv_plan_estimate(scope, clause);
+	double heap_pages = inv_segment_heap_block(segment, segment->tids.max) -
+						inv_segment_heap_block(segment, segment->tids.min);
+
+	matches->plan = plan;
+	if (plan->verdict == INV_NO && !search->profiling)
+		return;
+	if (plan->matches * scope->fraction * PAGES_PER_MATCH >= heap_pages)
+		matches->segment_visible = INV_MAYBE;
+
+	/* A count that the statistics give needs no cache entry, but an entry may give the count. */
+	scope->countable = (inv_range_strategy == INV_STRATEGY_AUTO || !plan->flexible) &&
+					   is_countable(matches, purpose);
+	scope->cacheable = !scope->countable;
+	inv_plan_choose(scope, plan, inv_demand_all(scope));
+	matches->counted = scope->countable || (plan->cache != NULL && is_countable(matches, purpose));
+	search->stats.cache_hits += scope->cache_hits;
+	if (search->profiling)
+		search->choices = inv_profile_choices(search->choices, plan, segment->ndocs);
+	if (plan->verdict == INV_NO || search->dry_run || matches->counted)
+		return;
+
+	matches->iterator = inv_plan_build_root(scope, plan, &matches->on_heap);
+	matches->dense = purpose != INV_PROBE && should_use_windows(matches);
+	inv_column_open(&matches->tids, &segment->tids);
+}
+
+InvMatches *
+inv_search_enter(InvSearch *search, int number, InvClause *clause, InvPurpose purpose)
+{
+	MemoryContext old_context;
+	InvMatches *matches;
+
+	inv_search_leave(search);
+	old_context = MemoryContextSwitchTo(search->segment_context);
+	matches = search->current = make_matches(search, number);
+	prepare_matches(matches, clause, purpose);
+	MemoryContextSwitchTo(old_context);
+
+	search->stats.segments++;
+	if (matches->plan->verdict != INV_NO)
+		return matches;
+	search->stats.pruned++;
+	return NULL;
+}
+
+bool
+inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values, bool *isnull)
+{
+	const InvPendingRow *pending = &search->view->pending[row];
+	MemoryContext old_context;
+	bool matches;
+
+	CHECK_FOR_INTERRUPTS();
+	if (search->row_context == NULL)
+		search->row_context =
+			AllocSetContextCreate(search->context, "inverted row", ALLOCSET_SMALL_SIZES);
+	MemoryContextReset(search->row_context);
+
+	old_context = MemoryContextSwitchTo(search->row_context);
+	inv_row_decode(search->schema, pending->data, pending->size, values, isnull);
+	matches = inv_clause_matches_row(clause, search->schema, values, isnull);
+	MemoryContextSwitchTo(old_context);
+	search->stats.pending++;
+	return matches;
+}

@@ -1,0 +1,123 @@
+/*
+ * search.h
+ *		Running a clause over a view of an index, one segment at a time.
+ */
+#ifndef INV_SEARCH_H
+#define INV_SEARCH_H
+
+#include "search/plan.h"
+#include "search/visibility.h"
+#include "segment/column.h"
+
+typedef struct InvSearchStats
+{
+	uint64 segments; /* entered, pruned ones included */
+	uint64 pruned;
+	uint64 cache_hits;
+	uint64 pending; /* rows checked */
+} InvSearchStats;
+
+typedef struct InvSearch
+{
+	InvView *view;
+	InvSchema *schema;
+	InvVisibility visibility;
+	InvSearchStats stats;
+	List *choices; /* of InvChoiceGroup, if profiling; they go with the clause's memory context */
+
+	/* For the caller to set; see InvScope */
+	InvHeapAccess *heap;
+	double fraction;
+	bool profiling;
+	bool dry_run;
+
+	InvSegment **segments;
+	MemoryContext context;
+	MemoryContext segment_context;
+	MemoryContext row_context;
+	struct InvMatches *current;
+} InvSearch;
+
+/* What the caller will do with a segment's matches. */
+typedef enum InvPurpose
+{
+	INV_LIST,  /* inv_matches_next(), or the functions for batches */
+	INV_COUNT, /* the same, but it may take their number instead */
+	INV_PROBE  /* inv_matches_approximate() and inv_matches_test(), or inv_matches_next() */
+} InvPurpose;
+
+/* The documents of one segment that match and are not deleted. */
+typedef struct InvMatches
+{
+	InvSearch *search;
+	InvSegment *segment;
+	const InvViewSegment *entry;
+	InvScope scope;
+	InvPlan *plan;
+	bool counted; /* plan->matches is the number of visible matches, and nothing can be iterated */
+
+	InvIterator *iterator;
+	List *on_heap; /* iterators that are asked last, one document at a time */
+	bool dense;
+	InvDoc from; /* everything before this has been returned */
+	InvDoc window_end;
+	InvWindow window;
+	int64 deleted_block;
+	InvWindow deleted;
+
+	InvColumnReader tids;
+	InvVerdict segment_visible;
+	int64 visible_block;
+	bool block_visible;
+} InvMatches;
+
+/* Takes a view, which it keeps to the end.  Allocates in the current memory context. */
+extern InvSearch *inv_search_begin(Relation index, InvHeapAccess *heap);
+extern void inv_search_end(InvSearch *search);
+
+extern InvSegment *inv_search_segment(InvSearch *search, int number);
+
+/*
+ * Leaves the segment that the search is in, and enters another.  Returns NULL if nothing in it
+ * can match.  What is allocated in the result's scope.context lasts until the search leaves.
+ */
+extern InvMatches *inv_search_enter(InvSearch *search, int number, InvClause *clause,
+									InvPurpose purpose);
+extern void inv_search_leave(InvSearch *search);
+
+/* Decodes a pending row into arrays with an element for each column, and tests it. */
+extern bool inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,
+							   bool *isnull);
+
+/* matches.c */
+extern InvDoc inv_matches_next(InvMatches *matches);
+
+/* The first document >= target that may match, and whether that very document does. */
+static inline InvDoc
+inv_matches_approximate(InvMatches *matches, InvDoc target)
+{
+	return inv_advance(matches->iterator, target);
+}
+
+extern bool inv_matches_test(InvMatches *matches, InvDoc doc);
+
+static inline void
+inv_matches_tid(InvMatches *matches, InvDoc doc, ItemPointer tid)
+{
+	int64 key;
+
+	inv_column_get(&matches->tids, doc, &key);
+	inv_segment_tid(matches->segment, key, tid);
+}
+
+/* The rest need the search to have heap access.  Whether the document's page is all-visible: */
+extern bool inv_matches_all_visible(InvMatches *matches, InvDoc doc);
+extern bool inv_segment_all_visible(InvSearch *search, const InvSegment *segment);
+
+/* The next visible matches, ascending; none at the end. */
+#define INV_BATCH_SIZE (INV_WINDOW_BITS + INV_ARRAY_SLACK)
+extern int inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE]);
+
+extern uint64 inv_matches_count(InvMatches *matches);
+
+#endif

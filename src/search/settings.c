@@ -1,0 +1,54 @@
+/*
+ * settings.c
+ *		The settings that steer a search.
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "utils/guc.h"
+
+#include "search/cache.h"
+#include "search/settings.h"
+
+#define DEFAULT_CACHE_SIZE (16 * 1024)
+
+int inv_range_strategy = INV_STRATEGY_AUTO;
+bool inv_coordinated_skip = true;
+int inv_filter_cache_size = DEFAULT_CACHE_SIZE;
+
+static const struct config_enum_entry range_strategies[] = {{"auto", INV_STRATEGY_AUTO, false},
+															{"index", INV_STRATEGY_INDEX, false},
+															{"column", INV_STRATEGY_COLUMN, false},
+															{"heap", INV_STRATEGY_HEAP, false},
+															{NULL, 0, false}};
+
+const char *
+inv_strategy_name(InvStrategy strategy)
+{
+	static const char *const names[] = {"auto", "postings", "index", "column", "heap", "cache"};
+
+	return names[strategy];
+}
+
+static void
+assign_cache_size(int kilobytes, void *extra)
+{
+	inv_cache_trim((Size) kilobytes * 1024);
+}
+
+void
+inv_search_define_settings(void)
+{
+	DefineCustomEnumVariable("inverted.range_strategy", "Sets how an inverted scan runs a range.",
+							 "A strategy that a column lacks falls back to auto.",
+							 &inv_range_strategy, INV_STRATEGY_AUTO, range_strategies, PGC_USERSET,
+							 GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"inverted.coordinated_skip", "Lets all ranges rule on a block before any reads its values.",
+		NULL, &inv_coordinated_skip, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomIntVariable(
+		"inverted.filter_cache_size", "Sets the memory that a session may use to cache filters.",
+		"Zero turns the cache off.", &inv_filter_cache_size, DEFAULT_CACHE_SIZE, 0, MAX_KILOBYTES,
+		PGC_USERSET, GUC_UNIT_KB | GUC_EXPLAIN, NULL, assign_cache_size, NULL);
+}

@@ -1,0 +1,66 @@
+/*
+ * term_iterator.c
+ *		The documents of one term.
+ */
+#include "postgres.h"
+
+#include "search/costs.h"
+#include "search/iterators.h"
+
+typedef struct TermIterator
+{
+	InvIterator iterator;
+	InvPostings *postings;
+	int probe_limit; /* with fewer bits than this in a window, probing beats decoding it all */
+} TermIterator;
+
+static InvDoc
+term_next(InvIterator *iterator)
+{
+	return inv_postings_next(((TermIterator *) iterator)->postings);
+}
+
+static InvDoc
+term_advance(InvIterator *iterator, InvDoc target)
+{
+	return inv_postings_advance(((TermIterator *) iterator)->postings, target);
+}
+
+static inline bool
+term_has(InvIterator *iterator, InvDoc doc)
+{
+	iterator->counters.advance++;
+	return term_advance(iterator, doc) == doc;
+}
+
+static void
+term_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	TermIterator *term = (TermIterator *) iterator;
+	InvWindow own;
+
+	if (term->probe_limit > 1 && window->words[0] != PG_UINT64_MAX &&
+		inv_window_count(window) < term->probe_limit)
+	{
+		inv_window_filter(window, base, term_has, iterator);
+		return;
+	}
+	inv_window_clear(&own);
+	inv_postings_fill(term->postings, base, base + INV_WINDOW_BITS, own.words);
+	inv_window_and(window, &own);
+}
+
+InvIterator *
+inv_term_iterator(const InvTermsData *data, const InvTermInfo *info)
+{
+	static const InvIteratorOps ops = {
+		.next = term_next, .advance = term_advance, .narrow = term_narrow};
+	TermIterator *term = inv_iterator_make(sizeof(TermIterator), &ops, false);
+	double windows = Max(1.0, (double) data->ndocs / INV_WINDOW_BITS);
+
+	term->postings = inv_postings_create(data);
+	inv_postings_start(term->postings, info);
+	term->probe_limit =
+		(int) (inv_postings_work(info->doc_freq, data->ndocs) / windows / INV_COST_SEEK);
+	return &term->iterator;
+}

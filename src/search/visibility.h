@@ -1,0 +1,25 @@
+/*
+ * visibility.h
+ *		Which heap pages need not be read, by the visibility map.
+ *
+ * VACUUM marks a row deleted in the index before it can mark the row's page all-visible.  A view
+ * taken earlier may miss that deletion, so a bit counts only if no VACUUM has passed through the
+ * index between taking the view and reading the bit.  An answer of true then holds for good.
+ */
+#ifndef INV_VISIBILITY_H
+#define INV_VISIBILITY_H
+
+#include "storage/view.h"
+
+typedef struct InvVisibility
+{
+	Relation table;
+	InvView *view;
+	Buffer map_buffer;
+} InvVisibility;
+
+/* Whether heap pages first to last are all all-visible. */
+extern bool inv_pages_visible(InvVisibility *visibility, BlockNumber first, BlockNumber last);
+extern void inv_visibility_release(InvVisibility *visibility);
+
+#endif
