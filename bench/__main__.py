@@ -16,7 +16,7 @@ from bench import jvm, server, tables
 from bench.errors import BenchError
 from bench.queries import SHAPES
 from bench.run import LUCENE, NAMES, Run
-from bench.suites import shapes
+from bench.suites import clauses, conditions, growth, ranges, shapes, writes
 from bench.tables import OURS
 from bench.timer import Timer
 from bench.tools import BUILD, progress
@@ -28,6 +28,23 @@ SUITES: dict[str, Callable[[Run], None]] = {
         shapes.size,
         shapes.drawn,
         shapes.ranked,
+        clauses.expansions,
+        clauses.cache,
+        clauses.geo,
+        ranges.sweep,
+        ranges.skipping,
+        conditions.startup,
+        conditions.unprepared,
+        conditions.first,
+        conditions.wide,
+        conditions.unvacuumed,
+        conditions.grown,
+        conditions.buffers,
+        growth.scaling,
+        growth.memory,
+        writes.inserts,
+        writes.busy,
+        writes.updates,
     )
 }
 PEERS = [side for side in NAMES if side != OURS]

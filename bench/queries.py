@@ -38,10 +38,13 @@ class Query:
         clauses = ", ".join(f"`{clause}`" for clause in (self.text, *self.ranges) if clause)
         return f"{verb} {clauses}" + (f" by `{self.group}`" if self.group else "")
 
+    @property
+    def where(self) -> str:
+        clauses = [f"tsv @@ '{self.text}'::tsquery"] if self.text else []
+        return " AND ".join([*clauses, *map(str, self.ranges)])
+
     def sql(self, side: str = OURS) -> str:
-        tsquery = f"'{self.text}'::tsquery"
-        clauses = [f"tsv @@ {tsquery}"] if self.text else []
-        rest = f"FROM docs WHERE {' AND '.join([*clauses, *map(str, self.ranges)])}"
+        tsquery, rest = f"'{self.text}'::tsquery", f"FROM docs WHERE {self.where}"
         ranking = {
             OURS: f"inverted_score(tsv, {tsquery}) AS score {rest} ORDER BY score DESC",
             "gin": f"ts_rank(tsv, {tsquery}) AS score {rest} ORDER BY score DESC",

@@ -39,7 +39,7 @@ def same_answer(query: Query, side: str, ours: Rows, theirs: Rows) -> bool:
     if query.kind != "top":
         return sorted(ours) == sorted(theirs)
     # Tied rows may differ, so it is the scores that count.  GIN and RUM have other formulas.
-    tolerance = {EXHAUSTIVE: 0.0, LUCENE: LOSSY_NORMS}.get(side)
+    tolerance = {OURS: 0.0, EXHAUSTIVE: 0.0, LUCENE: LOSSY_NORMS}.get(side)
     return tolerance is None or all(
         math.isclose(float(a[1]), float(b[1]), rel_tol=tolerance)
         for a, b in zip(ours, theirs, strict=True)

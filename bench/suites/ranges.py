@@ -1,0 +1,111 @@
+"""How ranges run: each strategy over a sweep of widths, and coordinated block skipping."""
+
+from pathlib import Path
+from statistics import geometric_mean
+
+from bench.corpus import PRICES
+from bench.queries import REFERENCE, Kind, Query, Range, cheaper_than
+from bench.report import Cell, Ratio
+from bench.run import Run
+from bench.tables import OURS
+from bench.tools import progress
+
+FORCED = ("index", "column", "heap")
+STRATEGIES = {name: {"inverted.range_strategy": name} for name in (*FORCED, "auto")}
+PERCENTS = (0.001, 0.01, 0.03, 0.1, 0.3, 1, 2, 4, 8, 20, 40, 80, 100)
+KINDS: tuple[Kind, ...] = ("count", "rows")
+
+# For each percentage of rows in the range, each strategy's time.
+Curve = dict[float, dict[str, float]]
+
+# Five columns that stay within a tenth of the values over runs of tens of thousands of rows, each
+# with runs of its own, and five that are uniform.  All lie in 0..999999.
+CLUSTERED = [f"c{i}" for i in range(1, 6)]
+RANDOM = [f"r{i}" for i in range(1, 6)]
+MEASURES = "SELECT {} FROM docs".format(
+    ", ".join(
+        f"(abs(hashint8(id / {20_000 + 7001 * i} * 5 + {i}) % 900000) + random() * 99999)::int"
+        f" AS c{i}, (random() * 999999)::int AS r{i}"
+        for i in range(1, 6)
+    )
+)
+LAYOUTS = {"clustered": CLUSTERED, "mixed": ["r1", "c1", "r2", "c2", "r3"], "random": RANDOM}
+
+
+def regret(times: dict[str, float]) -> float:
+    return times["auto"] / min(times[name] for name in FORCED)
+
+
+def plot(curves: dict[Query, Curve], rows: int, path: Path) -> None:
+    from matplotlib.figure import Figure  # slow to import, and needed nowhere else
+
+    figure = Figure(figsize=(10, 7.5), layout="constrained")
+    figure.suptitle(f"A term and a range, {rows:,} rows")
+    for i, (query, curve) in enumerate(curves.items(), 1):
+        axes = figure.add_subplot(2, 2, i)
+        for name in STRATEGIES:
+            times = [each[name] for each in curve.values()]
+            style = "ko--" if name == "auto" else "-"
+            axes.loglog(list(curve), times, style, label=name, markersize=4, markerfacecolor="none")
+        axes.set(title=str(query).replace("`", "'"), ylabel="milliseconds")
+        axes.set_xlabel("rows in the range")
+        axes.xaxis.set_major_formatter("{x:g}%")
+        axes.grid(alpha=0.3)
+        axes.legend()
+    figure.savefig(path, dpi=100)
+
+
+def sweep(run: Run) -> None:
+    """a term with a range of 0.001% to 100%, under each strategy, with a plot"""
+    curves: dict[Query, Curve] = {}
+    with run.timer(OURS) as timer:
+        for query in (Query(k, REFERENCE[band]) for k in KINDS for band in ("rare", "medium")):
+            progress(f"sweeping {query}")
+            curve = curves[query] = {}
+            for percent in PERCENTS:
+                ranged = Query(query.kind, query.text, cheaper_than(round(PRICES * percent / 100)))
+                curve[percent] = run.contrast(timer, ranged.sql(), STRATEGIES)
+            run.report.table(
+                f"Sweep: {query} and a range of prices",
+                "Prepared; median milliseconds.",
+                ["Range", *STRATEGIES, "auto / best"],
+                ([f"{p:g}%", *times.values(), Ratio(regret(times))] for p, times in curve.items()),
+            )
+            worst, where = max((regret(times), percent) for percent, times in curve.items())
+            run.report.at_most(f"{query}: auto / best forced, worst at {where:g}%", worst, 1.25)
+
+    wide = curves[Query("count", REFERENCE["rare"])][40]
+    run.report.at_least("0.1% term, 40% range: index / auto", wide["index"] / wide["auto"], 30)
+    path = run.output / f"sweep-{run.rows}.png"
+    plot(curves, run.rows, path)
+    run.report.say(f"![The sweep on log-log axes]({path.name})")
+
+
+def skipping(run: Run) -> None:
+    """coordinated block skipping on and off, with 2 to 5 ranges"""
+    table = run.companion("measures", MEASURES, ", ".join([*CLUSTERED, *RANDOM]))
+    # Blocks are skipped by the column strategy, so that is forced; auto is there for comparison.
+    choices = {
+        switch: {"inverted.range_strategy": "column", "inverted.coordinated_skip": switch}
+        for switch in ("on", "off")
+    } | {"auto": {}}
+    rows: list[list[Cell]] = []
+    gains: dict[str, list[float]] = {layout: [] for layout in LAYOUTS}
+    with run.timer(OURS, table) as timer:
+        for layout, columns in LAYOUTS.items():
+            for count in range(2, len(columns) + 1):
+                ranges = tuple(Range(column, 300_000, 700_000) for column in columns[:count])
+                times = run.contrast(timer, Query("count", "", ranges).sql(), choices)
+                gains[layout].append(times["off"] / times["on"])
+                rows.append([layout, count, *times.values(), Ratio(gains[layout][-1])])
+    run.report.table(
+        "Coordinated skipping",
+        "Counts, with each range covering 40% of its column's values; median milliseconds.",
+        ["Columns", "Ranges", "column, on", "column, off", "auto, on", "Off / on"],
+        rows,
+    )
+    mean = geometric_mean(gains["clustered"])
+    run.report.at_least("coordinated skipping, clustered: off / on", mean, 3)
+    run.report.at_most(
+        "coordinated skipping, random: worst on / off", 1 / min(gains["random"]), 1.05
+    )
