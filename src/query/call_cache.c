@@ -39,3 +39,18 @@ inv_call_cache(FunctionCallInfo fcinfo, Datum query)
 		inv_call_cache_renew(cache, PointerGetDatum(value));
 	return cache;
 }
+
+InvMatcher *
+inv_call_matcher(FunctionCallInfo fcinfo, Datum query, bool is_tsquery)
+{
+	InvCallCache *cache = inv_call_cache(fcinfo, query);
+
+	if (cache->state == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(cache->context);
+
+		cache->state = inv_matcher_create(inv_query_from_argument(cache->query, is_tsquery));
+		MemoryContextSwitchTo(caller);
+	}
+	return cache->state;
+}

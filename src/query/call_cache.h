@@ -7,6 +7,8 @@
 
 #include "fmgr.h"
 
+#include "query/match.h"
+
 typedef struct InvCallCache
 {
 	MemoryContext context; /* emptied when the query changes */
@@ -19,5 +21,8 @@ extern InvCallCache *inv_call_cache(FunctionCallInfo fcinfo, Datum query);
 
 /* Forgets the state even though the query is the same. */
 extern void inv_call_cache_renew(InvCallCache *cache, Datum query);
+
+/* For a function that needs no other state: the matcher of a tsquery or an inverted_query. */
+extern InvMatcher *inv_call_matcher(FunctionCallInfo fcinfo, Datum query, bool is_tsquery);
 
 #endif

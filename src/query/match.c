@@ -6,7 +6,6 @@
  */
 #include "postgres.h"
 
-#include "lib/qunique.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
@@ -98,12 +97,6 @@ lexeme_matches(const InvMatchNode *node, TSVector vector)
 	return false;
 }
 
-static int
-compare_positions(const void *a, const void *b)
-{
-	return WEP_GETPOS(*(const WordEntryPos *) a) - WEP_GETPOS(*(const WordEntryPos *) b);
-}
-
 static InvOccurrences
 find_occurrences(TSVector vector, const InvQuery *operand)
 {
@@ -130,9 +123,7 @@ find_occurrences(TSVector vector, const InvQuery *operand)
 		for (int i = 0; i < POSDATALEN(vector, entry); i++)
 			if (inv_labels_admit(operand->labels, POSDATAPTR(vector, entry)[i]))
 				positions[count++] = POSDATAPTR(vector, entry)[i];
-	qsort(positions, count, sizeof(WordEntryPos), compare_positions);
-	count = (int) qunique(positions, count, sizeof(WordEntryPos), compare_positions);
-	return (InvOccurrences){.count = count, .positions = positions};
+	return inv_sort_occurrences(positions, count);
 }
 
 InvOccurrences *
@@ -167,7 +158,7 @@ bool
 inv_node_matches(InvMatcher *matcher, const InvMatchNode *node, TSVector vector)
 {
 	const InvQuery *query = node->query;
-	int needed = query->kind == INV_QUERY_AND ? query->nchildren : query->min_match;
+	int needed = inv_children_needed(query);
 
 	if (inv_query_is_phrase(query))
 		return inv_matcher_phrase_frequency(matcher, query, vector, true) > 0;

@@ -17,6 +17,13 @@ typedef struct InvMatchNode
 	int leaf;					   /* counts the leaves outside any NOT, depth first; or -1 */
 } InvMatchNode;
 
+/* How many children of an AND or OR have to match. */
+static inline int
+inv_children_needed(const InvQuery *query)
+{
+	return query->kind == INV_QUERY_AND ? query->nchildren : query->min_match;
+}
+
 typedef struct InvMatcher
 {
 	InvMatchNode root;

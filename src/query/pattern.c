@@ -27,6 +27,8 @@ struct InvPattern
 	MemoryContextCallback release;
 };
 
+bool inv_dictionary_seek_enabled = true;
+
 static char *
 regex_message(int code, const regex_t *regex)
 {
@@ -158,6 +160,8 @@ skip_forward(InvPattern *pattern, InvDictionary *dictionary)
 {
 	InvTerm target = {"", 0};
 
+	if (!inv_dictionary_seek_enabled)
+		return inv_dictionary_next(dictionary);
 	if (pattern->kind == INV_QUERY_FUZZY && !inv_fuzzy_skip(pattern->fuzzy, &target))
 		return false;
 	if (pattern->kind == INV_QUERY_WILDCARD &&
@@ -173,17 +177,17 @@ skip_forward(InvPattern *pattern, InvDictionary *dictionary)
 InvWalkResult
 inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first, int64 *budget)
 {
-	bool found =
-		first ? inv_dictionary_seek(dictionary, pattern->prefix) : inv_dictionary_next(dictionary);
+	InvTerm prefix = inv_dictionary_seek_enabled ? pattern->prefix : (InvTerm){"", 0};
+	bool found = first ? inv_dictionary_seek(dictionary, prefix) : inv_dictionary_next(dictionary);
 
 	for (; found; found = skip_forward(pattern, dictionary))
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (pattern->prefix.length > 0 && !inv_term_has_prefix(dictionary->term, pattern->prefix))
+		if (prefix.length > 0 && !inv_term_has_prefix(dictionary->term, prefix))
 			break;
 		if (budget != NULL)
 			(*budget)--;
-		if (pattern->kind == INV_QUERY_PREFIX || inv_pattern_matches(pattern, dictionary->term))
+		if (inv_pattern_matches(pattern, dictionary->term))
 			return INV_WALK_MATCH;
 		if (budget != NULL && *budget <= 0)
 			return INV_WALK_PAUSED;

@@ -20,6 +20,9 @@ extern bool inv_pattern_matches(InvPattern *pattern, InvTerm term);
 /* What every matching term starts with; it may be empty. */
 extern InvTerm inv_pattern_prefix(const InvPattern *pattern);
 
+/* Off, a walk tests every term of the dictionary.  For measuring what seeking gains. */
+extern bool inv_dictionary_seek_enabled;
+
 typedef enum InvWalkResult
 {
 	INV_WALK_MATCH, /* the dictionary is on a matching term */

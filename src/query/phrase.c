@@ -8,12 +8,27 @@
  */
 #include "postgres.h"
 
+#include "lib/qunique.h"
 #include "miscadmin.h"
 #include "tsearch/ts_utils.h"
 
 #include "query/phrase.h"
 
 #define FEW_CHILDREN 16
+
+static int
+compare_positions(const void *a, const void *b)
+{
+	return WEP_GETPOS(*(const WordEntryPos *) a) - WEP_GETPOS(*(const WordEntryPos *) b);
+}
+
+InvOccurrences
+inv_sort_occurrences(WordEntryPos *positions, int count)
+{
+	qsort(positions, count, sizeof(WordEntryPos), compare_positions);
+	count = (int) qunique(positions, count, sizeof(WordEntryPos), compare_positions);
+	return (InvOccurrences){.count = count, .positions = positions};
+}
 
 /*
  * Moves the cursors forward as little as possible to a match, and returns false if none is left.

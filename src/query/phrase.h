@@ -17,6 +17,9 @@ typedef struct InvOccurrences
 	const WordEntryPos *positions; /* with the child's labels; ascending, each position once */
 } InvOccurrences;
 
+/* Brings positions that come from several lexemes into that form, in place. */
+extern InvOccurrences inv_sort_occurrences(WordEntryPos *positions, int count);
+
 /*
  * How often the phrase occurs; at least 1 if it matches at all.  With first_only, counting may
  * stop there.  May leave garbage in the current memory context.

@@ -102,6 +102,13 @@ extern InvQuery *inv_query_canonical(const InvQuery *query);
 extern InvQuery *inv_query_from_tsquery(TSQuery tsquery);
 extern InvQuery *inv_query_from_datum(Datum inverted_query);
 
+static inline InvQuery *
+inv_query_from_argument(Datum query, bool is_tsquery)
+{
+	return is_tsquery ? inv_query_from_tsquery(DatumGetTSQuery(query))
+					  : inv_query_from_datum(query);
+}
+
 /* The canonical form of what the query matches: without boosts, optional clauses or duplicates. */
 extern InvQuery *inv_query_as_filter(const InvQuery *query);
 

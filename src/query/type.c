@@ -171,17 +171,8 @@ Datum
 inverted_match(PG_FUNCTION_ARGS)
 {
 	TSVector vector = PG_GETARG_TSVECTOR(0);
-	InvCallCache *cache = inv_call_cache(fcinfo, PG_GETARG_DATUM(1));
-	bool matches;
+	bool matches = inv_matcher_matches(inv_call_matcher(fcinfo, PG_GETARG_DATUM(1), false), vector);
 
-	if (cache->state == NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(cache->context);
-
-		cache->state = inv_matcher_create(inv_query_from_datum(cache->query));
-		MemoryContextSwitchTo(caller);
-	}
-	matches = inv_matcher_matches(cache->state, vector);
 	PG_FREE_IF_COPY(vector, 0);
 	PG_RETURN_BOOL(matches);
 }

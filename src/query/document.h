@@ -1,0 +1,30 @@
+/*
+ * document.h
+ *		The lexemes of a text, with the bytes that each came from.
+ *
+ * Unlike a tsvector, it keeps every position however long the text is.
+ */
+#ifndef INV_DOCUMENT_H
+#define INV_DOCUMENT_H
+
+#include "segment/dictionary.h"
+
+typedef struct InvDocumentWord
+{
+	InvTerm lexeme;
+	int position;
+	int start; /* in the text */
+	int end;
+} InvDocumentWord;
+
+typedef struct InvDocument
+{
+	int nwords;
+	InvDocumentWord *words; /* by lexeme, then by position */
+	int last_position;
+} InvDocument;
+
+/* The text ends with a zero byte, which its length does not count. */
+extern InvDocument *inv_document_parse(Oid config, InvTerm text);
+
+#endif

@@ -1,0 +1,23 @@
+/*
+ * score_call_source.h
+ *		Finding the index whose statistics a call of inverted_score() uses.
+ */
+#ifndef INV_SCORE_CALL_SOURCE_H
+#define INV_SCORE_CALL_SOURCE_H
+
+#include "nodes/pathnodes.h"
+#include "search/statistics.h"
+
+/*
+ * The index columns that hold the vector, as a List of InvScoreSource.  Sets *table to the table
+ * that the vector comes from, or to InvalidOid if there is no single one.
+ */
+extern List *inv_find_score_sources(PlannerInfo *root, Node *vector, Oid *table);
+
+/* The one to use if the call names no index; raises an error that says what to write otherwise. */
+extern InvScoreSource *inv_choose_score_source(List *sources, Oid table);
+
+/* The source for a vector that is not the named index's own, if the user may learn about it. */
+extern InvScoreSource inv_named_score_source(Oid index);
+
+#endif

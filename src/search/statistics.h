@@ -1,0 +1,27 @@
+/*
+ * statistics.h
+ *		What an index knows about its documents and terms, for scoring.
+ *
+ * A statement takes the statistics of a column when it first needs them, and keeps them to its end.
+ * That covers all its calls and scans, each fetch of a cursor, and the functions that it calls
+ * until they write something.
+ */
+#ifndef INV_STATISTICS_H
+#define INV_STATISTICS_H
+
+#include "query/bm25.h"
+
+/* A tsvector column, counted from 0, of an index that may be partitioned. */
+typedef struct InvScoreSource
+{
+	Oid index;
+	int column;
+} InvScoreSource;
+
+/* Checks no privilege.  The result is in the current memory context. */
+extern InvScoring *inv_statistics_scoring(InvScoreSource source, const InvQuery *query);
+
+/* Tells one taking of statistics from every other; 0 if this statement has not taken these. */
+extern uint64 inv_statistics_version(InvScoreSource source);
+
+#endif

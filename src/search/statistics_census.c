@@ -1,0 +1,321 @@
+/*
+ * statistics_census.c
+ *		Counting documents and terms over the segments, pending rows and partitions of an index.
+ *
+ * Only one partition is open at a time.  Deleted rows count until a merge drops them.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/relation.h"
+#include "access/xlog.h"
+#include "catalog/pg_inherits.h"
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "query/match.h"
+#include "query/row_score.h"
+#include "search/statistics_census.h"
+#include "segment/options.h"
+#include "segment/row.h"
+#include "storage/view.h"
+
+/* An index that has storage, as the census found it. */
+typedef struct Part
+{
+	Oid index;
+	uint64 incarnation;
+	int nsegments;
+	const InvViewSegment *segments;
+	List *pending; /* the vectors that are not empty */
+} Part;
+
+typedef struct TermCount
+{
+	InvTerm term;
+	int64 doc_freq;
+	uint32 hash;
+	char status;
+} TermCount;
+
+#define SH_PREFIX term_counts
+#define SH_ELEMENT_TYPE TermCount
+#define SH_KEY_TYPE InvTerm
+#define SH_KEY term
+#define SH_HASH_KEY(table, key) hash_bytes((const unsigned char *) (key).data, (key).length)
+#define SH_EQUAL(table, a, b) (inv_term_compare(a, b) == 0)
+#define SH_STORE_HASH
+#define SH_GET_HASH(table, entry) (entry)->hash
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+typedef struct Tally
+{
+	InvMatchNode node;
+	int64 doc_freq;
+	term_counts_hash *terms; /* of an expansion; made on first use */
+} Tally;
+
+typedef struct Counter
+{
+	InvCensus *census;
+	MemoryContext context;
+	int ntallies;
+	Tally *tallies;
+	double ndocs;
+	double label_totals[INV_NUM_LABELS];
+} Counter;
+
+/* With final set, nothing more will be counted, so a new term need not be remembered. */
+static void
+count_expanded_term(Counter *counter, Tally *tally, InvTerm term, int64 doc_freq, bool final)
+{
+	TermCount *entry = tally->terms != NULL ? term_counts_lookup(tally->terms, term) : NULL;
+	bool found;
+
+	if (entry == NULL && !final)
+	{
+		if (tally->terms == NULL)
+			tally->terms = term_counts_create(counter->context, 16, NULL);
+		term.data =
+			memcpy(MemoryContextAlloc(counter->context, term.length), term.data, term.length);
+		entry = term_counts_insert(tally->terms, term, &found);
+		entry->doc_freq = 0;
+	}
+	if (entry != NULL)
+		doc_freq = entry->doc_freq += doc_freq;
+	tally->doc_freq = Max(tally->doc_freq, doc_freq);
+}
+
+static void
+count_vector(Counter *counter, TSVector vector)
+{
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < counter->ntallies; i++)
+	{
+		Tally *tally = &counter->tallies[i];
+		const WordEntry *entry = NULL;
+
+		if (tally->node.pattern == NULL)
+			tally->doc_freq += inv_node_next_entry(&tally->node, vector, NULL) != NULL;
+		else
+			while ((entry = inv_node_next_entry(&tally->node, vector, entry)) != NULL)
+				count_expanded_term(counter, tally, inv_vector_lexeme(vector, entry), 1, false);
+	}
+	if (!counter->census->taken)
+	{
+		uint32 counts[INV_NUM_LABELS] = {0};
+
+		inv_vector_count_labels(vector, counts);
+		counter->ndocs++;
+		for (int label = 0; label < INV_NUM_LABELS; label++)
+			counter->label_totals[label] += counts[label];
+	}
+}
+
+static void
+count_segment(Counter *counter, const InvTermsData *terms, bool final)
+{
+	InvDictionary dictionary;
+
+	counter->ndocs += terms->nonempty;
+	for (int label = 0; label < INV_NUM_LABELS; label++)
+		counter->label_totals[label] += (double) terms->label_totals[label];
+
+	inv_dictionary_open(&dictionary, terms);
+	for (int i = 0; i < counter->ntallies; i++)
+	{
+		Tally *tally = &counter->tallies[i];
+		InvPattern *pattern = tally->node.pattern;
+		InvTerm text = tally->node.query->text;
+
+		CHECK_FOR_INTERRUPTS();
+		if (pattern == NULL && inv_dictionary_seek(&dictionary, text) &&
+			inv_term_compare(dictionary.term, text) == 0)
+			tally->doc_freq += dictionary.doc_freq;
+		for (bool first = true; pattern != NULL && inv_pattern_walk(pattern, &dictionary, first,
+																	NULL) == INV_WALK_MATCH;
+			 first = false)
+			count_expanded_term(counter, tally, dictionary.term, dictionary.doc_freq, final);
+	}
+	inv_dictionary_close(&dictionary);
+}
+
+/* The result points into the view. */
+static Part
+describe_view(const InvView *view, const InvSchema *schema, int column)
+{
+	Part part = {.index = RelationGetRelid(view->index),
+				 .incarnation = view->incarnation,
+				 .nsegments = view->nsegments,
+				 .segments = view->segments};
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+
+	for (int i = 0; i < view->npending; i++)
+	{
+		inv_row_decode(schema, view->pending[i].data, view->pending[i].size, values, isnull);
+		if (!isnull[column] && ((TSVector) DatumGetPointer(values[column]))->size > 0)
+			part.pending = lappend(part.pending, DatumGetPointer(values[column]));
+	}
+	return part;
+}
+
+static const InvViewSegment *
+find_segment(const InvView *view, uint64 id)
+{
+	for (int i = 0; i < view->nsegments; i++)
+		if (view->segments[i].id == id)
+			return &view->segments[i];
+	return NULL;
+}
+
+static bool
+is_still_there(const Part *part, const InvView *view)
+{
+	for (int i = 0; i < part->nsegments; i++)
+		if (find_segment(view, part->segments[i].id) == NULL)
+			return false;
+	return part->incarnation == view->incarnation;
+}
+
+/* The largest segment comes last, where its terms cost the least. */
+static void
+count_view(Counter *counter, const Part *part, InvView *view, const InvSchema *schema, bool final)
+{
+	int largest = 0;
+	ListCell *cell;
+
+	foreach(cell, part->pending)
+		count_vector(counter, lfirst(cell));
+	for (int i = 1; i < part->nsegments; i++)
+		if (part->segments[i].ndocs > part->segments[largest].ndocs)
+			largest = i;
+	for (int i = 1; i <= part->nsegments; i++)
+	{
+		const InvViewSegment *entry =
+			find_segment(view, part->segments[(largest + i) % part->nsegments].id);
+		InvSegment *segment = inv_segment_open(inv_view_blob(view, entry), schema, entry->ndocs);
+
+		count_segment(counter, &inv_segment_field(segment, counter->census->source.column)->terms,
+					  final && i == part->nsegments);
+	}
+}
+
+static void
+check_readable(Relation index)
+{
+	if (RELATION_IS_OTHER_TEMP(index))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("cannot access temporary indexes of other sessions")));
+	if (!RelationIsPermanent(index) && RecoveryInProgress())
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("cannot access temporary or unlogged relations during recovery")));
+}
+
+static void
+count_part(Counter *counter, Part *part, bool final)
+{
+	InvCensus *census = counter->census;
+	Relation index = try_relation_open(part->index, AccessShareLock);
+	Part counted = *part;
+	InvSchema *schema;
+	InvView *view;
+
+	if (index == NULL)
+		return;
+	if (index->rd_rel->relkind == RELKIND_INDEX)
+	{
+		check_readable(index);
+		schema = inv_schema_get(index);
+		MemoryContextSwitchTo(census->taken ? counter->context : census->context);
+		view = inv_view_open(index);
+		if (!census->taken || !is_still_there(part, view))
+			counted = describe_view(view, schema, census->source.column);
+		if (!census->taken)
+			*part = counted;
+		MemoryContextSwitchTo(counter->context);
+		count_view(counter, &counted, view, schema, final);
+		inv_view_close(view);
+	}
+	relation_close(index, NoLock);
+}
+
+/* Reads the options, and lists the index with all its partitions. */
+static void
+start_census(InvCensus *census)
+{
+	MemoryContext caller = MemoryContextSwitchTo(census->context);
+	Relation index = index_open(census->source.index, AccessShareLock);
+	List *indexes = list_make1_oid(census->source.index);
+	ListCell *cell;
+
+	inv_options_bm25(index, &census->bm25.k1, &census->bm25.b, census->bm25.weights);
+	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
+	{
+		/* Tables are locked before their indexes. */
+		find_all_inheritors(index->rd_index->indrelid, AccessShareLock, NULL);
+		indexes = find_all_inheritors(census->source.index, AccessShareLock, NULL);
+	}
+	index_close(index, NoLock);
+
+	census->parts = NIL;
+	foreach(cell, indexes)
+	{
+		Part *part = palloc0(sizeof(Part));
+
+		part->index = lfirst_oid(cell);
+		census->parts = lappend(census->parts, part);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+finish_census(InvCensus *census, const Counter *counter)
+{
+	double total = 0;
+
+	for (int label = 0; label < INV_NUM_LABELS; label++)
+		total += counter->label_totals[label] * census->bm25.weights[label];
+	census->bm25.ndocs = counter->ndocs;
+	census->bm25.average_length = total > 0 && counter->ndocs > 0 ? total / counter->ndocs : 1;
+	census->taken = true;
+}
+
+void
+inv_census_count(InvCensus *census, List *frequencies)
+{
+	Counter counter = {.census = census,
+					   .context = AllocSetContextCreate(CurrentMemoryContext, "inverted census",
+														ALLOCSET_DEFAULT_SIZES),
+					   .ntallies = list_length(frequencies)};
+	MemoryContext caller = MemoryContextSwitchTo(counter.context);
+	ListCell *cell;
+
+	counter.tallies = palloc0(counter.ntallies * sizeof(Tally));
+	for (int i = 0; i < counter.ntallies; i++)
+	{
+		InvMatchNode *node = &counter.tallies[i].node;
+
+		node->query = &((InvFrequency *) list_nth(frequencies, i))->query;
+		if (inv_query_is_expansion(node->query))
+			node->pattern = inv_pattern_compile(node->query);
+	}
+
+	if (!census->taken)
+		start_census(census);
+	foreach(cell, census->parts)
+		count_part(&counter, lfirst(cell), lnext(census->parts, cell) == NULL);
+	if (!census->taken)
+		finish_census(census, &counter);
+
+	for (int i = 0; i < counter.ntallies; i++)
+		((InvFrequency *) list_nth(frequencies, i))->doc_freq =
+			Min(counter.tallies[i].doc_freq, (int64) census->bm25.ndocs);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(counter.context);
+}
