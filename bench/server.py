@@ -37,10 +37,8 @@ SESSION = {
 
 
 def options(settings: Settings) -> str:
-    """The value of PGOPTIONS for a session with these settings.  An empty one is left alone."""
-    return " ".join(
-        f"-c {name}={value}" for name, value in {**SESSION, **settings}.items() if value
-    )
+    """The value of PGOPTIONS for a session with these settings."""
+    return " ".join(f"-c {name}={value}" for name, value in {**SESSION, **settings}.items())
 
 
 def connect(settings: Settings | None = None) -> Connection:

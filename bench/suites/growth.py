@@ -74,10 +74,7 @@ def memory(run: Run) -> None:
         f"Queries have `work_mem = {SCAN_BUDGET // MB}MB`, and show what they add to the backend. "
         f"The build has `maintenance_work_mem = {BUILD_BUDGET // MB}MB`, and shows the whole.",
         ["Statement", "MB"],
-        [
-            *([name, size / MB] for name, size in scans.items()),
-            [f"build, {seconds:.1f} s", peak / MB],
-        ],
+        ((name, size / MB) for name, size in {**scans, f"build, {seconds:.1f} s": peak}.items()),
     )
     run.report.at_most("scan memory, worst shape / work_mem", max(scans.values()) / SCAN_BUDGET, 1)
     run.report.at_most("build's private memory / maintenance_work_mem", peak / BUILD_BUDGET, 2)

@@ -85,7 +85,7 @@ def skipping(run: Run) -> None:
     """coordinated block skipping on and off, with 2 to 5 ranges"""
     table = run.companion("measures", MEASURES, ", ".join([*CLUSTERED, *RANDOM]))
     # Blocks are skipped by the column strategy, so that is forced; auto is there for comparison.
-    choices = {
+    choices: dict[str, dict[str, str]] = {
         switch: {"inverted.range_strategy": "column", "inverted.coordinated_skip": switch}
         for switch in ("on", "off")
     } | {"auto": {}}
@@ -106,6 +106,5 @@ def skipping(run: Run) -> None:
     )
     mean = geometric_mean(gains["clustered"])
     run.report.at_least("coordinated skipping, clustered: off / on", mean, 3)
-    run.report.at_most(
-        "coordinated skipping, random: worst on / off", 1 / min(gains["random"]), 1.05
-    )
+    worst = 1 / min(gains["random"])
+    run.report.at_most("coordinated skipping, random: worst on / off", worst, 1.05)
