@@ -26,6 +26,7 @@ typedef enum Conjunction
 typedef struct Clause
 {
 	Occurrence occurrence;
+	bool by_default; /* required only because that is the default */
 	InvQuery *query;
 	List *inner; /* the clauses of a group that does not say how many must match */
 	float4 inner_boost;
@@ -33,7 +34,10 @@ typedef struct Clause
 
 static List *parse_clauses(InvScanner *scanner);
 
-/* A negative min_match asks for one optional clause if none is required. */
+/*
+ * A negative min_match asks for one optional clause if none is required.  Any other takes the place
+ * of the default operator.
+ */
 static InvQuery *
 combine(List *clauses, int min_match)
 {
@@ -48,7 +52,7 @@ combine(List *clauses, int min_match)
 	{
 		Clause *clause = lfirst(cell);
 
-		if (clause->occurrence == IS_OPTIONAL)
+		if (clause->occurrence == IS_OPTIONAL || (clause->by_default && min_match >= 0))
 			optional = lappend(optional, clause->query);
 		else if (clause->occurrence == IS_REQUIRED)
 			all = lappend(all, clause->query);
@@ -185,6 +189,7 @@ parse_clauses(InvScanner *scanner)
 				previous->occurrence = IS_REQUIRED;
 			else if (conjunction == CONJUNCTION_OR && default_and)
 				previous->occurrence = IS_OPTIONAL;
+			previous->by_default &= conjunction == NO_CONJUNCTION;
 		}
 
 		if (modifier == IS_EXCLUDED)
@@ -193,6 +198,9 @@ parse_clauses(InvScanner *scanner)
 			clause->occurrence = conjunction == CONJUNCTION_OR ? IS_OPTIONAL : IS_REQUIRED;
 		else
 			clause->occurrence = conjunction == CONJUNCTION_AND ? IS_REQUIRED : modifier;
+
+		clause->by_default =
+			default_and && conjunction == NO_CONJUNCTION && modifier == IS_OPTIONAL;
 
 		if (scanner->c == '(')
 			parse_group(scanner, clause);

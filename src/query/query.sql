@@ -64,6 +64,13 @@ CREATE OPERATOR || (
 );
 CREATE OPERATOR !! (RIGHTARG = inverted_query, FUNCTION = inverted_query_not);
 
+-- With two operators named !!, an untyped operand would be ambiguous.  One for text takes those,
+-- and keeps the meaning that they have without this extension.
+CREATE FUNCTION inverted_tsquery_not(text) RETURNS tsquery
+	LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+	RETURN pg_catalog.tsquery_not($1::pg_catalog.tsquery);
+CREATE OPERATOR !! (RIGHTARG = text, FUNCTION = inverted_tsquery_not);
+
 -- Values are canonical, so they compare and hash as their bytes do.
 CREATE FUNCTION inverted_query_eq(inverted_query, inverted_query) RETURNS boolean
 	AS 'byteaeq' LANGUAGE internal IMMUTABLE STRICT PARALLEL SAFE;
