@@ -11,7 +11,7 @@
 
 #include "am/policy.h"
 
-#define GROWTH 6
+#define GROWTH 4
 
 /* Below this, a segment's cost is that of having one at all. */
 #define FLOOR_BYTES (32.0 * 1024)
