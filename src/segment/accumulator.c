@@ -190,6 +190,9 @@ inv_accumulator_is_full(const InvAccumulator *accumulator)
 {
 	Size reserve = 0;
 
+	if (accumulator->source.ndocs >= INV_TERM_BUFFER_MAX_ROWS)
+		return true;
+
 	/* Fields grow and are written one at a time. */
 	for (int i = 0; i < accumulator->source.schema->ncolumns; i++)
 	{

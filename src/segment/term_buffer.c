@@ -3,11 +3,13 @@
  *		The postings of one column, while they are collected in memory.
  *
  * A hash table leads to an Entry for each term, which is followed by the first of a chain of ever
- * longer slices.  All numbers in a slice but the address are varints:
+ * longer slices:
  *
- *	slice:		posting... | 0 | address of the next slice
- *	posting:	rows since the last << 1 | whether it has just one position
- *				| number of positions, if not | WordEntryPos...
+ *	slice:		address of the next slice | posting... | END_OF_SLICE, unless it is the last
+ *	posting:	uint16 high bits of the row << COUNT_BITS | number of positions
+ *				| uint16 low bits of the row | WordEntryPos...
+ *
+ * Varints would halve the postings, but their branches cost more than the extra runs do.
  *
  * Adding a posting touches three places in memory that are each likely to miss the cache.  So a
  * row's terms go through each step together, prefetching for the next, which simplehash.h cannot
@@ -16,15 +18,18 @@
 #include "postgres.h"
 
 #include "codec/sort.h"
-#include "codec/varint.h"
 #include "miscadmin.h"
 #include "segment/term_buffer.h"
 
 #define INITIAL_SLOTS 1024
 #define BATCH_SIZE 32
 
-#define LINK_SIZE (1 + sizeof(InvAddress))
-#define FIRST_SLICE_SIZE 12
+#define COUNT_BITS 9
+#define END_OF_SLICE PG_UINT16_MAX
+#define POSTING_SIZE(npositions) ((2 + (npositions)) * sizeof(uint16))
+
+#define SLICE_OVERHEAD (sizeof(InvAddress) + sizeof(uint16))
+#define FIRST_SLICE_SIZE (SLICE_OVERHEAD + POSTING_SIZE(1))
 #define MAX_SLICE_SIZE 1024
 
 /* Terms are hashed and compared a word at a time. */
@@ -34,7 +39,7 @@ typedef struct Entry
 {
 	InvAddress end;	 /* of its postings */
 	uint32 next_row; /* after that of the last posting */
-	uint16 room;	 /* in the last slice, apart from its link */
+	uint16 room;	 /* for postings in the last slice */
 	uint16 slice_size;
 	uint16 length;
 	char text[FLEXIBLE_ARRAY_MEMBER]; /* padded with zeros to at least a word */
@@ -58,6 +63,7 @@ typedef struct Occurrence
 {
 	InvTerm term;
 	uint64 head; /* its first word, padded with zeros */
+	uint64 tail; /* its last word, which may overlap or be the first */
 	uint32 hash;
 	int npositions;
 	const WordEntryPos *positions;
@@ -119,7 +125,8 @@ mix(uint64 hash, uint64 word)
 	return hash ^ hash >> 32;
 }
 
-/* Bytes up to limit may be read, which saves a copy of variable length for nearly all terms. */
+/* Bytes up to limit may be read.  Terms of up to two words, nearly all, take no branch on length.
+ */
 static inline void
 set_term(Occurrence *occurrence, InvTerm term, const char *limit)
 {
@@ -127,33 +134,47 @@ set_term(Occurrence *occurrence, InvTerm term, const char *limit)
 	uint64 hash;
 
 	if (likely(limit - term.data >= WORD_SIZE && term.length > 0))
-		occurrence->head =
-			inv_load64(bytes) & PG_UINT64_MAX >> 8 * (WORD_SIZE - Min(term.length, WORD_SIZE));
-	else
-		occurrence->head = pg_bswap64(inv_term_key(term));
+	{
+		int used = Min(term.length, WORD_SIZE);
+		uint64 mask = PG_UINT64_MAX >> 8 * (WORD_SIZE - used);
 
-	hash = mix(0, occurrence->head);
-	for (int done = WORD_SIZE; done < term.length; done += WORD_SIZE)
-		hash = mix(hash, inv_load64(bytes + Min(done, term.length - WORD_SIZE)));
-	occurrence->hash = (uint32) mix(hash, term.length);
+		occurrence->head = inv_load64(bytes) & mask;
+		occurrence->tail = inv_load64(bytes + term.length - used) & mask;
+	}
+	else
+		occurrence->head = occurrence->tail = pg_bswap64(inv_term_key(term));
+
+	hash = mix(term.length, occurrence->head);
+	for (int done = WORD_SIZE; done + WORD_SIZE < term.length; done += WORD_SIZE)
+		hash = mix(hash, inv_load64(bytes + done));
+	occurrence->hash = (uint32) mix(hash, occurrence->tail);
 	occurrence->term = term;
 }
 
 static inline bool
 entry_matches(const Entry *entry, const Occurrence *occurrence)
 {
+	const uint8 *text = (const uint8 *) entry->text;
 	InvTerm term = occurrence->term;
 
-	return inv_load64((const uint8 *) entry->text) == occurrence->head &&
-		   entry->length == term.length &&
-		   (term.length <= WORD_SIZE ||
-			memcmp(entry->text + WORD_SIZE, term.data + WORD_SIZE, term.length - WORD_SIZE) == 0);
+	return entry->length == term.length && inv_load64(text) == occurrence->head &&
+		   inv_load64(text + Max(term.length, WORD_SIZE) - WORD_SIZE) == occurrence->tail &&
+		   (term.length <= 2 * WORD_SIZE || memcmp(text, term.data, term.length) == 0);
 }
 
 static inline uint32
 entry_size(int length)
 {
-	return offsetof(Entry, text) + Max(length, WORD_SIZE);
+	return SHORTALIGN(offsetof(Entry, text) + Max(length, WORD_SIZE));
+}
+
+static inline void
+start_slice(InvArena *arena, Entry *entry, InvAddress address, uint32 size)
+{
+	memset(inv_arena_pointer(arena, address), 0, sizeof(InvAddress));
+	entry->end = address + sizeof(InvAddress);
+	entry->room = size - SLICE_OVERHEAD;
+	entry->slice_size = size;
 }
 
 static InvAddress
@@ -164,10 +185,8 @@ create_entry(InvArena *arena, const Occurrence *occurrence)
 		inv_arena_allocate(arena, entry_size(term.length) + FIRST_SLICE_SIZE, sizeof(uint32));
 	Entry *entry = inv_arena_pointer(arena, address);
 
-	entry->end = address + entry_size(term.length);
+	start_slice(arena, entry, address + entry_size(term.length), FIRST_SLICE_SIZE);
 	entry->next_row = 0;
-	entry->room = FIRST_SLICE_SIZE - LINK_SIZE;
-	entry->slice_size = FIRST_SLICE_SIZE;
 	entry->length = term.length;
 	memcpy(entry->text, &occurrence->head, WORD_SIZE);
 	if (term.length > WORD_SIZE)
@@ -201,49 +220,50 @@ find_entry(InvTermBuffer *buffer, const Occurrence *occurrence)
 static void
 add_slice(InvArena *arena, Entry *entry, uint32 needed)
 {
-	uint32 size = Max(Min(entry->slice_size * 2, MAX_SLICE_SIZE), needed + LINK_SIZE);
-	InvAddress next = inv_arena_allocate(arena, size, 1);
-	uint8 *link = inv_arena_pointer(arena, entry->end);
+	uint32 size = Max(Min(entry->slice_size * 2, MAX_SLICE_SIZE), needed + SLICE_OVERHEAD);
+	InvAddress next = inv_arena_allocate(arena, size, sizeof(uint16));
+	uint8 *end = inv_arena_pointer(arena, entry->end);
 
-	link[0] = 0;
-	memcpy(link + 1, &next, sizeof(next));
-	entry->end = next;
-	entry->slice_size = size;
-	entry->room = size - LINK_SIZE;
+	*(uint16 *) end = END_OF_SLICE;
+	memcpy(end + entry->room + sizeof(uint16) - entry->slice_size, &next, sizeof(next));
+	start_slice(arena, entry, next, size);
 }
 
-static inline uint32
-varint_size(uint32 value)
+/* The first, middle and last of up to three positions are all of them, whatever their number. */
+static inline bool
+has_few(int npositions)
 {
-	return pg_leftmost_one_pos32(value | 1) / 7 + 1;
+	return npositions >= 1 && npositions <= 3;
 }
 
 static inline void
 add_posting(InvArena *arena, const Occurrence *occurrence, uint32 row)
 {
 	Entry *entry = occurrence->entry;
-	int npositions = occurrence->npositions;
-	uint32 tag = (row + 1 - entry->next_row) << 1 | (npositions == 1);
-	uint32 size = varint_size(tag) + (npositions == 1 ? 0 : varint_size(npositions));
-	uint8 *out;
+	const WordEntryPos *positions = occurrence->positions;
+	int count = occurrence->npositions;
+	uint16 *out;
 
 	/* The binary input of tsvector lets a lexeme through twice. */
 	if (unlikely(entry->next_row > row))
 		return;
-	for (int i = 0; i < npositions; i++)
-		size += varint_size(occurrence->positions[i]);
-	if (size > entry->room)
-		add_slice(arena, entry, size);
+	if (POSTING_SIZE(count) > entry->room)
+		add_slice(arena, entry, POSTING_SIZE(count));
 
 	out = inv_arena_pointer(arena, entry->end);
-	entry->end += size;
-	entry->room -= size;
+	entry->end += POSTING_SIZE(count);
+	entry->room -= POSTING_SIZE(count);
 	entry->next_row = row + 1;
-	out = inv_varint_put(out, tag);
-	if (npositions != 1)
-		out = inv_varint_put(out, npositions);
-	for (int i = 0; i < npositions; i++)
-		out = inv_varint_put(out, occurrence->positions[i]);
+	*out++ = (uint16) (row >> 16 << COUNT_BITS | count);
+	*out++ = (uint16) row;
+	if (likely(has_few(count)))
+	{
+		out[0] = positions[0];
+		out[count / 2] = positions[count / 2];
+		out[count - 1] = positions[count - 1];
+	}
+	else if (count > 0)
+		memcpy(out, positions, count * sizeof(WordEntryPos));
 }
 
 static void
@@ -252,6 +272,8 @@ add_batch(InvTermBuffer *buffer, uint32 row, Occurrence *batch, int count)
 	InvArena *arena = buffer->arena;
 
 	CHECK_FOR_INTERRUPTS();
+	if (row >= INV_TERM_BUFFER_MAX_ROWS)
+		elog(ERROR, "too many rows in a term buffer");
 	if (buffer->count + count > buffer->mask / 4 * 3)
 		grow_table(buffer);
 
@@ -271,17 +293,23 @@ static inline void
 set_positions(Occurrence *occurrence, TSVector vector, const WordEntry *word,
 			  int64 lengths[INV_NUM_LABELS])
 {
-	occurrence->npositions = POSDATALEN(vector, word);
-	occurrence->positions = POSDATAPTR(vector, word);
-	if (unlikely(occurrence->npositions > MAXNUMPOS))
+	const WordEntryPos *positions = POSDATAPTR(vector, word);
+	int count = POSDATALEN(vector, word);
+
+	occurrence->positions = positions;
+	occurrence->npositions = count;
+	lengths[0] += Max(count, 1);
+	if (likely(has_few(count) &&
+			   WEP_GETWEIGHT(positions[0] | positions[count / 2] | positions[count - 1]) == 0))
+		return;
+
+	if (count > MAXNUMPOS)
 		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
 				errmsg("tsvector has a lexeme with more than %d positions", MAXNUMPOS));
-
-	lengths[0] += Max(occurrence->npositions, 1);
-	for (int i = 0; i < occurrence->npositions; i++)
+	for (int i = 0; i < count; i++)
 	{
-		if (WEP_GETWEIGHT(occurrence->positions[i]) != 0)
-			lengths[WEP_GETWEIGHT(occurrence->positions[i])]++;
+		if (WEP_GETWEIGHT(positions[i]) != 0)
+			lengths[WEP_GETWEIGHT(positions[i])]++;
 	}
 }
 
@@ -377,46 +405,16 @@ sort_entries(InvTermBuffer *buffer)
 	return pairs;
 }
 
-static inline uint32
-read_number(const uint8 **at)
+static inline int
+posting_count(const uint16 *posting)
 {
-	uint64 value = **at;
-
-	if (likely(value < 0x80))
-		(*at)++;
-	else
-		inv_varint_get(at, *at + INV_VARINT_MAX, &value);
-	return (uint32) value;
+	return posting[0] % (1 << COUNT_BITS);
 }
 
-typedef struct Posting
+static inline void
+write_posting(InvPostingsWriter *writer, InvDoc doc, const uint16 *posting)
 {
-	uint32 gap;
-	int npositions;
-	WordEntryPos positions[MAXNUMPOS];
-} Posting;
-
-/* Reads the posting at *address, which is first moved over a link.  Returns the address after it.
- */
-static inline InvAddress
-read_posting(const InvArena *arena, InvAddress *address, Posting *posting)
-{
-	const uint8 *start = inv_arena_pointer(arena, *address);
-	const uint8 *at;
-	uint32 tag;
-
-	if (unlikely(*start == 0))
-	{
-		memcpy(address, start + 1, sizeof(InvAddress));
-		start = inv_arena_pointer(arena, *address);
-	}
-	at = start;
-	tag = read_number(&at);
-	posting->gap = tag >> 1;
-	posting->npositions = (tag & 1) != 0 ? 1 : (int) read_number(&at);
-	for (int i = 0; i < posting->npositions; i++)
-		posting->positions[i] = read_number(&at);
-	return *address + (at - start);
+	inv_postings_writer_add(writer, doc, posting + 2, posting_count(posting));
 }
 
 /* With docs, order has room for two values a row. */
@@ -425,39 +423,59 @@ write_postings(const InvArena *arena, InvAddress address, const InvDoc *docs, ui
 			   InvPostingsWriter *writer)
 {
 	const Entry *entry = inv_arena_pointer(arena, address);
-	uint32 next_row = 0;
+	InvAddress next = address + entry_size(entry->length);
 	uint32 count = 0;
-	Posting posting;
 
-	address += entry_size(entry->length);
-	while (next_row != entry->next_row)
+	while (next != 0)
 	{
-		InvAddress following = read_posting(arena, &address, &posting);
+		const uint16 *posting;
 
-		next_row += posting.gap;
-		if (docs == NULL)
-			inv_postings_writer_add(writer, next_row - 1, posting.positions, posting.npositions);
-		else
-			order[count++] = (uint64) docs[next_row - 1] << 32 | address;
-		address = following;
+		address = next + sizeof(InvAddress);
+		posting = inv_arena_pointer(arena, address);
+		memcpy(&next, (const char *) posting - sizeof(InvAddress), sizeof(InvAddress));
+		__builtin_prefetch(inv_arena_pointer(arena, next));
+
+		while (address != entry->end && posting[0] != END_OF_SLICE)
+		{
+			uint32 row = (uint32) posting[0] >> COUNT_BITS << 16 | posting[1];
+			uint32 size = POSTING_SIZE(posting_count(posting));
+
+			if (docs == NULL)
+				write_posting(writer, row, posting);
+			else
+				order[count++] = (uint64) docs[row] << 32 | address;
+			address += size;
+			posting += size / sizeof(uint16);
+		}
 	}
 	if (docs == NULL)
 		return;
 
 	inv_sort64(order, order + count, count);
 	for (uint32 i = 0; i < count; i++)
-	{
-		address = (InvAddress) order[i];
-		read_posting(arena, &address, &posting);
-		inv_postings_writer_add(writer, order[i] >> 32, posting.positions, posting.npositions);
-	}
+		write_posting(writer, order[i] >> 32, inv_arena_pointer(arena, (InvAddress) order[i]));
+}
+
+/* Fetches the entries that are due soon, and the second slice of those due sooner. */
+static inline void
+prefetch_entries(const InvArena *arena, const InvSortPair *entries, uint32 remaining)
+{
+	const uint32 distance = 4;
+	const Entry *entry;
+	InvAddress second;
+
+	if (remaining <= 2 * distance)
+		return;
+	__builtin_prefetch(inv_arena_pointer(arena, entries[2 * distance].value));
+	entry = inv_arena_pointer(arena, entries[distance].value);
+	memcpy(&second, (const char *) entry + entry_size(entry->length), sizeof(second));
+	__builtin_prefetch(inv_arena_pointer(arena, second));
 }
 
 void
 inv_term_buffer_write(InvTermBuffer *buffer, const InvDoc *docs, uint32 nrows,
 					  InvPostingsWriter *writer)
 {
-	const uint32 lookahead = 8;
 	InvSortPair *entries = sort_entries(buffer);
 	uint64 *order = NULL;
 
@@ -466,8 +484,7 @@ inv_term_buffer_write(InvTermBuffer *buffer, const InvDoc *docs, uint32 nrows,
 	for (uint32 i = 0; i < buffer->count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (i + lookahead < buffer->count)
-			__builtin_prefetch(inv_arena_pointer(buffer->arena, entries[i + lookahead].value));
+		prefetch_entries(buffer->arena, entries + i, buffer->count - i);
 		write_postings(buffer->arena, entries[i].value, docs, order, writer);
 		inv_postings_writer_end_term(writer, entry_term(buffer->arena, entries[i].value));
 	}

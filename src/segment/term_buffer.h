@@ -9,6 +9,8 @@
 #include "segment/postings_writer.h"
 #include "tsearch/ts_type.h"
 
+#define INV_TERM_BUFFER_MAX_ROWS (1 << 23)
+
 typedef struct InvTermBuffer InvTermBuffer;
 
 /* Lives in the arena and its memory context. */
