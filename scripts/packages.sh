@@ -80,6 +80,7 @@ need_server() {
 	PG_CONFIG=$(command -v "${PG_CONFIG:-pg_config}") ||
 		die "found no pg_config: install PostgreSQL with its server headers, and set PG_CONFIG"
 	PG_CONFIG=$(realpath -s "$PG_CONFIG")
+	export PG_CONFIG
 	PG_MAJOR=$("$PG_CONFIG" --version | sed 's/^PostgreSQL \([0-9]*\).*/\1/')
 	[[ -x $("$PG_CONFIG" --bindir)/postgres && -e $("$PG_CONFIG" --includedir-server)/postgres.h ]] ||
 		die "the installation of $PG_CONFIG lacks the server or its headers"

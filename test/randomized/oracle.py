@@ -60,6 +60,8 @@ class Session:
                 conn.adapters.register_loader(info.array_oid, TextLoader)
         self.change("SET plan_cache_mode = force_generic_plan; SET jit = off")
         self.change("SET max_parallel_workers_per_gather = 0")
+        # Keeps the segments, and so the scores and any failure, the same from run to run.
+        self.change("SET inverted.background_merge = off")
         # Turns an endless loop into a report.
         self.change("SET statement_timeout = '2min'")
 

@@ -5,6 +5,12 @@ from dataclasses import dataclass, field
 from . import columns, text
 from .columns import TSVECTOR, Type, noise
 
+OPTIONS = (
+    ("k1 = 0", "k1 = 0.4", "k1 = 30"),
+    ("b = 0", "b = 1"),
+    ("weights = '0.1, 0.2, 0.4, 1'", "weights = '1, 1, 2, 10'", "weights = '3, 0, 1, 0'"),
+)
+
 
 @dataclass
 class Column:
@@ -67,8 +73,7 @@ class Table:
         sql = f"CREATE INDEX t_index ON t USING inverted ({', '.join(keys)})"
         if included := self.placed("include"):
             sql += f" INCLUDE ({', '.join(column.name for column in included)})"
-        options = rng.choice(([], [], ["k1 = 0.4", "b = 1"], ["k1 = 3", "b = 0"]))
-        if options:
+        if options := [rng.choice(choices) for choices in OPTIONS if rng.random() < 0.3]:
             sql += f" WITH ({', '.join(options)})"
         if self.condition:
             sql += f" WHERE {self.condition}"
