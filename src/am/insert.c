@@ -62,7 +62,7 @@ keep_up(Relation index, bool added_segment)
 	if (inv_flush_is_due(meta) &&
 		(!inv_worker_summon(index, INV_MERGE_SMALL) || meta->npending >= OVERDUE_PAGES))
 		added_segment |= inv_flush(index, false);
-	if (!added_segment && meta->nsegments <= BACKLOG_SLOW)
+	if (!added_segment && meta->nsegments < BACKLOG_HELP)
 		return;
 
 	if (arrange_merges(index, meta->nsegments) && meta->nsegments > BACKLOG_SLOW)

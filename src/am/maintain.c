@@ -5,8 +5,10 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "pgstat.h"
 #include "postmaster/autovacuum.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 
 #include "am/maintain.h"
 #include "segment/accumulator.h"
@@ -34,6 +36,18 @@ static uint32
 merge_max_docs(Relation index)
 {
 	return inv_merge_max_docs(inv_schema_get(index), inv_maintenance_memory(), false);
+}
+
+/* By the server's thresholds, and the statistics that autovacuum goes by. */
+static bool
+vacuum_is_expected(Relation index)
+{
+	const PgStat_StatTabEntry *table =
+		pgstat_fetch_stat_tabentry_ext(false, index->rd_index->indrelid);
+
+	return table != NULL && AutoVacuumingActive() &&
+		   (double) table->n_dead_tuples >
+			   autovacuum_vac_thresh + autovacuum_vac_scale * (double) table->n_live_tuples;
 }
 
 static MemoryContext
@@ -118,29 +132,51 @@ inv_merges_due(Relation index)
 {
 	InvMeta *meta = read_candidates(index);
 	uint32 max_docs = merge_max_docs(index);
+	bool vacuum_expected = vacuum_is_expected(index);
 	int due = 0;
 
 	for (int size_class = 0; size_class < INV_NUM_MERGE_CLASSES; size_class++)
 	{
-		if (inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs) > 0)
+		if (inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs,
+							  vacuum_expected) > 0)
 			due |= 1 << size_class;
 	}
 	return due;
 }
 
-bool
-inv_merge_tier(Relation index, InvMergeClass size_class)
+static bool
+merge_tier(Relation index, InvMergeClass size_class, bool vacuum_expected)
 {
 	InvMeta *meta = read_candidates(index);
 	uint32 max_docs = merge_max_docs(index);
 	int count;
 
-	while ((count = inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs)) > 0)
+	while ((count = inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs,
+									  vacuum_expected)) > 0)
 	{
 		if (try_merge(index, meta, count))
 			return true;
 	}
 	return false;
+}
+
+bool
+inv_merge_tier(Relation index, InvMergeClass size_class)
+{
+	return merge_tier(index, size_class, vacuum_is_expected(index));
+}
+
+void
+inv_merge_all_tiers(Relation index)
+{
+	/* Writers may keep making merges due, so do no more than the present segments can need. */
+	for (int budget = inv_meta_read(index)->nsegments; budget > 0; budget--)
+	{
+		if (!merge_tier(index, INV_MERGE_LARGE, false) &&
+			!merge_tier(index, INV_MERGE_MEDIUM, false) &&
+			!merge_tier(index, INV_MERGE_SMALL, false))
+			break;
+	}
 }
 
 bool

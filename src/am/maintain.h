@@ -39,6 +39,9 @@ extern int inv_merges_due(Relation index);
 extern bool inv_merge_tier(Relation index, InvMergeClass size_class);
 extern bool inv_merge_smallest(Relation index);
 
+/* For VACUUM: runs every merge that is due. */
+extern void inv_merge_all_tiers(Relation index);
+
 /* Rewrites or drops the segments that have many deleted rows, or with all, any. */
 extern void inv_purge_deleted(Relation index, bool all);
 

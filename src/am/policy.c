@@ -18,6 +18,10 @@
 
 #define MAX_DELETED_SHARE 0.2
 
+/* Merges of more than this share of the index wait for VACUUM, until there are so many segments. */
+#define MAX_SHARE_BEFORE_VACUUM 0.08
+#define PATIENCE_SEGMENTS 30
+
 static const double class_limits[INV_NUM_MERGE_CLASSES] = {1 << 20, 16 << 20, 1e30};
 
 static double
@@ -56,10 +60,24 @@ inv_policy_fitting(const InvSegmentEntry *segments, int count, uint32 max_docs)
 	return n;
 }
 
+static double
+work_limit(const InvSegmentEntry *segments, int count, InvMergeClass size_class,
+		   bool vacuum_expected)
+{
+	double total = 0;
+
+	if (!vacuum_expected || count > PATIENCE_SEGMENTS || size_class == INV_MERGE_SMALL)
+		return class_limits[size_class];
+	for (int i = 0; i < count; i++)
+		total += (double) segments[i].size;
+	return Min(class_limits[size_class], total * MAX_SHARE_BEFORE_VACUUM);
+}
+
 int
 inv_policy_tiered(const InvSegmentEntry *segments, int count, InvMergeClass size_class,
-				  uint32 max_docs)
+				  uint32 max_docs, bool vacuum_expected)
 {
+	double limit = work_limit(segments, count, size_class, vacuum_expected);
 	int fitting = inv_policy_fitting(segments, count, max_docs);
 	double weight = 0;
 	double work = 0;
@@ -74,7 +92,7 @@ inv_policy_tiered(const InvSegmentEntry *segments, int count, InvMergeClass size
 		weight += largest;
 		work += (double) segments[n - 1].size;
 		ndocs += segments[n - 1].ndocs;
-		if (work > class_limits[size_class])
+		if (work > limit)
 			break;
 		if (size_class > INV_MERGE_SMALL && work <= class_limits[size_class - 1])
 			continue;

@@ -22,9 +22,12 @@ typedef enum InvMergeClass
 /* The planners take segments in this order, and choose a number of them from the front. */
 extern void inv_policy_sort(InvSegmentEntry *segments, int count);
 
-/* A merge of this class that is due, or 0. */
+/*
+ * A merge of this class that is due, or 0.  While a VACUUM is expected, the largest merges are left
+ * to it: they would copy dead rows, and grow the file just when it is fullest.
+ */
 extern int inv_policy_tiered(const InvSegmentEntry *segments, int count, InvMergeClass size_class,
-							 uint32 max_docs);
+							 uint32 max_docs, bool vacuum_expected);
 
 /* As many as one merge can take. */
 extern int inv_policy_fitting(const InvSegmentEntry *segments, int count, uint32 max_docs);

@@ -194,14 +194,7 @@ inv_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	inv_sweep(index, true);
 	inv_flush_all(index);
 	inv_purge_deleted(index, false);
-
-	/* Writers may keep making merges due, so do no more than the present segments can need. */
-	for (int budget = inv_meta_read(index)->nsegments; budget > 0; budget--)
-	{
-		if (!inv_merge_tier(index, INV_MERGE_LARGE) && !inv_merge_tier(index, INV_MERGE_MEDIUM) &&
-			!inv_merge_tier(index, INV_MERGE_SMALL))
-			break;
-	}
+	inv_merge_all_tiers(index);
 
 	count_rows(index, stats);
 	inv_free_list_count(inv_free_list_read(index), &stats->pages_deleted, &stats->pages_free);

@@ -18,6 +18,7 @@
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "postmaster/bgworker.h"
+#include "postmaster/interrupt.h"
 #include "storage/ipc.h"
 #include "storage/latch.h"
 #include "storage/lmgr.h"
@@ -67,8 +68,7 @@ inv_worker_init(void)
 bool
 inv_index_is_private(Relation index)
 {
-	return RelationUsesLocalBuffers(index) || !index->rd_index->indisvalid ||
-		   index->rd_createSubid != InvalidSubTransactionId ||
+	return RelationUsesLocalBuffers(index) || index->rd_createSubid != InvalidSubTransactionId ||
 		   index->rd_firstRelfilenodeSubid != InvalidSubTransactionId;
 }
 
@@ -134,7 +134,8 @@ inv_worker_summon(Relation index, InvMergeClass size_class)
 	Assignment job = {MyDatabaseId, RelationGetRelid(index), size_class};
 	TimestampTz now;
 
-	if (!use_workers || !IsUnderPostmaster || inv_index_is_private(index))
+	if (!use_workers || !IsUnderPostmaster || inv_index_is_private(index) ||
+		!index->rd_index->indisvalid)
 		return false;
 	if (!try_post(&job, false))
 		return true;
@@ -259,12 +260,14 @@ inv_worker_main(Datum argument)
 
 	memcpy(&job, MyBgworkerEntry->bgw_extra, sizeof(job));
 	pqsignal(SIGTERM, die);
+	pqsignal(SIGHUP, SignalHandlerForConfigReload);
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnectionByOid(job.database, InvalidOid, BGWORKER_BYPASS_ALLOWCONN);
 
 	/* The owner of the database can set these, for sessions rather than for us. */
 	SetConfigOption("search_path", "pg_catalog, pg_temp", PGC_SUSET, PGC_S_OVERRIDE);
 	SetConfigOption("lock_timeout", "0", PGC_SUSET, PGC_S_OVERRIDE);
+	SetConfigOption("inverted.background_merge", "on", PGC_SUSET, PGC_S_OVERRIDE);
 	if (!take_office(&job))
 		proc_exit(0);
 	inv_page_hook = count_page;
@@ -273,6 +276,11 @@ inv_worker_main(Datum argument)
 	while (!TimestampDifferenceExceeds(last_work, GetCurrentTimestamp(), LINGER_MS))
 	{
 		CHECK_FOR_INTERRUPTS();
+		if (ConfigReloadPending)
+		{
+			ConfigReloadPending = false;
+			ProcessConfigFile(PGC_SIGHUP);
+		}
 		if (work_in_transaction(&job))
 		{
 			last_work = GetCurrentTimestamp();

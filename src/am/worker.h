@@ -11,7 +11,7 @@
 
 extern void inv_worker_init(void);
 
-/* Whether no other process may work on the index: it is temporary, uncommitted or not yet valid. */
+/* Whether no other process can work on the index, because it is temporary or uncommitted. */
 extern bool inv_index_is_private(Relation index);
 
 /* Starts the worker unless it is running.  Returns false if none is to be had. */
