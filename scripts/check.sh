@@ -100,6 +100,13 @@ run_tap() {
 	return $status
 }
 
+# run_soak VARIANT [ARG...]: the soak kills servers, so it starts a cluster of its own.
+run_soak() {
+	need_python psycopg psycopg-binary
+	install_build "$1"
+	python test/soak.py "${@:2}"
+}
+
 sources() { find "$@" -not -path 'build/*' -not -path '*/.*' -type f | sort; }
 
 run_clang_format() {
@@ -151,8 +158,7 @@ part_tap() {
 }
 
 part_soak() {
-	need_python psycopg psycopg-binary
-	check soak on_cluster checked python test/soak.py --seconds 20
+	check soak run_soak checked --seconds 20
 }
 
 run_checks() {

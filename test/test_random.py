@@ -10,7 +10,7 @@ from randomized.tables import Table
 pytestmark = pytest.mark.randomized
 
 SCALARS = FIXED + ORDINAL
-CACHE_SIZES = ("0", "'64kB'", "DEFAULT", "DEFAULT")
+CACHE_SIZES = ("0", "'16kB'", "DEFAULT", "DEFAULT", "DEFAULT")
 
 # The types of a table's columns: one from each group.
 SCHEMAS = {
@@ -32,7 +32,9 @@ def session(conn):
 def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES):
     """Makes a table, and compares so many queries before each round of changes."""
     table = Table(session, rng, types, rows)
-    predicates = Predicates(table)
+    generator = Queries(Predicates(table))
+    # These come back after every change, often enough for the filter cache to admit them.
+    regulars = [generator.draw(rng.choice(shapes)) for _ in range(3)]
     for phase in range(phases):
         if phase > 0:
             table.churn()
@@ -43,7 +45,9 @@ def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES):
             session.change("BEGIN")
             table.write()
         for _ in range(queries):
-            session.compare(rng, Queries(predicates).draw(rng.choice(shapes)))
+            session.compare(rng, generator.draw(rng.choice(shapes)))
+        for query in regulars:
+            session.compare(rng, query, runs=3)
         if in_transaction:
             session.change(rng.choice(("COMMIT", "ROLLBACK")))
 

@@ -125,7 +125,7 @@ class Session:
             return f"the plan has no {scan} scan"
         return None
 
-    def compare(self, rng, query):
+    def compare(self, rng, query, runs=1):
         """Checks the query by the custom scan under two random settings, and by a bitmap scan."""
         try:
             expected = self.oracle(query)
@@ -137,8 +137,6 @@ class Session:
                 continue
             drawn = {name: rng.choice(values) for name, values in CHOICES.items()}
             settings = {name: value for name, value in drawn.items() if value}
-            # The filter cache admits a clause once it has seen it a few times.
-            runs = 5 if rng.random() < 0.1 else 1
             if problem := self.problem(query, expected, scan, settings, runs):
                 self.shrink(query, scan, settings, runs, problem)
 

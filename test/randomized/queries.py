@@ -57,14 +57,14 @@ class Query:
             )
 
         sql = self.select.render(bind)
-        if self.passing == "lateral" and self.limit is None:
-            sql += " OFFSET 0"
-        elif exhaustive and self.passing != "lateral":
-            if self.limit is not None:
-                sql += f" FETCH FIRST {self.limit + self.offset} ROWS WITH TIES"
-        elif self.limit is not None:
-            limit = Value("int8", (literal(str(self.limit), "int8"),) * VARIANTS)
-            sql += f" LIMIT {bind(limit)} OFFSET {self.offset}"
+        if self.limit is None:
+            sql += " OFFSET 0" * (self.passing == "lateral")
+        else:
+            limit = bind(Value("int8", (literal(str(self.limit), "int8"),) * VARIANTS))
+            if exhaustive and self.passing != "lateral":
+                sql += f" FETCH FIRST ({limit} + {self.offset}) ROWS WITH TIES"
+            else:
+                sql += f" LIMIT {limit} OFFSET {self.offset}"
 
         rows = [", ".join(v.variants[n].render() for v in values) for n in range(VARIANTS)]
         if self.passing == "parameter" and values:

@@ -149,4 +149,5 @@ class Table:
             step()
         if self.rng.random() < 0.4:
             self.vacuum()
+        self.session.change("SELECT inverted_check('t_index', true)")
         self.take_samples()
