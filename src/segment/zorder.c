@@ -17,8 +17,11 @@
 #define Y_BITS UINT64CONST(0x5555555555555555)
 #define X_BITS (Y_BITS << 1)
 
-/* Areas are computed within this distance of the origin, so that they stay finite. */
-#define FARTHEST 1e150
+/* The step at which coordinates turn positive. */
+#define ORIGIN (INT64CONST(1) << 31)
+
+/* Dropping this many bits of a double leaves 25 of its mantissa, and room for 6 of its exponent. */
+#define DROPPED_BITS 27
 
 /* A part of the box, by the unsigned keys of its corners. */
 typedef struct Piece
@@ -55,11 +58,34 @@ gather_bits(uint64 bits)
 	return bits;
 }
 
+/*
+ * The top bits of a coordinate's own key would not do.  Half of their values are within 1 of zero,
+ * and a box across an axis would take a cut for each bit of the exponent before any that helps.
+ * Adding 1 to the magnitude makes steps even near zero, and proportional further out.
+ */
+static uint64
+step_of(int64 key)
+{
+	int64 distance = inv_key_from_double(fabs(inv_key_to_double(key)) + 1) - inv_key_from_double(1);
+
+	distance = Min(distance >> DROPPED_BITS, ORIGIN - 1);
+	return key < 0 ? ORIGIN - 1 - distance : ORIGIN + distance;
+}
+
+/* The coordinate at which a step starts. */
+static double
+step_start(uint64 step)
+{
+	int64 distance = (int64) step - ORIGIN;
+	int64 key = inv_key_from_double(1) + (Max(distance, -distance) << DROPPED_BITS);
+
+	return copysign(inv_key_to_double(key) - 1, (double) distance);
+}
+
 static uint64
 interleave(int64 x, int64 y)
 {
-	return spread_bits(inv_key_to_unsigned(x) >> 32) << 1 |
-		   spread_bits(inv_key_to_unsigned(y) >> 32);
+	return spread_bits(step_of(x)) << 1 | spread_bits(step_of(y));
 }
 
 int64
@@ -69,18 +95,9 @@ inv_zorder_key(int64 x, int64 y)
 }
 
 static double
-coordinate(uint64 bits)
-{
-	int64 key = inv_key_from_unsigned(bits);
-	double value = inv_key_to_double(key);
-
-	return fabs(value) <= FARTHEST ? value : copysign(FARTHEST, (double) key);
-}
-
-static double
 extent(uint64 low, uint64 high)
 {
-	return coordinate(gather_bits(high) << 32 | PG_UINT32_MAX) - coordinate(gather_bits(low) << 32);
+	return step_start(gather_bits(high) + 1) - step_start(gather_bits(low));
 }
 
 static double
@@ -96,10 +113,7 @@ dividing_bit(uint64 low, uint64 high)
 	return UINT64CONST(1) << pg_leftmost_one_pos64(low ^ high);
 }
 
-/*
- * Waste is measured in coordinates rather than keys: nearly half of all keys are within 1e-9 of
- * zero, where data is not.
- */
+/* Waste is measured in coordinates, since steps differ in size. */
 static Piece
 make_piece(uint64 low, uint64 high)
 {
