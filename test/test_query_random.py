@@ -144,3 +144,35 @@ def test_dictionary_walks_miss_nothing(conn, rng, alphabet):
             query, text = fuzzy(pattern, edits), f"{escaped}~{edits}"
         found = sorted(row[0] for row in conn.execute(select, [text]))
         assert found == [number for number, w in enumerate(words) if query.fits(w)], text
+
+
+def random_regex(rng, depth):
+    if depth == 0:
+        return rng.choice(
+            [*"aabbc1-é€.", "[ab]", "[^a]", "[b-é]", r"\w", r"\W", r"\d", r"\m", r"\y", "^", "$"]
+        )
+    form = rng.choice(
+        ["{}{}"] * 6
+        + ["(?:{}|{})", "(?:{})*{}", "{}(?:{})?", "(?:{}{}){{1,3}}"]
+        + ["(?=(?:{})){}", "{}(?!(?:{}))", "{}(?<!(?:{}))", "{}.*{}", "{}.{{0,70}}{}"]
+    )
+    return form.format(*(random_regex(rng, rng.randrange(depth)) for _ in range(2)))
+
+
+def test_regular_expressions_agree_with_the_server(conn, rng):
+    words = {"".join(rng.choices("aabbc1-é€", k=rng.randint(1, 5))) for _ in range(600)}
+    words = sorted(words | {"a" * 126 + "é", "a" * 200})
+    rng.shuffle(words)
+    spread_over_index(conn, [{w: []} for w in words], False)
+    conn.execute("SET enable_seqscan = off")
+    matched = 0
+    for source in [r"(.)\1.*", r"(a|é)b*\1", ".*", ""] + [random_regex(rng, 4) for _ in range(300)]:
+        found, expected = conn.execute(
+            """SELECT ARRAY(SELECT id FROM docs WHERE tsv ==> %s ORDER BY id),
+                      ARRAY(SELECT n - 1 FROM unnest(%s::text[]) WITH ORDINALITY w(word, n)
+                            WHERE word ~ %s COLLATE "C")""",
+            [f"/{source}/", words, f"^(?:{source})$"],
+        ).fetchone()
+        assert found == expected, source
+        matched += bool(found)
+    assert matched > 100

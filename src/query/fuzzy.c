@@ -14,21 +14,28 @@
 
 #define BAND (2 * INV_MAX_EDITS + 1)
 
+StaticAssertDecl(INV_MAX_EDITS == 2, "step() is written out for two edits");
+
+/* How many characters a seek's target gains.  More cost more than the seeks that they save. */
+#define LOOKAHEAD 3
+
 /* A character's bytes from the top down, so that it sorts as they do.  No character is 0. */
 typedef uint32 Char;
 
 typedef struct Row
 {
-	/* Bit b: at most so many edits from the word's first i + b - INV_MAX_EDITS characters. */
-	uint8 within[INV_MAX_EDITS + 1];
-	uint8 equal; /* bit b: the last character is also the last of that prefix */
+	/*
+	 * Bit b of spare[n]: the word's first i + b - 2 characters are near enough with n edits to
+	 * spare.  Those of spare[0] include all the others.
+	 */
+	uint16 spare[INV_MAX_EDITS + 1];
+	uint16 equal; /* bit b: the last character is also the last of that prefix */
 	Char last;
 	int end; /* the length in bytes of the i characters */
 } Row;
 
 struct InvFuzzy
 {
-	int edits;
 	int length; /* of the word, in characters */
 	Char *word; /* after INV_MAX_EDITS zeros, and with more at the end */
 	int depth;	/* rows up to this one are those of text; only the last can be dead */
@@ -61,7 +68,6 @@ inv_fuzzy_create(InvTerm word, int edits)
 	InvFuzzy *fuzzy = palloc0(sizeof(InvFuzzy));
 	Size nrows = word.length + INV_MAX_EDITS + 2;
 
-	fuzzy->edits = edits;
 	fuzzy->word = palloc0((nrows + BAND) * sizeof(Char));
 	fuzzy->rows = palloc0(nrows * sizeof(Row));
 	fuzzy->text = palloc(nrows * sizeof(Char));
@@ -70,45 +76,42 @@ inv_fuzzy_create(InvTerm word, int edits)
 		length = inv_char_length(word.data + at, word.length - at);
 		fuzzy->word[INV_MAX_EDITS + fuzzy->length++] = read_char(word.data + at, length);
 	}
-	for (int e = 0; e <= INV_MAX_EDITS; e++)
-		fuzzy->rows[0].within[e] = (((2 << e) - 1) << INV_MAX_EDITS) & band_mask(fuzzy, 0);
+	for (int n = 0; n <= edits; n++)
+		fuzzy->rows[0].spare[n] = (((2 << (edits - n)) - 1) << INV_MAX_EDITS) & band_mask(fuzzy, 0);
 	return fuzzy;
 }
 
-/* Computes row i + 1 for the character c, and returns whether it is alive. */
-static inline bool
+/* Computes row i + 1 for the character c. */
+static pg_attribute_always_inline void
 step(InvFuzzy *fuzzy, int i, Char c)
 {
 	const Row *row = &fuzzy->rows[i];
 	const Row *before = &fuzzy->rows[Max(i - 1, 0)];
+	const Char *near = &fuzzy->word[i];
 	Row *next = &fuzzy->rows[i + 1];
 	int mask = band_mask(fuzzy, i + 1);
-	int equal = 0;
-	int swapped;
+	int equal = (near[0] == c) | (near[1] == c) << 1 | (near[2] == c) << 2 | (near[3] == c) << 3 |
+				(near[4] == c) << 4;
+	int swapped = (equal << 1) & (row->equal >> 1);
 
-	for (int b = 0; b < BAND; b++)
-		equal |= (fuzzy->word[i + b] == c) << b;
-	swapped = (equal << 1) & (row->equal >> 1);
+	/* Either c fits, or an edit replaces it, inserts it, deletes the one after, or swaps it. */
+	int two = row->spare[2] & equal;
+	int one = (row->spare[1] & equal) | row->spare[2] | row->spare[2] >> 1 | two << 1 |
+			  (before->spare[2] & swapped);
+	int none = (row->spare[0] & equal) | row->spare[1] | row->spare[1] >> 1 | one << 1 |
+			   (before->spare[1] & swapped);
 
-	next->last = c;
+	next->spare[2] = two & mask;
+	next->spare[1] = one & mask;
+	next->spare[0] = none & mask;
 	next->equal = equal;
-	next->within[0] = row->within[0] & equal & mask;
-	for (int e = 1; e <= INV_MAX_EDITS; e++)
-	{
-		int replaced = row->within[e - 1];
-		int inserted = row->within[e - 1] >> 1;
-		int deleted = next->within[e - 1] << 1;
-
-		next->within[e] = mask & ((row->within[e] & equal) | replaced | inserted | deleted |
-								  (before->within[e - 1] & swapped));
-	}
-	return next->within[fuzzy->edits] != 0;
+	next->last = c;
 }
 
 static inline bool
 is_alive(const InvFuzzy *fuzzy, int i)
 {
-	return fuzzy->rows[i].within[fuzzy->edits] != 0;
+	return fuzzy->rows[i].spare[0] != 0;
 }
 
 static inline bool
@@ -116,14 +119,14 @@ is_match(const InvFuzzy *fuzzy, int i)
 {
 	int bit = fuzzy->length - i + INV_MAX_EDITS;
 
-	return bit >= 0 && bit < BAND && (fuzzy->rows[i].within[fuzzy->edits] >> bit & 1) != 0;
+	return bit >= 0 && bit < BAND && (fuzzy->rows[i].spare[0] >> bit & 1) != 0;
 }
 
 /* Whether any character at all may follow row i. */
 static inline bool
 has_edit_left(const InvFuzzy *fuzzy, int i)
 {
-	return fuzzy->edits > 0 && fuzzy->rows[i].within[fuzzy->edits - 1] != 0;
+	return fuzzy->rows[i].spare[1] != 0;
 }
 
 bool
@@ -151,33 +154,36 @@ inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term)
 	return is_match(fuzzy, i);
 }
 
-/* With no edit left: the smallest character above c that keeps row i alive, or 0. */
-static Char
-next_live_char(const InvFuzzy *fuzzy, int i, Char c)
+/* How far the word's character at bit b lies beyond c + 1; huge if it is unwanted or before. */
+static inline uint64
+gap_to(const Char *near, int wanted, int b, Char c)
 {
-	int wanted = fuzzy->rows[i].within[fuzzy->edits];
-	Char best = 0;
-
-	/* A character may also complete a swap. */
-	if (i > 0 && fuzzy->edits > 0)
-		wanted |= (fuzzy->rows[i - 1].within[fuzzy->edits - 1] & (fuzzy->rows[i].equal >> 1)) >> 1;
-	for (int b = 0; b < BAND; b++)
-	{
-		Char candidate = fuzzy->word[i + b];
-
-		if ((wanted >> b & 1) != 0 && candidate > c && (best == 0 || candidate < best))
-			best = candidate;
-	}
-	return best;
+	return (uint64) (near[b] & -(Char) (wanted >> b & 1)) - c - 1;
 }
 
-/* Puts c after the first i characters of text, and then all that a match must go on with. */
+/* With no edit left: the smallest character above c that keeps row i alive, or 0. */
+static inline Char
+next_live_char(const InvFuzzy *fuzzy, int i, Char c)
+{
+	const Row *row = &fuzzy->rows[i];
+	const Char *near = &fuzzy->word[i];
+	int completing_swap = (fuzzy->rows[Max(i - 1, 0)].spare[1] & (row->equal >> 1)) >> 1;
+	int wanted = row->spare[0] | completing_swap;
+	uint64 gap = gap_to(near, wanted, 0, c);
+
+	/* Which bit wins cannot be predicted, so there are no branches. */
+	for (int b = 1; b < BAND; b++)
+		gap = Min(gap, gap_to(near, wanted, b, c));
+	return gap <= PG_UINT32_MAX ? (Char) gap + c + 1 : 0;
+}
+
+/* Puts c after the first i characters of text, and then the least that a match can go on with. */
 static InvTerm
 complete(InvFuzzy *fuzzy, int i, Char c)
 {
 	int end = fuzzy->rows[i].end;
 
-	while (c != 0)
+	for (int added = 0; c != 0 && added < LOOKAHEAD; added++)
 	{
 		step(fuzzy, i++, c);
 		for (; c != 0; c <<= 8)

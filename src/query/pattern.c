@@ -11,6 +11,7 @@
 
 #include "query/fuzzy.h"
 #include "query/pattern.h"
+#include "query/regex_filter.h"
 #include "query/wildcard.h"
 
 /* A fixed collation, so that the meaning of \w or [[:alpha:]] cannot change under an index. */
@@ -24,6 +25,7 @@ struct InvPattern
 	InvWildcard *wildcard;
 	InvFuzzy *fuzzy;
 	regex_t regex;
+	InvRegexFilter *filter; /* may be NULL */
 	MemoryContextCallback release;
 };
 
@@ -95,6 +97,7 @@ prepare_regex(InvPattern *pattern, InvTerm source)
 						errmsg("invalid regular expression: %s", problem)));
 	pattern->release = (MemoryContextCallback){.func = release_regex, .arg = &pattern->regex};
 	MemoryContextRegisterResetCallback(CurrentMemoryContext, &pattern->release);
+	pattern->filter = inv_regex_filter_create(&pattern->regex);
 
 	prefix = regexp_fixed_prefix(cstring_to_text(whole), false, REGEX_COLLATION, &exact);
 	if (prefix != NULL)
@@ -144,6 +147,8 @@ inv_pattern_matches(InvPattern *pattern, InvTerm term)
 		return inv_fuzzy_matches(pattern->fuzzy, term);
 	if (pattern->kind == INV_QUERY_WILDCARD)
 		return inv_wildcard_matches(pattern->wildcard, term);
+	if (pattern->filter != NULL && !inv_regex_filter_passes(pattern->filter, term))
+		return false;
 	return inv_term_has_prefix(term, pattern->prefix) &&
 		   (pattern->kind == INV_QUERY_PREFIX || regex_matches(pattern, term));
 }
@@ -167,9 +172,10 @@ skip_forward(InvPattern *pattern, InvDictionary *dictionary)
 	if (pattern->kind == INV_QUERY_WILDCARD &&
 		!inv_wildcard_skip(pattern->wildcard, dictionary->term, &target))
 		return false;
-
-	/* Bytes that are no characters could give a target that is not ahead. */
-	if (target.length == 0 || inv_term_compare(target, dictionary->term) <= 0)
+	if (pattern->filter != NULL &&
+		!inv_regex_filter_skip(pattern->filter, dictionary->term, &target))
+		return false;
+	if (target.length == 0)
 		return inv_dictionary_next(dictionary);
 	return inv_dictionary_seek(dictionary, target);
 }
