@@ -12,6 +12,7 @@
 
 #include "am/am.h"
 #include "codec/kernels.h"
+#include "scan/scan.h"
 #include "search/settings.h"
 
 PG_MODULE_MAGIC;
@@ -24,5 +25,6 @@ _PG_init(void)
 	inv_kernels_choose(true);
 	inv_am_init();
 	inv_search_define_settings();
+	inv_scan_init();
 	MarkGUCPrefixReserved("inverted");
 }

@@ -66,8 +66,8 @@ typedef struct InvClause
 	struct InvClause **children;
 
 	const InvQuery *query;
-	InvRange *range;
-	InvKeySet keys; /* of the range, unless the column is an INV_COLUMN_ORDINAL */
+	InvRange *range; /* NULL if keys were set for one segment, by search/by_value.c */
+	InvKeySet keys;	 /* of the range, unless the column is an INV_COLUMN_ORDINAL */
 	InvElements *elements;
 	InvRegion *region;
 	const char *label; /* of a deferred clause */
@@ -114,6 +114,9 @@ extern bool inv_clause_matches_value(InvClause *leaf, const InvSchema *schema, D
 									 bool isnull);
 extern bool inv_region_contains(const InvRegion *region, Point point);
 extern bool inv_query_matches_empty(const InvQuery *query);
+
+/* True only if no row with a NULL in the column can match. */
+extern bool inv_clause_excludes_null(const InvClause *clause, int column);
 
 /* clause_print.c: names has the text of each column. */
 extern void inv_clause_print(const InvClause *clause, const InvSchema *schema, char *const *names,

@@ -37,6 +37,21 @@ inv_query_matches_empty(const InvQuery *query)
 }
 
 bool
+inv_clause_excludes_null(const InvClause *clause, int column)
+{
+	int excluding = 0;
+
+	check_stack_depth();
+	if (clause->kind == INV_CLAUSE_TEXT)
+		return clause->column == column && !inv_query_matches_empty(clause->query);
+	if (clause->kind != INV_CLAUSE_AND && clause->kind != INV_CLAUSE_OR)
+		return false;
+	for (int i = 0; i < clause->nchildren; i++)
+		excluding += inv_clause_excludes_null(clause->children[i], column);
+	return excluding >= (clause->kind == INV_CLAUSE_AND ? 1 : clause->nchildren);
+}
+
+bool
 inv_region_contains(const InvRegion *region, Point point)
 {
 	switch (region->shape)

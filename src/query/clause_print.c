@@ -182,7 +182,10 @@ print_clause(const Printer *printer, const InvClause *clause, bool nested, bool 
 			inv_query_print(clause->query, out);
 			break;
 		case INV_CLAUSE_RANGE:
-			print_range(out, clause->range, name, nested);
+			if (clause->range == NULL)
+				appendStringInfo(out, "%s among the first in order", name);
+			else
+				print_range(out, clause->range, name, nested);
 			break;
 		case INV_CLAUSE_ELEMENTS:
 			appendStringInfo(out, "%s %s ", name, clause->elements->all ? "@>" : "&&");

@@ -25,6 +25,13 @@ typedef struct HeapCheck
 	InvColumnReader tids;
 } HeapCheck;
 
+bool
+inv_heap_can_check(const InvScope *scope, const InvPlan *plan)
+{
+	return scope->heap != NULL &&
+		   (plan->clause->kind != INV_CLAUSE_RANGE || plan->clause->range != NULL);
+}
+
 double
 inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates)
 {
@@ -33,7 +40,8 @@ inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates)
 	double work = 0;
 
 	/* An index expression may cost anything. */
-	if (scope->heap == NULL || scope->segment->schema->columns[clause->column].heap_attno == 0)
+	if (!inv_heap_can_check(scope, plan) ||
+		scope->segment->schema->columns[clause->column].heap_attno == 0)
 		return get_float8_infinity();
 
 	if (scope->heap->fetches_matches)

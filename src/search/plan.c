@@ -7,6 +7,7 @@
 #include "search/cache.h"
 #include "search/costs.h"
 #include "search/terms.h"
+#include "segment/field_reader.h"
 
 static const InvLeafOps *
 leaf_ops(const InvClause *clause)
@@ -136,6 +137,21 @@ estimate_negation(InvScope *scope, InvPlan *plan)
 	plan->work = child->work + plan->cost / 64 * INV_COST_BITSET_WORD;
 }
 
+InvStrategy
+inv_default_strategy(const InvClause *clause, const InvSchema *schema)
+{
+	const InvColumn *column = &schema->columns[clause->column];
+
+	if (clause->kind != INV_CLAUSE_RANGE && clause->kind != INV_CLAUSE_REGION &&
+		(clause->kind != INV_CLAUSE_DEFERRED || !inv_column_has_values(column)))
+		return INV_STRATEGY_POSTINGS;
+	if (inv_range_strategy == INV_STRATEGY_AUTO ||
+		(inv_range_strategy == INV_STRATEGY_INDEX &&
+		 !(column->is_key && inv_column_has_values(column))))
+		return INV_STRATEGY_COLUMN;
+	return inv_range_strategy;
+}
+
 InvPlan *
 inv_plan_estimate(InvScope *scope, InvClause *clause)
 {
@@ -147,7 +163,7 @@ inv_plan_estimate(InvScope *scope, InvClause *clause)
 	plan->clause = clause;
 	plan->leaf = leaf_ops(clause);
 	plan->verdict = INV_MAYBE;
-	plan->strategy = INV_STRATEGY_POSTINGS;
+	plan->strategy = inv_default_strategy(clause, scope->segment->schema);
 	plan->open = 1;
 
 	if (plan->leaf != NULL)

@@ -114,6 +114,9 @@ extern InvPlan *inv_plan_estimate(InvScope *scope, InvClause *clause);
 extern void inv_plan_choose(InvScope *scope, InvPlan *plan, InvDemand demand);
 extern InvIterator *inv_plan_build(InvScope *scope, InvPlan *plan);
 
+/* What EXPLAIN shows for a clause that no segment had to choose for. */
+extern InvStrategy inv_default_strategy(const InvClause *clause, const InvSchema *schema);
+
 /* Chooses for a tree that serves a single leaf or cache entry, and so is not itself cached. */
 extern void inv_plan_choose_part(InvScope *scope, InvPlan *plan, InvDemand demand);
 
@@ -135,7 +138,10 @@ extern Size inv_scope_reserve(InvScope *scope, Size wanted);
 /* The time to list a term's documents. */
 extern double inv_postings_work(double doc_freq, double ndocs);
 
-/* heap_check.c: the time to check the leaf on the heap, which is infinite if auto may not. */
+/* heap_check.c */
+extern bool inv_heap_can_check(const InvScope *scope, const InvPlan *plan);
+
+/* The time to check the leaf on the heap, which is infinite if auto may not. */
 extern double inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates);
 extern void inv_heap_choose(const InvScope *scope, InvPlan *plan);
 extern InvIterator *inv_heap_iterator(InvScope *scope, InvPlan *plan, InvIterator *approximation);

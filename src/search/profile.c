@@ -90,33 +90,27 @@ same_choice(const InvChoice *a, const InvChoice *b)
 }
 
 static void
-add_costs(const InvPlan *plan)
+add_costs(const InvPlan *plan, int segment)
 {
+	InvProfile *profile = clause_profile(plan->clause);
+
 	check_stack_depth();
-
-	clause_profile(plan->clause)->cost += plan->cost;
+	if (!bms_is_member(segment, profile->segments))
+		profile->cost += plan->cost;
+	profile->segments = bms_add_member(profile->segments, segment);
 	for (int i = 0; i < plan->nchildren; i++)
-		add_costs(plan->children[i]);
-}
-
-static InvChoice *
-copy_choice(const InvPlan *plan)
-{
-	MemoryContext old_context = MemoryContextSwitchTo(plan->clause->context);
-	InvChoice *choice = make_choice(plan, INV_ROLE_LEAD);
-
-	MemoryContextSwitchTo(old_context);
-	return choice;
+		add_costs(plan->children[i], segment);
 }
 
 List *
-inv_profile_choices(List *groups, const InvPlan *plan, uint32 ndocs)
+inv_profile_choices(List *groups, const InvPlan *plan, int segment, uint32 ndocs)
 {
 	InvChoice *choice = make_choice(plan, INV_ROLE_LEAD);
+	MemoryContext old_context = MemoryContextSwitchTo(plan->clause->context);
 	InvChoiceGroup *group = NULL;
 	ListCell *cell;
 
-	add_costs(plan);
+	add_costs(plan, segment);
 	foreach(cell, groups)
 	{
 		InvChoiceGroup *candidate = lfirst(cell);
@@ -127,22 +121,43 @@ inv_profile_choices(List *groups, const InvPlan *plan, uint32 ndocs)
 	}
 	if (group == NULL)
 	{
-		MemoryContext old_context = MemoryContextSwitchTo(plan->clause->context);
-
 		group = palloc0(sizeof(InvChoiceGroup));
 		group->pruned = plan->verdict == INV_NO;
 		groups = lappend(groups, group);
-		MemoryContextSwitchTo(old_context);
 	}
 
-	group->nsegments++;
-	group->ndocs += ndocs;
+	if (!bms_is_member(segment, group->segments))
+		group->ndocs += ndocs;
+	group->segments = bms_add_member(group->segments, segment);
 	if (ndocs > group->largest)
 	{
 		group->largest = ndocs;
-		group->choice = copy_choice(plan);
+		group->choice = make_choice(plan, INV_ROLE_LEAD);
 	}
+	MemoryContextSwitchTo(old_context);
 	return groups;
+}
+
+static InvPlan *
+plan_as_written(InvClause *clause, const InvSchema *schema)
+{
+	InvPlan *plan = palloc0(sizeof(InvPlan));
+
+	check_stack_depth();
+	plan->clause = clause;
+	plan->verdict = INV_MAYBE;
+	plan->strategy = inv_default_strategy(clause, schema);
+	plan->children = palloc(clause->nchildren * sizeof(InvPlan *));
+	for (; plan->nchildren < clause->nchildren; plan->nchildren++)
+		plan->children[plan->nchildren] =
+			plan_as_written(clause->children[plan->nchildren], schema);
+	return plan;
+}
+
+InvChoice *
+inv_profile_unplanned(InvClause *clause, const InvSchema *schema)
+{
+	return make_choice(plan_as_written(clause, schema), INV_ROLE_LEAD);
 }
 
 void

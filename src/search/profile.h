@@ -18,6 +18,7 @@ typedef enum InvRole
 typedef struct InvProfile
 {
 	double cost;
+	Bitmapset *segments; /* those counted in cost, since a search may visit one again */
 	InvCounters counters;
 } InvProfile;
 
@@ -38,16 +39,19 @@ typedef struct InvChoiceGroup
 {
 	InvChoice *choice;
 	bool pruned;
-	int nsegments;
+	Bitmapset *segments;
 	uint64 ndocs;
 	uint32 largest;
 } InvChoiceGroup;
 
 /* These allocate in the memory context of the clause. */
-extern List *inv_profile_choices(List *groups, const InvPlan *plan, uint32 ndocs);
+extern List *inv_profile_choices(List *groups, const InvPlan *plan, int segment, uint32 ndocs);
 extern void inv_profile_counters(const InvPlan *plan);
 
 /* The group with the most rows, among those that were not pruned if there are any. */
 extern const InvChoiceGroup *inv_profile_main_group(List *groups);
+
+/* The tree as it is written, for when there is no segment to ask. */
+extern InvChoice *inv_profile_unplanned(InvClause *clause, const InvSchema *schema);
 
 #endif

@@ -72,7 +72,6 @@ estimate_range(InvScope *scope, InvPlan *plan)
 		column->is_key && (column->kind == INV_COLUMN_FIXED || column->kind == INV_COLUMN_ORDINAL);
 	plan->state = range;
 	plan->keys = keys;
-	plan->strategy = INV_STRATEGY_COLUMN;
 	plan->verdict = inv_keyset_classify(keys, data->min, data->max, data->nnulls > 0);
 	if (plan->verdict != INV_MAYBE)
 		return;

@@ -105,7 +105,6 @@ estimate_region(InvScope *scope, InvPlan *plan)
 	bool exact;
 
 	plan->state = region;
-	plan->strategy = INV_STRATEGY_COLUMN;
 	region->shape = shape;
 	region->field = inv_segment_field(scope->segment, plan->clause->column);
 	region->axes[0] = &region->field->column;

@@ -154,7 +154,8 @@ prepare_matches(InvMatches *matches, InvClause *clause, InvPurpose purpose)
 	matches->counted = scope->countable || (plan->cache != NULL && is_countable(matches, purpose));
 	search->stats.cache_hits += scope->cache_hits;
 	if (search->profiling)
-		search->choices = inv_profile_choices(search->choices, plan, segment->ndocs);
+		search->choices = inv_profile_choices(
+			search->choices, plan, (int) (matches->entry - search->view->segments), segment->ndocs);
 	if (plan->verdict == INV_NO || search->dry_run || matches->counted)
 		return;
 
@@ -175,11 +176,26 @@ inv_search_enter(InvSearch *search, int number, InvClause *clause, InvPurpose pu
 	prepare_matches(matches, clause, purpose);
 	MemoryContextSwitchTo(old_context);
 
-	search->stats.segments++;
+	search->visits++;
 	if (matches->plan->verdict != INV_NO)
 		return matches;
 	search->stats.pruned++;
 	return NULL;
+}
+
+double
+inv_search_estimate(InvSearch *search, int number, InvClause *clause)
+{
+	MemoryContext old_context;
+	double estimate;
+
+	inv_search_leave(search);
+	old_context = MemoryContextSwitchTo(search->segment_context);
+	search->current = make_matches(search, number);
+	estimate = inv_plan_estimate(&search->current->scope, clause)->matches;
+	MemoryContextSwitchTo(old_context);
+	inv_search_leave(search);
+	return estimate;
 }
 
 bool

@@ -11,7 +11,6 @@
 
 typedef struct InvSearchStats
 {
-	uint64 segments; /* entered, pruned ones included */
 	uint64 pruned;
 	uint64 cache_hits;
 	uint64 pending; /* rows checked */
@@ -23,6 +22,7 @@ typedef struct InvSearch
 	InvSchema *schema;
 	InvVisibility visibility;
 	InvSearchStats stats;
+	uint64 visits; /* to segments, so far */
 	List *choices; /* of InvChoiceGroup, if profiling; they go with the clause's memory context */
 
 	/* For the caller to set; see InvScope */
@@ -84,6 +84,9 @@ extern InvSegment *inv_search_segment(InvSearch *search, int number);
 extern InvMatches *inv_search_enter(InvSearch *search, int number, InvClause *clause,
 									InvPurpose purpose);
 extern void inv_search_leave(InvSearch *search);
+
+/* About how many documents of a segment match.  Leaves the segment that the search is in. */
+extern double inv_search_estimate(InvSearch *search, int number, InvClause *clause);
 
 /* Decodes a pending row into arrays with an element for each column, and tests it. */
 extern bool inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,

@@ -186,7 +186,7 @@ inv_choose_strategy(const InvScope *scope, const InvPlan *plan, InvDemand demand
 
 	if (inv_range_strategy == INV_STRATEGY_COLUMN ||
 		(inv_range_strategy == INV_STRATEGY_INDEX && !isinf(index_work)) ||
-		(inv_range_strategy == INV_STRATEGY_HEAP && scope->heap != NULL))
+		(inv_range_strategy == INV_STRATEGY_HEAP && inv_heap_can_check(scope, plan)))
 		return inv_range_strategy;
 
 	/* A range that leads spares the others all but its own documents, or its own blocks. */

@@ -8,6 +8,7 @@
 
 #include "utils/guc.h"
 
+#include "query/pattern.h"
 #include "search/cache.h"
 #include "search/settings.h"
 
@@ -47,6 +48,10 @@ inv_search_define_settings(void)
 	DefineCustomBoolVariable(
 		"inverted.coordinated_skip", "Lets all ranges rule on a block before any reads its values.",
 		NULL, &inv_coordinated_skip, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"inverted.dictionary_seek", "Lets a pattern skip the terms that it cannot match.",
+		"This is a developer option, for measuring what seeking saves.",
+		&inv_dictionary_seek_enabled, true, PGC_USERSET, GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
 	DefineCustomIntVariable(
 		"inverted.filter_cache_size", "Sets the memory that a session may use to cache filters.",
 		"Zero turns the cache off.", &inv_filter_cache_size, DEFAULT_CACHE_SIZE, 0, MAX_KILOBYTES,

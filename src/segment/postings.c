@@ -128,6 +128,13 @@ group_last(InvPostings *postings, int64 group)
 	return last;
 }
 
+void
+inv_postings_group_entry(InvPostings *postings, int64 group, InvGroupEntry *entry)
+{
+	inv_cursor_copy(&postings->groups_cursor, group_entry_offset(postings, group), entry,
+					sizeof(InvGroupEntry));
+}
+
 /* Gallops to the first later group that reaches target, and reads its table of blocks. */
 static bool
 locate_group(InvPostings *postings, InvDoc target)
@@ -157,8 +164,7 @@ locate_group(InvPostings *postings, InvDoc target)
 
 	postings->group = low;
 	postings->group_start = low == 0 ? 0 : group_last(postings, low - 1) + 1;
-	inv_cursor_copy(&postings->groups_cursor, group_entry_offset(postings, low), &postings->entry,
-					sizeof(InvGroupEntry));
+	inv_postings_group_entry(postings, low, &postings->entry);
 	nblocks = (postings->info.doc_freq + INV_BLOCK_SIZE - 1) / INV_BLOCK_SIZE;
 	nblocks = Min(nblocks - low * INV_GROUP_BLOCKS, INV_GROUP_BLOCKS);
 	postings->nblocks = (int) nblocks;
@@ -210,6 +216,7 @@ inv_postings_locate(InvPostings *postings, InvDoc target)
 		block++;
 	before = (postings->group * INV_GROUP_BLOCKS + block) * INV_BLOCK_SIZE;
 
+	postings->doc = -1;
 	postings->block = block;
 	postings->block_start = block == 0 ? postings->group_start : postings->lasts[block - 1] + 1;
 	postings->block_end = postings->lasts[block] + 1;
@@ -371,15 +378,12 @@ freqs_table_offset(const InvPostings *postings)
 	return postings->info.freqs_offset + postings->entry.freqs_offset;
 }
 
-bool
-inv_postings_impacts(InvPostings *postings, InvImpacts *impacts)
+void
+inv_postings_block_impacts(InvPostings *postings, int block, InvImpacts *impacts)
 {
-	if (is_single_block(postings))
-		return false;
 	inv_cursor_copy(&postings->freqs_cursor,
-					freqs_table_offset(postings) + postings->block * sizeof(InvImpacts), impacts,
+					freqs_table_offset(postings) + block * sizeof(InvImpacts), impacts,
 					sizeof(InvImpacts));
-	return true;
 }
 
 /* Finds the current block's pieces in FREQS and POSITIONS. */

@@ -63,7 +63,7 @@ typedef enum InvBlockForm
 
 typedef struct InvPostings
 {
-	int32 doc; /* -1 before the first */
+	int32 doc; /* -1 before the first, and after locating a block */
 	int index; /* of doc in its block, in INV_FORM_ARRAY */
 
 	/* The current block, which spans documents [block_start, block_end) */
@@ -133,8 +133,9 @@ extern void inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, ui
  */
 extern bool inv_postings_locate(InvPostings *postings, InvDoc target);
 
-/* The bound of the located block.  A term of one block has none. */
-extern bool inv_postings_impacts(InvPostings *postings, InvImpacts *impacts);
+/* Score bounds, for a block of the located group and for any group.  One block alone has none. */
+extern void inv_postings_block_impacts(InvPostings *postings, int block, InvImpacts *impacts);
+extern void inv_postings_group_entry(InvPostings *postings, int64 group, InvGroupEntry *entry);
 
 /* Fills docs and starts for the block of the current document, and sets index. */
 extern void inv_postings_decode(InvPostings *postings);

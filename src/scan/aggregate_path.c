@@ -1,0 +1,233 @@
+/*
+ * aggregate_path.c
+ *		The path and plan for a scan that counts, or aggregates column values, itself.
+ *
+ * Its scan tuple is the group's value, if it has groups, and then each aggregate.  The target list
+ * and HAVING are ordinary expressions over those.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/stratnum.h"
+#include "access/transam.h"
+#include "catalog/pg_aggregate.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/tlist.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/selfuncs.h"
+#include "utils/syscache.h"
+
+#include "scan/planner.h"
+#include "search/aggregates.h"
+
+typedef struct Aggregation
+{
+	const InvTarget *target;
+	Node *group;
+	List *calls;
+	List *aggregates;
+} Aggregation;
+
+static bool
+sorts_by_operator(const InvColumn *column, Oid operator, Oid collation, int16 *strategy)
+{
+	Oid opfamily;
+	Oid type;
+
+	return get_ordering_op_properties(operator, & opfamily, &type, strategy) &&
+		   inv_column_sorts_as(column, opfamily, type, collation);
+}
+
+/* The built-in aggregates that name a sort operator are min and max, under whatever name. */
+static bool
+match_extreme(const Aggref *call, const InvColumn *column, InvAggregateKind *kind)
+{
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->aggfnoid));
+	Oid operator;
+	int16 strategy;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", call->aggfnoid);
+	operator=((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
+	ReleaseSysCache(tuple);
+
+	if (call->aggfnoid >= FirstGenbkiObjectId || !OidIsValid(operator) ||
+		!sorts_by_operator(column, operator, call->inputcollid, &strategy))
+		return false;
+	*kind = strategy == BTLessStrategyNumber ? INV_AGG_MIN : INV_AGG_MAX;
+	return true;
+}
+
+static bool
+match_function(const Aggref *call, const InvColumn *column, InvAggregateKind *kind)
+{
+	switch (call->aggfnoid)
+	{
+		case F_COUNT_ANY:
+			*kind = INV_AGG_COUNT;
+			return true;
+		case F_SUM_INT2:
+		case F_SUM_INT4:
+		case F_SUM_INT8:
+		case F_SUM_FLOAT4:
+		case F_SUM_FLOAT8:
+		case F_SUM_NUMERIC:
+			*kind = INV_AGG_SUM;
+			return column->type == linitial_oid(call->aggargtypes);
+		case F_AVG_INT2:
+		case F_AVG_INT4:
+		case F_AVG_INT8:
+		case F_AVG_FLOAT4:
+		case F_AVG_FLOAT8:
+		case F_AVG_NUMERIC:
+			*kind = INV_AGG_AVG;
+			return column->type == linitial_oid(call->aggargtypes);
+		default:
+			return match_extreme(call, column, kind);
+	}
+}
+
+static bool
+add_aggregate(Aggregation *aggregation, Aggref *call)
+{
+	const InvTarget *target = aggregation->target;
+	InvAggregateKind kind = INV_AGG_COUNT_ROWS;
+	int column = 0;
+
+	if (list_member(aggregation->calls, call))
+		return true;
+	if (call->aggfilter != NULL || call->aggdistinct != NIL || call->aggorder != NIL ||
+		call->aggkind != AGGKIND_NORMAL)
+		return false;
+	if (call->aggfnoid != F_COUNT_)
+	{
+		if (list_length(call->args) != 1)
+			return false;
+		column = inv_target_column(target, (Node *) linitial_node(TargetEntry, call->args)->expr);
+		if (column < 0 || !match_function(call, &target->schema->columns[column], &kind))
+			return false;
+	}
+	aggregation->calls = lappend(aggregation->calls, call);
+	aggregation->aggregates = lappend(aggregation->aggregates, list_make2_int(kind, column));
+	return true;
+}
+
+static bool
+needs_more_than_index(Node *node, void *context)
+{
+	Aggregation *aggregation = context;
+
+	if (node == NULL || equal(node, aggregation->group))
+		return false;
+	if (IsA(node, Aggref))
+		return !add_aggregate(aggregation, (Aggref *) node);
+	if (IsA(node, Var) || IsA(node, PlaceHolderVar) || IsA(node, GroupingFunc))
+		return true;
+	return expression_tree_walker(node, needs_more_than_index, context);
+}
+
+static int
+match_group(Aggregation *aggregation, SortGroupClause *clause, List *tlist)
+{
+	const InvTarget *target = aggregation->target;
+	Node *group = get_sortgroupclause_expr(clause, tlist);
+	int column = inv_target_column(target, group);
+	int16 strategy;
+
+	aggregation->group = group;
+	if (column < 0 || !OidIsValid(clause->sortop) ||
+		!sorts_by_operator(&target->schema->columns[column], clause->sortop, exprCollation(group),
+						   &strategy))
+		return -1;
+	return column;
+}
+
+static Plan *
+plan_aggregate(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
+			   List *restrictions, List *children)
+{
+	CustomScan *scan = copyObject(linitial_node(CustomScan, path->custom_private));
+
+	scan->scan.plan.targetlist = tlist;
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods aggregate_path_methods = {.CustomName = INV_SCAN_NAME,
+														 .PlanCustomPath = plan_aggregate};
+
+static CustomScan *
+make_plan(const InvConditions *conditions, const Aggregation *aggregation, int group_column,
+		  List *having)
+{
+	InvScanSpec spec = inv_make_spec(conditions, INV_SCAN_AGGREGATE);
+	CustomScan *scan = makeNode(CustomScan);
+	List *outputs = aggregation->group != NULL ? list_make1(aggregation->group) : NIL;
+
+	spec.column = group_column;
+	spec.aggregates = aggregation->aggregates;
+	scan->scan.scanrelid = conditions->target.index->rel->relid;
+	scan->scan.plan.qual = having;
+	scan->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	scan->custom_scan_tlist = add_to_flat_tlist(NIL, list_concat(outputs, aggregation->calls));
+	inv_spec_store(&spec, scan);
+	return scan;
+}
+
+static bool
+has_gating_condition(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->baserestrictinfo)
+		if (lfirst_node(RestrictInfo, cell)->pseudoconstant)
+			return true;
+	return false;
+}
+
+void
+inv_add_aggregate_path(PlannerInfo *root, RelOptInfo *grouped, IndexOptInfo *index,
+					   const GroupPathExtraData *extra)
+{
+	Query *query = root->parse;
+	RelOptInfo *rel = index->rel;
+	List *having = (List *) extra->havingQual;
+	InvConditions conditions;
+	Aggregation aggregation = {&conditions.target};
+	int group_column = -1;
+	CustomPath *path;
+
+	if (query->groupingSets != NIL || list_length(query->groupClause) > 1 ||
+		rel->lateral_relids != NULL || has_gating_condition(rel))
+		return;
+	conditions =
+		inv_divide_conditions(root, index, inv_planner_schema(index), rel->baserestrictinfo);
+	if (conditions.filters != NIL ||
+		(query->groupClause != NIL &&
+		 (group_column =
+			  match_group(&aggregation, linitial(query->groupClause), extra->targetList)) < 0) ||
+		needs_more_than_index((Node *) grouped->reltarget->exprs, &aggregation) ||
+		needs_more_than_index((Node *) having, &aggregation) ||
+		(aggregation.group == NULL && aggregation.calls == NIL))
+		return;
+
+	path = makeNode(CustomPath);
+	path->path.pathtype = T_CustomScan;
+	path->path.parent = grouped;
+	path->path.pathtarget = grouped->reltarget;
+	path->path.parallel_safe = grouped->consider_parallel;
+	path->path.rows =
+		aggregation.group == NULL
+			? 1
+			: estimate_num_groups(root, list_make1(aggregation.group), rel->rows, NULL, NULL);
+	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	path->custom_private = list_make1(make_plan(&conditions, &aggregation, group_column, having));
+	path->methods = &aggregate_path_methods;
+	inv_cost_aggregate(&conditions, list_length(aggregation.calls), &path->path);
+	if (having != NIL)
+		path->path.rows = clamp_row_est(path->path.rows *
+										clauselist_selectivity(root, having, 0, JOIN_INNER, NULL));
+	add_path(grouped, &path->path);
+}

@@ -1,0 +1,122 @@
+/*
+ * conditions.c
+ *		Deciding which conditions go to an index.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/nbtree.h"
+#include "optimizer/clauses.h"
+#include "optimizer/restrictinfo.h"
+#include "utils/lsyscache.h"
+
+#include "am/bitmap.h"
+#include "scan/planner.h"
+#include "search/score_call.h"
+
+List *
+inv_usable_indexes(RelOptInfo *rel)
+{
+	List *indexes = NIL;
+	ListCell *cell;
+
+	foreach(cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst(cell);
+
+		if (index->amcostestimate == inv_cost_estimate && !index->hypothetical &&
+			(index->indpred == NIL || index->predOK))
+			indexes = lappend(indexes, index);
+	}
+	return indexes;
+}
+
+InvSchema *
+inv_planner_schema(const IndexOptInfo *index)
+{
+	Relation relation = index_open(index->indexoid, NoLock);
+	InvSchema *schema = inv_schema_get(relation);
+
+	index_close(relation, NoLock);
+	return schema;
+}
+
+InvConditions
+inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema,
+					  List *restrictions)
+{
+	InvConditions conditions = {.target = {root, index, schema}};
+	ListCell *cell;
+
+	foreach(cell, restrictions)
+	{
+		RestrictInfo *restriction = lfirst_node(RestrictInfo, cell);
+		List *recipe = NIL;
+
+		/* The planner gates the scan with the first kind, and the index implies the second. */
+		if (restriction->pseudoconstant ||
+			(index->indpred != NIL && list_member_ptr(index->rel->baserestrictinfo, restriction) &&
+			 !list_member_ptr(index->indrestrictinfo, restriction)))
+			continue;
+
+		if (restriction_is_securely_promotable(restriction, index->rel))
+			recipe = inv_recipe_match(&conditions.target, restriction->clause);
+		if (recipe == NIL)
+			conditions.filters = lappend(conditions.filters, restriction);
+		else
+		{
+			conditions.pushed = lappend(conditions.pushed, restriction);
+			conditions.recipes = lappend(conditions.recipes, recipe);
+		}
+	}
+	return conditions;
+}
+
+/* Whether row-level security or a security-barrier view may stand between user and table. */
+static bool
+is_behind_barrier(const PlannerInfo *root)
+{
+	for (; root != NULL; root = root->parent_root)
+	{
+		ListCell *cell;
+
+		if (root->qual_security_level > 0)
+			return true;
+		foreach(cell, root->parse->rtable)
+			if (lfirst_node(RangeTblEntry, cell)->security_barrier)
+				return true;
+	}
+	return false;
+}
+
+InvScanSpec
+inv_make_spec(const InvConditions *conditions, InvScanMode mode)
+{
+	const InvTarget *target = &conditions->target;
+
+	return (InvScanSpec){.index = target->index->indexoid,
+						 .mode = mode,
+						 .column = -1,
+						 .hide_counts = is_behind_barrier(target->root),
+						 .fraction = 1,
+						 .recipe = inv_recipe_group(INV_RECIPE_AND, list_copy(conditions->recipes)),
+						 .values = target->values};
+}
+
+bool
+inv_target_can_score(const InvTarget *target, Node *node)
+{
+	FuncExpr *call = (FuncExpr *) node;
+	int column = inv_is_score_call(node) ? inv_target_column(target, linitial(call->args)) : -1;
+
+	return column >= 0 && target->schema->columns[column].kind == INV_COLUMN_TEXT &&
+		   inv_target_is_value(target, lsecond(call->args)) &&
+		   !contain_subplans(lsecond(call->args));
+}
+
+bool
+inv_column_sorts_as(const InvColumn *column, Oid opfamily, Oid type, Oid collation)
+{
+	return OidIsValid(column->compare) && column->collation == collation &&
+		   get_opfamily_proc(opfamily, type, type, BTORDER_PROC) == column->compare;
+}

@@ -1,0 +1,65 @@
+/*
+ * hooks.c
+ *		Where the planner asks us for paths.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_class.h"
+#include "optimizer/paths.h"
+#include "optimizer/planner.h"
+#include "utils/guc.h"
+
+#include "scan/planner.h"
+#include "scan/scan.h"
+
+static bool enable_custom_scan = true;
+static set_rel_pathlist_hook_type previous_rel_hook;
+static create_upper_paths_hook_type previous_upper_hook;
+
+static bool
+is_plain_table(const RelOptInfo *rel, const RangeTblEntry *entry)
+{
+	return rel->indexlist != NIL && entry->rtekind == RTE_RELATION && !entry->inh &&
+		   entry->tablesample == NULL && !is_dummy_rel(unconstify(RelOptInfo *, rel));
+}
+
+static void
+add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
+{
+	ListCell *cell;
+
+	if (previous_rel_hook != NULL)
+		previous_rel_hook(root, rel, number, entry);
+	if (enable_custom_scan && is_plain_table(rel, entry))
+		foreach(cell, inv_usable_indexes(rel))
+			inv_add_row_paths(root, rel, lfirst(cell));
+}
+
+static void
+add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
+				void *extra)
+{
+	ListCell *cell;
+
+	if (previous_upper_hook != NULL)
+		previous_upper_hook(root, stage, input, output, extra);
+	if (enable_custom_scan && stage == UPPERREL_GROUP_AGG && IS_SIMPLE_REL(input) &&
+		is_plain_table(input, root->simple_rte_array[input->relid]))
+		foreach(cell, inv_usable_indexes(input))
+			inv_add_aggregate_path(root, output, lfirst(cell), extra);
+}
+
+void
+inv_scan_init(void)
+{
+	DefineCustomBoolVariable("inverted.enable_custom_scan",
+							 "Enables the planner's use of inverted scans.",
+							 "Without them, inverted indexes serve bitmap scans.",
+							 &enable_custom_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	RegisterCustomScanMethods(&inv_scan_methods);
+
+	previous_rel_hook = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = add_scan_paths;
+	previous_upper_hook = create_upper_paths_hook;
+	create_upper_paths_hook = add_upper_paths;
+}

@@ -1,0 +1,128 @@
+/*
+ * ordering.c
+ *		Matching ORDER BY: a first key that the index can prune by, and any keys after it.
+ */
+#include "postgres.h"
+
+#include "access/stratnum.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+
+#include "scan/planner.h"
+#include "scan/score_sum.h"
+
+static bool
+is_score_order(const InvTarget *target, const PathKey *key, const EquivalenceMember *member)
+{
+	List *summands =
+		key->pk_strategy == BTGreaterStrategyNumber ? inv_score_sum((Node *) member->em_expr) : NIL;
+	Oid compare;
+	ListCell *cell;
+
+	if (summands == NIL)
+		return false;
+	foreach(cell, summands)
+		if (!inv_target_can_score(target, (Node *) ((InvSummand *) lfirst(cell))->call))
+			return false;
+	compare = get_opfamily_proc(key->pk_opfamily, member->em_datatype, member->em_datatype, 1);
+	return compare == F_BTFLOAT4CMP || compare == F_BTFLOAT8CMP;
+}
+
+static bool
+match_first_key(const InvTarget *target, const PathKey *key, const EquivalenceMember *member,
+				InvScanSpec *spec)
+{
+	int column = inv_target_column(target, (Node *) member->em_expr);
+
+	if (column >= 0 && inv_column_sorts_as(&target->schema->columns[column], key->pk_opfamily,
+										   member->em_datatype, key->pk_eclass->ec_collation))
+	{
+		spec->mode = INV_SCAN_BY_VALUE;
+		spec->column = column;
+		return true;
+	}
+	if (!is_score_order(target, key, member))
+		return false;
+	spec->mode = INV_SCAN_BY_SCORE;
+	return true;
+}
+
+/* Whether the scan can compute the member from its own row. */
+static bool
+is_own_member(const InvTarget *target, const EquivalenceMember *member)
+{
+	Node *expression = (Node *) member->em_expr;
+	ListCell *cell;
+
+	if (member->em_is_const || !bms_equal(member->em_relids, target->index->rel->relids) ||
+		contain_subplans(expression) || expression_returns_set(expression))
+		return false;
+	foreach(cell, pull_var_clause(expression, PVC_INCLUDE_AGGREGATES | PVC_INCLUDE_WINDOWFUNCS |
+												  PVC_INCLUDE_PLACEHOLDERS))
+		if (!IsA(lfirst(cell), Var))
+			return false;
+	return true;
+}
+
+static bool
+add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
+{
+	ListCell *cell;
+
+	foreach(cell, key->pk_eclass->ec_has_volatile ? NIL : key->pk_eclass->ec_members)
+	{
+		EquivalenceMember *member = lfirst(cell);
+		Oid operator;
+
+		if (!is_own_member(target, member))
+			continue;
+		operator= get_opfamily_member(key->pk_opfamily, member->em_datatype, member->em_datatype,
+									  (int16) key->pk_strategy);
+		if (!OidIsValid(operator) ||
+			(spec->sort_keys == NIL && !match_first_key(target, key, member, spec)))
+			continue;
+
+		spec->sort_keys = lappend(spec->sort_keys, member->em_expr);
+		spec->sort_orders =
+			lappend(spec->sort_orders,
+					list_make3_oid(operator, key->pk_eclass->ec_collation, key->pk_nulls_first));
+		return true;
+	}
+	return false;
+}
+
+/* These only size the first pass, so they need not be the whole story. */
+static List *
+limit_expressions(const Query *query)
+{
+	List *limits = NIL;
+
+	if (query->limitCount == NULL)
+		return NIL;
+	limits = list_make1(query->limitCount);
+	if (query->limitOffset != NULL)
+		limits = lappend(limits, query->limitOffset);
+	if (contain_subplans((Node *) limits) || contain_volatile_functions((Node *) limits))
+		return NIL;
+	return limits;
+}
+
+List *
+inv_match_order(const InvTarget *target, InvScanSpec *spec)
+{
+	List *keys = NIL;
+	ListCell *cell;
+
+	foreach(cell, target->root->query_pathkeys)
+	{
+		if (!add_key(target, lfirst(cell), spec))
+			break;
+		keys = lappend(keys, lfirst(cell));
+	}
+	if (keys != NIL)
+		spec->limits = limit_expressions(target->root->parse);
+	return keys;
+}

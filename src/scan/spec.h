@@ -1,0 +1,47 @@
+/*
+ * spec.h
+ *		What the planner tells the executor about an Inverted Scan.
+ *
+ * A plan may be copied or sent to a worker as text, so this travels as lists of plain nodes.  Every
+ * expression goes in custom_exprs, where the planner fixes its references.
+ */
+#ifndef INV_SPEC_H
+#define INV_SPEC_H
+
+#include "nodes/extensible.h"
+
+#define INV_SCAN_NAME "Inverted Scan"
+
+typedef enum InvScanMode
+{
+	INV_SCAN_ROWS,
+	INV_SCAN_BY_SCORE,
+	INV_SCAN_BY_VALUE,
+	INV_SCAN_AGGREGATE
+} InvScanMode;
+
+typedef struct InvScanSpec
+{
+	Oid index;
+	InvScanMode mode;
+	int column;		  /* that rows are sorted or grouped by, or -1 */
+	bool hide_counts; /* the user may not see all rows, so EXPLAIN must not count them */
+	double fraction;  /* of its rows that the scan is expected to be asked for */
+
+	List *recipe; /* see recipe.h */
+	List *values;
+	List *recheck; /* the same conditions as they were written, for EvalPlanQual */
+
+	List *sort_keys;
+	List *sort_orders; /* for each, an OidList: operator, collation, nulls first */
+	List *limits;	   /* expressions whose sum is the number of rows that will be wanted */
+
+	List *aggregates; /* for each, an IntList: InvAggregateKind, column */
+} InvScanSpec;
+
+extern void inv_spec_store(const InvScanSpec *spec, CustomScan *scan);
+extern void inv_spec_load(const CustomScan *scan, InvScanSpec *spec);
+
+extern const CustomScanMethods inv_scan_methods;
+
+#endif

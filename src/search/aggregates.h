@@ -1,0 +1,59 @@
+/*
+ * aggregates.h
+ *		count, sum, avg, min and max over column values, with the server's results and types.
+ */
+#ifndef INV_AGGREGATES_H
+#define INV_AGGREGATES_H
+
+#include "segment/field_reader.h"
+
+typedef enum InvAggregateKind
+{
+	INV_AGG_COUNT_ROWS,
+	INV_AGG_COUNT,
+	INV_AGG_SUM,
+	INV_AGG_AVG,
+	INV_AGG_MIN,
+	INV_AGG_MAX
+} InvAggregateKind;
+
+typedef struct InvAggregate
+{
+	InvAggregateKind kind;
+	int column;
+
+	/* Set by inv_aggregate_prepare() */
+	const InvColumn *input;
+	InvFieldReader *reader;
+	FmgrInfo compare;
+	MemoryContext context; /* for states that are by reference */
+} InvAggregate;
+
+/* Starts as zeros. */
+typedef struct InvAggregateState
+{
+	int64 count; /* of values that are not NULL */
+	Datum value; /* the extreme, or a sum of numerics */
+	double sum;
+	uint64 sum_low; /* a sum of integers, in 128 bits */
+	int64 sum_high;
+
+	/* The extreme's key, if it came from this field, which spares most comparisons */
+	const InvField *field;
+	int64 key;
+} InvAggregateState;
+
+extern void inv_aggregate_prepare(InvAggregate *aggregate, const InvSchema *schema,
+								  MemoryContext context);
+
+/* These three may leave garbage in the current memory context, where the result also goes. */
+extern void inv_aggregate_add_value(InvAggregate *aggregate, InvAggregateState *state, Datum value);
+extern void inv_aggregate_add_doc(InvAggregate *aggregate, InvAggregateState *state, InvDoc doc);
+extern Datum inv_aggregate_result(const InvAggregate *aggregate, const InvAggregateState *state,
+								  int64 nrows, bool *isnull);
+
+/* Returns the bytes that the state holds by reference, and with release frees them. */
+extern Size inv_aggregate_space(const InvAggregate *aggregate, InvAggregateState *state,
+								bool release);
+
+#endif
