@@ -107,7 +107,7 @@ REFERENCE = {
 # The share of rows that have the term.
 BANDS = {
     "commonest": (0.35, 1.0),
-    "frequent": (0.15, 0.5),
+    "frequent": (0.2, 0.5),
     "common": (0.02, 0.05),
     "medium": (0.007, 0.014),
     "rare": (0.0007, 0.0014),
