@@ -154,6 +154,12 @@ inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term)
 	return is_match(fuzzy, i);
 }
 
+void
+inv_fuzzy_forget(InvFuzzy *fuzzy)
+{
+	fuzzy->depth = 0;
+}
+
 /* How far the word's character at bit b lies beyond c + 1; huge if it is unwanted or before. */
 static inline uint64
 gap_to(const Char *near, int wanted, int b, Char c)

@@ -19,6 +19,9 @@ extern InvFuzzy *inv_fuzzy_create(InvTerm word, int edits);
 /* Work on the characters that the term shares with the previous one is not repeated. */
 extern bool inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term);
 
+/* Makes the next comparison start afresh. */
+extern void inv_fuzzy_forget(InvFuzzy *fuzzy);
+
 /*
  * After a term has failed to match, a greater string such that nothing between the two matches.
  * It is empty if the next term will do, and valid until the next call.  Returns false if no greater

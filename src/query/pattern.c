@@ -166,7 +166,11 @@ skip_forward(InvPattern *pattern, InvDictionary *dictionary)
 	InvTerm target = {"", 0};
 
 	if (!inv_dictionary_seek_enabled)
+	{
+		if (pattern->kind == INV_QUERY_FUZZY)
+			inv_fuzzy_forget(pattern->fuzzy);
 		return inv_dictionary_next(dictionary);
+	}
 	if (pattern->kind == INV_QUERY_FUZZY && !inv_fuzzy_skip(pattern->fuzzy, &target))
 		return false;
 	if (pattern->kind == INV_QUERY_WILDCARD &&

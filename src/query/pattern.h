@@ -20,7 +20,10 @@ extern bool inv_pattern_matches(InvPattern *pattern, InvTerm term);
 /* What every matching term starts with; it may be empty. */
 extern InvTerm inv_pattern_prefix(const InvPattern *pattern);
 
-/* Off, a walk tests every term of the dictionary.  For measuring what seeking gains. */
+/*
+ * For measuring what the dictionary's order gains.  Off, a walk compares the pattern with every
+ * term: it does not seek, nor reuse a fuzzy term's work on the start that neighbours share.
+ */
 extern bool inv_dictionary_seek_enabled;
 
 typedef enum InvWalkResult

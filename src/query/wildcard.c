@@ -104,6 +104,8 @@ inv_wildcard_skip(InvWildcard *wildcard, InvTerm term, InvTerm *target)
 	int length;
 
 	*target = (InvTerm){"", 0};
+	if (*step == ANY_RUN)
+		return true;
 	for (; at < term.length && (*step == ANY_CHAR || *step == (uint8) term.data[at]); step++)
 		if (*step == ANY_CHAR)
 			free_end = at += inv_char_length(term.data + at, term.length - at);
