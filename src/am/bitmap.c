@@ -73,7 +73,7 @@ inv_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "inverted bitmap scan", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext old_context = MemoryContextSwitchTo(context);
-	InvSearch *search = inv_search_begin(scan->indexRelation, NULL);
+	InvSearch *search = inv_search_begin(inv_view_open(scan->indexRelation), NULL);
 	List *clauses = NIL;
 	InvClause *clause;
 	Datum values[INDEX_MAX_KEYS];
@@ -85,13 +85,8 @@ inv_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 		clauses = lappend(clauses, key_clause(search->schema, &scan->keyData[i]));
 	clause = inv_clause_combine(search->schema, INV_CLAUSE_AND, clauses);
 
-	for (int i = 0; i < search->view->nsegments; i++)
-	{
-		InvMatches *matches = inv_search_enter(search, i, clause, INV_LIST);
-
-		if (matches != NULL)
-			total += add_segment(matches, bitmap);
-	}
+	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_LIST)) != NULL;)
+		total += add_segment(matches, bitmap);
 	for (int i = 0; i < search->view->npending; i++)
 	{
 		if (inv_search_pending(search, i, clause, values, isnull))

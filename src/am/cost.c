@@ -7,13 +7,18 @@
 #include <math.h>
 
 #include "access/genam.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
 #include "am/bitmap.h"
 #include "am/cost.h"
+#include "query/query.h"
 #include "storage/view.h"
 
 /* A posting, a point or a column value takes about two bytes. */
@@ -21,6 +26,46 @@
 
 /* A pending page holds a few dozen rows, each of which is tested. */
 #define ROWS_PER_PENDING_PAGE 25
+
+/* An operator takes about 25 ns.  An entry takes one, and the positions of a document 50. */
+#define ENTRY_COST (cpu_operator_cost / 25)
+#define POSITIONS_COST (2 * cpu_operator_cost)
+
+static bool
+query_has_phrase(const InvQuery *query)
+{
+	check_stack_depth();
+	for (int i = 0; i < query->nchildren && !inv_query_is_phrase(query); i++)
+		if (query_has_phrase(query->children[i]))
+			return true;
+	return inv_query_is_phrase(query);
+}
+
+static bool
+is_text_operator(const IndexOptInfo *index, Oid opno)
+{
+	for (int i = 0; i < index->nkeycolumns; i++)
+		if (index->opcintype[i] == TSVECTOROID && op_in_opfamily(opno, index->opfamily[i]))
+			return true;
+	return false;
+}
+
+static bool
+has_phrase(Node *node, void *context)
+{
+	const Const *value;
+
+	if (node == NULL)
+		return false;
+	if (!is_opclause(node) || !is_text_operator(context, ((OpExpr *) node)->opno) ||
+		!IsA(get_rightop(node), Const))
+		return expression_tree_walker(node, has_phrase, context);
+
+	value = (const Const *) get_rightop(node);
+	return !value->constisnull && query_has_phrase(inv_query_from_argument(
+									  PointerGetDatum(PG_DETOAST_DATUM(value->constvalue)),
+									  value->consttype == TSQUERYOID));
+}
 
 InvIndexCost
 inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loop_count)
@@ -30,7 +75,9 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 	double tuples = Max(index->tuples, 1);
 	double nclauses = Max(list_length(clauses), 1);
 	double lead = 1;
+	double *selectivities = palloc(list_length(clauses) * sizeof(double));
 	double entries = 0;
+	double verified = 0;
 	double random_cost;
 	double sequential_cost;
 	double descents;
@@ -49,12 +96,20 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 	/* The rarest clause leads.  Another reads its own entries, or a block for each of the lead's.
 	 */
 	foreach(cell, clauses)
-		lead =
-			Min(lead, clause_selectivity(root, lfirst(cell), index->rel->relid, JOIN_INNER, NULL));
+	{
+		Selectivity own =
+			clause_selectivity(root, lfirst(cell), (int) index->rel->relid, JOIN_INNER, NULL);
+
+		selectivities[foreach_current_index(cell)] = own;
+		lead = Min(lead, own);
+	}
 	foreach(cell, clauses)
-		entries += tuples *
-				   Min(clause_selectivity(root, lfirst(cell), index->rel->relid, JOIN_INNER, NULL),
-					   lead * 16);
+	{
+		entries += tuples * Min(selectivities[foreach_current_index(cell)], lead * 16);
+		if (tuples * lead * POSITIONS_COST > 1 &&
+			has_phrase((Node *) lfirst_node(RestrictInfo, cell)->clause, index))
+			verified += tuples * lead;
+	}
 	if (clauses == NIL)
 		entries = tuples;
 	cost.selectivity = clauselist_selectivity(root, add_predicate_to_index_quals(index, clauses),
@@ -73,8 +128,8 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 					(cost.pages * loop_count);
 
 	cost.startup = summary.nsegments * nclauses * 50 * cpu_operator_cost;
-	cost.run += entries * cpu_operator_cost / 10 +
-				summary.npending_pages * ROWS_PER_PENDING_PAGE * cpu_operator_cost;
+	cost.cpu = entries * ENTRY_COST + verified * POSITIONS_COST;
+	cost.run += cost.cpu + summary.npending_pages * ROWS_PER_PENDING_PAGE * cpu_operator_cost;
 	return cost;
 }
 

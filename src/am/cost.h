@@ -11,6 +11,7 @@ typedef struct InvIndexCost
 {
 	Cost startup;
 	Cost run;
+	Cost cpu; /* the part of run that parallel workers can share */
 	Selectivity selectivity;
 	double pages;
 } InvIndexCost;

@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 #include "utils/datum.h"
+#include "utils/lsyscache.h"
 
 #include "query/clause.h"
 
@@ -66,6 +67,32 @@ append_counted(StringInfo out, const void *data, Size size)
 }
 
 static void
+append_range(const InvRange *range, StringInfo out)
+{
+	ListCell *cell;
+	int16 typlen = 0;
+	bool typbyval = true;
+
+	check_stack_depth();
+	append_int(out, range->kind);
+	append_int(out, range->op);
+	append_int(out, (int32) range->type);
+	append_int(out, range->nvalues + list_length(range->children));
+	if (range->nvalues > 0)
+		get_typlenbyval(range->type, &typlen, &typbyval);
+	for (int i = 0; i < range->nvalues; i++)
+	{
+		if (typbyval)
+			append_counted(out, &range->values[i], sizeof(Datum));
+		else
+			append_counted(out, DatumGetPointer(range->values[i]),
+						   datumGetSize(range->values[i], false, typlen));
+	}
+	foreach(cell, range->children)
+		append_range(lfirst(cell), out);
+}
+
+static void
 append_identity(InvClause *clause, StringInfo out)
 {
 	check_stack_depth();
@@ -87,9 +114,11 @@ append_identity(InvClause *clause, StringInfo out)
 			append_counted(out, clause->region, sizeof(InvRegion));
 			break;
 		case INV_CLAUSE_RANGE:
+			if (clause->range != NULL)
+				append_range(clause->range, out);
+			break;
 		case INV_CLAUSE_DEFERRED:
-			/* Ranges are merged rather than compared, and cached by each segment's own keys. */
-			append_counted(out, &clause, sizeof(clause)); /* NOLINT(bugprone-sizeof-expression) */
+			append_counted(out, clause->label, strlen(clause->label));
 			break;
 		default:
 			append_int(out, clause->nchildren);

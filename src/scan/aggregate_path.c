@@ -26,7 +26,9 @@
 typedef struct Aggregation
 {
 	const InvTarget *target;
+	bool partial;
 	Node *group;
+	int group_column;
 	List *calls;
 	List *aggregates;
 } Aggregation;
@@ -107,7 +109,9 @@ add_aggregate(Aggregation *aggregation, Aggref *call)
 		if (list_length(call->args) != 1)
 			return false;
 		column = inv_target_column(target, (Node *) linitial_node(TargetEntry, call->args)->expr);
-		if (column < 0 || !match_function(call, &target->schema->columns[column], &kind))
+		if (column < 0 || !match_function(call, &target->schema->columns[column], &kind) ||
+			(aggregation->partial &&
+			 !inv_aggregate_can_be_partial(kind, target->schema->columns[column].type)))
 			return false;
 	}
 	aggregation->calls = lappend(aggregation->calls, call);
@@ -129,20 +133,18 @@ needs_more_than_index(Node *node, void *context)
 	return expression_tree_walker(node, needs_more_than_index, context);
 }
 
-static int
-match_group(Aggregation *aggregation, SortGroupClause *clause, List *tlist)
+static bool
+match_group(Aggregation *aggregation, const InvAggregateRequest *request)
 {
 	const InvTarget *target = aggregation->target;
-	Node *group = get_sortgroupclause_expr(clause, tlist);
-	int column = inv_target_column(target, group);
+	int column = inv_target_column(target, request->group);
 	int16 strategy;
 
-	aggregation->group = group;
-	if (column < 0 || !OidIsValid(clause->sortop) ||
-		!sorts_by_operator(&target->schema->columns[column], clause->sortop, exprCollation(group),
-						   &strategy))
-		return -1;
-	return column;
+	aggregation->group = request->group;
+	aggregation->group_column = column;
+	return column >= 0 && OidIsValid(request->sort_operator) &&
+		   sorts_by_operator(&target->schema->columns[column], request->sort_operator,
+							 exprCollation(request->group), &strategy);
 }
 
 static Plan *
@@ -158,24 +160,6 @@ plan_aggregate(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist
 static const CustomPathMethods aggregate_path_methods = {.CustomName = INV_SCAN_NAME,
 														 .PlanCustomPath = plan_aggregate};
 
-static CustomScan *
-make_plan(const InvConditions *conditions, const Aggregation *aggregation, int group_column,
-		  List *having)
-{
-	InvScanSpec spec = inv_make_spec(conditions, INV_SCAN_AGGREGATE);
-	CustomScan *scan = makeNode(CustomScan);
-	List *outputs = aggregation->group != NULL ? list_make1(aggregation->group) : NIL;
-
-	spec.column = group_column;
-	spec.aggregates = aggregation->aggregates;
-	scan->scan.scanrelid = conditions->target.index->rel->relid;
-	scan->scan.plan.qual = having;
-	scan->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	scan->custom_scan_tlist = add_to_flat_tlist(NIL, list_concat(outputs, aggregation->calls));
-	inv_spec_store(&spec, scan);
-	return scan;
-}
-
 static bool
 has_gating_condition(const RelOptInfo *rel)
 {
@@ -187,47 +171,69 @@ has_gating_condition(const RelOptInfo *rel)
 	return false;
 }
 
-void
-inv_add_aggregate_path(PlannerInfo *root, RelOptInfo *grouped, IndexOptInfo *index,
-					   const GroupPathExtraData *extra)
+static bool
+match_request(Aggregation *aggregation, const InvAggregateRequest *request)
 {
-	Query *query = root->parse;
+	aggregation->group_column = -1;
+	if (request->group != NULL && !match_group(aggregation, request))
+		return false;
+	aggregation->partial = request->partial;
+	return !needs_more_than_index((Node *) request->target->exprs, aggregation) &&
+		   !needs_more_than_index((Node *) request->having, aggregation) &&
+		   (aggregation->group != NULL || aggregation->calls != NIL);
+}
+
+static CustomScan *
+make_plan(const InvConditions *conditions, const Aggregation *aggregation, List *having)
+{
+	InvScanSpec spec = inv_make_spec(conditions, INV_SCAN_AGGREGATE);
+	CustomScan *scan = makeNode(CustomScan);
+	List *outputs = aggregation->group != NULL ? list_make1(aggregation->group) : NIL;
+
+	spec.column = aggregation->group_column;
+	spec.aggregates = aggregation->aggregates;
+	spec.partial = aggregation->partial;
+	scan->scan.scanrelid = conditions->target.index->rel->relid;
+	scan->scan.plan.qual = having;
+	scan->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	scan->custom_scan_tlist = add_to_flat_tlist(NIL, list_concat(outputs, aggregation->calls));
+	inv_spec_store(&spec, scan);
+	return scan;
+}
+
+Path *
+inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index, const InvAggregateRequest *request)
+{
 	RelOptInfo *rel = index->rel;
-	List *having = (List *) extra->havingQual;
 	InvConditions conditions;
 	Aggregation aggregation = {&conditions.target};
-	int group_column = -1;
-	CustomPath *path;
+	CustomPath *custom;
+	Path *path;
 
-	if (query->groupingSets != NIL || list_length(query->groupClause) > 1 ||
-		rel->lateral_relids != NULL || has_gating_condition(rel))
-		return;
+	if (rel->lateral_relids != NULL || has_gating_condition(rel))
+		return NULL;
 	conditions =
 		inv_divide_conditions(root, index, inv_planner_schema(index), rel->baserestrictinfo);
-	if (conditions.filters != NIL ||
-		(query->groupClause != NIL &&
-		 (group_column =
-			  match_group(&aggregation, linitial(query->groupClause), extra->targetList)) < 0) ||
-		needs_more_than_index((Node *) grouped->reltarget->exprs, &aggregation) ||
-		needs_more_than_index((Node *) having, &aggregation) ||
-		(aggregation.group == NULL && aggregation.calls == NIL))
-		return;
+	if (conditions.filters != NIL || !match_request(&aggregation, request))
+		return NULL;
 
-	path = makeNode(CustomPath);
-	path->path.pathtype = T_CustomScan;
-	path->path.parent = grouped;
-	path->path.pathtarget = grouped->reltarget;
-	path->path.parallel_safe = grouped->consider_parallel;
-	path->path.rows =
-		aggregation.group == NULL
-			? 1
-			: estimate_num_groups(root, list_make1(aggregation.group), rel->rows, NULL, NULL);
-	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	path->custom_private = list_make1(make_plan(&conditions, &aggregation, group_column, having));
-	path->methods = &aggregate_path_methods;
-	inv_cost_aggregate(&conditions, list_length(aggregation.calls), &path->path);
-	if (having != NIL)
-		path->path.rows = clamp_row_est(path->path.rows *
-										clauselist_selectivity(root, having, 0, JOIN_INNER, NULL));
-	add_path(grouped, &path->path);
+	custom = makeNode(CustomPath);
+	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	custom->custom_private = list_make1(make_plan(&conditions, &aggregation, request->having));
+	custom->methods = &aggregate_path_methods;
+
+	path = &custom->path;
+	path->pathtype = T_CustomScan;
+	path->parent = request->parent;
+	path->pathtarget = request->target;
+	path->parallel_safe = request->parent->consider_parallel;
+	path->parallel_aware = request->workers > 0;
+	path->parallel_workers = request->workers;
+	path->rows = request->group == NULL
+					 ? 1
+					 : estimate_num_groups(root, list_make1(request->group), rel->rows, NULL, NULL);
+	inv_cost_aggregate(&conditions, aggregation.aggregates, path);
+	path->rows = clamp_row_est(path->rows *
+							   clauselist_selectivity(root, request->having, 0, JOIN_INNER, NULL));
+	return path;
 }

@@ -7,6 +7,8 @@
 #include "access/genam.h"
 #include "access/nbtree.h"
 #include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 #include "utils/lsyscache.h"
 
@@ -15,10 +17,17 @@
 #include "search/score_call.h"
 
 List *
-inv_usable_indexes(RelOptInfo *rel)
+inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel)
 {
+	const RangeTblEntry *entry;
 	List *indexes = NIL;
 	ListCell *cell;
+
+	if (!IS_SIMPLE_REL(rel) || rel->indexlist == NIL || is_dummy_rel(rel))
+		return NIL;
+	entry = root->simple_rte_array[rel->relid];
+	if (entry->inh || entry->tablesample != NULL)
+		return NIL;
 
 	foreach(cell, rel->indexlist)
 	{
@@ -29,6 +38,14 @@ inv_usable_indexes(RelOptInfo *rel)
 			indexes = lappend(indexes, index);
 	}
 	return indexes;
+}
+
+int
+inv_parallel_workers(RelOptInfo *rel)
+{
+	if (!rel->consider_parallel || rel->lateral_relids != NULL)
+		return 0;
+	return compute_parallel_worker(rel, rel->pages, -1, max_parallel_workers_per_gather);
 }
 
 InvSchema *

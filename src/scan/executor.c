@@ -90,38 +90,51 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 }
 
 void
-inv_scan_prepare(InvScanState *state)
+inv_scan_open_view(InvScanState *state, InvSharedView *leaders)
 {
 	PlanState *node = &state->css.ss.ps;
-	MemoryContext old_context = MemoryContextSwitchTo(node->state->es_query_cxt);
+	MemoryContext old_context;
 
-	if (state->search == NULL)
+	if (state->search != NULL)
+		return;
+
+	/*
+	 * The first lock conflicts with inserts, as for any index that takes no finer ones.  The second
+	 * stands for the locks on rows that we will not be fetching.  Both must precede the view.
+	 */
+	if ((node->state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0)
 	{
-		state->search = inv_search_begin(state->index, &state->rows.access);
-		state->search->fraction = state->spec.fraction;
-		state->search->profiling = node->instrument != NULL;
+		PredicateLockRelation(state->index, node->state->es_snapshot);
+		if (!state->rows.access.fetches_matches)
+			PredicateLockRelation(state->rows.access.table, node->state->es_snapshot);
 	}
+
+	old_context = MemoryContextSwitchTo(node->state->es_query_cxt);
+	state->search = inv_search_begin(leaders != NULL ? inv_view_attach(state->index, leaders)
+													 : inv_view_open(state->index),
+									 &state->rows.access);
+	state->search->fraction = state->spec.fraction;
+	state->search->profiling = node->instrument != NULL;
+	MemoryContextSwitchTo(old_context);
+}
+
+void
+inv_scan_prepare(InvScanState *state)
+{
+	inv_scan_open_view(state, NULL);
 	if (state->clause == NULL)
 	{
-		MemoryContextSwitchTo(state->clause_context);
+		MemoryContext old_context = MemoryContextSwitchTo(state->clause_context);
+
 		state->clause = inv_recipe_build(state->spec.recipe, state->schema, &state->values);
+		MemoryContextSwitchTo(old_context);
 	}
-	MemoryContextSwitchTo(old_context);
 }
 
 static void
 start_execution(InvScanState *state)
 {
-	Snapshot snapshot = state->css.ss.ps.state->es_snapshot;
 	MemoryContext old_context;
-
-	/*
-	 * The first lock conflicts with inserts, as for any index that takes no finer ones.  The second
-	 * stands for the locks on rows that we will not be fetching.  Both precede the view.
-	 */
-	PredicateLockRelation(state->index, snapshot);
-	if (!state->rows.access.fetches_matches)
-		PredicateLockRelation(state->rows.access.table, snapshot);
 
 	inv_scan_prepare(state);
 	old_context = MemoryContextSwitchTo(state->run_context);
@@ -144,11 +157,9 @@ next_in_segments(InvScanState *state)
 
 		if (doc == INV_NO_MORE_DOCS)
 		{
-			state->matches = NULL;
-			if (state->next_segment == state->search->view->nsegments)
+			state->matches = inv_search_next(state->search, state->clause, INV_LIST);
+			if (state->matches == NULL)
 				return false;
-			state->matches =
-				inv_search_enter(state->search, state->next_segment++, state->clause, INV_LIST);
 			continue;
 		}
 
@@ -170,7 +181,7 @@ next_in_pending(InvScanState *state)
 	Datum values[INDEX_MAX_KEYS];
 	bool isnull[INDEX_MAX_KEYS];
 
-	while (state->next_pending < view->npending)
+	while (state->next_pending < inv_search_npending(state->search))
 	{
 		int row = state->next_pending++;
 
@@ -196,6 +207,7 @@ create_facets(InvScanState *state)
 	for (int i = 0; i < count; i++)
 	{
 		aggregates[i].kind = linitial_int(list_nth(state->spec.aggregates, i));
+		aggregates[i].partial = state->spec.partial;
 		aggregates[i].column = lsecond_int(list_nth(state->spec.aggregates, i));
 	}
 	facets = inv_facets_create(state->search, state->clause, state->spec.column, aggregates, count);
@@ -278,12 +290,12 @@ rescan(CustomScanState *node)
 	inv_sorter_reset(state);
 	if (state->search != NULL)
 	{
-		inv_search_leave(state->search);
+		inv_search_rewind(state->search, false);
 		inv_reader_release(state->search->view->reader);
 	}
 	MemoryContextReset(state->run_context);
 	state->started = state->finished = false;
-	state->next_segment = state->next_pending = 0;
+	state->next_pending = 0;
 	state->matches = NULL;
 	state->facets = NULL;
 
@@ -314,6 +326,12 @@ static const CustomExecMethods exec_methods = {.CustomName = INV_SCAN_NAME,
 											   .ExecCustomScan = execute_scan,
 											   .EndCustomScan = end_scan,
 											   .ReScanCustomScan = rescan,
+											   .EstimateDSMCustomScan = inv_parallel_estimate,
+											   .InitializeDSMCustomScan = inv_parallel_initialize,
+											   .ReInitializeDSMCustomScan =
+												   inv_parallel_reinitialize,
+											   .InitializeWorkerCustomScan = inv_parallel_attach,
+											   .ShutdownCustomScan = inv_parallel_shutdown,
 											   .ExplainCustomScan = inv_scan_explain};
 
 static Node *

@@ -29,7 +29,6 @@ typedef struct Explainer
 } Explainer;
 
 static const char *const role_names[] = {"lead", "follow", "verify"};
-static const InvProfile no_profile;
 
 static char *
 clause_text(const Explainer *explainer, const InvChoice *choice)
@@ -39,12 +38,6 @@ clause_text(const Explainer *explainer, const InvChoice *choice)
 	initStringInfo(&text);
 	inv_clause_print(choice->clause, explainer->schema, explainer->names, &text);
 	return text.data;
-}
-
-static const InvProfile *
-profile_of(const InvChoice *choice)
-{
-	return choice->clause->profile != NULL ? choice->clause->profile : &no_profile;
 }
 
 static int
@@ -101,11 +94,11 @@ print_clause_lines(const Explainer *explainer, List *choices, int depth)
 			appendStringInfoSpaces(out,
 								   Max(explainer->width - 2 * depth - pg_mbstrlen(text), 0) + 1);
 		if (explainer->costs)
-			appendStringInfo(out, " cost=%.0f", profile_of(choice)->cost);
+			appendStringInfo(out, " cost=%.0f", inv_clause_profile(choice->clause)->cost);
 		if (explainer->costs && choice->two_phase)
 			appendStringInfo(out, " match_cost=%.1f", choice->match_cost);
 		if (explainer->counters)
-			print_counters(out, &profile_of(choice)->counters);
+			print_counters(out, &inv_clause_profile(choice->clause)->counters);
 		appendStringInfoChar(out, '\n');
 		print_clause_lines(explainer, choice->children, depth + 1);
 	}
@@ -179,11 +172,11 @@ report_clauses(const Explainer *explainer, const char *label, List *choices, boo
 			ExplainPropertyText("Strategy", inv_strategy_name(choice->strategy), es);
 		}
 		if (in_full && explainer->costs)
-			ExplainPropertyFloat("Cost", NULL, profile_of(choice)->cost, 0, es);
+			ExplainPropertyFloat("Cost", NULL, inv_clause_profile(choice->clause)->cost, 0, es);
 		if (explainer->costs)
 			ExplainPropertyFloat("Match Cost", NULL, choice->match_cost, 2, es);
 		if (in_full && explainer->counters)
-			report_counters(&profile_of(choice)->counters, es);
+			report_counters(&inv_clause_profile(choice->clause)->counters, es);
 		if (in_full && choice->children != NIL)
 			report_clauses(explainer, "Clauses", choice->children, true);
 		ExplainCloseGroup("Item", NULL, true, es);
@@ -329,7 +322,7 @@ inv_scan_explain(CustomScanState *node, List *ancestors, ExplainState *es)
 		inv_search_leave(state->search);
 		stats = state->search->stats;
 	}
-	if (state->clause == NULL || state->search->choices == NIL)
+	if (state->clause == NULL || state->search->choices == NIL || node->ss.ps.plan->parallel_aware)
 	{
 		state->values.deparse_context = context;
 		state->values.names = explainer.names;

@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_class.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "utils/guc.h"
@@ -16,13 +15,6 @@ static bool enable_custom_scan = true;
 static set_rel_pathlist_hook_type previous_rel_hook;
 static create_upper_paths_hook_type previous_upper_hook;
 
-static bool
-is_plain_table(const RelOptInfo *rel, const RangeTblEntry *entry)
-{
-	return rel->indexlist != NIL && entry->rtekind == RTE_RELATION && !entry->inh &&
-		   entry->tablesample == NULL && !is_dummy_rel(unconstify(RelOptInfo *, rel));
-}
-
 static void
 add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
 {
@@ -30,8 +22,8 @@ add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *
 
 	if (previous_rel_hook != NULL)
 		previous_rel_hook(root, rel, number, entry);
-	if (enable_custom_scan && is_plain_table(rel, entry))
-		foreach(cell, inv_usable_indexes(rel))
+	if (enable_custom_scan)
+		foreach(cell, inv_usable_indexes(root, rel))
 			inv_add_row_paths(root, rel, lfirst(cell));
 }
 
@@ -39,14 +31,10 @@ static void
 add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
 				void *extra)
 {
-	ListCell *cell;
-
 	if (previous_upper_hook != NULL)
 		previous_upper_hook(root, stage, input, output, extra);
-	if (enable_custom_scan && stage == UPPERREL_GROUP_AGG && IS_SIMPLE_REL(input) &&
-		is_plain_table(input, root->simple_rte_array[input->relid]))
-		foreach(cell, inv_usable_indexes(input))
-			inv_add_aggregate_path(root, output, lfirst(cell), extra);
+	if (enable_custom_scan && stage == UPPERREL_GROUP_AGG)
+		inv_add_grouping_paths(root, input, output, extra);
 }
 
 void

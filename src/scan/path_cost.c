@@ -17,7 +17,7 @@
 #include "utils/spccache.h"
 
 #include "scan/planner.h"
-#include "segment/field_reader.h"
+#include "search/aggregates.h"
 
 /* Reading a column value or bounding a score, as a share of an operator's cost */
 #define VALUE_COST (0.2 * cpu_operator_cost)
@@ -100,11 +100,20 @@ heap_cost(const InvTarget *target, double rows, double loops, bool heap_free, bo
 	return pages * random_cost * (heap_free ? 1 - rel->allvisfrac : 1);
 }
 
+/* The planner's own rule: the leader does less as it has more workers to serve. */
+static double
+participant_share(int workers)
+{
+	return 1 / (workers +
+				(parallel_leader_participation || workers == 0 ? Max(1 - 0.3 * workers, 0) : 0));
+}
+
 /* What every kind of scan starts from. */
 typedef struct Basis
 {
 	InvIndexCost index;
 	double loops;
+	double share; /* of the processor time, for one of several parallel participants */
 	double matches;
 	QualCost filters;
 } Basis;
@@ -117,6 +126,8 @@ cost_basis(const InvConditions *conditions, Path *path)
 	QualCost values;
 
 	basis.index = inv_index_cost(target->root, target->index, conditions->pushed, basis.loops);
+	basis.share = participant_share(path->parallel_workers);
+	basis.index.run -= basis.index.cpu * (1 - basis.share);
 	basis.matches = clamp_row_est(basis.index.selectivity * target->index->rel->tuples);
 	cost_qual_eval(&basis.filters, conditions->filters, target->root);
 	cost_qual_eval(&values, target->values, target->root);
@@ -132,10 +143,10 @@ inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path)
 {
 	Basis basis = cost_basis(conditions, path);
 
-	path->total_cost +=
-		path->startup_cost + basis.index.run +
-		heap_cost(&conditions->target, basis.matches, basis.loops, heap_free, true) +
-		basis.matches * (cpu_tuple_cost + basis.filters.per_tuple);
+	path->total_cost = path->total_cost * basis.share + path->startup_cost + basis.index.run +
+					   heap_cost(&conditions->target, basis.matches, basis.loops, heap_free, true) +
+					   basis.matches * basis.share * (cpu_tuple_cost + basis.filters.per_tuple);
+	path->rows = clamp_row_est(path->rows * basis.share);
 }
 
 /*
@@ -169,14 +180,20 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 }
 
 void
-inv_cost_aggregate(const InvConditions *conditions, int naggregates, Path *path)
+inv_cost_aggregate(const InvConditions *conditions, List *aggregates, Path *path)
 {
 	Basis basis = cost_basis(conditions, path);
-	double group_bytes = GROUP_BYTES + path->pathtarget->width + naggregates * AGGREGATE_BYTES;
+	double group_bytes =
+		GROUP_BYTES + path->pathtarget->width + list_length(aggregates) * AGGREGATE_BYTES;
 	double passes = ceil(path->rows * group_bytes / (double) get_hash_memory_limit());
+	int values = path->rows > 1;
+	ListCell *cell;
+
+	foreach(cell, aggregates)
+		values += linitial_int(lfirst(cell)) != INV_AGG_COUNT_ROWS;
 
 	path->startup_cost +=
-		passes * (basis.index.run + basis.matches * (naggregates + (path->rows > 1)) * VALUE_COST +
+		passes * (basis.index.run + basis.matches * basis.share * values * VALUE_COST +
 				  heap_cost(&conditions->target, basis.matches, 1, true, true)) +
 		path->rows * log2(path->rows) * cpu_operator_cost;
 	path->total_cost += path->startup_cost + path->rows * cpu_tuple_cost;

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "optimizer/clauses.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
@@ -102,18 +103,30 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	InvConditions conditions =
 		inv_divide_conditions(root, index, schema, list_concat_copy(rel->baserestrictinfo, joins));
 	bool heap_free = inv_is_heap_free(&conditions);
+	Path *path;
+	int workers;
 
 	if (bms_equal(outer, rel->lateral_relids))
 		add_ordered_path(&conditions, heap_free, parameters);
 	else if (list_difference_ptr(conditions.pushed, rel->baserestrictinfo) == NIL)
 		return;
 
-	if (conditions.pushed != NIL || index->indpred != NIL || heap_free)
-	{
-		CustomPath *path = make_path(index, parameters);
+	if (conditions.pushed == NIL && index->indpred == NIL && !heap_free)
+		return;
+	path = &make_path(index, parameters)->path;
+	inv_cost_rows(&conditions, heap_free, path);
 
-		inv_cost_rows(&conditions, heap_free, &path->path);
-		add_path(rel, &path->path);
+	/* Workers can save only a part of the cost, and take more than this to start. */
+	workers =
+		outer == NULL && path->total_cost > parallel_setup_cost ? inv_parallel_workers(rel) : 0;
+	add_path(rel, path);
+	if (workers > 0)
+	{
+		path = &make_path(index, NULL)->path;
+		path->parallel_aware = true;
+		path->parallel_workers = workers;
+		inv_cost_rows(&conditions, heap_free, path);
+		add_partial_path(rel, path);
 	}
 }
 

@@ -11,8 +11,8 @@
 void
 inv_spec_store(const InvScanSpec *spec, CustomScan *scan)
 {
-	List *numbers = list_make4_int(spec->mode, spec->column, spec->hide_counts,
-								   (int) (spec->fraction * FRACTION_SCALE));
+	List *numbers = list_make5_int(spec->mode, spec->column, spec->hide_counts,
+								   (int) (spec->fraction * FRACTION_SCALE), spec->partial);
 
 	scan->methods = &inv_scan_methods;
 	scan->custom_private = list_make5(list_make1_oid(spec->index), numbers, spec->recipe,
@@ -30,6 +30,7 @@ inv_spec_load(const CustomScan *scan, InvScanSpec *spec)
 	spec->column = lsecond_int(numbers);
 	spec->hide_counts = lthird_int(numbers);
 	spec->fraction = Max(lfourth_int(numbers), 1) / FRACTION_SCALE;
+	spec->partial = llast_int(numbers);
 	spec->recipe = lthird(scan->custom_private);
 	spec->sort_orders = lfourth(scan->custom_private);
 	spec->aggregates = llast(scan->custom_private);

@@ -37,6 +37,7 @@ typedef struct InvScanSpec
 	List *limits;	   /* expressions whose sum is the number of rows that will be wanted */
 
 	List *aggregates; /* for each, an IntList: InvAggregateKind, column */
+	bool partial;	  /* they are combined above the scan */
 } InvScanSpec;
 
 extern void inv_spec_store(const InvScanSpec *spec, CustomScan *scan);

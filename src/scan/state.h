@@ -15,6 +15,7 @@
 #include "scan/spec.h"
 #include "search/search.h"
 #include "segment/field_reader.h"
+#include "storage/view_share.h"
 
 /* rows.c: filling the scan's slot, from the heap or from column values. */
 typedef struct InvRows
@@ -90,6 +91,7 @@ typedef struct InvScanState
 	ExprState *recheck;
 
 	InvSearch *search;
+	struct InvSharedScan *shared; /* while workers share the scan */
 	MemoryContext clause_context;
 	InvClause *clause;
 	struct InvValueSearch *by_value;
@@ -98,7 +100,6 @@ typedef struct InvScanState
 	MemoryContext run_context;
 	bool started;
 	bool finished;
-	int next_segment;
 	int next_pending;
 	InvMatches *matches;
 	struct InvSorter *sorter;
@@ -125,10 +126,18 @@ extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);
 extern bool inv_sorter_next(InvScanState *state);
 extern void inv_sorter_reset(InvScanState *state);
 
-/* executor.c: takes the view and makes the clause, if that has not been done. */
+/* executor.c: these take the view, and also make the clause, if that has not been done. */
+extern void inv_scan_open_view(InvScanState *state, InvSharedView *leaders);
 extern void inv_scan_prepare(InvScanState *state);
 
 extern bool inv_scan_is_count(const InvScanState *state);
+
+/* parallel.c */
+extern Size inv_parallel_estimate(CustomScanState *node, ParallelContext *context);
+extern void inv_parallel_initialize(CustomScanState *node, ParallelContext *context, void *space);
+extern void inv_parallel_reinitialize(CustomScanState *node, ParallelContext *context, void *space);
+extern void inv_parallel_attach(CustomScanState *node, shm_toc *toc, void *space);
+extern void inv_parallel_shutdown(CustomScanState *node);
 
 /* explain.c */
 extern void inv_scan_explain(CustomScanState *node, List *ancestors, ExplainState *es);

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "utils/array.h"
 #include "utils/datum.h"
 #include "utils/float.h"
 #include "utils/fmgrprotos.h"
@@ -23,6 +24,15 @@ static inline bool
 is_float(const InvAggregate *aggregate)
 {
 	return aggregate->input->type == FLOAT4OID || aggregate->input->type == FLOAT8OID;
+}
+
+bool
+inv_aggregate_can_be_partial(InvAggregateKind kind, Oid type)
+{
+	if (kind != INV_AGG_SUM && kind != INV_AGG_AVG)
+		return true;
+	return type == INT2OID || type == INT4OID ||
+		   (kind == INV_AGG_SUM && (type == FLOAT4OID || type == FLOAT8OID));
 }
 
 void
@@ -174,6 +184,13 @@ inv_aggregate_result(const InvAggregate *aggregate, const InvAggregateState *sta
 	*isnull = false;
 	if (aggregate->kind == INV_AGG_COUNT_ROWS || aggregate->kind == INV_AGG_COUNT)
 		return Int64GetDatum(aggregate->kind == INV_AGG_COUNT ? state->count : nrows);
+	if (aggregate->kind == INV_AGG_AVG && aggregate->partial)
+	{
+		Datum pair[] = {Int64GetDatum(state->count), Int64GetDatum((int64) state->sum_low)};
+
+		return PointerGetDatum(
+			construct_array(pair, 2, INT8OID, sizeof(int64), FLOAT8PASSBYVAL, TYPALIGN_DOUBLE));
+	}
 	*isnull = state->count == 0;
 	if (*isnull || is_extreme(aggregate))
 		return state->value;

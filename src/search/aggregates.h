@@ -21,6 +21,7 @@ typedef struct InvAggregate
 {
 	InvAggregateKind kind;
 	int column;
+	bool partial; /* gives its transition state; see inv_aggregate_can_be_partial() */
 
 	/* Set by inv_aggregate_prepare() */
 	const InvColumn *input;
@@ -42,6 +43,10 @@ typedef struct InvAggregateState
 	const InvField *field;
 	int64 key;
 } InvAggregateState;
+
+/* Whether we can give the state that the server's aggregate would, for it to combine with others.
+ */
+extern bool inv_aggregate_can_be_partial(InvAggregateKind kind, Oid type);
 
 extern void inv_aggregate_prepare(InvAggregate *aggregate, const InvSchema *schema,
 								  MemoryContext context);

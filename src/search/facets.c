@@ -230,10 +230,11 @@ add_segment(InvFacets *facets, InvMatches *matches)
 
 	if (facets->column != NULL)
 	{
-		inv_field_reader_attach(facets->reader,
-								inv_segment_field(matches->segment, facets->group_column));
-		if (facets->column->kind == INV_COLUMN_ORDINAL)
+		const InvField *field = inv_segment_field(matches->segment, facets->group_column);
+
+		if (facets->column->kind == INV_COLUMN_ORDINAL && field != facets->reader->field)
 			keys_reset(facets->keys);
+		inv_field_reader_attach(facets->reader, field);
 	}
 	for (int i = 0; i < facets->naggregates; i++)
 		if (facets->aggregates[i].reader != NULL)
@@ -309,15 +310,11 @@ run_pass(InvFacets *facets)
 	bool isnull[INDEX_MAX_KEYS];
 
 	begin_pass(facets);
-	for (int i = 0; i < search->view->nsegments; i++)
-	{
-		InvMatches *matches = inv_search_enter(search, i, facets->clause, INV_LIST);
-
-		if (matches != NULL)
-			add_segment(facets, matches);
-	}
-	inv_search_leave(search);
-	for (int i = 0; i < search->view->npending; i++)
+	inv_search_rewind(search, true);
+	for (InvMatches *matches;
+		 (matches = inv_search_next(search, facets->clause, INV_LIST)) != NULL;)
+		add_segment(facets, matches);
+	for (int i = 0; i < inv_search_npending(search); i++)
 		if (pending_is_match(search, i, facets->clause, values, isnull))
 			add_pending_row(facets, values, isnull);
 	rbt_begin_iterate(facets->groups, LeftRightWalk, &facets->output);
@@ -402,15 +399,9 @@ inv_search_count(InvSearch *search, InvClause *clause)
 	bool isnull[INDEX_MAX_KEYS];
 	uint64 count = 0;
 
-	for (int i = 0; i < search->view->nsegments; i++)
-	{
-		InvMatches *matches = inv_search_enter(search, i, clause, INV_COUNT);
-
-		if (matches != NULL)
-			count += inv_matches_count(matches);
-	}
-	inv_search_leave(search);
-	for (int i = 0; i < search->view->npending; i++)
+	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_COUNT)) != NULL;)
+		count += inv_matches_count(matches);
+	for (int i = 0; i < inv_search_npending(search); i++)
 		count += pending_is_match(search, i, clause, values, isnull);
 	return (int64) count;
 }

@@ -59,7 +59,7 @@ next_window(InvMatches *matches)
 	InvWindow *window = &matches->window;
 
 	CHECK_FOR_INTERRUPTS();
-	if (first == INV_NO_MORE_DOCS)
+	if (first >= matches->limit)
 		return false;
 
 	memset(window, 0xFF, sizeof(InvWindow));
@@ -100,10 +100,19 @@ inv_matches_next(InvMatches *matches)
 
 	if (matches->dense)
 		return next_in_windows(matches);
-	while (iterator->doc != INV_NO_MORE_DOCS && inv_next(iterator) != INV_NO_MORE_DOCS &&
-		   !test(matches, iterator->doc))
+	for (;;)
+	{
+		InvDoc doc = (InvDoc) iterator->doc + 1 == matches->from
+						 ? inv_next(iterator)
+						 : inv_advance(iterator, matches->from);
+
+		if (doc >= matches->limit)
+			return INV_NO_MORE_DOCS;
+		matches->from = doc + 1;
+		if (test(matches, doc))
+			return doc;
 		CHECK_FOR_INTERRUPTS();
-	return iterator->doc;
+	}
 }
 
 /* Whether the pages of the document's whole block, or better its segment, are all-visible. */

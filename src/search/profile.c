@@ -6,8 +6,8 @@
 
 #include "search/profile.h"
 
-static InvProfile *
-clause_profile(InvClause *clause)
+InvProfile *
+inv_clause_profile(InvClause *clause)
 {
 	if (clause->profile == NULL)
 		clause->profile = MemoryContextAllocZero(clause->context, sizeof(InvProfile));
@@ -92,7 +92,7 @@ same_choice(const InvChoice *a, const InvChoice *b)
 static void
 add_costs(const InvPlan *plan, int segment)
 {
-	InvProfile *profile = clause_profile(plan->clause);
+	InvProfile *profile = inv_clause_profile(plan->clause);
 
 	check_stack_depth();
 	if (!bms_is_member(segment, profile->segments))
@@ -161,22 +161,23 @@ inv_profile_unplanned(InvClause *clause, const InvSchema *schema)
 }
 
 void
+inv_counters_add(InvCounters *total, const InvCounters *part)
+{
+	total->next += part->next;
+	total->advance += part->advance;
+	total->matches += part->matches;
+	total->windows += part->windows;
+	total->values += part->values;
+	for (int i = 0; i < lengthof(part->blocks); i++)
+		total->blocks[i] += part->blocks[i];
+}
+
+void
 inv_profile_counters(const InvPlan *plan)
 {
 	check_stack_depth();
 	if (plan->iterator != NULL)
-	{
-		InvCounters *total = &clause_profile(plan->clause)->counters;
-		const InvCounters *own = &plan->iterator->counters;
-
-		total->next += own->next;
-		total->advance += own->advance;
-		total->matches += own->matches;
-		total->windows += own->windows;
-		total->values += own->values;
-		for (int i = 0; i < lengthof(own->blocks); i++)
-			total->blocks[i] += own->blocks[i];
-	}
+		inv_counters_add(&inv_clause_profile(plan->clause)->counters, &plan->iterator->counters);
 	for (int i = 0; i < plan->nchildren; i++)
 		inv_profile_counters(plan->children[i]);
 }

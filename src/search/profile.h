@@ -44,7 +44,10 @@ typedef struct InvChoiceGroup
 	uint32 largest;
 } InvChoiceGroup;
 
+extern void inv_counters_add(InvCounters *total, const InvCounters *part);
+
 /* These allocate in the memory context of the clause. */
+extern InvProfile *inv_clause_profile(InvClause *clause);
 extern List *inv_profile_choices(List *groups, const InvPlan *plan, int segment, uint32 ndocs);
 extern void inv_profile_counters(const InvPlan *plan);
 

@@ -15,12 +15,12 @@
 #define PAGES_PER_MATCH 2048
 
 InvSearch *
-inv_search_begin(Relation index, InvHeapAccess *heap)
+inv_search_begin(InvView *view, InvHeapAccess *heap)
 {
 	InvSearch *search = palloc0(sizeof(InvSearch));
 
-	search->schema = inv_schema_get(index);
-	search->view = inv_view_open(index);
+	search->schema = inv_schema_get(view->index);
+	search->view = view;
 	search->heap = heap;
 	search->fraction = 1;
 	search->visibility = (InvVisibility){heap != NULL ? heap->table : NULL, search->view};
@@ -97,6 +97,7 @@ make_matches(InvSearch *search, int number)
 	matches->counted = false;
 	matches->on_heap = NIL;
 	matches->from = matches->window_end = 0;
+	matches->limit = INV_NO_MORE_DOCS;
 	matches->deleted_block = matches->visible_block = -1;
 	matches->segment_visible = INV_NO;
 	return matches;

@@ -5,6 +5,8 @@
 #ifndef INV_SEARCH_H
 #define INV_SEARCH_H
 
+#include "port/atomics.h"
+
 #include "search/plan.h"
 #include "search/visibility.h"
 #include "segment/column.h"
@@ -15,6 +17,19 @@ typedef struct InvSearchStats
 	uint64 cache_hits;
 	uint64 pending; /* rows checked */
 } InvSearchStats;
+
+/* How far inv_search_next() has come. */
+typedef struct InvTasks
+{
+	pg_atomic_uint32 *counter; /* shared with parallel workers, or NULL */
+	List *claimed;			   /* from that counter */
+	int ntaken;
+	int segment;
+	uint32 first; /* the segment's first task */
+	bool entered;
+	struct InvMatches *matches;
+	bool has_pending;
+} InvTasks;
 
 typedef struct InvSearch
 {
@@ -31,6 +46,7 @@ typedef struct InvSearch
 	bool profiling;
 	bool dry_run;
 
+	InvTasks tasks;
 	InvSegment **segments;
 	MemoryContext context;
 	MemoryContext segment_context;
@@ -59,7 +75,8 @@ typedef struct InvMatches
 	InvIterator *iterator;
 	List *on_heap; /* iterators that are asked last, one document at a time */
 	bool dense;
-	InvDoc from; /* everything before this has been returned */
+	InvDoc from;  /* everything before this has been returned */
+	InvDoc limit; /* and everything from here is left to other tasks */
 	InvDoc window_end;
 	InvWindow window;
 	int64 deleted_block;
@@ -71,8 +88,8 @@ typedef struct InvMatches
 	bool block_visible;
 } InvMatches;
 
-/* Takes a view, which it keeps to the end.  Allocates in the current memory context. */
-extern InvSearch *inv_search_begin(Relation index, InvHeapAccess *heap);
+/* Keeps the view to the end, and then closes it.  Allocates in the current memory context. */
+extern InvSearch *inv_search_begin(InvView *view, InvHeapAccess *heap);
 extern void inv_search_end(InvSearch *search);
 
 extern InvSegment *inv_search_segment(InvSearch *search, int number);
@@ -84,6 +101,19 @@ extern InvSegment *inv_search_segment(InvSearch *search, int number);
 extern InvMatches *inv_search_enter(InvSearch *search, int number, InvClause *clause,
 									InvPurpose purpose);
 extern void inv_search_leave(InvSearch *search);
+
+/* tasks.c: the next segment, or the next part of one that falls to us; NULL after the last. */
+extern InvMatches *inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose);
+
+/* Starts again, either over what fell to us before, or over whatever falls to us now. */
+extern void inv_search_rewind(InvSearch *search, bool same_tasks);
+
+/* After the last segment: how many pending rows fall to us, which is all or none. */
+static inline int
+inv_search_npending(const InvSearch *search)
+{
+	return search->tasks.has_pending ? search->view->npending : 0;
+}
 
 /* About how many documents of a segment match.  Leaves the segment that the search is in. */
 extern double inv_search_estimate(InvSearch *search, int number, InvClause *clause);

@@ -52,12 +52,19 @@ take_picture(InvView *view)
 InvView *
 inv_view_open(Relation index)
 {
+	/* Decided first: a list that was read before a promotion is not protected after it. */
+	return inv_view_open_as(index, RecoveryInProgress());
+}
+
+InvView *
+inv_view_open_as(Relation index, bool in_recovery)
+{
 	InvView *view = palloc0(sizeof(InvView));
 
-	/* Decided first: a list that was read before a promotion is not protected after it. */
 	view->index = index;
-	view->reader = RecoveryInProgress() ? inv_reader_create_copying(index, STANDBY_SLOTS)
-										: inv_reader_create(index);
+	view->in_recovery = in_recovery;
+	view->reader =
+		in_recovery ? inv_reader_create_copying(index, STANDBY_SLOTS) : inv_reader_create(index);
 	while (!take_picture(view))
 		CHECK_FOR_INTERRUPTS();
 	INV_FAULT_POINT("view-opened");

@@ -26,7 +26,8 @@ typedef struct InvView
 	int npending;
 	InvPendingRow *pending; /* in order of arrival */
 
-	/* private to view.c */
+	/* private to storage/ */
+	bool in_recovery;
 	Buffer meta_buffer;
 	Buffer gate_buffer;
 	uint32 vacuum_counter;
@@ -34,6 +35,7 @@ typedef struct InvView
 
 /* Allocates in the current memory context.  Closing drops all pins. */
 extern InvView *inv_view_open(Relation index);
+extern InvView *inv_view_open_as(Relation index, bool in_recovery);
 extern void inv_view_close(InvView *view);
 
 /* Opens a segment's bytes, in the current memory context. */

@@ -1,0 +1,169 @@
+/*
+ * parallel.c
+ *		Sharing a scan among parallel workers.
+ *
+ * All read the leader's view, and take their tasks from one counter; see search/tasks.c.  Workers
+ * add what they counted to shared totals as they finish.  Each has built the same clause tree from
+ * the same values, so a clause is known by its place in the tree.
+ */
+#include "postgres.h"
+
+#include "access/parallel.h"
+#include "storage/spin.h"
+
+#include "scan/state.h"
+#include "search/profile.h"
+#include "storage/view_share.h"
+
+typedef struct InvSharedScan
+{
+	pg_atomic_uint32 next_task;
+	slock_t mutex; /* for the totals */
+	InvSearchStats stats;
+	uint64 heap_fetches;
+	int nclauses;
+	InvCounters counters[FLEXIBLE_ARRAY_MEMBER];
+	/* and then the view */
+} InvSharedScan;
+
+static List *
+list_clauses(InvClause *clause, List *list)
+{
+	check_stack_depth();
+	list = lappend(list, clause);
+	for (int i = 0; i < clause->nchildren; i++)
+		list = list_clauses(clause->children[i], list);
+	return list;
+}
+
+static List *
+profiled_clauses(const InvScanState *state)
+{
+	return state->search->profiling && state->clause != NULL ? list_clauses(state->clause, NIL)
+															 : NIL;
+}
+
+static Size
+view_offset(int nclauses)
+{
+	return MAXALIGN(offsetof(InvSharedScan, counters) + nclauses * sizeof(InvCounters));
+}
+
+Size
+inv_parallel_estimate(CustomScanState *node, ParallelContext *context)
+{
+	InvScanState *state = (InvScanState *) node;
+
+	inv_scan_open_view(state, NULL);
+	if (state->search->profiling)
+		inv_scan_prepare(state);
+	return view_offset(list_length(profiled_clauses(state))) +
+		   inv_view_shared_size(state->search->view);
+}
+
+void
+inv_parallel_initialize(CustomScanState *node, ParallelContext *context, void *space)
+{
+	InvScanState *state = (InvScanState *) node;
+	InvSharedScan *shared = space;
+	int nclauses = list_length(profiled_clauses(state));
+
+	memset(shared, 0, view_offset(nclauses));
+	SpinLockInit(&shared->mutex);
+	pg_atomic_init_u32(&shared->next_task, 0);
+	shared->nclauses = nclauses;
+	inv_view_share(state->search->view,
+				   (InvSharedView *) ((char *) shared + view_offset(nclauses)));
+	state->shared = shared;
+	state->search->tasks.counter = &shared->next_task;
+}
+
+void
+inv_parallel_reinitialize(CustomScanState *node, ParallelContext *context, void *space)
+{
+	pg_atomic_write_u32(&((InvSharedScan *) space)->next_task, 0);
+}
+
+void
+inv_parallel_attach(CustomScanState *node, shm_toc *toc, void *space)
+{
+	InvScanState *state = (InvScanState *) node;
+	InvSharedScan *shared = space;
+
+	inv_scan_open_view(state, (InvSharedView *) ((char *) shared + view_offset(shared->nclauses)));
+	state->shared = shared;
+	state->search->tasks.counter = &shared->next_task;
+}
+
+static void
+add_stats(InvSearchStats *total, const InvSearchStats *part)
+{
+	total->pruned += part->pruned;
+	total->cache_hits += part->cache_hits;
+	total->pending += part->pending;
+}
+
+static void
+hand_in_totals(InvScanState *state, List *clauses)
+{
+	InvSharedScan *shared = state->shared;
+
+	SpinLockAcquire(&shared->mutex);
+	add_stats(&shared->stats, &state->search->stats);
+	shared->heap_fetches += state->rows.heap_fetches;
+	SpinLockRelease(&shared->mutex);
+
+	for (int i = 0; i < list_length(clauses); i++)
+	{
+		const InvCounters *own = &inv_clause_profile(list_nth(clauses, i))->counters;
+
+		SpinLockAcquire(&shared->mutex);
+		inv_counters_add(&shared->counters[i], own);
+		SpinLockRelease(&shared->mutex);
+	}
+}
+
+static void
+take_totals(InvScanState *state, List *clauses)
+{
+	InvSharedScan *shared = state->shared;
+
+	SpinLockAcquire(&shared->mutex);
+	add_stats(&state->search->stats, &shared->stats);
+	state->rows.heap_fetches += shared->heap_fetches;
+	SpinLockRelease(&shared->mutex);
+
+	for (int i = 0; i < list_length(clauses); i++)
+	{
+		InvCounters *own = &inv_clause_profile(list_nth(clauses, i))->counters;
+
+		SpinLockAcquire(&shared->mutex);
+		inv_counters_add(own, &shared->counters[i]);
+		SpinLockRelease(&shared->mutex);
+	}
+}
+
+/* The shared memory goes away after this.  Should Gather run again, it sets up anew. */
+void
+inv_parallel_shutdown(CustomScanState *node)
+{
+	InvScanState *state = (InvScanState *) node;
+
+	if (state->shared == NULL)
+		return;
+	if (state->search->profiling)
+	{
+		List *clauses = profiled_clauses(state);
+
+		inv_search_leave(state->search);
+		state->finished = true;
+		if (list_length(clauses) != state->shared->nclauses)
+			clauses = NIL;
+		if (IsParallelWorker())
+			hand_in_totals(state, clauses);
+		else
+			take_totals(state, clauses);
+	}
+	state->shared = NULL;
+	state->search->tasks.counter = NULL;
+}

@@ -1,0 +1,96 @@
+/*
+ * tasks.c
+ *		Going through a view in pieces, alone or sharing them with parallel workers.
+ *
+ * Alone, a task is a segment.  Shared, it is a run of a segment's documents.  Those are handed out
+ * in ascending order, so a participant plans a segment once and its iterators only move forward.
+ * The pending rows are the last task.
+ */
+#include "postgres.h"
+
+#include "search/search.h"
+
+/* Small enough to even out the load, and a whole number of windows. */
+#define DOCS_PER_TASK (16 * INV_WINDOW_BITS)
+
+static inline uint32
+tasks_of(const InvSearch *search, int segment)
+{
+	if (search->tasks.counter == NULL)
+		return 1;
+	return (search->view->segments[segment].ndocs + DOCS_PER_TASK - 1) / DOCS_PER_TASK;
+}
+
+static uint32
+claim_task(InvSearch *search)
+{
+	InvTasks *tasks = &search->tasks;
+
+	if (tasks->counter == NULL)
+		return tasks->ntaken++;
+	if (tasks->ntaken == list_length(tasks->claimed))
+	{
+		MemoryContext old_context = MemoryContextSwitchTo(search->context);
+
+		tasks->claimed =
+			lappend_int(tasks->claimed, (int) pg_atomic_fetch_add_u32(tasks->counter, 1));
+		MemoryContextSwitchTo(old_context);
+	}
+	return list_nth_int(tasks->claimed, tasks->ntaken++);
+}
+
+void
+inv_search_rewind(InvSearch *search, bool same_tasks)
+{
+	InvTasks *tasks = &search->tasks;
+
+	inv_search_leave(search);
+	if (!same_tasks)
+		list_free(tasks->claimed);
+	*tasks = (InvTasks){.counter = tasks->counter, .claimed = same_tasks ? tasks->claimed : NIL};
+}
+
+InvMatches *
+inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose)
+{
+	InvTasks *tasks = &search->tasks;
+	int nsegments = search->view->nsegments;
+
+	while (tasks->segment < nsegments || tasks->ntaken == 0)
+	{
+		uint32 task = claim_task(search);
+
+		for (;
+			 tasks->segment < nsegments && task - tasks->first >= tasks_of(search, tasks->segment);
+			 tasks->segment++)
+		{
+			tasks->first += tasks_of(search, tasks->segment);
+			tasks->entered = false;
+		}
+		task -= tasks->first;
+		if (tasks->segment == nsegments)
+		{
+			tasks->has_pending = task == 0;
+			break;
+		}
+
+		if (!tasks->entered)
+		{
+			/* Participants could differ on whether a segment can be counted whole. */
+			tasks->entered = true;
+			tasks->matches = inv_search_enter(search, tasks->segment, clause,
+											  tasks->counter != NULL ? INV_LIST : purpose);
+			search->stats.pruned -= tasks->matches == NULL && task > 0;
+		}
+		if (tasks->matches == NULL)
+			continue;
+		if (tasks->counter != NULL)
+		{
+			tasks->matches->from = tasks->matches->window_end = task * DOCS_PER_TASK;
+			tasks->matches->limit = (task + 1) * DOCS_PER_TASK;
+		}
+		return tasks->matches;
+	}
+	inv_search_leave(search);
+	return NULL;
+}
