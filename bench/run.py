@@ -27,6 +27,10 @@ WITHOUT_CUSTOM_SCAN = {"inverted.enable_custom_scan": "off", "enable_seqscan": "
 # Lucene rounds a document's length down to four significant bits, so by up to an eighth.
 LOSSY_NORMS = 0.125
 
+# Detailed statistics give the best plans, but reading them would drown all else in planning time.
+DETAILED_STATISTICS = 1000
+DEFAULT_STATISTICS = 100
+
 # For each side, the timing of each query.
 Timings = dict[str, dict[Query, Timing]]
 
@@ -94,8 +98,9 @@ class Run:
 
     @cached_property
     def round_trip(self) -> float:
+        """The lowest of several medians, since too high a figure would flatter our net times."""
         with closing(Timer({})) as timer:
-            return timer.time("SELECT", self.seconds).ms
+            return min(timer.time("SELECT", 0.03).ms for _ in range(10))
 
     @property
     def sql_peers(self) -> list[str]:
@@ -111,10 +116,16 @@ class Run:
 
     @contextmanager
     def timer(
-        self, side: str, table: Table | None = None, settings: server.Settings | None = None
+        self,
+        side: str,
+        table: Table | None = None,
+        settings: server.Settings | None = None,
+        mode: Mode = "prepared",
     ) -> Iterator[Timer]:
-        """A connection that sees one side's indexes."""
+        """A connection that sees one side's indexes, with statistics that suit the mode."""
         table = table or self.table
+        if table == self.table:
+            table.analyse(DETAILED_STATISTICS if mode == "prepared" else DEFAULT_STATISTICS)
         table.index_for(side)
         # Peers are made to use their indexes.  Ours has to be chosen, unless the table is tiny.
         unforced = side == OURS and self.rows > tables.SMALL_ROWS
@@ -140,9 +151,9 @@ class Run:
         if side == LUCENE:
             return self.lucene.time(queries, 0 if self.quick else 15, self.seconds)
         if side == EXHAUSTIVE:
-            with self.timer(OURS, table, WITHOUT_CUSTOM_SCAN) as timer:
+            with self.timer(OURS, table, WITHOUT_CUSTOM_SCAN, mode) as timer:
                 return [Timing(0, timer.execute(query.sql())) for query in queries]
-        with self.timer(side, table) as timer:
+        with self.timer(side, table, mode=mode) as timer:
             for query in queries:
                 self.check_plan(timer, side, query.sql(side))
             return [timer.time(query.sql(side), self.seconds, mode) for query in queries]
@@ -170,13 +181,13 @@ class Run:
         distinct = list(dict.fromkeys(queries))
         timings = {OURS: dict(zip(distinct, self.time_side(OURS, distinct, mode), strict=True))}
         timings |= {peer: self.time_peer(peer, distinct, mode, state) for peer in peers}
-        self.check_answers(timings)
+        self.check_answers(timings, mode)
         return timings
 
-    def check_answers(self, timings: Timings) -> None:
+    def check_answers(self, timings: Timings, mode: Mode) -> None:
         ranked = [query for query in timings[OURS] if query.kind == "top"]
         if any(query not in self.exhaustive for query in ranked):
-            self.exhaustive.update(self.time_peer(EXHAUSTIVE, ranked, "unprepared", "vacuumed"))
+            self.exhaustive.update(self.time_peer(EXHAUSTIVE, ranked, mode, "vacuumed"))
         for side, theirs in {**timings, EXHAUSTIVE: self.exhaustive}.items():
             for query, ours in timings[OURS].items():
                 if query in theirs and not same_answer(query, side, ours.rows, theirs[query].rows):

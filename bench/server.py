@@ -29,7 +29,6 @@ SESSION = {
     "maintenance_work_mem": "1GB",
     "effective_cache_size": "16GB",
     "random_page_cost": "1.1",
-    "default_statistics_target": "1000",
     "synchronize_seqscans": "off",
     "synchronous_commit": "off",
     "inverted.filter_cache_size": "0",

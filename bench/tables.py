@@ -95,10 +95,21 @@ class Table:
             f"CREATE SCHEMA {derived.schema}",
             "SELECT setseed(0)",
             f"CREATE TABLE {derived.schema}.docs WITH (autovacuum_enabled=off) AS {query}",
-            "RESET default_statistics_target",
             f"VACUUM (FREEZE, ANALYZE) {derived.schema}.docs",
         )
         return derived
+
+    def analyse(self, target: int) -> None:
+        """Gathers statistics in this detail, unless they are so already."""
+        current = "SELECT max(attstattarget) FROM pg_attribute WHERE attrelid = 'docs'::regclass"
+        if self.number(current) != target:
+            progress(f"analysing {self.schema} with a statistics target of {target}")
+            changes = (f"ALTER {column} SET STATISTICS {target}" for column in ("tsv", *SCALARS))
+            self.execute("BEGIN", f"ALTER TABLE docs {', '.join(changes)}", "ANALYZE docs", "END")
+
+    def await_merges(self) -> None:
+        while self.number("SELECT count(*) FROM pg_stat_activity WHERE backend_type ~ '^inverted'"):
+            time.sleep(0.05)
 
     def vacuum(self) -> None:
         """Makes every page all-visible.  It costs nothing where they are."""

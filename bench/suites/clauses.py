@@ -74,7 +74,10 @@ def stream(run: Run) -> None:
     words = sorted((word for word in share if len(word) > 3), key=lambda word: -share[word])
     words = words[: 60 if run.quick else STREAM_LENGTH]
     times: dict[str, list[float]] = {"on": [], "off": []}
-    with run.timer(OURS, settings=CACHE_ON) as on, run.timer(OURS) as off:
+    with (
+        run.timer(OURS, settings=CACHE_ON, mode="unprepared") as on,
+        run.timer(OURS, mode="unprepared") as off,
+    ):
         sessions = [("on", on), ("off", off)]
         for i, word in enumerate(words):
             text = (f"the <-> {word}", f"{word}:*", word)[i % 3]

@@ -97,6 +97,7 @@ def grow(run: Run) -> Table:
             )
         )
         table.execute("VACUUM (ANALYZE) docs")
+        table.await_merges()
     return table
 
 
@@ -105,7 +106,7 @@ def grown(run: Run) -> None:
     table = grow(run)
     queries = list(run.shapes().values())
     sizes = [
-        f"{each.size(INDEXES[OURS]) / server.MB:,.1f} MB in {segments(each)} segments"
+        f"{each.size(INDEXES[OURS]) / server.MB:,.1f} MB in {segments(each)} segment(s)"
         for each in (table, run.table)
     ]
     note = f"Grown and vacuumed it has {sizes[0]}; built at once, {sizes[1]}."
@@ -121,7 +122,7 @@ def in_rotation(run: Run, others: list[Query]) -> list[Timing]:
     """Runs the shapes once each, with other queries between the rounds to push their pages out."""
     queries = list(run.shapes().values())
     rounds = []
-    with run.timer(OURS) as timer:
+    with run.timer(OURS, mode="unprepared") as timer:
         for _ in range(2 if run.quick else 6):
             for query in others:
                 timer.execute(query.sql())
@@ -167,7 +168,7 @@ def startup(run: Run) -> None:
     queries = [Query("rows", "nosuchword"), Query("count", rarest), Query("rows", rarest)]
     times: dict[str, list[dict[str, Timing]]] = {}
     for side in (OURS, "gin"):
-        with run.timer(side) as timer:
+        with run.timer(side, mode="unprepared") as timer:
             for query in queries:
                 run.check_plan(timer, side, query.sql())
             times[side] = [start_up_times(run, timer, query) for query in queries]

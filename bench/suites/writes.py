@@ -94,6 +94,7 @@ def insert_load(table: Table, origin: str, batch: int, statements: int) -> Load:
         seconds = time.perf_counter() - start
     rows = CLIENTS * statements * batch
     tail = quantiles(times, n=1000, method="inclusive")[-1]
+    table.await_merges()
     wal_bytes = table.number(wal) - wal_before
     return Load(rows / seconds, median(times), tail, max(times), wal_bytes / rows)
 
