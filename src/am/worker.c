@@ -243,11 +243,11 @@ work_in_transaction(const Assignment *job)
 static bool
 take_office(const Assignment *job)
 {
-	bool taken;
+	bool taken = false;
 
 	StartTransactionCommand();
-	taken = (try_post(job, true) || try_post(job, true)) &&
-			(try_seat(job, true) || try_seat(job, true));
+	for (int attempt = 0; attempt < 3 && !taken; attempt++)
+		taken = try_post(job, true) && try_seat(job, true);
 	CommitTransactionCommand();
 	return taken;
 }
