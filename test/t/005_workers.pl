@@ -1,0 +1,115 @@
+# Background workers: that they work, that they give way, and what happens without them.
+use strict;
+use warnings;
+
+use Inverted;
+use Test::More;
+
+my $node = new_node('workers', "inverted.background_merge = on\nmax_worker_processes = 8");
+my $workers = "FROM pg_stat_activity WHERE backend_type = 'inverted worker'";
+my $merging = "$workers AND wait_event_type = 'Timeout'";
+my $alone = 'SET inverted.background_merge = off;';
+
+# Rows too large for a pending page, each a segment of about 300 kB.
+sql($node, q{
+	CREATE FUNCTION add_large(how_many int, nwords int DEFAULT 9000) RETURNS void LANGUAGE sql
+	BEGIN ATOMIC
+		INSERT INTO docs (id, tsv)
+		SELECT n, (SELECT array_to_tsvector(array_agg(md5(n::text || ' ' || i::text)))
+				   FROM generate_series(1, nwords) i) || words(n)
+		FROM (SELECT nextval('ids')::int FROM generate_series(1, how_many)) AS s (n);
+	END});
+
+sql($node, 'SELECT add_docs(1500)');
+await($node, "count(segment) > 0 FROM inverted_segments('docs_index')");
+pass('a worker flushes, with no library preloaded');
+await($node, "count(*) = 0 $workers");
+pass('it exits when idle');
+
+sql($node, 'SELECT add_large(12)');
+await($node, "max(rows) FILTER (WHERE bytes > 1500000) > 0 FROM inverted_segments('docs_index')");
+pass('a worker runs a larger merge');
+await($node, "count(*) = 0 $workers");
+is_sound($node, 'sound after background work');
+
+# Leaves a worker in a merge that the cost delay draws out for about a minute.
+sub start_slow_merge
+{
+	my ($database) = @_;
+
+	await($node, "count(*) = 0 $workers");
+	$node->safe_psql($database, "$alone TRUNCATE docs; SELECT add_large(20);
+		RESET inverted.background_merge; SELECT add_large(1)");
+	await($node, "count(*) > 0 $merging");
+	return;
+}
+
+sql($node, 'CREATE DATABASE other TEMPLATE postgres');
+sql($node, 'ALTER SYSTEM SET vacuum_cost_delay = 20; ALTER SYSTEM SET vacuum_cost_limit = 1;
+	SELECT pg_reload_conf()');
+my $create = 'CREATE INDEX docs_index ON docs USING inverted (tsv, id, price)';
+
+start_slow_merge('postgres');
+await($node, "bool_and(backend_xmin IS NULL AND backend_xid IS NULL) $workers");
+pass('a merge honours the cost delay, and holds no snapshot');
+is(attempt($node, "SET lock_timeout = '10s'; $alone SELECT add_docs(4000); SELECT add_large(1)"),
+	'', 'inserts do not wait for it');
+sql($node, "SELECT pg_cancel_backend(pid) $workers");
+await($node, "count(*) = 0 $workers");
+is_sound($node, 'sound after it is cancelled', orphans => 1);
+
+foreach my $statement (
+	"DROP INDEX docs_index; $create", "DROP INDEX CONCURRENTLY docs_index; $create",
+	'REINDEX INDEX CONCURRENTLY docs_index', 'TRUNCATE docs')
+{
+	start_slow_merge('postgres');
+	is(attempt($node, "SET lock_timeout = '10s'; $statement"), '', "it gives way to $statement");
+}
+start_slow_merge('other');
+is(attempt($node, 'DROP DATABASE other'), '', 'it gives way to DROP DATABASE');
+
+start_slow_merge('postgres');
+$node->stop('smart');
+$node->start;
+cmp_ok(nsegments($node), '==', 21, 'shutdown does not wait for the merge');
+sql($node, 'ALTER SYSTEM RESET ALL; SELECT pg_reload_conf()');
+
+# Indexes that no worker may touch are merged by their own session.
+foreach my $kind ('TEMP', '')
+{
+	value_is(
+		$node, "BEGIN; CREATE $kind TABLE mine (LIKE docs);
+		CREATE INDEX mine_index ON mine USING inverted (tsv);
+		INSERT INTO mine SELECT * FROM docs;
+		SELECT count(*) < 10 FROM inverted_segments('mine_index');
+		SELECT count(*) $workers; ROLLBACK", "t\n0",
+		$kind ? 'a temporary index has no worker' : 'an uncommitted index has no worker');
+}
+ok(!$node->log_contains(qr/ERROR: (?! canceling statement due to user request)/),
+	'no worker has failed');
+
+# With no worker to be had, inserters leave larger merges to VACUUM until segments pile up.
+$node->append_conf('postgresql.conf', 'max_worker_processes = 0');
+$node->restart;
+sql($node, 'TRUNCATE docs; SELECT add_large(12)');
+is(nsegments($node), '12', 'inserters do not run a larger merge');
+sql($node, 'VACUUM docs');
+is(nsegments($node), '1', 'VACUUM does');
+sql($node, 'SELECT add_large(40)');
+cmp_ok(nsegments($node), '<=', 33, 'inserters help once there is a backlog');
+is_sound($node, 'sound without workers');
+
+# The list of segments fills up while every merge fails.
+sql($node, q{
+	TRUNCATE docs;
+	SET inverted.fault = 'merge-claimed:error';
+	DO $$ BEGIN
+		FOR i IN 1..250 LOOP
+			BEGIN PERFORM add_large(1, 300); EXCEPTION WHEN internal_error THEN END;
+		END LOOP;
+	END $$});
+is(nsegments($node), '192', 'the list is full');
+is(attempt($node, 'SELECT add_large(3, 300); SELECT add_docs(2000)'), '', 'inserts make room');
+is_sound($node, 'sound after the list was full');
+
+done_testing();
