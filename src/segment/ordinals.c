@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/tupmacs.h"
 #include "codec/varint.h"
 #include "segment/ordinals.h"
 #include "utils/memutils.h"
@@ -91,10 +90,12 @@ inv_ordinals_get(InvOrdinalsReader *reader, int64 ordinal)
 	offset = find_value(reader, ordinal, &size);
 	if (column->typbyval)
 	{
-		Datum bytes = 0;
+		int unused = (int) (sizeof(int64) - size) * BITS_PER_BYTE;
+		uint64 bits = 0;
 
-		copy_bytes(reader, offset, (char *) &bytes, size);
-		return fetch_att(&bytes, true, column->typlen);
+		/* The sign is extended, as in a value from a tuple. */
+		copy_bytes(reader, offset, (char *) &bits, size);
+		return (Datum) ((int64) (bits << unused) >> unused);
 	}
 
 	value = palloc(header + size + (column->typlen == -2));

@@ -349,6 +349,7 @@ inv_term_buffer_add_terms(InvTermBuffer *buffer, uint32 row, const InvTerm *term
 
 		set_term(occurrence, terms[i], terms[i].data + terms[i].length);
 		occurrence->npositions = 0;
+		occurrence->positions = NULL;
 		if (i % BATCH_SIZE == BATCH_SIZE - 1 || i == count - 1)
 			add_batch(buffer, row, batch, i % BATCH_SIZE + 1);
 	}
