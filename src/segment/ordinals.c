@@ -88,14 +88,14 @@ inv_ordinals_get(InvOrdinalsReader *reader, int64 ordinal)
 	if (ordinal < 0 || ordinal >= reader->data->count)
 		inv_blob_corrupt(reader->data->values.blob, "column of ordinals");
 	offset = find_value(reader, ordinal, &size);
-	if (column->typbyval)
+	if (column->typlen > 0 && column->typbyval)
 	{
-		int unused = (int) (sizeof(int64) - size) * BITS_PER_BYTE;
+		uint64 sign = UINT64CONST(1) << (column->typlen * BITS_PER_BYTE - 1);
 		uint64 bits = 0;
 
 		/* The sign is extended, as in a value from a tuple. */
 		copy_bytes(reader, offset, (char *) &bits, size);
-		return (Datum) ((int64) (bits << unused) >> unused);
+		return (Datum) ((bits ^ sign) - sign);
 	}
 
 	value = palloc(header + size + (column->typlen == -2));
