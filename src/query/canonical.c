@@ -143,10 +143,11 @@ static int
 fold_constants(List **operands, int needed, bool *always)
 {
 	int count = 0;
+	ListCell *cell;
 
-	for (int i = 0; i < list_length(*operands); i++)
+	foreach(cell, *operands)
 	{
-		InvQuery *operand = list_nth(*operands, i);
+		InvQuery *operand = lfirst(cell);
 
 		if (operand->kind == INV_QUERY_ALL)
 			needed--;

@@ -244,7 +244,7 @@ static InvQuery *
 parse_quoted(InvScanner *scanner, InvSuffix *suffix)
 {
 	int start = scanner->at;
-	InvWord word = {.kind = INV_QUERY_TERM};
+	InvWord word = {INV_QUERY_TERM, {"", 0}};
 	InvShape shape = {0};
 
 	inv_scan_advance(scanner);

@@ -14,6 +14,6 @@
 extern int inv_fold_char(const char *text, int length);
 
 /* The text with those characters replaced, and accents joined to their letters. */
-extern InvTerm inv_tidy_text(InvTerm text);
+extern InvTerm inv_tidy_text(InvTerm original);
 
 #endif
