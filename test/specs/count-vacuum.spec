@@ -11,8 +11,11 @@ setup
 	$$;
 	SELECT add_docs(1, 20000);
 	CREATE INDEX docs_index ON docs USING inverted (tsv, id);
-	DELETE FROM docs WHERE id % 10 = 0;
 }
+
+# A backend that has seen no visibility map does not look for one again during a query.
+setup { VACUUM docs; }
+setup { DELETE FROM docs WHERE id % 10 = 0; }
 
 teardown
 {

@@ -16,9 +16,10 @@ sub reset_docs
 	return;
 }
 
-# The count has its view when VACUUM deletes from it, and marks the heap pages all-visible.
+# The count has its view when VACUUM deletes from it, and marks the heap pages all-visible.  The
+# first VACUUM creates the map: a backend that has seen none does not look again during a query.
 reset_docs(5000);
-sql($node, "$merge; DELETE FROM docs WHERE id % 10 = 0");
+sql($node, "$merge; $vacuum; DELETE FROM docs WHERE id % 10 = 0");
 my $paused = pause_count($node, 'view-opened', 'Inverted Scan');
 value_is($node, "$vacuum; SELECT relallvisible = relpages FROM pg_class WHERE relname = 'docs'",
 	't', 'VACUUM passes a count');

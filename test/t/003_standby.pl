@@ -73,7 +73,9 @@ replicate('SELECT add_docs(2000)');
 cmp_ok(index_pages($primary), '<=', $pages + 16, 'they are reused once the standby has moved on');
 
 # The interlock works through replay.
-replicate("TRUNCATE docs; SELECT add_docs(5000); $merge; DELETE FROM docs WHERE id % 10 = 0");
+replicate("TRUNCATE docs; SELECT add_docs(5000); $merge");
+await_feedback();
+replicate('VACUUM docs; DELETE FROM docs WHERE id % 10 = 0');
 await_feedback();
 $paused = pause_count($standby, 'view-opened', 'Inverted Scan');
 replicate('VACUUM (INDEX_CLEANUP ON) docs; SELECT pg_current_xact_id()');
