@@ -133,10 +133,11 @@ ripen(Relation index, InvMeta *meta, InvFreeList *list)
 
 /*
  * Joins neighbours, and drops empty entries.  A joined extent waits as long as its younger part,
- * so one that kept growing would never be ready: unless forced, only equal waits are joined.
+ * so one that kept growing would never be ready.  Unequal waits are therefore joined only if both
+ * began at transaction id since or later.
  */
 static void
-coalesce(InvFreeList *list, bool force)
+coalesce(InvFreeList *list, uint64 since)
 {
 	int count = 0;
 
@@ -149,7 +150,7 @@ coalesce(InvFreeList *list, bool force)
 
 		if (entry->extent.length == 0)
 			continue;
-		if (joins && !force && !is_ready(entry))
+		if (joins && !is_ready(entry) && Min(last->next_xid.value, entry->next_xid.value) < since)
 			joins = last->epoch == entry->epoch &&
 					FullTransactionIdEquals(last->next_xid, entry->next_xid);
 		if (!joins)
@@ -183,15 +184,38 @@ compare_longest_first(const void *a, const void *b)
 	return (left < right) - (left > right);
 }
 
+static int
+compare_xids(const void *a, const void *b)
+{
+	uint64 left = ((const InvFreeExtent *) a)->next_xid.value;
+	uint64 right = ((const InvFreeExtent *) b)->next_xid.value;
+
+	return (left > right) - (left < right);
+}
+
+/* Joining only the younger half of a full list lets the older half finish its wait. */
+static uint64
+median_xid(InvFreeList *list)
+{
+	uint64 median;
+
+	qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_xids);
+	median = list->entries[list->count / 2].next_xid.value;
+	qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_starts);
+	return median;
+}
+
 /* Stores the list in the change's record, commits that, and releases the page. */
 static void
 commit_list(InvMetaChange *change, Buffer buffer, InvFreeList *list)
 {
 	Page page = GenericXLogRegisterBuffer(change->record, buffer, 0);
 
-	coalesce(list, false);
+	coalesce(list, PG_UINT64_MAX);
 	if (list->count > INV_MAX_FREE_EXTENTS)
-		coalesce(list, true);
+		coalesce(list, median_xid(list));
+	if (list->count > INV_MAX_FREE_EXTENTS)
+		coalesce(list, 0);
 	if (list->count > INV_MAX_FREE_EXTENTS)
 	{
 		qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_longest_first);
@@ -234,7 +258,7 @@ inv_free_list_take(Relation index, InvMetaChange *change, BlockNumber npages, In
 	int nextents = 0;
 
 	ripen(index, change->meta, list);
-	coalesce(list, false);
+	coalesce(list, PG_UINT64_MAX);
 	while (npages > 0 && (source = best_fit(list, npages)) != NULL)
 	{
 		BlockNumber length = Min(npages, source->length);

@@ -37,6 +37,26 @@ my $pages = index_pages($node);
 sql($node, 'SELECT add_docs(2000)');
 cmp_ok(index_pages($node), '<=', $pages + 16, 'they are reused once it has ended');
 
+# Meanwhile more extents are retired than the free list has entries: each row here is a segment.
+reset_docs(2000);
+$paused = pause_count($node, 'view-opened', 'Inverted Scan');
+sql($node, q{
+	DO $$
+	DECLARE
+		large tsvector := array_to_tsvector(array_agg(repeat('x', 1000) || i))
+			FROM generate_series(1, 9) i;
+	BEGIN
+		FOR i IN 1..1500 LOOP
+			INSERT INTO docs (id, tsv) VALUES (-i, large);
+			COMMIT;
+		END LOOP;
+	END $$});
+is(resume($paused), '2000', 'a scan outlasts a full free list');
+$pages = index_pages($node);
+sql($node, 'SELECT add_docs(20000)');
+cmp_ok(index_pages($node), '<=', $pages + 64, 'its pages are reused, though the ring may grow');
+is_sound($node, 'and none was lost');
+
 # The ring of pending pages goes round between the view's reading of the metapage and of the rows.
 reset_docs(100);
 $paused = pause_count($node, 'view-listed', 'Inverted Scan');
