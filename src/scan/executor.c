@@ -8,6 +8,7 @@
 #include "access/tableam.h"
 #include "pgstat.h"
 #include "storage/predicate.h"
+#include "tcop/pquery.h"
 
 #include "scan/state.h"
 #include "search/facets.h"
@@ -25,6 +26,17 @@ inv_scan_is_count(const InvScanState *state)
 
 	return spec->column == INV_NO_GROUPING && list_length(spec->aggregates) == 1 &&
 		   linitial_int(linitial(spec->aggregates)) == INV_AGG_COUNT_ROWS;
+}
+
+/*
+ * WHERE CURRENT OF takes the TID from a cursor's scan, and needs that of the visible version.  The
+ * index knows only the root of its HOT chain.
+ */
+static bool
+starts_cursor(void)
+{
+	return ActivePortal != NULL && ActivePortal->status == PORTAL_DEFINED &&
+		   (ActivePortal->cursorOptions & CURSOR_OPT_FAST_PLAN) != 0;
 }
 
 /*
@@ -57,6 +69,7 @@ begin_rows(InvScanState *state, EState *estate)
 	inv_rows_init(&state->rows, state->index, state->schema, scan, scan->ss_ScanTupleSlot);
 	state->needs = inv_rows_needs(
 		&state->rows, (Node *) list_make2(tlist, keys == NIL ? filter : NIL), plan->scanrelid);
+	state->needs.heap |= starts_cursor();
 	state->rows.access.fetches_matches = state->needs.heap;
 	if (keys != NIL)
 	{
