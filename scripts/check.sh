@@ -95,7 +95,7 @@ run_tap() {
 	give_to_server_user "$SANDBOX/tap"
 	as_server_user env -C tap TESTDIR="$SANDBOX/tap" TESTDATADIR="$SANDBOX/tap/tmp_check" \
 		TESTLOGDIR="$SANDBOX/tap/tmp_check/log" PG_REGRESS="${pgxs%/makefiles/*}/test/regress/pg_regress" \
-		prove -j "$(nproc)" -I "${pgxs%/makefiles/*}/test/perl" -I t -I . t || status=$?
+		prove --ext .pl -j "$(nproc)" -I "${pgxs%/makefiles/*}/test/perl" -I t -I . t || status=$?
 	cp -R "$SANDBOX/tap/tmp_check/log" "$LOGS/tap"
 	return $status
 }

@@ -60,7 +60,9 @@ END $$;
 CREATE FUNCTION oracle.run(query text, ordered bool, scan text, strategy text DEFAULT 'auto',
 						   OUT result text[], OUT scans text[]) LANGUAGE plpgsql AS $$
 BEGIN
-	PERFORM steer(scan), set_config('inverted.range_strategy', strategy, true);
+	-- Some runs sort above the scan if that is cheaper, and some have the scan sort if it can.
+	PERFORM steer(scan), set_config('inverted.range_strategy', strategy, true),
+		set_config('enable_sort', (strategy IN ('auto', 'heap'))::text, true);
 	scans = scans(query);
 	result = result(query, ordered);
 	RAISE SQLSTATE 'UNDO0';

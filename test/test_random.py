@@ -29,9 +29,9 @@ def session(conn):
     return session
 
 
-def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES):
+def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES, partitioned=False):
     """Makes a table, and compares so many queries before each round of changes."""
-    table = Table(session, rng, types, rows)
+    table = Table(session, rng, types, rows, partitioned)
     generator = Queries(Predicates(table))
     # These come back after every change, often enough for the filter cache to admit them.
     regulars = [generator.draw(rng.choice(shapes)) for _ in range(3)]
@@ -53,6 +53,7 @@ def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES):
 
     # A run that mostly missed the index, or mostly found nothing, would have shown little.
     seen = session.seen
+    print(dict(seen))
     assert seen["custom"] > seen["queries"], seen
     assert seen["bitmap"] > 0 and seen["with rows"] > seen["queries"] / 10, seen
 
@@ -84,6 +85,7 @@ def test_schema(session, rng, schema, rows, phases, queries):
 def test_large(session, rng, schema):
     """Crosses the summaries of 65,536 documents, and many groups of 4,096 postings."""
     types = [rng.choice(group) for group in SCHEMAS[schema]]
+    session.parallel_share = 0.3
     exercise(session, rng, types, rows=140000, phases=2, queries=25)
 
 
@@ -91,3 +93,10 @@ def test_large(session, rng, schema):
 def test_top_k(session, rng, rows):
     types = (TSVECTOR, TSVECTOR, rng.choice(SCALARS))
     exercise(session, rng, types, rows, phases=3, queries=30, shapes=("ranked",) * 3 + ("sorted",))
+
+
+@pytest.mark.parametrize("schema", ["ranges", "everything"])
+def test_partitions(session, rng, schema):
+    types = [rng.choice(group) for group in SCHEMAS[schema]]
+    session.parallel_share = 0.15
+    exercise(session, rng, types, rows=3000, phases=3, queries=25, partitioned=True)

@@ -22,9 +22,18 @@ SCANS = {
 CHOICES = {
     "inverted.range_strategy": (None, None, "index", "column", "heap"),
     "inverted.coordinated_skip": (None, None, "off"),
+    "inverted.dictionary_seek": (None,) * 9 + ("off",),
     "work_mem": (None, None, "64kB"),
     "enable_sort": (None, "off"),
     "enable_hashagg": (None, None, "off"),
+    "enable_partitionwise_aggregate": (None, "on"),
+    "parallel_leader_participation": (None, None, "off"),
+}
+PARALLEL = {
+    "max_parallel_workers_per_gather": "2",
+    "parallel_setup_cost": "0",
+    "parallel_tuple_cost": "0",
+    "min_parallel_table_scan_size": "0",
 }
 SHRINK_SECONDS = 20
 
@@ -45,6 +54,22 @@ def scans_in(plan):
     return {names[kind] for kind in kinds if kind in names}
 
 
+def features(plan):
+    """The strategies that the custom scan used, and the work that it took over."""
+    for node in nodes(plan):
+        if "Clause" in node:
+            yield node.get("Strategy")
+        elif node.get("Custom Plan Provider") == "Inverted Scan":
+            names = (
+                "Order By",
+                "Aggregates",
+                "Parallel Aware",
+                "Pending Rows",
+                "Segments Differing",
+            )
+            yield from (name for name in names if node.get(name))
+
+
 class Session:
     """A connection that returns values as text, and keeps a script of the changes it has made."""
 
@@ -52,7 +77,8 @@ class Session:
         self.conn = conn
         self.script = ["CREATE EXTENSION IF NOT EXISTS inverted"]
         self.validity = {}
-        self.seen = Counter()
+        self.seen = Counter()  # comparisons, by what their plans did
+        self.parallel_share = 0.03  # workers are slow to start
         conn.prepare_threshold = None
         for info in conn.adapters.types:
             conn.adapters.register_loader(info.oid, TextLoader)
@@ -118,9 +144,7 @@ class Session:
             return f"{type(error).__name__}: {error}"
         used = scans_in(plan)
         if scan in used:
-            self.seen.update(
-                {scan, *(n["Strategy"] for n in nodes(plan) if "Clause" in n and "Strategy" in n)}
-            )
+            self.seen.update({scan, *features(plan)})
         elif used and scan in query.scans:
             return f"the plan has no {scan} scan"
         return None
@@ -137,6 +161,8 @@ class Session:
                 continue
             drawn = {name: rng.choice(values) for name, values in CHOICES.items()}
             settings = {name: value for name, value in drawn.items() if value}
+            if rng.random() < self.parallel_share:
+                settings |= PARALLEL
             if problem := self.problem(query, expected, scan, settings, runs):
                 self.shrink(query, scan, settings, runs, problem)
 

@@ -29,18 +29,14 @@ class Column:
 class Table:
     """The table t: an id, the given types, and a column that is in no index."""
 
-    def __init__(self, session, rng, types, rows):
+    def __init__(self, session, rng, types, rows, partitioned):
         self.session, self.rng, self.rows = session, rng, rows
         self.last_id = 0
         self.columns = [self.draw_column(f"c{n}", kind, n > 0) for n, kind in enumerate(types)]
         self.id = Column("id", columns.INT4, "", rng.choice(("key", "include", "heap")), "id")
         self.condition = "id % 7 <> 0" if rng.random() < 0.1 else None
 
-        declarations = "".join(f", {c.name} {c.type.declaration}" for c in self.columns)
-        session.change(
-            f"CREATE TABLE t (id int4, spare int4{declarations})"
-            f" WITH (autovacuum_enabled = off, fillfactor = {rng.choice((100, 100, 70))})"
-        )
+        self.create(partitioned)
         before = rng.choice((0, rows // 2, rows, rows))
         self.insert(before)
         if rng.random() < 0.3:
@@ -49,6 +45,23 @@ class Table:
         self.insert(rows - before)
         session.change(rng.choice(("VACUUM ANALYZE t", "VACUUM t", "ANALYZE t")))
         self.take_samples()
+
+    def create(self, partitioned):
+        rng, change = self.rng, self.session.change
+        declarations = [f"{column.name} {column.type.declaration}" for column in self.columns]
+        declarations = ["id int4", "spare int4", *declarations]
+        options = f"WITH (autovacuum_enabled = off, fillfactor = {rng.choice((100, 100, 70))})"
+        layout = "PARTITION BY RANGE (id)" if partitioned else options
+        change(f"CREATE TABLE t ({', '.join(declarations)}) {layout}")
+        if not partitioned:
+            return
+        # One partition has its columns in another order, and one has partitions itself.
+        change(f"CREATE TABLE early ({', '.join(reversed(declarations))}) {options}")
+        change(f"ALTER TABLE t ATTACH PARTITION early FOR VALUES FROM (0) TO ({self.rows // 3})")
+        change("CREATE TABLE late PARTITION OF t DEFAULT PARTITION BY HASH (id)")
+        for n in range(2):
+            bounds = f"FOR VALUES WITH (MODULUS 2, REMAINDER {n})"
+            change(f"CREATE TABLE late{n} PARTITION OF late {bounds} {options}")
 
     def draw_column(self, name, kind, may_leave_key):
         rng = self.rng
@@ -149,5 +162,8 @@ class Table:
             step()
         if self.rng.random() < 0.4:
             self.vacuum()
-        self.session.change("SELECT inverted_check('t_index', true)")
+        self.session.change(
+            "SELECT inverted_check(c.oid, true) FROM pg_class c JOIN pg_am a ON a.oid = relam"
+            " WHERE amname = 'inverted' AND relkind = 'i'"
+        )
         self.take_samples()
