@@ -53,7 +53,6 @@ def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES, partitio
 
     # A run that mostly missed the index, or mostly found nothing, would have shown little.
     seen = session.seen
-    print(dict(seen))
     assert seen["custom"] > seen["queries"], seen
     assert seen["bitmap"] > 0 and seen["with rows"] > seen["queries"] / 10, seen
 
@@ -79,6 +78,9 @@ def test_each_type(session, rng, kind):
 def test_schema(session, rng, schema, rows, phases, queries):
     types = [rng.choice(group) for group in SCHEMAS[schema]]
     exercise(session, rng, types, rows, phases, queries)
+    assert {"Order By", "Aggregates"} <= set(session.seen)
+    if "ranges" in schema:
+        assert {"index", "column", "heap"} <= set(session.seen)
 
 
 @pytest.mark.parametrize("schema", ["ranges", "filtered_text"])
@@ -87,12 +89,14 @@ def test_large(session, rng, schema):
     types = [rng.choice(group) for group in SCHEMAS[schema]]
     session.parallel_share = 0.3
     exercise(session, rng, types, rows=140000, phases=2, queries=25)
+    assert session.seen["Parallel Aware"] > 0
 
 
 @pytest.mark.parametrize("rows", [600, 20000])
 def test_top_k(session, rng, rows):
     types = (TSVECTOR, TSVECTOR, rng.choice(SCALARS))
     exercise(session, rng, types, rows, phases=3, queries=30, shapes=("ranked",) * 3 + ("sorted",))
+    assert session.seen["Order By"] > session.seen["queries"] / 2
 
 
 @pytest.mark.parametrize("schema", ["ranges", "everything"])

@@ -57,16 +57,10 @@ def scans_in(plan):
 def features(plan):
     """The strategies that the custom scan used, and the work that it took over."""
     for node in nodes(plan):
-        if "Clause" in node:
-            yield node.get("Strategy")
+        if "Role" in node:
+            yield node["Strategy"]
         elif node.get("Custom Plan Provider") == "Inverted Scan":
-            names = (
-                "Order By",
-                "Aggregates",
-                "Parallel Aware",
-                "Pending Rows",
-                "Segments Differing",
-            )
+            names = ("Order By", "Aggregates", "Parallel Aware")
             yield from (name for name in names if node.get(name))
 
 
