@@ -1,0 +1,120 @@
+-- Ranked and sorted results are exact, and aggregates are PostgreSQL's own.
+\set ECHO none
+\i test/oracle.sql
+
+CREATE TABLE docs WITH (autovacuum_enabled = off) AS SELECT * FROM documents(1, 9000);
+-- The best match is a short document in a block of long ones that repeat the word more often.
+UPDATE docs SET tsv = to_tsvector('simple', repeat('needle ', 4) || repeat('hay ', 200))
+WHERE id BETWEEN 4000 AND 4600;
+UPDATE docs SET tsv = 'needle:1' WHERE id = 4500;
+UPDATE docs SET tsv = to_tsvector('simple', 'needle and some hay around it') WHERE id < 300;
+CREATE INDEX docs_order ON docs (id);
+CLUSTER docs USING docs_order;
+DROP INDEX docs_order;
+CREATE INDEX docs_index ON docs USING inverted (tsv, price) INCLUDE (id);
+VACUUM ANALYZE docs;
+INSERT INTO docs SELECT * FROM documents(9001, 9050);
+
+\set best 'SELECT id, inverted_score(tsv, q) FROM docs, CAST(%s AS tsquery) q WHERE tsv @@ q'
+SELECT * FROM compare(:'best' || ' ORDER BY 2 DESC, id LIMIT 10', ordered => true, cases => $$
+	'needle'
+	'w2 | w7 | w1000'
+	'w2 & w3'
+	'w2 <-> w3'
+	'w5:* | needle'
+	'w3 & !w2'
+	'!w2'
+	'w1000 | !w2'
+	'missing'
+$$);
+
+-- Filters that few of the best rows pass, and limits of every kind
+\set ranked 'SELECT id, inverted_score(tsv, ''w2 | w7'') AS score FROM docs WHERE tsv @@ ''w2 | w7'''
+SELECT * FROM compare(:'ranked' || ' %s', ordered => true, cases => $$
+	AND price < 5 ORDER BY score DESC, id LIMIT 10
+	AND note = 'note 1' AND id % 11 = 0 ORDER BY score DESC, id LIMIT 10
+	AND id IN (SELECT generate_series(1, 9000, 333)) ORDER BY score DESC, id LIMIT 10
+	ORDER BY score DESC, id DESC LIMIT 10 OFFSET 3000
+	ORDER BY score DESC, note, id LIMIT 10
+	ORDER BY score DESC, id LIMIT 0
+	ORDER BY score DESC, id LIMIT (SELECT 3)
+	ORDER BY score DESC, id LIMIT 9223372036854775807 OFFSET 1
+	ORDER BY score DESC, id
+	ORDER BY score, id LIMIT 10
+	ORDER BY price, score DESC, id LIMIT 10
+$$);
+SELECT * FROM compare(:'ranked' || ' ORDER BY score DESC FETCH FIRST 2 ROWS WITH TIES');
+
+SELECT * FROM compare($$SELECT price, id FROM docs WHERE tsv @@ 'w3' %s LIMIT 12$$, ordered => true, cases => $$
+	ORDER BY price, id
+	ORDER BY price DESC, id
+	ORDER BY price NULLS FIRST, id DESC
+	ORDER BY price DESC NULLS LAST, id
+	ORDER BY id DESC
+	AND price > 500 ORDER BY price, id
+	AND note = 'note 7' ORDER BY price, id
+$$);
+
+-- The scan itself delivers the order, in an ordinary plan.
+SELECT plan(query) @? 'strict $.** ? (@."Node Type" like_regex "Sort")' AS sorts, scans(query)
+FROM unnest(ARRAY[:'ranked' || ' ORDER BY score DESC LIMIT 10',
+				  :'ranked' || ' ORDER BY score DESC, id LIMIT 10',
+				  $$SELECT * FROM docs WHERE tsv @@ 'w2' ORDER BY price DESC LIMIT 10$$]) query;
+
+-- Deleted rows would fill the top: before VACUUM, and after
+DELETE FROM docs WHERE tsv @@ 'w2 & w7' OR price < 50;
+SELECT * FROM compare(:'ranked' || ' ORDER BY %s, id LIMIT 10', E'score DESC\nprice', true);
+VACUUM docs;
+SELECT * FROM compare(:'ranked' || ' ORDER BY %s, id LIMIT 10', E'score DESC\nprice', true);
+
+-- Writes between two passes neither repeat a row nor move a score.
+BEGIN;
+SELECT steer('custom'), set_config('enable_sort', 'off', true);
+SELECT :'ranked' || ' ORDER BY score DESC, id' AS query \gset
+SELECT expected(:'query', true) AS before, scans(:'query') \gset
+DECLARE c CURSOR FOR :query;
+SELECT result('FETCH 5 c', true) AS head \gset
+UPDATE docs SET tsv = 'w2:1 w7:2' WHERE id % 2 = 0;
+SELECT :'scans' AS scans, :'head' || result('FETCH ALL c', true) = :'before' AS same;
+ROLLBACK;
+
+-- Scoring and matching on an expression index never compute the vector again.
+CREATE FUNCTION to_vector(text) RETURNS tsvector IMMUTABLE LANGUAGE plpgsql AS $$
+BEGIN
+	IF current_setting('test.forbid', true) = 'on' THEN
+		RAISE 'the vector was computed again';
+	END IF;
+	RETURN to_tsvector('simple', $1);
+END $$;
+CREATE TABLE posts AS SELECT id, repeat('note ', id % 7) || note AS body FROM documents(1, 2000);
+CREATE INDEX ON posts USING inverted (to_vector(body), id);
+INSERT INTO posts VALUES (0, 'note 3 3');
+ANALYZE posts;
+SELECT $$SELECT id, body, inverted_score(to_vector(body), 'note <-> 3') FROM posts
+	WHERE to_vector(body) @@ 'note <-> 3' ORDER BY 3 DESC, id LIMIT 5$$ AS query \gset
+SELECT expected(:'query', true) AS before \gset
+SET test.forbid = on;
+SELECT result(:'query', true) = :'before' AS same;
+DROP TABLE posts;
+DROP FUNCTION to_vector;
+
+-- Aggregates keep their types, and their behaviour at the limits.
+CREATE TABLE figures AS
+SELECT tsv, id % 3 AS kind, 32767::int2 AS small, 9223372036854775807 - id AS big, (price / 4.0)::real AS quarter,
+	price / 8.0::float8 AS eighth, price / 100.0 AS exact, NULL::int AS nothing
+FROM documents(1, 2000);
+CREATE INDEX ON figures USING inverted (tsv, kind, small, big) INCLUDE (quarter, eighth, exact, nothing);
+INSERT INTO figures SELECT * FROM figures LIMIT 20;
+VACUUM ANALYZE figures;
+SELECT * FROM compare($$SELECT count(*), count(%s), min(%s), max(%s), sum(%s), avg(%s)
+	FROM figures WHERE tsv @@ 'w3 | w7'$$, E'small\nbig\nquarter\neighth\nexact\nnothing');
+SELECT * FROM compare($$SELECT %s, count(*), sum(big), pg_typeof(sum(small)), avg(quarter)
+	FROM figures WHERE tsv @@ 'w50' GROUP BY 1$$, E'kind\nexact\nnothing\nkind + 1');
+SELECT * FROM compare($$SELECT %s FROM figures WHERE tsv @@ 'w5' GROUP BY kind$$, $$
+	count(*)
+	count(DISTINCT exact)
+	sum(small) FILTER (WHERE exact < 5)
+	kind, rank() OVER (ORDER BY count(*), kind)
+$$);
+
+DROP TABLE docs, figures;
