@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # The parts of ./dev test.  Each leaves its output, and the server's log, in build/logs.
 
-readonly PARTS=(lint unit regress python isolation tap soak)
+readonly PARTS=(lint unit regress python isolation tap soak bench)
 readonly LOGS=$PWD/build/logs
 
 passed=0
@@ -100,13 +100,6 @@ run_tap() {
 	return $status
 }
 
-# run_soak VARIANT [ARG...]: the soak kills servers, so it starts a cluster of its own.
-run_soak() {
-	need_python psycopg psycopg-binary
-	install_build "$1"
-	python test/soak.py "${@:2}"
-}
-
 sources() { find "$@" -not -path 'build/*' -not -path '*/.*' -type f | sort; }
 
 run_clang_format() {
@@ -158,7 +151,12 @@ part_tap() {
 }
 
 part_soak() {
-	check soak run_soak checked --seconds 20
+	SOAK_BUILD=checked check soak run_soak --seconds 20
+}
+
+# The times mean nothing at this size, but the benchmark fails on a wrong answer or plan.
+part_bench() {
+	check bench run_bench --rows 5000 --quick --peers gin,rum all
 }
 
 run_checks() {

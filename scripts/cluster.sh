@@ -56,17 +56,11 @@ remove_sandbox() {
 
 # Sets SANDBOX, and points PATH and libpq into it, whatever the caller's environment named.
 make_sandbox() {
-	local option folder variable
+	local variable
 
 	SANDBOX=$(mktemp -d -t inverted.XXXXXX)
 	trap remove_sandbox EXIT
-	for option in --bindir --pkglibdir --sharedir; do
-		folder=$("$PG_CONFIG" $option)
-		mkdir -p "$SANDBOX/tree$folder"
-		cp -RL "$folder/." "$SANDBOX/tree$folder"
-	done
 	give_to_server_user "$SANDBOX"
-
 	for variable in $(compgen -e PG); do
 		[[ $variable == PG_* ]] || unset "$variable"
 	done
@@ -74,9 +68,16 @@ make_sandbox() {
 	export PGHOST=$SANDBOX PGPORT=5432 PGUSER=postgres PGDATABASE=postgres PGDATA=$SANDBOX/data
 }
 
-# install_build VARIANT
+# install_build VARIANT: copies the server's tree anew, as a peer may have been installed since.
 install_build() {
+	local option folder
+
 	[[ ${SANDBOX:-} ]] || make_sandbox
+	for option in --bindir --pkglibdir --sharedir; do
+		folder=$("$PG_CONFIG" $option)
+		mkdir -p "$SANDBOX/tree$folder"
+		cp -RL "$folder/." "$SANDBOX/tree$folder"
+	done
 	say "building ($1)"
 	make_build "$1" all
 	make_build "$1" install DESTDIR="$SANDBOX/tree"
