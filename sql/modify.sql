@@ -19,6 +19,9 @@ SELECT * FROM compare('%s', $$
 	UPDATE docs a SET note = b.note FROM docs b WHERE a.tsv @@ 'w50' AND b.id = a.id + 1 RETURNING a.*
 	DELETE FROM docs WHERE tsv @@ 'w2 <-> w3' OR price IS NULL RETURNING *
 	INSERT INTO docs SELECT * FROM docs WHERE tsv @@ 'all' RETURNING id
+	WITH best AS (SELECT id FROM docs WHERE tsv @@ 'w5' ORDER BY price, id LIMIT 3 FOR UPDATE) DELETE FROM docs USING best WHERE docs.id = best.id RETURNING docs.*
+	UPDATE docs SET note = inverted_score(tsv, 'w50 | w3') WHERE tsv @@ 'w50' RETURNING id, note::real = inverted_score(tsv, 'w50 | w3')
+	UPDATE docs a SET price = (SELECT count(*) FROM docs WHERE price < a.price) WHERE tsv @@ 'w50' RETURNING *
 	WITH gone AS (DELETE FROM docs WHERE tsv @@ 'w2') SELECT count(*), sum(id) FROM docs WHERE tsv @@ 'w3'
 $$);
 

@@ -89,6 +89,37 @@ SELECT * FROM compare('%s', replace($$
 	SELECT id, SCORE FROM docs WHERE price < 20
 $$, 'SCORE', $$inverted_score(tsv, 'w50 | w3')$$));
 
+-- The scan's order and its aggregates, put to other uses
+SET enable_hashjoin = off;
+SET enable_nestloop = off;
+SELECT * FROM compare($$SELECT a.id, b.id FROM docs a %s docs b USING (price) WHERE a.tsv @@ 'w7'$$,
+	E'JOIN\nLEFT JOIN');
+RESET enable_hashjoin;
+RESET enable_nestloop;
+SELECT * FROM compare('%s', $$
+	SELECT DISTINCT ON (price / 100) id FROM docs WHERE tsv @@ 'w7' ORDER BY price / 100, id
+	SELECT DISTINCT ON (price) id FROM docs WHERE tsv @@ 'w50' ORDER BY price, id DESC
+	SELECT id, lag(id) OVER (ORDER BY price, id) FROM docs WHERE tsv @@ 'w7' ORDER BY id LIMIT 5
+	SELECT id, generate_series(1, 2) FROM docs WHERE tsv @@ 'w7' ORDER BY price, id LIMIT 5
+	SELECT price FROM (SELECT price FROM docs WHERE tsv @@ 'w7' UNION ALL SELECT id FROM docs WHERE tsv @@ 'w5') u ORDER BY 1 LIMIT 9
+	SELECT id FROM docs WHERE tsv @@ 'w7' AND (id IN (SELECT bound * 7 FROM searches) OR note < 'note 1') ORDER BY price, id LIMIT 5
+	SELECT id FROM docs WHERE tsv @@ 'w7' ORDER BY price, (SELECT count(*) FROM searches WHERE bound > id), id LIMIT 5
+	SELECT (500 - price)::oid FROM docs WHERE tsv @@ 'w50' AND price::oid < 4000000000 ORDER BY price::oid LIMIT 3
+	SELECT string_agg(note, '' ORDER BY price, id), max(price::oid) FROM docs WHERE tsv @@ 'w50'
+	SELECT FROM docs WHERE tsv @@ 'w50' GROUP BY price
+	SELECT price, (SELECT count(*) FROM searches WHERE bound > max(id)) FROM docs WHERE tsv @@ 'w50' GROUP BY price
+	SELECT price FROM docs WHERE tsv @@ 'w50' GROUP BY price HAVING min(id) IN (SELECT bound FROM searches) OR price < 100
+	SELECT price, count(*), grouping(price) FROM docs WHERE tsv @@ 'w50' GROUP BY ROLLUP (price)
+	SELECT (SELECT count(*) + bound FROM docs WHERE tsv @@ 'w50' HAVING count(*) < bound) FROM searches
+	SELECT (SELECT max(price) FROM docs WHERE tsv @@ query) FROM searches
+	SELECT (SELECT count(*) FROM docs WHERE tsv @@ 'w7' AND (bound IS NULL OR price < bound)) FROM searches
+	SELECT (SELECT count(*) FROM docs WHERE bound = 100 OR price < 9000 / (bound - 100)) FROM searches
+	SELECT d.* FROM searches, LATERAL (SELECT id, inverted_score(tsv, query) FROM docs WHERE tsv @@ 'w50') d
+	SELECT d.* FROM searches LEFT JOIN LATERAL (SELECT id, coalesce(inverted_score(tsv, query), -1) FROM docs WHERE tsv @@ query) d ON id < 99
+	WITH RECURSIVE r (n) AS (VALUES (1) UNION SELECT id FROM r, docs WHERE price = n AND tsv @@ 'all') TABLE r
+	SELECT count(*) FROM docs TABLESAMPLE BERNOULLI (0) WHERE tsv @@ 'w2'
+$$);
+
 -- A prepared statement, which is planned for its values five times and then once for all
 BEGIN;
 SELECT steer('custom');

@@ -128,6 +128,30 @@ SELECT * FROM compare($$SELECT * FROM names WHERE %s$$, $$
 	name < 'b' COLLATE "POSIX"
 $$);
 
-DROP TABLE samples, mixed, names;
+-- Included columns of types that have no operator class, or no order
+CREATE TABLE oddities AS
+SELECT n, n * interval '12 hours' AS span, n::text::char(3) AS padded,
+	repeat(md5(n::text), 400)::bytea AS bytes, ARRAY[n] AS list, point(n, -n) AS spot, ROW(n)::text::name AS name,
+	to_tsvector('simple', 'w' || n) AS tsv, (n - 2)::oid AS oid, n::money AS money
+FROM unnest('{1, 2, 3, NULL}'::int[]) n;
+CREATE INDEX ON oddities USING inverted (n) INCLUDE (span, padded, bytes, list, spot, name, tsv, oid, money);
+INSERT INTO oddities TABLE oddities;
+VACUUM oddities;
+INSERT INTO oddities TABLE oddities;
+SELECT * FROM compare($$SELECT %s FROM oddities WHERE n > 0$$, 'span, padded, md5(bytes), list, spot, name, tsv, oid, money');
+SELECT * FROM compare($$SELECT n FROM oddities WHERE n > 0 AND %s$$, $$
+	span = '1 day'
+	padded = '1 '
+	bytes IS NOT NULL
+	list && '{1}'
+	spot <@ box '(0,0),(2,-2)'
+	tsv @@ 'w2'
+	oid > 1
+	name < '(2)'
+$$);
+SELECT * FROM compare($$SELECT %s, count(*) FROM oddities WHERE n > 0 GROUP BY 1 ORDER BY 1 DESC LIMIT 2$$,
+	E'span\npadded\nlist\noid\nmoney\ntsv', true);
+
+DROP TABLE samples, mixed, names, oddities;
 DROP TYPE size;
 DROP FUNCTION cross_compare;

@@ -84,6 +84,10 @@ class Predicates:
             predicate = self.point(column)
         else:
             predicate = self.scalar(column)
+            if rng.random() < 0.04:
+                # The idiom for an optional filter.  The planner may fold it to true.
+                unset = Value.draw("int4", lambda: literal(rng.choice(("1", None)), "int4"))
+                predicate = condition("({} IS NULL OR {})", unset, predicate.tree, scans=NEITHER)
         served = {"key": BOTH, "include": CUSTOM, "heap": NEITHER}[column.place]
         return Predicate(predicate.tree, predicate.scans & served)
 

@@ -8,6 +8,17 @@ from .expressions import VARIANTS, Tree, Value, literal
 from .predicates import conjunction
 
 SHAPES = ("rows", "count", "facets", "sorted", "ranked")
+# How values reach the scan, and how often.
+PASSING = {"constant": 9, "stable": 1, "subquery": 1, "parameter": 3, "lateral": 2}
+SUMMANDS = (
+    "{}",
+    "2 * {}",
+    "0.3::real * {}",
+    "{} / 7",
+    "0 * {}",
+    "coalesce({}, 0)",
+    "coalesce({}, 1.5)",
+)
 
 
 def representative(column):
@@ -27,7 +38,7 @@ def exactly(text):
 class Query:
     select: Tree  # up to the end of ORDER BY
     scans: frozenset
-    passing: str = "constant"  # or parameter, subquery, lateral
+    passing: str = "constant"
     keys: tuple = ()  # for each leading output column that is sorted by, its representative()
     outputs: tuple = ()  # the same for all the output columns, if they are aggregated
     limit: int | None = None
@@ -51,10 +62,13 @@ class Query:
         def bind(value):
             number = values.setdefault(value, len(values) + 1)
             constant = value.variants[0].render()
-            forms = {"parameter": f"${number}", "lateral": f"v.v{number}"}
-            return {**forms, "subquery": f"(SELECT {constant})::{value.type_name}"}.get(
-                self.passing, constant
-            )
+            return {
+                "constant": constant,
+                "stable": f"CASE WHEN now() IS NOT NULL THEN {constant} END",
+                "subquery": f"(SELECT {constant})::{value.type_name}",
+                "parameter": f"${number}",
+                "lateral": f"v.v{number}",
+            }[self.passing]
 
         sql = self.select.render(bind)
         if self.limit is None:
@@ -109,10 +123,7 @@ class Queries:
 
     def draw(self, shape):
         self.clauses = self.predicates.where()
-        (passing,) = self.rng.choices(
-            ("constant", "parameter", "subquery", "lateral"), (9, 3, 1, 2)
-        )
-        self.passing = passing
+        (self.passing,) = self.rng.choices(tuple(PASSING), tuple(PASSING.values()))
         return getattr(self, shape)()
 
     def query(self, names, tail="", values=(), **details):
@@ -199,9 +210,13 @@ class Queries:
         rng.shuffle(self.clauses)
 
         index = ", 't_index'" if self.table.condition or rng.random() < 0.2 else ""
-        factors = ("", "2 * ", "0.3::real * ") if len(vectors) > 1 else ("",) * 9 + ("2 * ",)
+        # Sometimes a further query raises the score without being required.
+        if rng.random() < 0.15:
+            vectors.append(rng.choice(predicates.vectors))
+            values.append(predicates.text_value(vectors[-1]))
+        forms = SUMMANDS + ("{}",) * (2 if len(vectors) > 1 else 20)
         score = " + ".join(
-            f"{rng.choice(factors)}inverted_score({column.expression}, {{}}{index})"
+            rng.choice(forms).format(f"inverted_score({column.expression}, {{}}{index})")
             for column in vectors
         )
         direction = rng.choice(("DESC",) * 10 + ("DESC NULLS LAST", ""))

@@ -5,6 +5,13 @@ from dataclasses import dataclass, field
 from . import columns, text
 from .columns import TSVECTOR, Type, noise
 
+# The planner passes over an index built on HOT chains until every older transaction has ended,
+# even those of other databases.
+OUTLAST_TRANSACTIONS = """\
+DO $$ DECLARE horizon xid8 = pg_snapshot_xmax(pg_current_snapshot()); BEGIN
+  WHILE pg_snapshot_xmin(pg_current_snapshot()) < horizon LOOP PERFORM pg_sleep(0.02); END LOOP;
+END $$"""
+
 OPTIONS = (
     ("k1 = 0", "k1 = 0.4", "k1 = 30"),
     ("b = 0", "b = 1"),
@@ -39,9 +46,12 @@ class Table:
         self.create(partitioned)
         before = rng.choice((0, rows // 2, rows, rows))
         self.insert(before)
-        if rng.random() < 0.3:
+        hot_chains = rng.random() < 0.3
+        if hot_chains:
             self.update_spare()
         self.create_index()
+        if hot_chains:
+            session.change(OUTLAST_TRANSACTIONS)
         self.insert(rows - before)
         session.change(rng.choice(("VACUUM ANALYZE t", "VACUUM t", "ANALYZE t")))
         self.take_samples()
