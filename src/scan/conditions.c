@@ -125,10 +125,12 @@ inv_target_can_score(const InvTarget *target, Node *node)
 {
 	FuncExpr *call = (FuncExpr *) node;
 	int column = inv_is_score_call(node) ? inv_target_column(target, linitial(call->args)) : -1;
+	Node *inputs;
 
-	return column >= 0 && target->schema->columns[column].kind == INV_COLUMN_TEXT &&
-		   inv_target_is_value(target, lsecond(call->args)) &&
-		   !contain_subplans(lsecond(call->args));
+	if (column < 0 || target->schema->columns[column].kind != INV_COLUMN_TEXT)
+		return false;
+	inputs = (Node *) inv_score_call_inputs(call);
+	return inv_target_is_value(target, inputs) && !contain_subplans(inputs);
 }
 
 bool

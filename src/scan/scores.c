@@ -79,13 +79,13 @@ inv_scores_find(const InvScores *scores, const FuncExpr *call)
 static int
 add_call(InvScanState *state, FuncExpr *call)
 {
-	Node *query = lsecond(call->args);
+	Node *inputs = (Node *) inv_score_call_inputs(call);
 	int number = find_call(&state->scores, call);
 	int column = number < 0 ? text_column(state, linitial(call->args)) : -1;
 	InvScore *score;
 
-	if (column < 0 || contain_var_clause(query) || contain_subplans(query) ||
-		contain_volatile_functions(query))
+	if (column < 0 || contain_var_clause(inputs) || contain_subplans(inputs) ||
+		contain_volatile_functions(inputs))
 		return number;
 
 	score = palloc0(sizeof(InvScore));
@@ -137,7 +137,7 @@ inv_scores_init(InvScanState *state)
 
 		TupleDescInitEntry(descriptor, (AttrNumber) (foreach_current_index(cell) + 1), NULL,
 						   FLOAT4OID, -1, 0);
-		score->query = ExecInitExpr(lsecond(score->call->args), parent);
+		score->inputs = ExecInitExprList(inv_score_call_inputs(score->call), parent);
 		if (parent->state->es_epq_active != NULL)
 			score->original = ExecInitExpr((Expr *) score->call, parent);
 	}
@@ -155,14 +155,14 @@ inv_scores_prepare(InvScanState *state)
 	foreach(cell, state->scores.calls)
 	{
 		InvScore *score = lfirst(cell);
-		bool isnull;
-		Datum query =
-			ExecEvalExprSwitchContext(score->query, state->css.ss.ps.ps_ExprContext, &isnull);
+		Datum inputs[INV_MAX_SCORE_INPUTS] = {0};
+		bool isnull = false;
 
+		for (int i = 0; i < list_length(score->inputs) && !isnull; i++)
+			inputs[i] = ExecEvalExprSwitchContext(list_nth(score->inputs, i),
+												  state->css.ss.ps.ps_ExprContext, &isnull);
 		score->row_scorer = NULL;
-		score->scoring = isnull ? NULL
-								: inv_score_call_scoring(
-									  score->call, PointerGetDatum(PG_DETOAST_DATUM_COPY(query)));
+		score->scoring = isnull ? NULL : inv_score_call_scoring(score->call, inputs);
 	}
 }
 

@@ -62,9 +62,9 @@ typedef struct InvScore
 {
 	FuncExpr *call;
 	int column;
-	ExprState *query;
+	List *inputs;		 /* an ExprState for each argument after the vector */
 	ExprState *original; /* for EvalPlanQual */
-	InvScoring *scoring; /* NULL if the query is NULL */
+	InvScoring *scoring; /* NULL if one of the inputs is */
 	InvRowScorer *row_scorer;
 	struct InvScorer *scorer;
 	uint64 visit; /* of the search to a segment, which that scorer lasts for */
@@ -111,7 +111,7 @@ extern Node *inv_scores_rewrite(InvScanState *state, Node *expressions);
 extern void inv_scores_init(InvScanState *state);
 extern int inv_scores_find(const InvScores *scores, const FuncExpr *call);
 
-/* Evaluates the queries, into the current memory context. */
+/* Evaluates the calls' inputs, into the current memory context. */
 extern void inv_scores_prepare(InvScanState *state);
 
 extern struct InvScorer *inv_score_scorer(InvScore *score, InvMatches *matches);

@@ -23,6 +23,7 @@
 #include "query/row_score.h"
 #include "search/score_call.h"
 #include "search/score_call_source.h"
+#include "search/stats_value.h"
 
 typedef struct Binding
 {
@@ -150,7 +151,21 @@ source_of(const Binding *binding, bool names_index, Oid index)
 	for (int i = 0; binding != NULL && i < binding->nsources; i++)
 		if (!names_index || binding->sources[i].index == index)
 			return binding->sources[i];
-	return inv_named_score_source(index);
+	return inv_named_score_source(index, 0);
+}
+
+/* This form has no binding: postgres_fdw would not ship it with one, nor a worker know it. */
+static bool
+takes_stats(Node *node)
+{
+	FuncExpr *call = (FuncExpr *) node;
+	char *library;
+	char *symbol;
+
+	if (!IsA(node, FuncExpr) || call->funcresulttype != FLOAT4OID || list_length(call->args) != 3)
+		return false;
+	fmgr_symbol(call->funcid, &library, &symbol);
+	return library != NULL && symbol != NULL && strcmp(symbol, "inverted_score_by_stats") == 0;
 }
 
 bool
@@ -159,20 +174,30 @@ inv_is_score_call(Node *node)
 	FuncExpr *call = (FuncExpr *) node;
 
 	if (!IsA(node, FuncExpr) || binding_of(call->funcid, call->inputcollid) == NULL)
-		return false;
+		return takes_stats(node);
 	return list_length(call->args) == 2 ||
 		   (IsA(lthird(call->args), Const) && !((Const *) lthird(call->args))->constisnull);
 }
 
-InvScoring *
-inv_score_call_scoring(FuncExpr *call, Datum query)
+List *
+inv_score_call_inputs(const FuncExpr *call)
 {
-	bool names_index = list_length(call->args) == 3;
-	Oid index = names_index ? DatumGetObjectId(lthird_node(Const, call->args)->constvalue) : 0;
+	return list_copy_tail(call->args, 1);
+}
 
+InvScoring *
+inv_score_call_scoring(FuncExpr *call, const Datum *inputs)
+{
+	const Binding *binding = binding_of(call->funcid, call->inputcollid);
+	bool names_index = list_length(call->args) == 3;
+	InvQuery *query = inv_query_from_argument(PointerGetDatum(PG_DETOAST_DATUM_COPY(inputs[0])),
+											  exprType(lsecond(call->args)) == TSQUERYOID);
+
+	if (binding == NULL)
+		return inv_stats_scoring(inputs[1], query);
 	return inv_statistics_scoring(
-		source_of(binding_of(call->funcid, call->inputcollid), names_index, index),
-		inv_query_from_argument(query, exprType(lsecond(call->args)) == TSQUERYOID));
+		source_of(binding, names_index, names_index ? DatumGetObjectId(inputs[1]) : InvalidOid),
+		query);
 }
 
 /* PL/pgSQL keeps a call site from one statement to the next, so its state can go out of date. */

@@ -9,15 +9,19 @@
 #include "query/bm25.h"
 
 /*
- * Whether the node is a call of inverted_score() whose statistics are settled at plan time.  Its
- * first argument is then the vector, and its second a tsquery or an inverted_query.  Cheap.
+ * Whether the node is a call of inverted_score() whose index is settled at plan time, or that is
+ * given its statistics.  Its first argument is then the vector, and its second the query.
  */
 extern bool inv_is_score_call(Node *node);
 
+/* The arguments of such a call after the vector.  It is NULL if one of them is. */
+#define INV_MAX_SCORE_INPUTS 2
+extern List *inv_score_call_inputs(const FuncExpr *call);
+
 /*
- * What such a call scores by in this statement, given the value of its second argument.  Checks
+ * What such a call scores by in this statement, given the values of those inputs.  Checks
  * privileges as the function does.  The result is in the current memory context.
  */
-extern InvScoring *inv_score_call_scoring(FuncExpr *call, Datum query);
+extern InvScoring *inv_score_call_scoring(FuncExpr *call, const Datum *inputs);
 
 #endif

@@ -322,27 +322,34 @@ may_select_column(Relation index, int column)
 }
 
 static int
-only_text_column(Relation index)
+text_column(Relation index, int key_column)
 {
 	InvSchema *schema = inv_schema_get(index);
 	int count = 0;
 	int column = 0;
 
 	for (int i = 0; i < schema->ncolumns; i++)
-		if (schema->columns[i].kind == INV_COLUMN_TEXT && schema->columns[i].is_key)
+		if (schema->columns[i].kind == INV_COLUMN_TEXT && schema->columns[i].is_key &&
+			(key_column == 0 || key_column == i + 1))
 		{
 			column = i;
 			count++;
 		}
+	if (count == 0 && key_column != 0)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("index \"%s\" has no tsvector as key column %d",
+							   RelationGetRelationName(index), key_column)));
 	if (count == 0)
 		ereport(ERROR,
 				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				 errmsg("index \"%s\" has no tsvector column", RelationGetRelationName(index))));
 	if (count > 1)
-		ereport(ERROR, (errcode(ERRCODE_AMBIGUOUS_COLUMN),
-						errmsg("index \"%s\" has several tsvector columns",
-							   RelationGetRelationName(index)),
-						errhint("Give inverted_score() one of them as its vector.")));
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_AMBIGUOUS_COLUMN),
+			 errmsg("index \"%s\" has several tsvector columns", RelationGetRelationName(index)),
+			 errhint(
+				 "Give inverted_score() one of them as its vector, or inverted_stats() its number as key_column.")));
 	return column;
 }
 
@@ -359,7 +366,7 @@ report_wrong_index(Oid index_id)
 }
 
 InvScoreSource
-inv_named_score_source(Oid index_id)
+inv_named_score_source(Oid index_id, int key_column)
 {
 	Oid table = IndexGetRelation(index_id, true);
 	InvScoreSource source = {.index = index_id};
@@ -381,7 +388,7 @@ inv_named_score_source(Oid index_id)
 	if (!index->rd_index->indisvalid)
 		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 						errmsg("index \"%s\" is not valid", RelationGetRelationName(index))));
-	source.column = only_text_column(index);
+	source.column = text_column(index, key_column);
 	if (!whole_table && !may_select_column(index, source.column))
 		deny_access(table);
 
@@ -390,6 +397,7 @@ inv_named_score_source(Oid index_id)
 		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 						errmsg("row-level security on \"%s\" allows scoring only its own vectors",
 							   get_rel_name(table)),
+						errdetail("Any other use of its statistics would tell of hidden rows."),
 						errhint("Give inverted_score() the indexed column or expression.")));
 	index_close(index, NoLock);
 	return source;

@@ -17,7 +17,10 @@ extern List *inv_find_score_sources(PlannerInfo *root, Node *vector, Oid *table)
 /* The one to use if the call names no index; raises an error that says what to write otherwise. */
 extern InvScoreSource *inv_choose_score_source(List *sources, Oid table);
 
-/* The source for a vector that is not the named index's own, if the user may learn about it. */
-extern InvScoreSource inv_named_score_source(Oid index);
+/*
+ * A column of the index, if the user may learn all about its words.  Columns are counted from 1,
+ * and 0 stands for the only tsvector column.
+ */
+extern InvScoreSource inv_named_score_source(Oid index, int key_column);
 
 #endif

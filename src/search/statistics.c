@@ -1,6 +1,6 @@
 /*
  * statistics.c
- *		Keeping a statement's statistics, and weighing the leaves of a query by them.
+ *		Keeping a statement's statistics.
  *
  * A function is not told which statement calls it.  But the active portal stands for the client's
  * statement or the cursor being fetched, and the command ID of the active snapshot tells apart the
@@ -16,14 +16,11 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "query/phrase.h"
+#include "search/scoring.h"
 #include "search/statistics_census.h"
 
 /* How many statistics of its other commands a portal keeps, for those that are still running. */
 #define MAX_OTHER_COMMANDS 32
-
-/* Keeps sums of scores finite, whatever the boosts. */
-#define MAX_WEIGHT 1e30
 
 #define NOT_COUNTED (-1)
 
@@ -71,7 +68,6 @@ typedef struct Request
 	Statistics *statistics;
 	uint64 number;
 	List *uncounted;
-	InvScoring *scoring;
 } Request;
 
 /* Most recently used first.  Each is in a child of its portal's memory context. */
@@ -191,81 +187,37 @@ ask_for(Request *request, const InvQuery *term)
 	memo->request = request->number;
 }
 
-/* The terms and expansions whose idf makes up that of a leaf. */
-static List *
-scoring_terms(const InvQuery *leaf)
+static Statistics *
+statistics_of(InvScoreSource source)
 {
-	List *terms = NIL;
-	bool *negated;
+	Statistics *statistics = find_statistics(source);
 
-	if (!inv_query_is_phrase(leaf))
-		return list_make1(unconstify(InvQuery *, leaf));
-	negated = inv_phrase_negated(leaf);
-	for (int i = 0; i < leaf->nchildren; i++)
-		if (negated == NULL || !negated[i])
-			terms = lappend(terms, leaf->children[i]);
-	return terms;
+	return statistics != NULL ? statistics : create_statistics(source);
 }
 
-static int
-count_leaves(const InvQuery *query)
+static int64
+memo_doc_freq(const InvQuery *term, void *memos)
 {
-	int count = 0;
-
-	check_stack_depth();
-	if (inv_query_is_leaf(query))
-		return 1;
-	for (int i = 0; query->kind != INV_QUERY_NOT && i < query->nchildren; i++)
-		count += count_leaves(query->children[i]);
-	return count;
-}
-
-/* Lists the leaves, with their boosts as weights, and asks for the frequencies that they need. */
-static void
-collect_leaves(Request *request, const InvQuery *query, double boost)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	boost = Min(boost * query->boost, MAX_WEIGHT);
-	if (!inv_query_is_leaf(query))
-	{
-		for (int i = 0; query->kind != INV_QUERY_NOT && i < query->nchildren; i++)
-			collect_leaves(request, query->children[i], boost);
-		return;
-	}
-	request->scoring->leaves[request->scoring->nleaves++] = (InvScoreLeaf){query, boost};
-	foreach(cell, scoring_terms(query))
-		ask_for(request, lfirst(cell));
+	return memos_lookup(memos, term)->frequency->doc_freq;
 }
 
 InvScoring *
 inv_statistics_scoring(InvScoreSource source, const InvQuery *query)
 {
-	InvScoring *scoring = palloc0(sizeof(InvScoring));
-	Statistics *statistics = find_statistics(source);
-	Request request = {.number = ++last_number, .scoring = scoring};
+	Statistics *statistics = statistics_of(source);
+	Request request = {.statistics = statistics, .number = ++last_number};
+	List *terms = inv_scoring_terms(query);
+	ListCell *cell;
 
-	if (statistics == NULL)
-		statistics = create_statistics(source);
-	request.statistics = statistics;
-	scoring->query = query;
-	scoring->leaves = palloc(count_leaves(query) * sizeof(InvScoreLeaf));
-	collect_leaves(&request, query, 1);
+	foreach(cell, terms)
+		ask_for(&request, lfirst(cell));
 	if (request.uncounted != NIL || !statistics->census.taken)
 		inv_census_count(&statistics->census, request.uncounted);
+	return inv_scoring_create(query, &statistics->census.bm25, memo_doc_freq, statistics->memos);
+}
 
-	scoring->bm25 = statistics->census.bm25;
-	for (int i = 0; i < scoring->nleaves; i++)
-	{
-		double idf = 0;
-		ListCell *cell;
-
-		foreach(cell, scoring_terms(scoring->leaves[i].query))
-			idf += inv_bm25_idf(
-				&scoring->bm25,
-				(double) memos_lookup(statistics->memos, lfirst(cell))->frequency->doc_freq);
-		scoring->leaves[i].weight = Min(scoring->leaves[i].weight * idf, MAX_WEIGHT);
-	}
-	return scoring;
+InvCensus *
+inv_statistics_census(InvScoreSource source)
+{
+	return &statistics_of(source)->census;
 }

@@ -17,6 +17,7 @@
 
 #include "query/match.h"
 #include "query/row_score.h"
+#include "search/scoring.h"
 #include "search/statistics_census.h"
 #include "segment/options.h"
 #include "segment/row.h"
@@ -56,6 +57,7 @@ typedef struct TermCount
 typedef struct Tally
 {
 	InvMatchNode node;
+	bool keeps_terms;
 	int64 doc_freq;
 	term_counts_hash *terms; /* of an expansion; made on first use */
 } Tally;
@@ -66,8 +68,8 @@ typedef struct Counter
 	MemoryContext context;
 	int ntallies;
 	Tally *tallies;
-	double ndocs;
-	double label_totals[INV_NUM_LABELS];
+	int64 ndocs;
+	int64 label_totals[INV_NUM_LABELS];
 } Counter;
 
 /* With final set, nothing more will be counted, so a new term need not be remembered. */
@@ -77,7 +79,7 @@ count_expanded_term(Counter *counter, Tally *tally, InvTerm term, int64 doc_freq
 	TermCount *entry = tally->terms != NULL ? term_counts_lookup(tally->terms, term) : NULL;
 	bool found;
 
-	if (entry == NULL && !final)
+	if (entry == NULL && (!final || tally->keeps_terms))
 	{
 		if (tally->terms == NULL)
 			tally->terms = term_counts_create(counter->context, 16, NULL);
@@ -124,7 +126,7 @@ count_segment(Counter *counter, const InvTermsData *terms, bool final)
 
 	counter->ndocs += terms->nonempty;
 	for (int label = 0; label < INV_NUM_LABELS; label++)
-		counter->label_totals[label] += (double) terms->label_totals[label];
+		counter->label_totals[label] += (int64) terms->label_totals[label];
 
 	inv_dictionary_open(&dictionary, terms);
 	for (int i = 0; i < counter->ntallies; i++)
@@ -277,13 +279,39 @@ start_census(InvCensus *census)
 static void
 finish_census(InvCensus *census, const Counter *counter)
 {
-	double total = 0;
-
-	for (int label = 0; label < INV_NUM_LABELS; label++)
-		total += counter->label_totals[label] * census->bm25.weights[label];
-	census->bm25.ndocs = counter->ndocs;
-	census->bm25.average_length = total > 0 && counter->ndocs > 0 ? total / counter->ndocs : 1;
+	memcpy(census->label_totals, counter->label_totals, sizeof(census->label_totals));
+	inv_scoring_set_totals(&census->bm25, counter->ndocs, counter->label_totals);
 	census->taken = true;
+}
+
+static void
+add_lexeme(InvFrequency *frequency, InvTerm text, int64 doc_freq)
+{
+	InvLexemeCount *lexeme = palloc(sizeof(InvLexemeCount) + text.length);
+
+	*lexeme = (InvLexemeCount){{memcpy(lexeme + 1, text.data, text.length), text.length},
+							   Min(doc_freq, frequency->doc_freq)};
+	frequency->lexemes = lappend(frequency->lexemes, lexeme);
+}
+
+/* What is counted after a merge can exceed the number of documents that the census found. */
+static void
+report_tally(const InvCensus *census, const Tally *tally, InvFrequency *frequency)
+{
+	term_counts_iterator iterator;
+	TermCount *entry;
+
+	frequency->doc_freq = Min(tally->doc_freq, (int64) census->bm25.ndocs);
+	if (!frequency->with_lexemes || frequency->doc_freq == 0)
+		return;
+	if (tally->terms == NULL)
+	{
+		add_lexeme(frequency, frequency->query.text, frequency->doc_freq);
+		return;
+	}
+	term_counts_start_iterate(tally->terms, &iterator);
+	while ((entry = term_counts_iterate(tally->terms, &iterator)) != NULL)
+		add_lexeme(frequency, entry->term, entry->doc_freq);
 }
 
 void
@@ -299,9 +327,11 @@ inv_census_count(InvCensus *census, List *frequencies)
 	counter.tallies = palloc0(counter.ntallies * sizeof(Tally));
 	for (int i = 0; i < counter.ntallies; i++)
 	{
+		InvFrequency *frequency = list_nth(frequencies, i);
 		InvMatchNode *node = &counter.tallies[i].node;
 
-		node->query = &((InvFrequency *) list_nth(frequencies, i))->query;
+		counter.tallies[i].keeps_terms = frequency->with_lexemes;
+		node->query = &frequency->query;
 		if (inv_query_is_expansion(node->query))
 			node->pattern = inv_pattern_compile(node->query);
 	}
@@ -313,9 +343,8 @@ inv_census_count(InvCensus *census, List *frequencies)
 	if (!census->taken)
 		finish_census(census, &counter);
 
-	for (int i = 0; i < counter.ntallies; i++)
-		((InvFrequency *) list_nth(frequencies, i))->doc_freq =
-			Min(counter.tallies[i].doc_freq, (int64) census->bm25.ndocs);
 	MemoryContextSwitchTo(caller);
+	for (int i = 0; i < counter.ntallies; i++)
+		report_tally(census, &counter.tallies[i], list_nth(frequencies, i));
 	MemoryContextDelete(counter.context);
 }

@@ -14,14 +14,23 @@ typedef struct InvCensus
 	MemoryContext context;
 	bool taken;
 	InvBm25 bm25;
+	int64 label_totals[INV_NUM_LABELS];
 	List *parts;
 } InvCensus;
+
+typedef struct InvLexemeCount
+{
+	InvTerm text;
+	int64 doc_freq;
+} InvLexemeCount;
 
 /* A term or an expansion, and the number of documents that have it or its most common term. */
 typedef struct InvFrequency
 {
 	InvQuery query;
 	int64 doc_freq;
+	bool with_lexemes; /* asks for the next field */
+	List *lexemes;	   /* an InvLexemeCount for each that occurs, in the caller's memory context */
 } InvFrequency;
 
 /*
