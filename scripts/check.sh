@@ -134,7 +134,7 @@ part_regress() {
 }
 
 part_python() {
-	need_python psycopg psycopg-binary pytest pytest-xdist
+	need_python psycopg psycopg-binary pytest pytest-xdist django
 	check python on_cluster strict pytest -q -n "$(nproc)"
 	# Another seed, so that the second pass covers new ground.
 	check python-assert on_cluster checked pytest -q -n "$(nproc)" -m randomized --seed-offset 1
