@@ -103,13 +103,13 @@ for my $query (
 	q(to_tsquery('simple', 'east <-> west | a0 <-> b2')),
 	q(to_inverted_query('simple', 'pre* east^2.5 wets~1 "b1 a1"~2 -c5')))
 {
-	my $match = $query =~ /to_tsquery/ ? "tsv @@ $query" : "tsv ==> $query";
-	my $top = "SELECT id, inverted_score(tsv, $query%s) AS score FROM %s
-		WHERE $match AND price < 900 ORDER BY score DESC, id LIMIT 10";
+	my $operator = $query =~ /to_tsquery/ ? '@@' : '==>';
+	my $top = "SELECT id, inverted_score(tsv, q%s) AS score FROM %s, $query AS q
+		WHERE tsv $operator q AND price < 900 ORDER BY score DESC, id LIMIT 10";
 
 	shards_agree(
 		"top ten for $query",
-		sprintf($top, ", (SELECT articles_stats($query))", 'articles'),
+		sprintf($top, ', (SELECT articles_stats(q))', 'articles'),
 		sprintf($top, '', 'whole'), $top_k);
 	isnt(
 		sql($shards[0], "SELECT max(inverted_score(tsv, $query)) FROM articles"),

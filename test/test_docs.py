@@ -1,0 +1,106 @@
+"""Runs every sql block of the manual, each page in a database of its own.
+
+A page creates the tables that it uses.  Comments right after a query, on its last line or on the
+next ones, are its result: a row a line, with " | " between the values.  A blank line sets a remark
+apart from the query before it.
+
+A block that starts with "-- On shard1 and shard2" runs in another database for each of those names,
+which a foreign server reaches as host 'shard1', dbname 'anything'.
+"""
+
+import re
+from contextlib import ExitStack, contextmanager
+
+import psycopg
+import pytest
+from manual import PAGES, ROOT, blocks
+
+STATEMENT = re.compile(
+    r"""
+    ( (?: --.*\n | '[^']*' | "[^"]*" | \$\$(?s:.*?)\$\$ | [^;] )*+ ; )  # the statement
+    ( (?: [ ]* \n? [ ]* --.* )* )                                       # the comments after it
+    """,
+    re.VERBOSE,
+)
+
+
+def statements(block):
+    """Each statement, with the lines of the result that it shows."""
+    position = 0
+    while match := STATEMENT.match(block, position):
+        yield match[1].strip(), re.findall(r"--(.*)", match[2])
+        position = match.end()
+    assert not re.sub(r"--.*", "", block[position:]).strip(), "a statement lacks its semicolon"
+
+
+def result_lines(cursor):
+    result = cursor.pgresult
+
+    def show(row, column):
+        value = (result.get_value(row, column) or b"").decode()
+        if result.ftype(column) == psycopg.postgres.types["bool"].oid and value:
+            return "true" if value == "t" else "false"
+        return value
+
+    columns = range(result.nfields)
+    return [" | ".join(show(row, column) for column in columns) for row in range(result.ntuples)]
+
+
+def run(connection, block):
+    for statement, shown in statements(block):
+        cursor = connection.execute(statement)
+        if shown and cursor.description is not None:
+            found = [line.split() for line in result_lines(cursor)]
+            assert found == [line.split() for line in shown], statement
+
+
+@contextmanager
+def shard_database(conn, shard):
+    name = f"{conn.info.dbname}_{shard}"
+    conn.execute(f"CREATE DATABASE {name}")
+    try:
+        with psycopg.connect(dbname=name, autocommit=True) as connection:
+            yield connection
+    finally:
+        conn.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+def with_our_shards(block, shards):
+    def address(match):
+        info = shards[match[1]].info
+        return f"host '{info.host}', port '{info.port}', dbname '{info.dbname}'"
+
+    block, count = re.subn(r"host '(\w+)', dbname '\w+'", address, block)
+    assert count == block.count("CREATE SERVER"), "a foreign server is not one of the shards"
+    return block
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "sql")],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
+def test_examples(conn, page):
+    examples = blocks(page, "sql")
+    if any("CREATE EXTENSION inverted" in block for block in examples):
+        conn.execute("DROP EXTENSION inverted")
+    shards = {}
+    with ExitStack() as stack:
+        for block in examples:
+            place = re.match(r"-- On (shard.*)", block)
+            if not place:
+                run(conn, with_our_shards(block, shards))
+                continue
+            for name in re.findall(r"shard\d+", place[1]):
+                if name not in shards:
+                    shards[name] = stack.enter_context(shard_database(conn, name))
+                run(shards[name], block)
+
+
+def test_results_are_checked(conn):
+    run(
+        conn, "SELECT 1, 'a;b' UNION SELECT 2, '--' ORDER BY 1;\n-- 1 | a;b\n-- 2 | --\n\n-- Why.\n"
+    )
+    for wrong in ("SELECT true;  -- false\n", "SELECT 1;\n-- 1\n-- 2\n", "SELECT 1\n"):
+        with pytest.raises(AssertionError):
+            run(conn, wrong)
