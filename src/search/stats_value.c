@@ -31,14 +31,14 @@ typedef struct Stats
 	JsonbContainer *terms;
 } Stats;
 
-static void
-require(bool holds, const char *field, const char *rule)
-{
-	if (!holds)
-		ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-						errmsg("invalid value for type inverted_stats"),
-						errdetail("%s must be %s.", field, rule)));
-}
+#define REQUIRE(holds, field, rule)                                                                \
+	do                                                                                             \
+	{                                                                                              \
+		if (!(holds))                                                                              \
+			ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),                          \
+							errmsg("invalid value for type inverted_stats"),                       \
+							errdetail("%s must be %s.", field, rule)));                            \
+	} while (0)
 
 static InvTerm
 name_of(const char *name)
@@ -83,7 +83,7 @@ next_member(JsonbIterator **iterator, InvTerm *name, JsonbValue *value)
 static JsonbContainer *
 as_object(const JsonbValue *value, const char *field)
 {
-	require(value != NULL && value->type == jbvBinary &&
+	REQUIRE(value != NULL && value->type == jbvBinary &&
 				JsonContainerIsObject(value->val.binary.data),
 			field, "an object");
 	return value->val.binary.data;
@@ -92,7 +92,7 @@ as_object(const JsonbValue *value, const char *field)
 static JsonbContainer *
 as_label_array(const JsonbValue *value, const char *field)
 {
-	require(value != NULL && value->type == jbvBinary &&
+	REQUIRE(value != NULL && value->type == jbvBinary &&
 				JsonContainerIsArray(value->val.binary.data) &&
 				JsonContainerSize(value->val.binary.data) == INV_NUM_LABELS,
 			field, "an array of four numbers");
@@ -102,7 +102,7 @@ as_label_array(const JsonbValue *value, const char *field)
 static double
 as_number(const JsonbValue *value, const char *field)
 {
-	require(value != NULL && value->type == jbvNumeric, field, "a number");
+	REQUIRE(value != NULL && value->type == jbvNumeric, field, "a number");
 	return DatumGetFloat8(
 		DirectFunctionCall1(numeric_float8_no_overflow, NumericGetDatum(value->val.numeric)));
 }
@@ -112,7 +112,7 @@ as_weight(const JsonbValue *value)
 {
 	double weight = as_number(value, "Each of \"weights\"");
 
-	require(weight == 0 || (weight >= MIN_FACTOR && weight <= MAX_FACTOR), "Each of \"weights\"",
+	REQUIRE(weight == 0 || (weight >= MIN_FACTOR && weight <= MAX_FACTOR), "Each of \"weights\"",
 			"0, or from 1e-9 to 1e9");
 	return weight;
 }
@@ -122,7 +122,7 @@ as_count(const JsonbValue *value, const char *field)
 {
 	double count = as_number(value, field);
 
-	require(count >= 0 && count <= (double) MAX_COUNT && count == floor(count), field,
+	REQUIRE(count >= 0 && count <= (double) MAX_COUNT && count == floor(count), field,
 			"a whole number from 0 to below 2^53");
 	return (int64) count;
 }
@@ -141,7 +141,7 @@ read_stats(Datum datum)
 	JsonbContainer *positions;
 	Stats stats;
 
-	require(JsonContainerIsObject(root) && JsonContainerSize(root) == NUM_FIELDS, "It",
+	REQUIRE(JsonContainerIsObject(root) && JsonContainerSize(root) == NUM_FIELDS, "It",
 			"an object with the keys k1, b, weights, rows, positions and terms");
 	weights = as_label_array(member(root, name_of("weights")), "\"weights\"");
 	positions = as_label_array(member(root, name_of("positions")), "\"positions\"");
@@ -155,8 +155,8 @@ read_stats(Datum datum)
 		stats.label_totals[label] =
 			as_count(getIthJsonbValueFromContainer(positions, label), "Each of \"positions\"");
 	}
-	require(stats.bm25.k1 >= 0 && stats.bm25.k1 <= MAX_FACTOR, "\"k1\"", "from 0 to 1e9");
-	require(stats.bm25.b >= 0 && stats.bm25.b <= 1, "\"b\"", "from 0 to 1");
+	REQUIRE(stats.bm25.k1 >= 0 && stats.bm25.k1 <= MAX_FACTOR, "\"k1\"", "from 0 to 1e9");
+	REQUIRE(stats.bm25.b >= 0 && stats.bm25.b <= 1, "\"b\"", "from 0 to 1");
 	inv_scoring_set_totals(&stats.bm25, stats.ndocs, stats.label_totals);
 	return stats;
 }
@@ -175,7 +175,7 @@ largest_doc_freq(const Stats *stats, const JsonbValue *lexemes)
 
 		largest = Max(largest, doc_freq);
 	}
-	require(largest <= stats->ndocs, "A lexeme's frequency", "at most \"rows\"");
+	REQUIRE(largest <= stats->ndocs, "A lexeme's frequency", "at most \"rows\"");
 	return largest;
 }
 

@@ -21,6 +21,6 @@
 extern Datum inv_stats_make(const InvCensus *census, List *frequencies);
 
 /* Raises an error if the value lacks a term of the query.  The result does not point into it. */
-extern InvScoring *inv_stats_scoring(Datum stats, const InvQuery *query);
+extern InvScoring *inv_stats_scoring(Datum datum, const InvQuery *query);
 
 #endif
