@@ -67,43 +67,66 @@ extern void inv_bitset_set_range(uint64_t *words, size_t from, size_t to);
 extern void inv_bitset_clear_range(uint64_t *words, size_t from, size_t to);
 
 /*
- * ORs bits [source_bit, source_bit + nbits) of a byte string into words at target_bit.  Touches no
- * word outside the target range; may read INV_READ_SLACK bytes past the source range.
+ * Windows are worked on two words at a time, in straight-line code.  Given a loop or a struct
+ * assignment, the compiler would use string instructions, which take as long just to start.
  */
-extern void inv_bitset_or_shifted(uint64_t *words, size_t target_bit, const uint8_t *source,
-								  size_t source_bit, size_t nbits);
+typedef uint64_t InvTwoWords __attribute__((vector_size(16), aligned(8), may_alias));
+
+#define INV_FOR_EACH_PAIR(i)                                                                       \
+	_Pragma("GCC unroll 32") for (int i = 0; (i) < INV_WINDOW_WORDS / 2; (i)++)
+#define INV_PAIR(window, i) (((InvTwoWords *) (window)->words)[i])
+
+static inline void
+inv_window_fill(InvWindow *window, uint64_t word)
+{
+	INV_FOR_EACH_PAIR(i)
+		INV_PAIR(window, i) = (InvTwoWords){word, word};
+}
 
 static inline void
 inv_window_clear(InvWindow *window)
 {
-	memset(window, 0, sizeof(InvWindow));
+	inv_window_fill(window, 0);
 }
 
 static inline bool
 inv_window_is_empty(const InvWindow *window)
 {
-	return inv_bitset_next(window->words, 0, INV_WINDOW_BITS) == INV_WINDOW_BITS;
+	InvTwoWords any = INV_PAIR(window, 0) | INV_PAIR(window, 1);
+
+	if ((any[0] | any[1]) != 0)
+		return false;
+	INV_FOR_EACH_PAIR(i)
+		any |= INV_PAIR(window, i);
+	return (any[0] | any[1]) == 0;
 }
 
 static inline void
-inv_window_and(InvWindow *restrict window, const InvWindow *restrict other)
+inv_window_copy(InvWindow *window, const InvWindow *other)
 {
-	for (int i = 0; i < INV_WINDOW_WORDS; i++)
-		window->words[i] &= other->words[i];
+	INV_FOR_EACH_PAIR(i)
+		INV_PAIR(window, i) = INV_PAIR(other, i);
 }
 
 static inline void
-inv_window_or(InvWindow *restrict window, const InvWindow *restrict other)
+inv_window_and(InvWindow *window, const InvWindow *other)
 {
-	for (int i = 0; i < INV_WINDOW_WORDS; i++)
-		window->words[i] |= other->words[i];
+	INV_FOR_EACH_PAIR(i)
+		INV_PAIR(window, i) &= INV_PAIR(other, i);
 }
 
 static inline void
-inv_window_and_not(InvWindow *restrict window, const InvWindow *restrict other)
+inv_window_or(InvWindow *window, const InvWindow *other)
 {
-	for (int i = 0; i < INV_WINDOW_WORDS; i++)
-		window->words[i] &= ~other->words[i];
+	INV_FOR_EACH_PAIR(i)
+		INV_PAIR(window, i) |= INV_PAIR(other, i);
+}
+
+static inline void
+inv_window_and_not(InvWindow *window, const InvWindow *other)
+{
+	INV_FOR_EACH_PAIR(i)
+		INV_PAIR(window, i) &= ~INV_PAIR(other, i);
 }
 
 #endif

@@ -89,6 +89,44 @@ list_bits(const uint64_t *words, size_t nwords, uint32_t base, uint32_t *out)
 	return count;
 }
 
+static void
+or_words(uint64_t *words, const uint8_t *in, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		words[i] |= inv_load64(in + i * sizeof(uint64_t));
+}
+
+static size_t
+keep_adjacent(const uint32_t *docs, size_t count, const InvPositionBlock terms[2], int distance,
+			  uint32_t *out)
+{
+	const InvPositionBlock *a = &terms[0];
+	const InvPositionBlock *b = &terms[1];
+	size_t in_a = a->from;
+	size_t in_b = b->from;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		bool found = false;
+
+		in_a = search(a->docs, in_a, a->to - 1, docs[i]);
+		in_b = search(b->docs, in_b, b->to - 1, docs[i]);
+		for (uint32_t x = a->starts[in_a], y = b->starts[in_b];
+			 !found && x < a->starts[in_a + 1] && y < b->starts[in_b + 1];)
+		{
+			int gap = (int) b->positions[y] - (int) a->positions[x];
+
+			found = gap == distance;
+			x += gap > distance;
+			y += gap < distance;
+		}
+		out[kept] = docs[i];
+		kept += found;
+	}
+	return kept;
+}
+
 static bool
 all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
 {
@@ -112,7 +150,8 @@ all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
 	{                                                                                              \
 		.name = "portable", .unpack = unpack, .unpack_sums = unpack_sums, .search = search,        \
 		.maximum = maximum, .match_range = match_range, .popcount = popcount,                      \
-		.list_bits = list_bits, .all_bytes_have = all_bytes_have                                   \
+		.list_bits = list_bits, .or_words = or_words, .keep_adjacent = keep_adjacent,              \
+		.all_bytes_have = all_bytes_have                                                           \
 	}
 
 const InvKernels inv_portable_kernels = PORTABLE_KERNELS;

@@ -15,6 +15,16 @@
 /* Arrays of uint32_t that kernels fill or search need room for this many more elements. */
 #define INV_ARRAY_SLACK 16
 
+/* Some postings of a term, decoded.  Every array has INV_ARRAY_SLACK elements to spare. */
+typedef struct InvPositionBlock
+{
+	const uint32_t *docs;	   /* those in [from, to) count */
+	const uint32_t *starts;	   /* document i has the positions [starts[i], starts[i + 1]) */
+	const uint32_t *positions; /* each below 2^16 */
+	size_t from;
+	size_t to;
+} InvPositionBlock;
+
 typedef struct InvKernels
 {
 	const char *name;
@@ -44,6 +54,17 @@ typedef struct InvKernels
 
 	/* Writes base + i for each set bit i, ascending, and returns how many there were. */
 	size_t (*list_bits)(const uint64_t *words, size_t nwords, uint32_t base, uint32_t *out);
+
+	/* ORs count words, which need not be aligned, into words. */
+	void (*or_words)(uint64_t *words, const uint8_t *in, size_t count);
+
+	/*
+	 * Copies to out, which may overlap them from below, those of some ascending documents in which
+	 * a position of the second term is distance past one of the first.  Returns their number.  No
+	 * document is past the last of either block.
+	 */
+	size_t (*keep_adjacent)(const uint32_t *docs, size_t count, const InvPositionBlock terms[2],
+							int distance, uint32_t *out);
 
 	/* Whether every byte has all the bits of mask set.  Reads nothing past the end. */
 	bool (*all_bytes_have)(const uint8_t *bytes, size_t count, uint8_t mask);

@@ -221,7 +221,7 @@ sign_bits32(__m256i lanes)
 	return (uint32_t) _mm256_movemask_ps(_mm256_castsi256_ps(lanes));
 }
 
-KERNEL size_t
+HELPER size_t
 search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
 {
 	__m256i targets = _mm256_set1_epi32((int) target);
@@ -409,6 +409,81 @@ list_bits(const uint64_t *words, size_t nwords, uint32_t base, uint32_t *out)
 	return count;
 }
 
+KERNEL void
+or_words(uint64_t *words, const uint8_t *in, size_t count)
+{
+	size_t i = 0;
+
+#pragma GCC unroll 4
+	for (; i + 4 <= count; i += 4)
+		store(words + i, _mm256_or_si256(load(words + i), load(in + i * sizeof(uint64_t))));
+	for (; i < count; i++)
+		words[i] |= inv_load64(in + i * sizeof(uint64_t));
+}
+
+/* The next eight positions, with filler in place of those from end on. */
+HELPER __m256i
+load_positions(const uint32_t *positions, uint32_t at, uint32_t end, __m256i shift, int filler)
+{
+	__m256i present = _mm256_cmpgt_epi32(_mm256_set1_epi32((int) (end - at)),
+										 _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+
+	return _mm256_blendv_epi8(_mm256_set1_epi32(filler),
+							  _mm256_add_epi32(load(positions + at), shift), present);
+}
+
+/* Compares each lane of a with the four in the same half of b. */
+HELPER __m256i
+equal_within_halves(__m256i a, __m256i b)
+{
+	return _mm256_or_si256(_mm256_or_si256(_mm256_cmpeq_epi32(a, b),
+										   _mm256_cmpeq_epi32(a, _mm256_shuffle_epi32(b, 0x39))),
+						   _mm256_or_si256(_mm256_cmpeq_epi32(a, _mm256_shuffle_epi32(b, 0x4E)),
+										   _mm256_cmpeq_epi32(a, _mm256_shuffle_epi32(b, 0x93))));
+}
+
+/* Each loop nearly always runs once, so that a document costs no mispredicted branch. */
+KERNEL size_t
+keep_adjacent(const uint32_t *docs, size_t count, const InvPositionBlock terms[2], int distance,
+			  uint32_t *out)
+{
+	InvPositionBlock a = terms[0];
+	InvPositionBlock b = terms[1];
+	__m256i distances = _mm256_set1_epi32(distance);
+	size_t kept = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		__m256i equal = _mm256_setzero_si256();
+		uint32_t x;
+
+		a.from = search(a.docs, a.from, a.to - 1, docs[i]);
+		b.from = search(b.docs, b.from, b.to - 1, docs[i]);
+		x = a.starts[a.from];
+		do
+		{
+			__m256i wanted =
+				load_positions(a.positions, x, a.starts[a.from + 1], distances, INT32_MIN);
+			__m256i swapped = _mm256_permute2x128_si256(wanted, wanted, 1);
+			uint32_t y = b.starts[b.from];
+
+			do
+			{
+				__m256i found = load_positions(b.positions, y, b.starts[b.from + 1],
+											   _mm256_setzero_si256(), INT32_MAX);
+
+				equal =
+					_mm256_or_si256(equal, _mm256_or_si256(equal_within_halves(wanted, found),
+														   equal_within_halves(swapped, found)));
+			} while ((y += 8) < b.starts[b.from + 1]);
+		} while ((x += 8) < a.starts[a.from + 1]);
+
+		out[kept] = docs[i];
+		kept += !_mm256_testz_si256(equal, equal);
+	}
+	return kept;
+}
+
 KERNEL bool
 all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
 {
@@ -433,6 +508,8 @@ static const InvKernels avx2_kernels = {
 	.match_range = match_range,
 	.popcount = popcount,
 	.list_bits = list_bits,
+	.or_words = or_words,
+	.keep_adjacent = keep_adjacent,
 	.all_bytes_have = all_bytes_have,
 };
 

@@ -105,12 +105,13 @@ disjunction_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 	{
 		InvWindow *own = self->candidates[i] != NULL ? self->candidates[i] : &scratch;
 
-		*own = *window;
+		inv_window_copy(own, window);
 		inv_narrow(self->children[i], base, own);
 		inv_window_or(own == &scratch ? &self->certain : &possible, own);
 	}
-	*window = self->certain;
-	inv_window_or(window, &possible);
+	inv_window_copy(window, &self->certain);
+	if (iterator->two_phase)
+		inv_window_or(window, &possible);
 }
 
 static void
@@ -148,7 +149,7 @@ confirm_several(Disjunction *self, InvDoc base, InvWindow *window)
 			if (++counts[bit] == self->min_match)
 				inv_bit_set(self->certain.words, bit);
 	}
-	*window = self->certain;
+	inv_window_copy(window, &self->certain);
 	pfree(counts);
 }
 

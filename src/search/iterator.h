@@ -132,23 +132,28 @@ inv_window_count(const InvWindow *window)
 	return (int) inv_kernels.popcount(window->words, INV_WINDOW_BITS);
 }
 
-/* Clears the documents that fail a test, which is inlined. */
+/* The most documents that a window can list, with the slack that kernels need. */
+#define INV_BATCH_SIZE (INV_WINDOW_BITS + INV_ARRAY_SLACK)
+
+static inline int
+inv_window_list(const InvWindow *window, InvDoc base, InvDoc docs[INV_BATCH_SIZE])
+{
+	return (int) inv_kernels.list_bits(window->words, INV_WINDOW_WORDS, base, docs);
+}
+
+/*
+ * Clears the documents that fail a test, which is inlined.  No branch depends on the bits or the
+ * results, so the processor can overlap the tests' cache misses.
+ */
 static pg_attribute_always_inline void
 inv_window_filter(InvWindow *window, InvDoc base, bool (*test)(InvIterator *, InvDoc),
 				  InvIterator *iterator)
 {
-	for (int i = 0; i < INV_WINDOW_WORDS; i++)
-	{
-		uint64 failed = 0;
+	InvDoc bits[INV_BATCH_SIZE];
+	int count = inv_window_list(window, 0, bits);
 
-		for (uint64 word = window->words[i]; word != 0; word &= word - 1)
-		{
-			int bit = __builtin_ctzll(word);
-
-			failed |= (uint64) !test(iterator, base + i * 64 + bit) << bit;
-		}
-		window->words[i] &= ~failed;
-	}
+	for (int i = 0; i < count; i++)
+		window->words[bits[i] / 64] ^= (uint64) !test(iterator, base + bits[i]) << bits[i] % 64;
 }
 
 #endif

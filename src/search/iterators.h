@@ -12,11 +12,14 @@
 extern InvIterator *inv_all_iterator(InvDoc ndocs);
 
 /*
- * A test for each document of an approximation: the second phase of anything that can be asked
- * about documents in ascending order.
+ * An approximation and a test: the second phase of anything that can be asked about documents in
+ * ascending order.  A filter keeps those of some documents that pass, and returns their number.
  */
 typedef bool (*InvDocTest)(void *argument, InvDoc doc);
+typedef int (*InvDocFilter)(void *argument, InvDoc *docs, int count);
 extern InvIterator *inv_verifying_iterator(InvIterator *approximation, InvDocTest test,
+										   void *argument);
+extern InvIterator *inv_filtering_iterator(InvIterator *approximation, InvDocFilter filter,
 										   void *argument);
 
 extern InvIterator *inv_term_iterator(const InvTermsData *data, const InvTermInfo *info);

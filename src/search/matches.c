@@ -62,7 +62,7 @@ next_window(InvMatches *matches)
 	if (first >= matches->limit)
 		return false;
 
-	memset(window, 0xFF, sizeof(InvWindow));
+	inv_window_fill(window, PG_UINT64_MAX);
 	if (first > base)
 		inv_bitset_clear_range(window->words, 0, first - base);
 	if (matches->segment->ndocs - base < INV_WINDOW_BITS)
@@ -194,8 +194,7 @@ works_by_windows(const InvMatches *matches)
 static inline int
 list_window(const InvMatches *matches, InvDoc *docs)
 {
-	return (int) inv_kernels.list_bits(matches->window.words, INV_WINDOW_WORDS,
-									   matches->window_end - INV_WINDOW_BITS, docs);
+	return inv_window_list(&matches->window, matches->window_end - INV_WINDOW_BITS, docs);
 }
 
 int

@@ -30,9 +30,10 @@ negation_matches(InvIterator *iterator)
 static void
 exclude(InvIterator *child, InvDoc base, InvWindow *window)
 {
-	InvWindow excluded = *window;
+	InvWindow excluded;
 
 	check_stack_depth();
+	inv_window_copy(&excluded, window);
 	inv_narrow(child, base, &excluded);
 	inv_confirm(child, base, &excluded);
 	inv_window_and_not(window, &excluded);

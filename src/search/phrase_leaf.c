@@ -8,6 +8,7 @@
 
 #include "search/costs.h"
 #include "search/occurrences.h"
+#include "search/word_pair.h"
 
 /* A guess at how many of the documents with all the words have the phrase. */
 #define PHRASE_SELECTIVITY 0.25
@@ -18,7 +19,9 @@ typedef struct Phrase
 	double merge_work; /* for the positions of its prefixes */
 	InvScope *scope;
 	const InvClause *clause;
-	InvPhraseReader *reader;
+	bool opened;
+	InvWordPair *pair;
+	InvPhraseReader *reader; /* NULL if the pair is the whole phrase */
 } Phrase;
 
 /* The match cost is the number of positions that a document is expected to have. */
@@ -95,20 +98,36 @@ choose_phrase(InvScope *scope, InvPlan *plan, InvDemand demand)
 	plan->cost = phrase->words->cost;
 }
 
-static bool
-has_phrase(void *argument, InvDoc doc)
+/* This waits for the first candidate, which a small segment often does not have. */
+static void
+open_readers(Phrase *phrase)
+{
+	MemoryContext old_context = MemoryContextSwitchTo(phrase->scope->context);
+	const InvClause *clause = phrase->clause;
+
+	phrase->pair = inv_word_pair_create(phrase->scope, clause->column, clause->query);
+	if (phrase->pair == NULL || clause->query->nchildren > 2)
+		phrase->reader = inv_phrase_reader_create(phrase->scope, clause->column, clause->query);
+	phrase->opened = true;
+	MemoryContextSwitchTo(old_context);
+}
+
+static int
+keep_phrases(void *argument, InvDoc *docs, int count)
 {
 	Phrase *phrase = argument;
+	int kept = 0;
 
-	if (unlikely(phrase->reader == NULL))
-	{
-		MemoryContext old_context = MemoryContextSwitchTo(phrase->scope->context);
-
-		phrase->reader =
-			inv_phrase_reader_create(phrase->scope, phrase->clause->column, phrase->clause->query);
-		MemoryContextSwitchTo(old_context);
-	}
-	return inv_phrase_reader_frequency(phrase->reader, doc, true) > 0;
+	if (unlikely(!phrase->opened))
+		open_readers(phrase);
+	if (phrase->pair != NULL)
+		count = inv_word_pair_filter(phrase->pair, docs, count);
+	if (phrase->reader == NULL)
+		return count;
+	for (int i = 0; i < count; i++)
+		if (inv_phrase_reader_frequency(phrase->reader, docs[i], true) > 0)
+			docs[kept++] = docs[i];
+	return kept;
 }
 
 static InvIterator *
@@ -121,7 +140,7 @@ build_phrase(InvScope *scope, InvPlan *plan)
 		return inv_heap_iterator(scope, plan, words);
 	phrase->scope = scope;
 	phrase->clause = plan->clause;
-	return inv_verifying_iterator(words, has_phrase, phrase);
+	return inv_filtering_iterator(words, keep_phrases, phrase);
 }
 
 const InvLeafOps inv_phrase_leaf = {estimate_phrase, choose_phrase, build_phrase};

@@ -148,7 +148,6 @@ extern bool inv_matches_all_visible(InvMatches *matches, InvDoc doc);
 extern bool inv_segment_all_visible(InvSearch *search, const InvSegment *segment);
 
 /* The next visible matches, ascending; none at the end. */
-#define INV_BATCH_SIZE (INV_WINDOW_BITS + INV_ARRAY_SLACK)
 extern int inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE]);
 
 extern uint64 inv_matches_count(InvMatches *matches);

@@ -17,13 +17,17 @@ typedef struct TermIterator
 static InvDoc
 term_next(InvIterator *iterator)
 {
-	return inv_postings_next(((TermIterator *) iterator)->postings);
+	InvPostings *postings = ((TermIterator *) iterator)->postings;
+
+	if (postings->group_is_bitset)
+		return inv_postings_seek(postings, iterator->doc + 1);
+	return inv_postings_next(postings);
 }
 
 static InvDoc
 term_advance(InvIterator *iterator, InvDoc target)
 {
-	return inv_postings_advance(((TermIterator *) iterator)->postings, target);
+	return inv_postings_seek(((TermIterator *) iterator)->postings, target);
 }
 
 static inline bool
@@ -60,7 +64,7 @@ inv_term_iterator(const InvTermsData *data, const InvTermInfo *info)
 
 	term->postings = inv_postings_create(data);
 	inv_postings_start(term->postings, info);
-	term->probe_limit =
-		(int) (inv_postings_work(info->doc_freq, data->ndocs) / windows / INV_COST_SEEK);
+	if ((double) info->doc_freq * INV_BITSET_SPARSENESS < data->ndocs)
+		term->probe_limit = (int) (info->doc_freq * INV_COST_GAP / windows / INV_COST_SEEK);
 	return &term->iterator;
 }

@@ -13,7 +13,8 @@ typedef struct VerifyingIterator
 {
 	InvIterator iterator;
 	InvIterator *approximation;
-	InvDocTest test;
+	InvDocTest test; /* one of these two */
+	InvDocFilter filter;
 	void *argument;
 } VerifyingIterator;
 
@@ -29,12 +30,28 @@ verifying_advance(InvIterator *iterator, InvDoc target)
 	return inv_advance(((VerifyingIterator *) iterator)->approximation, target);
 }
 
+static inline int
+keep_passing(VerifyingIterator *self, InvDoc *docs, int count)
+{
+	int kept = 0;
+
+	if (self->filter != NULL)
+		return self->filter(self->argument, docs, count);
+	for (int i = 0; i < count; i++)
+	{
+		docs[kept] = docs[i];
+		kept += self->test(self->argument, docs[i]);
+	}
+	return kept;
+}
+
 static bool
 verifying_matches(InvIterator *iterator)
 {
 	VerifyingIterator *self = (VerifyingIterator *) iterator;
+	InvDoc doc = iterator->doc;
 
-	return inv_matches(self->approximation) && self->test(self->argument, iterator->doc);
+	return inv_matches(self->approximation) && keep_passing(self, &doc, 1) == 1;
 }
 
 static void
@@ -43,24 +60,24 @@ verifying_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 	inv_narrow(((VerifyingIterator *) iterator)->approximation, base, window);
 }
 
-static inline bool
-test_doc(InvIterator *iterator, InvDoc doc)
-{
-	VerifyingIterator *self = (VerifyingIterator *) iterator;
-
-	iterator->counters.matches++;
-	return self->test(self->argument, doc);
-}
-
 static void
 verifying_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
-	inv_confirm(((VerifyingIterator *) iterator)->approximation, base, window);
-	inv_window_filter(window, base, test_doc, iterator);
+	VerifyingIterator *self = (VerifyingIterator *) iterator;
+	InvDoc docs[INV_BATCH_SIZE];
+	int count;
+
+	inv_confirm(self->approximation, base, window);
+	count = inv_window_list(window, base, docs);
+	iterator->counters.matches += count;
+	count = keep_passing(self, docs, count);
+	inv_window_clear(window);
+	for (int i = 0; i < count; i++)
+		inv_bit_set(window->words, docs[i] - base);
 }
 
-InvIterator *
-inv_verifying_iterator(InvIterator *approximation, InvDocTest test, void *argument)
+static InvIterator *
+make_iterator(InvIterator *approximation, InvDocTest test, InvDocFilter filter, void *argument)
 {
 	static const InvIteratorOps ops = {verifying_next, verifying_advance, verifying_matches,
 									   verifying_narrow, verifying_confirm};
@@ -68,6 +85,19 @@ inv_verifying_iterator(InvIterator *approximation, InvDocTest test, void *argume
 
 	self->approximation = approximation;
 	self->test = test;
+	self->filter = filter;
 	self->argument = argument;
 	return &self->iterator;
+}
+
+InvIterator *
+inv_verifying_iterator(InvIterator *approximation, InvDocTest test, void *argument)
+{
+	return make_iterator(approximation, test, NULL, argument);
+}
+
+InvIterator *
+inv_filtering_iterator(InvIterator *approximation, InvDocFilter filter, void *argument)
+{
+	return make_iterator(approximation, NULL, filter, argument);
 }

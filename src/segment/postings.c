@@ -57,6 +57,7 @@ inv_postings_start(InvPostings *postings, const InvTermInfo *info)
 	postings->block_end = 0;
 	postings->has_freqs = false;
 	postings->group = -1;
+	postings->group_is_bitset = false;
 	postings->ngroups =
 		info->doc_freq > INV_BLOCK_SIZE ? (info->doc_freq + group_size - 1) / group_size : 0;
 }
@@ -135,14 +136,27 @@ inv_postings_group_entry(InvPostings *postings, int64 group, InvGroupEntry *entr
 					sizeof(InvGroupEntry));
 }
 
-/* Gallops to the first later group that reaches target, and reads its table of blocks. */
+static inline Size
+blocks_in_group(const InvPostings *postings)
+{
+	int64 nblocks = (postings->info.doc_freq + INV_BLOCK_SIZE - 1) / INV_BLOCK_SIZE;
+
+	return Min(nblocks - postings->group * INV_GROUP_BLOCKS, INV_GROUP_BLOCKS);
+}
+
+static inline Size
+table_size(const InvPostings *postings)
+{
+	return blocks_in_group(postings) *
+		   (sizeof(InvDoc) + (postings->group_is_bitset ? 0 : sizeof(uint16)));
+}
+
+/* Gallops to the first later group that reaches target. */
 static bool
 locate_group(InvPostings *postings, InvDoc target)
 {
 	int64 low = postings->group + 1;
 	int64 high = low;
-	int64 nblocks;
-	const uint8 *table;
 
 	for (int64 stride = 1; high < postings->ngroups && group_last(postings, high) < target;
 		 stride *= 2)
@@ -165,20 +179,31 @@ locate_group(InvPostings *postings, InvDoc target)
 	postings->group = low;
 	postings->group_start = low == 0 ? 0 : group_last(postings, low - 1) + 1;
 	inv_postings_group_entry(postings, low, &postings->entry);
-	nblocks = (postings->info.doc_freq + INV_BLOCK_SIZE - 1) / INV_BLOCK_SIZE;
-	nblocks = Min(nblocks - low * INV_GROUP_BLOCKS, INV_GROUP_BLOCKS);
-	postings->nblocks = (int) nblocks;
+	postings->group_is_bitset = (postings->entry.docs_offset & INV_GROUP_BITSET) != 0;
+	postings->group_at = postings->info.docs_offset +
+						 (postings->entry.docs_offset & ~INV_GROUP_BITSET) + table_size(postings);
+	postings->nblocks = 0;
 	postings->block = -1;
-
-	table = inv_cursor_read(&postings->docs_cursor,
-							postings->info.docs_offset + postings->entry.docs_offset,
-							nblocks * (sizeof(InvDoc) + sizeof(uint16)));
-	memcpy(postings->lasts, table, nblocks * sizeof(InvDoc));
-	memcpy(postings->docs_ends, table + nblocks * sizeof(InvDoc), nblocks * sizeof(uint16));
+	postings->block_end = 0;
+	postings->form = INV_FORM_LOCATED;
 	if (postings->entry.last >= postings->data->ndocs || postings->entry.last < target ||
-		postings->lasts[nblocks - 1] != postings->entry.last)
+		postings->group_start > postings->entry.last)
 		damaged(postings);
 	return true;
+}
+
+static void
+read_group_table(InvPostings *postings)
+{
+	Size nblocks = blocks_in_group(postings);
+	Size size = table_size(postings);
+	const uint8 *table = inv_cursor_read(&postings->docs_cursor, postings->group_at - size, size);
+
+	memcpy(postings->lasts, table, nblocks * sizeof(InvDoc));
+	memcpy(postings->docs_ends, table + nblocks * sizeof(InvDoc), size - nblocks * sizeof(InvDoc));
+	if (postings->lasts[nblocks - 1] != postings->entry.last)
+		damaged(postings);
+	postings->nblocks = (int) nblocks;
 }
 
 static bool
@@ -188,6 +213,27 @@ exhaust(InvPostings *postings)
 	postings->form = INV_FORM_LOCATED;
 	postings->block_end = 0;
 	return false;
+}
+
+/* Whether the group that holds the first document >= target is one bitset. */
+static inline bool
+enter_bitset_group(InvPostings *postings, InvDoc target)
+{
+	if (is_single_block(postings) || postings->doc == INV_NO_MORE_DOCS)
+		return false;
+	if ((postings->group < 0 || target > postings->entry.last) && !locate_group(postings, target))
+		return exhaust(postings);
+	return postings->group_is_bitset;
+}
+
+/* Words of a group that is one bitset, by their numbers in the segment. */
+static inline const uint8 *
+group_words(InvPostings *postings, uint32 first, uint32 count)
+{
+	return inv_cursor_read(&postings->docs_cursor,
+						   postings->group_at +
+							   (uint64) (first - postings->group_start / 64) * sizeof(uint64),
+						   count * sizeof(uint64));
 }
 
 bool
@@ -211,6 +257,8 @@ inv_postings_locate(InvPostings *postings, InvDoc target)
 	if ((postings->group < 0 || target > postings->entry.last) && !locate_group(postings, target))
 		return exhaust(postings);
 
+	if (postings->nblocks == 0)
+		read_group_table(postings);
 	block = postings->block + 1;
 	while (postings->lasts[block] < target)
 		block++;
@@ -229,30 +277,31 @@ inv_postings_locate(InvPostings *postings, InvDoc target)
 	return true;
 }
 
-/* Reads the located block.  Gaps are decoded; a bitset is returned where it lies. */
+static inline uint32
+words_in_block(const InvPostings *postings)
+{
+	return (postings->block_end - 1) / 64 - postings->block_start / 64 + 1;
+}
+
+/* Reads the located block.  Gaps are decoded; the words of a bitset are returned where they lie. */
 static const uint8 *
 read_block(InvPostings *postings)
 {
 	int block = postings->block;
-	uint32 start = block == 0 ? 0 : postings->docs_ends[block - 1];
-	uint32 span = postings->block_end - postings->block_start;
+	uint32 start;
 	const uint8 *piece;
 	Size size;
 
+	if (postings->group_is_bitset)
+		return group_words(postings, postings->block_start / 64, words_in_block(postings));
+
+	start = block == 0 ? 0 : postings->docs_ends[block - 1];
 	if (postings->docs_ends[block] <= start)
 		damaged(postings);
 	size = postings->docs_ends[block] - start - 1;
-	piece = inv_cursor_read(&postings->docs_cursor,
-							postings->info.docs_offset + postings->entry.docs_offset +
-								postings->nblocks * (sizeof(InvDoc) + sizeof(uint16)) + start,
-							1 + size);
-
-	if (piece[0] == INV_DOCS_BITSET)
-	{
-		if (span > INV_BITSET_MAX_WORDS * 64 || size != inv_packed_size(span, 1))
-			damaged(postings);
+	piece = inv_cursor_read(&postings->docs_cursor, postings->group_at + start, 1 + size);
+	if (piece[0] == INV_DOCS_BITSET && size == words_in_block(postings) * sizeof(uint64))
 		return piece + 1;
-	}
 
 	if (piece[0] > MAX_GAP_WIDTH || size != inv_packed_size(postings->count, piece[0]))
 		damaged(postings);
@@ -265,30 +314,41 @@ read_block(InvPostings *postings)
 static void
 load_block(InvPostings *postings)
 {
-	const uint8 *bits = read_block(postings);
-	uint32 last = postings->block_end - postings->block_start - 1;
+	const uint8 *words = read_block(postings);
+	uint32 nwords = words_in_block(postings);
+	uint32 last = (postings->block_end - 1) % 64;
 
-	if (bits == NULL)
+	if (words == NULL)
 		return;
-	memcpy(postings->bits, bits, (last / 64 + 1) * sizeof(uint64));
-	postings->bits[last / 64] &= ~UINT64CONST(0) >> (63 - last % 64);
-	if (!inv_bit_test(postings->bits, last))
+	if (nwords > INV_BITSET_MAX_WORDS)
+		damaged(postings);
+
+	/* Copying in fixed steps is quicker than the exact size, and stays within the slack. */
+	for (uint32 i = 0; i < nwords; i += 4)
+		memcpy(&postings->bits[i], words + i * sizeof(uint64), 4 * sizeof(uint64));
+	postings->bits[0] &= ~UINT64CONST(0) << postings->block_start % 64;
+	postings->bits[nwords - 1] &= ~UINT64CONST(0) >> (63 - last);
+	if (postings->bits[nwords - 1] >> last == 0)
 		damaged(postings);
 	postings->form = INV_FORM_BITS;
+}
+
+static inline InvDoc
+bits_base(const InvPostings *postings)
+{
+	return postings->block_start - postings->block_start % 64;
 }
 
 /* Turns a bitset into an array, staying on the current document. */
 static void
 list_block(InvPostings *postings)
 {
-	uint32 span = postings->block_end - postings->block_start;
+	InvDoc base = bits_base(postings);
 
-	if (inv_kernels.popcount(postings->bits, span) != postings->count)
+	if (inv_kernels.popcount(postings->bits, postings->block_end - base) != postings->count)
 		damaged(postings);
-	inv_kernels.list_bits(postings->bits, inv_bitset_words(span), postings->block_start,
-						  postings->docs);
-	postings->index =
-		(int) inv_kernels.popcount(postings->bits, postings->doc - postings->block_start);
+	inv_kernels.list_bits(postings->bits, words_in_block(postings), base, postings->docs);
+	postings->index = (int) inv_kernels.popcount(postings->bits, postings->doc - base);
 	postings->form = INV_FORM_ARRAY;
 }
 
@@ -316,10 +376,28 @@ inv_postings_advance(InvPostings *postings, InvDoc target)
 		return postings->doc = (int32) postings->docs[index];
 	}
 
-	start = postings->block_start;
+	start = bits_base(postings);
 	return postings->doc =
 			   (int32) (start + inv_bitset_next(postings->bits, Max(target, start) - start,
 												postings->block_end - start));
+}
+
+InvDoc
+inv_postings_seek(InvPostings *postings, InvDoc target)
+{
+	if (postings->doc >= (int32) target || !enter_bitset_group(postings, target))
+		return inv_postings_advance(postings, target);
+
+	/* The group's last document is set, so this ends in it. */
+	for (target = Max(target, postings->group_start); target <= postings->entry.last;
+		 target += 64 - target % 64)
+	{
+		uint64 word = inv_load64(group_words(postings, target / 64, 1)) >> target % 64;
+
+		if (word != 0 && (target += __builtin_ctzll(word)) <= postings->entry.last)
+			return postings->doc = (int32) target;
+	}
+	damaged(postings);
 }
 
 InvDoc
@@ -349,14 +427,38 @@ fill_from_array(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 	postings->index = (int) Min(to, postings->count - 1);
 }
 
+/* Returns where the part that it has done ends. */
+static inline InvDoc
+fill_from_group(InvPostings *postings, InvDoc base, InvDoc from, InvDoc end, uint64 *words)
+{
+	from = Max(from, postings->group_start);
+	end = Min(end, postings->entry.last + 1);
+	if (from < end)
+	{
+		uint32 count = (end - 1) / 64 - from / 64 + 1;
+
+		inv_kernels.or_words(words + (from - base) / 64, group_words(postings, from / 64, count),
+							 count);
+	}
+	return postings->entry.last + 1;
+}
+
 void
 inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 {
 	InvDoc from = base;
 
-	while (from < end && inv_postings_locate(postings, from) && postings->block_start < end)
+	while (from < end)
 	{
 		const uint8 *bits = (const uint8 *) postings->bits;
+
+		if (enter_bitset_group(postings, from))
+		{
+			from = fill_from_group(postings, base, from, end, words);
+			continue;
+		}
+		if (!inv_postings_locate(postings, from) || postings->block_start >= end)
+			break;
 
 		if (postings->form == INV_FORM_LOCATED)
 			bits = read_block(postings);
@@ -365,8 +467,9 @@ inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 		else
 		{
 			from = Max(from, postings->block_start);
-			inv_bitset_or_shifted(words, from - base, bits, from - postings->block_start,
-								  Min(end, postings->block_end) - from);
+			inv_kernels.or_words(words + (from - base) / 64,
+								 bits + (from - bits_base(postings)) / 64 * sizeof(uint64),
+								 (Min(end, postings->block_end) - 1) / 64 - from / 64 + 1);
 		}
 		from = postings->block_end;
 	}
@@ -480,4 +583,23 @@ inv_postings_positions(InvPostings *postings, const uint16 **positions)
 		postings->positions[i] = postings->labelled ? value >> 2 | value << 14 : value;
 	}
 	return count;
+}
+
+void
+inv_postings_unpack_positions(InvPostings *postings, int end, uint32 *positions)
+{
+	/* Eight values are a whole number of bytes. */
+	Size first = TYPEALIGN_DOWN(8, postings->starts[postings->index]);
+	Size count = postings->starts[end] - first;
+	int width;
+
+	if (postings->position_width < 0)
+		read_positions_tag(postings);
+	width = postings->position_width;
+	inv_kernels.unpack(read_bytes(postings, &postings->positions_cursor,
+								  postings->positions_at + inv_packed_size(first, width),
+								  inv_packed_size(count, width)),
+					   count, width, 0, positions + first);
+	for (Size i = first; postings->labelled && i < first + count; i++)
+		positions[i] >>= 2;
 }

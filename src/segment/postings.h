@@ -6,7 +6,7 @@
  * three sections, so a search reads only what it needs.  Each piece starts with a tag byte.
  *
  *	documents	tag 0 to 30: gaps minus one, packed at that width (0 is a plain run)
- *				INV_DOCS_BITSET: a bit for each document after the previous block's last
+ *				INV_DOCS_BITSET: the 64-bit words of the segment's bitset that the block spans
  *	frequencies	tag = width | INV_FREQS_STRIPPED: position counts, packed; without the flag, each
  *				is stored less one
  *	positions	tag = width | INV_POSITIONS_LABELLED: all positions in document order, packed and
@@ -16,6 +16,7 @@
  * in the dictionary.  A longer term has two levels of skip data:
  *
  *	DOCS		group: uint32 last document [n] | uint16 end of piece [n] | pieces
+ *				or, if all its blocks could be bitsets: last document [n] | the words it spans
  *				after the last group: an InvGroupEntry for each group
  *	FREQS		group: InvImpacts [n] | uint32 end of positions [n] | uint16 end of piece [n]
  *				| pieces
@@ -42,7 +43,10 @@
  * few dozen terms that are so frequent, and about ten times faster to intersect.
  */
 #define INV_BITSET_SPARSENESS 16
-#define INV_BITSET_MAX_WORDS (INV_BLOCK_SIZE * INV_BITSET_SPARSENESS / 64)
+#define INV_BITSET_MAX_WORDS (INV_BLOCK_SIZE * INV_BITSET_SPARSENESS / 64 + 1)
+
+/* In InvGroupEntry.docs_offset: the group is one bitset, which a window can take as it lies. */
+#define INV_GROUP_BITSET (UINT64CONST(1) << 63)
 
 typedef struct InvGroupEntry
 {
@@ -81,7 +85,9 @@ typedef struct InvPostings
 	int64 group;
 	int64 ngroups;
 	int block;
-	int nblocks;
+	int nblocks; /* 0 until its table of blocks is read */
+	bool group_is_bitset;
+	uint64 group_at; /* where its pieces or words are */
 	InvDoc group_start;
 	InvGroupEntry entry;
 	InvDoc lasts[INV_GROUP_BLOCKS + INV_ARRAY_SLACK];
@@ -94,7 +100,7 @@ typedef struct InvPostings
 	InvCursor positions_cursor;
 	InvTermInfo info;
 
-	uint64 bits[INV_BITSET_MAX_WORDS];
+	uint64 bits[TYPEALIGN(4, INV_BITSET_MAX_WORDS)]; /* from the word that holds block_start */
 	InvDoc docs[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
 	uint32 starts[1 + INV_BLOCK_SIZE + INV_ARRAY_SLACK]; /* each document's first position */
 	WordEntryPos positions[MAXNUMPOS];
@@ -110,6 +116,9 @@ extern void inv_postings_start(InvPostings *postings, const InvTermInfo *info);
 /* Moves to the first document >= target, if it is not there yet; INV_NO_MORE_DOCS at the end. */
 extern InvDoc inv_postings_advance(InvPostings *postings, InvDoc target);
 
+/* The same, for a reader that is never asked for more than documents, and needs no blocks. */
+extern InvDoc inv_postings_seek(InvPostings *postings, InvDoc target);
+
 /* Decodes the rest of the way to the next document. */
 extern InvDoc inv_postings_next_slow(InvPostings *postings);
 
@@ -123,7 +132,8 @@ inv_postings_next(InvPostings *postings)
 
 /*
  * Sets bit (doc - base) of words for each document in [base, end) that the reader has not passed.
- * The next move must be to end or beyond.
+ * base is a multiple of 64, and so is end unless it is the end of the segment.  The next move must
+ * be to end or beyond.
  */
 extern void inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words);
 
@@ -151,5 +161,11 @@ inv_postings_count(InvPostings *postings)
 
 /* The positions in the current document, valid until the reader moves, and their number. */
 extern int inv_postings_positions(InvPostings *postings, const uint16 **positions);
+
+/*
+ * Writes the positions, without labels, of the decoded block's documents from the current one to
+ * before index end, each at its place by starts.  Needs INV_ARRAY_SLACK elements more.
+ */
+extern void inv_postings_unpack_positions(InvPostings *postings, int end, uint32 *positions);
 
 #endif

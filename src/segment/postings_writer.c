@@ -35,6 +35,9 @@ typedef struct Group
 	uint32 positions_ends[INV_GROUP_BLOCKS];
 	uint16 freqs_ends[INV_GROUP_BLOCKS];
 	uint8 docs[INV_GROUP_BLOCKS * MAX_DOCS_PIECE];
+	InvDoc start;
+	bool all_dense;
+	uint64 words[INV_GROUP_BLOCKS * INV_BITSET_MAX_WORDS]; /* while all_dense */
 	uint8 freqs[INV_GROUP_BLOCKS * MAX_FREQS_PIECE];
 } Group;
 
@@ -97,21 +100,47 @@ put_packed(const uint32 *values, int count, uint8 flag, uint8 *out)
 	return 1 + inv_packed_size(count, width);
 }
 
+static inline uint32
+block_span(const Block *block)
+{
+	return block->docs[block->count - 1] + 1 - block->start;
+}
+
+static inline bool
+is_dense(const Block *block)
+{
+	return block_span(block) <= block->count * INV_BITSET_SPARSENESS;
+}
+
+/*
+ * Adds the block to a bitset that starts with the word of document base, and holds the documents
+ * before the block.  Returns the size of that bitset.
+ */
+static Size
+add_to_bitset(const Block *block, InvDoc base, uint64 *words)
+{
+	Size filled = block->start == base ? 0 : (block->start - 1) / 64 - base / 64 + 1;
+	Size nwords = block->docs[block->count - 1] / 64 - base / 64 + 1;
+
+	memset(words + filled, 0, (nwords - filled) * sizeof(uint64));
+	for (int i = 0; i < block->count; i++)
+		inv_bit_set(words, block->docs[i] - base / 64 * 64);
+	return nwords * sizeof(uint64);
+}
+
 static Size
 put_docs(const Block *block, bool allow_bitset, uint8 *out)
 {
-	uint32 span = block->docs[block->count - 1] + 1 - block->start;
 	uint32 gaps[INV_BLOCK_SIZE];
 
-	if (allow_bitset && span > block->count && span <= block->count * INV_BITSET_SPARSENESS)
+	if (allow_bitset && is_dense(block) && block_span(block) > block->count)
 	{
-		uint64 words[INV_BITSET_MAX_WORDS] = {0};
+		uint64 words[INV_BITSET_MAX_WORDS];
+		Size size = add_to_bitset(block, block->start, words);
 
-		for (int i = 0; i < block->count; i++)
-			inv_bit_set(words, block->docs[i] - block->start);
 		out[0] = INV_DOCS_BITSET;
-		memcpy(out + 1, words, inv_packed_size(span, 1));
-		return 1 + inv_packed_size(span, 1);
+		memcpy(out + 1, words, size);
+		return 1 + size;
 	}
 
 	gaps[0] = block->docs[0] - block->start;
@@ -172,8 +201,17 @@ flush_group(InvPostingsWriter *writer)
 							  group->positions_ends[nblocks - 1] - writer->info.positions_offset;
 
 	inv_spool_append(docs, group->lasts, nblocks * sizeof(InvDoc));
-	inv_spool_append(docs, group->docs_ends, nblocks * sizeof(uint16));
-	inv_spool_append(docs, group->docs, group->docs_ends[nblocks - 1]);
+	if (group->all_dense)
+	{
+		entry->docs_offset |= INV_GROUP_BITSET;
+		inv_spool_append(docs, group->words,
+						 (entry->last / 64 - group->start / 64 + 1) * sizeof(uint64));
+	}
+	else
+	{
+		inv_spool_append(docs, group->docs_ends, nblocks * sizeof(uint16));
+		inv_spool_append(docs, group->docs, group->docs_ends[nblocks - 1]);
+	}
 
 	inv_spool_append(freqs, group->impacts, nblocks * sizeof(InvImpacts));
 	inv_spool_append(freqs, group->positions_ends, nblocks * sizeof(uint32));
@@ -208,6 +246,12 @@ flush_block(InvPostingsWriter *writer)
 		inv_impacts_add(&impact_set, Max(block->freqs[i], 1), writer->length_codes[block->docs[i]]);
 	inv_impacts_reduce(&impact_set, &group->impacts[n]);
 	inv_impacts_add_all(&group->impact_set, &impact_set);
+
+	if (n == 0)
+		group->start = block->start;
+	group->all_dense = (n == 0 || group->all_dense) && is_dense(block);
+	if (group->all_dense)
+		add_to_bitset(block, group->start, group->words);
 
 	group->lasts[n] = block->docs[block->count - 1];
 	group->docs_ends[n] = docs_start + put_docs(block, true, group->docs + docs_start);

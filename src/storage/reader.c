@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 
 #include "storage/blob.h"
+#include "storage/recent.h"
 #include "storage/spool.h"
 
 #define PINNING_SLOTS 32
@@ -182,7 +183,7 @@ load_page(InvBlob *blob, Slot *slot, uint64 page)
 	{
 		uint32 number = inv_first_data_page(blob->entry.ndocs) + page;
 
-		slot->buffer = ReadBuffer(blob->index, inv_blob_block(blob, number));
+		slot->buffer = inv_read_recent(blob->index, inv_blob_block(blob, number));
 		inv_blob_verify(blob, slot->buffer, false, INV_PAGE_DATA, number);
 		slot->payload = inv_page_payload(BufferGetPage(slot->buffer));
 	}

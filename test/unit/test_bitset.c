@@ -33,27 +33,6 @@ check_range(size_t from, size_t to)
 }
 
 static void
-check_or_shifted(size_t target_bit, size_t source_bit, size_t nbits)
-{
-	size_t size = inv_bitset_words(target_bit + nbits) * sizeof(uint64_t);
-	uint8_t *source = noise(inv_packed_size(source_bit + nbits, 1) + INV_READ_SLACK);
-	uint64_t *words = noise(size);
-	uint64_t *expected = memcpy(noise(size), words, size);
-
-	for (size_t i = 0; i < nbits; i++)
-	{
-		if (bit_of(source, source_bit + i))
-			inv_bit_set(expected, target_bit + i);
-	}
-	inv_bitset_or_shifted(words, target_bit, source, source_bit, nbits);
-	CHECK(memcmp(words, expected, size) == 0, "%zu bits from %zu to %zu", nbits, source_bit,
-		  target_bit);
-	free(source);
-	free(words);
-	free(expected);
-}
-
-static void
 check_next(size_t nbits, int density)
 {
 	uint64_t *words = noise(inv_bitset_words(nbits) * sizeof(uint64_t));
@@ -107,11 +86,6 @@ test_bitset(void)
 	{
 		for (size_t from = 0; from <= nbits + 1; from++)
 			check_range(from, nbits);
-		for (size_t target_bit = 0; target_bit <= 66; target_bit++)
-		{
-			for (size_t source_bit = 0; source_bit <= 9; source_bit++)
-				check_or_shifted(target_bit, source_bit, nbits);
-		}
 		check_next(nbits, 0);
 		check_next(nbits, 1);
 		check_next(nbits, 32);

@@ -213,6 +213,85 @@ check_all_bytes(const InvKernels *kernels, size_t count, uint8_t mask)
 }
 
 static void
+check_or_words(const InvKernels *kernels, size_t count)
+{
+	size_t size = count * sizeof(uint64_t);
+	uint8_t *source = noise(size + 3);
+	uint64_t *words = noise(size);
+	uint8_t *expected = memcpy(noise(size), words, size);
+
+	for (size_t i = 0; i < size; i++)
+		expected[i] |= source[i + 3];
+	kernels->or_words(words, source + 3, count);
+	CHECK(memcmp(words, expected, size) == 0, "%s, %zu words", kernels->name, count);
+	free(source);
+	free(words);
+	free(expected);
+}
+
+/* Has every document that is a multiple of step, with up to 31 positions, or none. */
+static InvPositionBlock
+make_block(size_t count, uint32_t step)
+{
+	uint32_t *docs = noise((count + INV_ARRAY_SLACK) * sizeof(uint32_t));
+	uint32_t *starts = noise((count + 1 + INV_ARRAY_SLACK) * sizeof(uint32_t));
+	uint32_t *positions;
+
+	starts[0] = 0;
+	for (size_t i = 0; i < count; i++)
+	{
+		docs[i] = i * step;
+		starts[i + 1] = starts[i] + random_bits(random_bits(2) == 0 ? 5 : 2);
+	}
+	positions = noise((starts[count] + INV_ARRAY_SLACK) * sizeof(uint32_t));
+	for (size_t i = 0; i < count; i++)
+	{
+		for (uint32_t at = starts[i]; at < starts[i + 1]; at++)
+			positions[at] = (at > starts[i] ? positions[at - 1] + 1 : 0) + random_bits(3);
+	}
+	return (InvPositionBlock){docs, starts, positions, 0, count};
+}
+
+static bool
+is_adjacent(const InvPositionBlock terms[2], size_t a, size_t b, int distance)
+{
+	for (uint32_t x = terms[0].starts[a]; x < terms[0].starts[a + 1]; x++)
+	{
+		for (uint32_t y = terms[1].starts[b]; y < terms[1].starts[b + 1]; y++)
+		{
+			if (terms[0].positions[x] + distance == terms[1].positions[y])
+				return true;
+		}
+	}
+	return false;
+}
+
+static void
+check_adjacent(const InvKernels *kernels, size_t count, uint32_t stride, int distance)
+{
+	InvPositionBlock terms[2] = {make_block(count * stride + 1, 1), make_block(count + 1, stride)};
+	uint32_t *docs = noise(count * sizeof(uint32_t));
+	size_t expected = 0;
+	size_t kept;
+
+	memcpy(docs, terms[1].docs, count * sizeof(uint32_t));
+	kept = kernels->keep_adjacent(docs, count, terms, distance, docs);
+	for (size_t i = 0; i < count; i++)
+	{
+		if (is_adjacent(terms, i * stride, i, distance))
+			CHECK(docs[expected++] == i * stride, "%s, %zu of %zu", kernels->name, i, count);
+	}
+	CHECK(kept == expected, "%s, %zu documents", kernels->name, count);
+	for (int i = 0; i < 2; i++)
+	{
+		free((void *) terms[i].docs);
+		free((void *) terms[i].starts);
+		free((void *) terms[i].positions);
+	}
+	free(docs);
+}
+
+static void
 check_count(const InvKernels *kernels, size_t count)
 {
 	static const int densities[] = {0, 1, 4, 8, 32, 63, 64};
@@ -222,6 +301,10 @@ check_count(const InvKernels *kernels, size_t count)
 	check_maximum(kernels, count);
 	for (size_t i = 0; i < lengthof(densities); i++)
 		check_bits(kernels, count, densities[i]);
+	check_or_words(kernels, count);
+	check_adjacent(kernels, count, 1, 1);
+	check_adjacent(kernels, count, 3, -2);
+	check_adjacent(kernels, count, 20, 7);
 	check_all_bytes(kernels, count, 0x55);
 	check_all_bytes(kernels, count, 0x80);
 }

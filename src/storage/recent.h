@@ -1,0 +1,14 @@
+/*
+ * recent.h
+ *		Pinning a page without a look-up in the buffer table.
+ */
+#ifndef INV_RECENT_H
+#define INV_RECENT_H
+
+#include "storage/buf.h"
+#include "utils/relcache.h"
+
+/* As ReadBuffer(), for readers that go forward through a relation's pages. */
+extern Buffer inv_read_recent(Relation relation, BlockNumber block);
+
+#endif
