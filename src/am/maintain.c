@@ -5,10 +5,8 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "pgstat.h"
 #include "postmaster/autovacuum.h"
 #include "utils/memutils.h"
-#include "utils/rel.h"
 
 #include "am/maintain.h"
 #include "segment/accumulator.h"
@@ -30,24 +28,6 @@ inv_maintenance_memory(void)
 	if (IsAutoVacuumWorkerProcess() && autovacuum_work_mem != -1)
 		return (Size) autovacuum_work_mem * 1024;
 	return (Size) maintenance_work_mem * 1024;
-}
-
-static uint32
-merge_max_docs(Relation index)
-{
-	return inv_merge_max_docs(inv_schema_get(index), inv_maintenance_memory(), false);
-}
-
-/* By the server's thresholds, and the statistics that autovacuum goes by. */
-static bool
-vacuum_is_expected(Relation index)
-{
-	const PgStat_StatTabEntry *table =
-		pgstat_fetch_stat_tabentry_ext(false, index->rd_index->indrelid);
-
-	return table != NULL && AutoVacuumingActive() &&
-		   (double) table->n_dead_tuples >
-			   autovacuum_vac_thresh + autovacuum_vac_scale * (double) table->n_live_tuples;
 }
 
 static MemoryContext
@@ -100,7 +80,7 @@ merge_claimed(Relation index, const InvSegmentEntry *entries, int count)
  * the list instead, and the caller chooses again.
  */
 static bool
-try_merge(Relation index, InvMeta *candidates, int count)
+try_merge(Relation index, InvCandidates *candidates, int count)
 {
 	InvSegmentEntry *segments = candidates->segments;
 
@@ -110,60 +90,46 @@ try_merge(Relation index, InvMeta *candidates, int count)
 			continue;
 		for (int j = 0; j < i; j++)
 			inv_segment_unclaim(index, &segments[j]);
-		candidates->nsegments--;
-		memmove(&segments[i], &segments[i + 1], (candidates->nsegments - i) * sizeof(*segments));
+		candidates->count--;
+		memmove(&segments[i], &segments[i + 1], (candidates->count - i) * sizeof(*segments));
 		return false;
 	}
 	merge_claimed(index, segments, count);
 	return true;
 }
 
-static InvMeta *
+static InvCandidates *
 read_candidates(Relation index)
 {
-	InvMeta *meta = inv_meta_read(index);
-
-	inv_policy_sort(meta->segments, meta->nsegments);
-	return meta;
+	return inv_policy_candidates(index, inv_maintenance_memory());
 }
 
 int
 inv_merges_due(Relation index)
 {
-	InvMeta *meta = read_candidates(index);
-	uint32 max_docs = merge_max_docs(index);
-	bool vacuum_expected = vacuum_is_expected(index);
+	InvCandidates *candidates = read_candidates(index);
 	int due = 0;
 
 	for (int size_class = 0; size_class < INV_NUM_MERGE_CLASSES; size_class++)
 	{
-		if (inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs,
-							  vacuum_expected) > 0)
+		if (inv_policy_tiered(candidates, size_class) > 0)
 			due |= 1 << size_class;
 	}
 	return due;
 }
 
-static bool
-merge_tier(Relation index, InvMergeClass size_class, bool vacuum_expected)
-{
-	InvMeta *meta = read_candidates(index);
-	uint32 max_docs = merge_max_docs(index);
-	int count;
-
-	while ((count = inv_policy_tiered(meta->segments, meta->nsegments, size_class, max_docs,
-									  vacuum_expected)) > 0)
-	{
-		if (try_merge(index, meta, count))
-			return true;
-	}
-	return false;
-}
-
 bool
 inv_merge_tier(Relation index, InvMergeClass size_class)
 {
-	return merge_tier(index, size_class, vacuum_is_expected(index));
+	InvCandidates *candidates = read_candidates(index);
+	int count;
+
+	while ((count = inv_policy_tiered(candidates, size_class)) > 0)
+	{
+		if (try_merge(index, candidates, count))
+			return true;
+	}
+	return false;
 }
 
 void
@@ -172,9 +138,8 @@ inv_merge_all_tiers(Relation index)
 	/* Writers may keep making merges due, so do no more than the present segments can need. */
 	for (int budget = inv_meta_read(index)->nsegments; budget > 0; budget--)
 	{
-		if (!merge_tier(index, INV_MERGE_LARGE, false) &&
-			!merge_tier(index, INV_MERGE_MEDIUM, false) &&
-			!merge_tier(index, INV_MERGE_SMALL, false))
+		if (!inv_merge_tier(index, INV_MERGE_LARGE) && !inv_merge_tier(index, INV_MERGE_MEDIUM) &&
+			!inv_merge_tier(index, INV_MERGE_SMALL))
 			break;
 	}
 }
@@ -182,18 +147,18 @@ inv_merge_all_tiers(Relation index)
 bool
 inv_merge_smallest(Relation index)
 {
-	InvMeta *meta = read_candidates(index);
-	uint32 max_docs = merge_max_docs(index);
+	InvCandidates *candidates = read_candidates(index);
 
 	for (;;)
 	{
-		int count = Min(meta->nsegments, URGENT_MERGE_INPUTS);
+		int count = Min(candidates->count, URGENT_MERGE_INPUTS);
 
 		/* Passing the memory limit is better than failing an insert. */
-		count = Min(count, Max(2, inv_policy_fitting(meta->segments, count, max_docs)));
-		if (inv_policy_fitting(meta->segments, count, INV_MAX_SEGMENT_DOCS) < 2)
+		count = Min(count, Max(2, inv_policy_fitting(candidates, candidates->max_docs)));
+		count = Min(count, inv_policy_fitting(candidates, INV_MAX_SEGMENT_DOCS));
+		if (count < 2)
 			return false;
-		if (try_merge(index, meta, count))
+		if (try_merge(index, candidates, count))
 			return true;
 	}
 }
@@ -202,11 +167,11 @@ void
 inv_purge_deleted(Relation index, bool all)
 {
 	/* Smallest first: each rewrite frees pages for the next. */
-	InvMeta *meta = read_candidates(index);
+	InvCandidates *candidates = read_candidates(index);
 
-	for (int i = 0; i < meta->nsegments; i++)
+	for (int i = 0; i < candidates->count; i++)
 	{
-		InvSegmentEntry *segment = &meta->segments[i];
+		InvSegmentEntry *segment = &candidates->segments[i];
 
 		if ((all ? segment->ndeleted > 0 : inv_policy_is_wasteful(segment)) &&
 			inv_segment_claim(index, segment, false))
@@ -217,27 +182,25 @@ inv_purge_deleted(Relation index, bool all)
 void
 inv_compact(Relation index)
 {
-	uint32 max_docs = merge_max_docs(index);
-
 	/* Each round removes a segment, or loses one to another merge.  Writers cannot prolong it. */
 	for (int rounds = inv_meta_read(index)->nsegments; rounds > 0; rounds--)
 	{
-		InvMeta *meta = read_candidates(index);
-		int count = inv_policy_fitting(meta->segments, meta->nsegments, max_docs);
+		InvCandidates *candidates = read_candidates(index);
+		int count = inv_policy_fitting(candidates, candidates->max_docs);
 		int claimed = 0;
 
 		if (count < 2)
 			break;
 		for (int i = 0; i < count; i++)
 		{
-			if (inv_segment_claim(index, &meta->segments[i], true))
-				meta->segments[claimed++] = meta->segments[i];
+			if (inv_segment_claim(index, &candidates->segments[i], true))
+				candidates->segments[claimed++] = candidates->segments[i];
 		}
 		if (claimed > 1)
-			merge_claimed(index, meta->segments, claimed);
+			merge_claimed(index, candidates->segments, claimed);
 		else if (claimed == 1)
-			inv_segment_unclaim(index, &meta->segments[0]);
-		if (claimed == meta->nsegments)
+			inv_segment_unclaim(index, &candidates->segments[0]);
+		if (claimed == candidates->count)
 			break;
 	}
 	inv_purge_deleted(index, true);

@@ -6,10 +6,20 @@
  * a row is rewritten once for each such factor in the size of the index, and a tier holds fewer
  * than GROWTH segments.  A merge takes all smaller segments along, which costs little and shortens
  * the list that every query walks.
+ *
+ * A merge needs room for its output beside its inputs, and the file never shrinks.  When updates
+ * outrun VACUUM, the index holds two versions of most rows already, and merging the lot would make
+ * it three.  Such an index is said to churn, and keeps its segments small.
  */
 #include "postgres.h"
 
+#include <math.h>
+
+#include "pgstat.h"
+#include "utils/rel.h"
+
 #include "am/policy.h"
+#include "segment/merge.h"
 
 #define GROWTH 4
 
@@ -18,11 +28,15 @@
 
 #define MAX_DELETED_SHARE 0.2
 
-/* Merges of more than this share of the index wait for VACUUM, until there are so many segments. */
-#define MAX_SHARE_BEFORE_VACUUM 0.08
-#define PATIENCE_SEGMENTS 30
+/* An index churns for a few VACUUMs after one that met dead rows to this share of the live ones. */
+#define CHURN_DEAD_SHARE 0.35
+#define CHURN_VACUUMS 4
 
-static const double class_limits[INV_NUM_MERGE_CLASSES] = {1 << 20, 16 << 20, 1e30};
+/* A merge may then write this share of the index, unless that would leave too many segments. */
+#define CHURN_MERGE_SHARE 0.08
+#define CHURN_MAX_SEGMENTS 44
+
+static const double class_limits[INV_NUM_MERGE_CLASSES] = {1 << 20, 16 << 20, INFINITY};
 
 static double
 live_bytes(const InvSegmentEntry *segment)
@@ -39,67 +53,103 @@ compare_sizes(const void *a, const void *b)
 	return (left > right) - (left < right);
 }
 
-void
-inv_policy_sort(InvSegmentEntry *segments, int count)
+static double
+count_undeleted(const InvMeta *meta)
 {
-	qsort(segments, count, sizeof(InvSegmentEntry), compare_sizes);
+	double count = 0;
+
+	for (int i = 0; i < meta->nsegments; i++)
+		count += meta->segments[i].ndocs - meta->segments[i].ndeleted;
+	return count;
+}
+
+/*
+ * The number of the index's rows that are not dead, at a guess.  The table's count of dead rows
+ * would not do: it lags, and each VACUUM forgets those that died while it ran.  In a table that is
+ * only appended to, rows that the statistics lack are just new.
+ */
+static double
+estimate_live(Relation index, double undeleted)
+{
+	const PgStat_StatTabEntry *table =
+		pgstat_fetch_stat_tabentry_ext(false, index->rd_index->indrelid);
+
+	if (table == NULL || table->tuples_updated + table->tuples_deleted == 0)
+		return undeleted;
+	return Min(undeleted, (double) table->n_live_tuples);
+}
+
+InvCandidates *
+inv_policy_candidates(Relation index, Size memory)
+{
+	InvCandidates *candidates = palloc(sizeof(InvCandidates));
+	InvMeta *meta = inv_meta_read(index);
+	double live = estimate_live(index, count_undeleted(meta));
+	double stored = 0;
+	double total = 0;
+
+	qsort(meta->segments, meta->nsegments, sizeof(InvSegmentEntry), compare_sizes);
+	*candidates =
+		(InvCandidates){.count = meta->nsegments,
+						.segments = meta->segments,
+						.max_docs = inv_merge_max_docs(inv_schema_get(index), memory, false),
+						.max_bytes = INFINITY};
+
+	for (int i = 0; i < meta->nsegments; i++)
+	{
+		stored += meta->segments[i].ndocs;
+		total += live_bytes(&meta->segments[i]);
+	}
+
+	/* Nor is it the time for a large merge while many dead rows take up room. */
+	if ((meta->churn > 0 || stored - live > MAX_DELETED_SHARE * live) &&
+		meta->nsegments <= CHURN_MAX_SEGMENTS)
+		candidates->max_bytes = Max(total * CHURN_MERGE_SHARE, class_limits[INV_MERGE_SMALL]);
+	return candidates;
 }
 
 int
-inv_policy_fitting(const InvSegmentEntry *segments, int count, uint32 max_docs)
+inv_policy_fitting(const InvCandidates *candidates, uint32 max_docs)
 {
 	uint64 ndocs = 0;
 	int n;
 
-	for (n = 0; n < Min(count, INV_MAX_MERGE_INPUTS); n++)
+	for (n = 0; n < Min(candidates->count, INV_MAX_MERGE_INPUTS); n++)
 	{
-		ndocs += segments[n].ndocs;
+		ndocs += candidates->segments[n].ndocs;
 		if (ndocs > max_docs)
 			break;
 	}
 	return n;
 }
 
-static double
-work_limit(const InvSegmentEntry *segments, int count, InvMergeClass size_class,
-		   bool vacuum_expected)
-{
-	double total = 0;
-
-	if (!vacuum_expected || count > PATIENCE_SEGMENTS || size_class == INV_MERGE_SMALL)
-		return class_limits[size_class];
-	for (int i = 0; i < count; i++)
-		total += (double) segments[i].size;
-	return Min(class_limits[size_class], total * MAX_SHARE_BEFORE_VACUUM);
-}
-
 int
-inv_policy_tiered(const InvSegmentEntry *segments, int count, InvMergeClass size_class,
-				  uint32 max_docs, bool vacuum_expected)
+inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size_class)
 {
-	double limit = work_limit(segments, count, size_class, vacuum_expected);
-	int fitting = inv_policy_fitting(segments, count, max_docs);
+	const InvSegmentEntry *segments = candidates->segments;
+	int fitting = inv_policy_fitting(candidates, candidates->max_docs);
 	double weight = 0;
-	double work = 0;
-	uint64 ndocs = 0;
+	double input = 0;
+	double output = 0;
 	int chosen = 0;
 
 	for (int n = 1; n <= fitting; n++)
 	{
 		double largest = Max(live_bytes(&segments[n - 1]), FLOOR_BYTES);
-		bool is_full;
+		bool is_top;
 
 		weight += largest;
-		work += (double) segments[n - 1].size;
-		ndocs += segments[n - 1].ndocs;
-		if (work > limit)
+		input += (double) segments[n - 1].size;
+		output += live_bytes(&segments[n - 1]);
+		if (input > class_limits[size_class] || output > candidates->max_bytes)
 			break;
-		if (size_class > INV_MERGE_SMALL && work <= class_limits[size_class - 1])
+		if (size_class > INV_MERGE_SMALL && input <= class_limits[size_class - 1])
 			continue;
 
-		/* The top tier is cut short by memory, and settles for doubling. */
-		is_full = n == fitting && n < count && ndocs > max_docs / 2;
-		if (weight >= (is_full ? 2 : GROWTH) * largest)
+		/* A tier that can never be merged whole settles for about doubling. */
+		is_top = (uint64) segments[n - 1].ndocs * GROWTH > candidates->max_docs ||
+				 largest * GROWTH > candidates->max_bytes;
+		if (weight >= (is_top ? 1.5 : GROWTH) * largest)
 			chosen = n;
 	}
 	return chosen;
@@ -109,4 +159,24 @@ bool
 inv_policy_is_wasteful(const InvSegmentEntry *segment)
 {
 	return segment->ndeleted > MAX_DELETED_SHARE * segment->ndocs;
+}
+
+void
+inv_policy_note_vacuum(Relation index, double nremoved)
+{
+	double undeleted = count_undeleted(inv_meta_read(index));
+	double live = estimate_live(index, undeleted);
+	InvMetaChange change;
+	InvMeta *meta = inv_meta_begin(index, &change);
+
+	if (nremoved + (undeleted - live) > CHURN_DEAD_SHARE * live)
+		meta->churn = CHURN_VACUUMS;
+	else if (meta->churn > 0)
+		meta->churn--;
+	else
+	{
+		inv_meta_abort(&change);
+		return;
+	}
+	inv_meta_commit(&change);
 }

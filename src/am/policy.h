@@ -19,20 +19,27 @@ typedef enum InvMergeClass
 
 #define INV_NUM_MERGE_CLASSES (INV_MERGE_LARGE + 1)
 
-/* The planners take segments in this order, and choose a number of them from the front. */
-extern void inv_policy_sort(InvSegmentEntry *segments, int count);
+/* An index's segments, smallest first, and the limits on merging them. */
+typedef struct InvCandidates
+{
+	int count;
+	InvSegmentEntry *segments;
+	uint32 max_docs;  /* of a merge's inputs, for memory's sake */
+	double max_bytes; /* of a merge's output, for the file's sake */
+} InvCandidates;
 
-/*
- * A merge of this class that is due, or 0.  While a VACUUM is expected, the largest merges are left
- * to it: they would copy dead rows, and grow the file just when it is fullest.
- */
-extern int inv_policy_tiered(const InvSegmentEntry *segments, int count, InvMergeClass size_class,
-							 uint32 max_docs, bool vacuum_expected);
+extern InvCandidates *inv_policy_candidates(Relation index, Size memory);
 
-/* As many as one merge can take. */
-extern int inv_policy_fitting(const InvSegmentEntry *segments, int count, uint32 max_docs);
+/* These two choose a number of candidates from the front: a merge that is due, or 0... */
+extern int inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size_class);
+
+/* ... and as many as one merge of max_docs can take. */
+extern int inv_policy_fitting(const InvCandidates *candidates, uint32 max_docs);
 
 /* Whether so much of a segment is deleted that it should be rewritten. */
 extern bool inv_policy_is_wasteful(const InvSegmentEntry *segment);
+
+/* Tells the policy how many rows a VACUUM has deleted. */
+extern void inv_policy_note_vacuum(Relation index, double nremoved);
 
 #endif

@@ -193,6 +193,7 @@ inv_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	/* Orphans first, so that the merges below can use them. */
 	inv_sweep(index, true);
 	inv_flush_all(index);
+	inv_policy_note_vacuum(index, stats->tuples_removed);
 	inv_purge_deleted(index, false);
 	inv_merge_all_tiers(index);
 

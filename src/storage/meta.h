@@ -44,7 +44,9 @@ typedef struct InvMeta
 	 */
 	uint64 first_pending;
 	uint16 npending;
-	uint16 tail_is_open; /* the last pending page takes more rows */
+	uint8 tail_is_open; /* the last pending page takes more rows */
+
+	uint8 churn; /* kept for the merge policy */
 	int32 nsegments;
 	BlockNumber ring[INV_PENDING_RING];
 	InvSegmentEntry segments[INV_MAX_SEGMENTS];
