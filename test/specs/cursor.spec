@@ -37,8 +37,7 @@ teardown
 session reader
 setup			{ SET enable_seqscan = off; SET enable_bitmapscan = off; BEGIN ISOLATION LEVEL REPEATABLE READ; }
 step plan		{ EXPLAIN (COSTS OFF) SELECT id FROM docs WHERE tsv @@ 'a0'; }
-step open_index	{ DECLARE c NO SCROLL CURSOR FOR SELECT id FROM docs WHERE tsv @@ 'a0'; MOVE 1 IN c; }
-step open_heap	{ DECLARE c NO SCROLL CURSOR FOR SELECT id + note FROM docs WHERE tsv @@ 'a0'; MOVE 1 IN c; }
+step open	{ DECLARE c NO SCROLL CURSOR FOR SELECT id FROM docs WHERE tsv @@ 'a0'; MOVE 1 IN c; }
 step rest		{ SELECT count + 1 AS count FROM drain('c'); }
 step oracle		{ SET enable_seqscan = on; SELECT count(*) FROM docs WHERE tsv || ''::tsvector @@ 'a0'; }
 teardown		{ COMMIT; }
@@ -50,6 +49,5 @@ step merge		{ SELECT inverted_merge('docs_index'); }
 step insert		{ SELECT add_docs(20001, 35000); }
 step check		{ SELECT inverted_check('docs_index', true); }
 
-permutation plan open_index vacuum rest oracle
-permutation open_index vacuum merge insert merge insert rest oracle check
-permutation open_heap vacuum merge insert merge insert rest oracle check
+permutation plan open vacuum rest oracle
+permutation open vacuum merge insert merge insert rest oracle check

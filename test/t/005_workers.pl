@@ -99,6 +99,14 @@ sql($node, 'SELECT add_large(40)');
 cmp_ok(nsegments($node), '<=', 33, 'inserters help once there is a backlog');
 is_sound($node, 'sound without workers');
 
+# After heavy churn, segments stay small until a few VACUUMs have found little to do.
+sql($node, 'TRUNCATE docs; SELECT add_large(30);
+	DELETE FROM docs WHERE id IN (SELECT id FROM docs LIMIT 12);
+	SELECT pg_stat_force_next_flush(); VACUUM docs');
+cmp_ok(nsegments($node), '>=', 4, 'a churning index merges only a little at a time');
+sql($node, 'VACUUM docs;' x 4);
+is(nsegments($node), '1', 'a calm one merges everything');
+
 # The list of segments fills up while every merge fails.
 sql($node, q{
 	TRUNCATE docs;
