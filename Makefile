@@ -19,6 +19,12 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# Calls between our own files need not go through the linkage table, and may be inlined.
+ifeq ($(PORTNAME),linux)
+override CFLAGS += -fno-semantic-interposition
+SHLIB_LINK += -Wl,-Bsymbolic
+endif
+
 -include $(OBJS:.o=.d)
 
 inverted--0.1.0.sql: $(wildcard src/query/*.sql) $(wildcard src/am/*.sql) $(wildcard src/search/*.sql)

@@ -27,6 +27,10 @@ typedef struct ColumnIterator
 	int64 block;
 	InvVerdict verdict;
 
+	/* The YES blocks of the list that was sifted last */
+	int nsettled;
+	uint32 settled[INV_LIST_SIZE];
+
 	/* Without coordination: the matches in a block */
 	int64 resolved_block;
 	InvWindow *resolved;
@@ -79,7 +83,7 @@ skip_blocks(ColumnIterator *self, InvDoc target)
 	return INV_NO_MORE_DOCS;
 }
 
-static InvDoc
+static inline InvDoc
 column_advance(InvIterator *iterator, InvDoc target)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
@@ -109,6 +113,57 @@ column_matches(InvIterator *iterator)
 		return true;
 	iterator->counters.values++;
 	return value_matches(iterator, iterator->doc);
+}
+
+/* Notes the YES blocks, so that settling need not classify again. */
+static int
+column_sift(InvIterator *iterator, InvDoc *docs, int count)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+	int kept = 0;
+
+	self->nsettled = 0;
+	for (int i = 0; i < count; i++)
+	{
+		uint32 block = docs[i] / INV_WINDOW_BITS;
+
+		docs[kept] = docs[i];
+		if (inv_sift_by(column_advance, iterator, &docs[kept], 1) == 0)
+			continue;
+		kept++;
+		if (self->verdict == INV_YES &&
+			(self->nsettled == 0 || self->settled[self->nsettled - 1] != block))
+			self->settled[self->nsettled++] = block;
+	}
+	return kept;
+}
+
+static int
+column_settle(InvIterator *iterator, InvDoc *docs, int count)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+	int settled = 0;
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		InvDoc doc = docs[i];
+		bool matches = true;
+
+		while (settled < self->nsettled && self->settled[settled] < doc / INV_WINDOW_BITS)
+			settled++;
+		if (settled == self->nsettled || self->settled[settled] != doc / INV_WINDOW_BITS)
+		{
+			matches = value_matches(iterator, doc);
+			iterator->counters.values++;
+			if (i + INV_LOOK_AHEAD < count)
+				inv_column_prefetch(&self->reader, docs[i + INV_LOOK_AHEAD]);
+		}
+		docs[kept] = doc;
+		kept += matches;
+	}
+	iterator->counters.matches += count;
+	return kept;
 }
 
 static void
@@ -217,8 +272,12 @@ lone_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 InvIterator *
 inv_column_iterator(const InvColumnData *data, const InvKeySet *keys)
 {
-	static const InvIteratorOps coordinated = {NULL, column_advance, column_matches, column_narrow,
-											   column_confirm};
+	static const InvIteratorOps coordinated = {.advance = column_advance,
+											   .matches = column_matches,
+											   .narrow = column_narrow,
+											   .confirm = column_confirm,
+											   .sift = column_sift,
+											   .settle = column_settle};
 	static const InvIteratorOps lone = {.advance = lone_advance, .narrow = lone_narrow};
 	ColumnIterator *self = inv_iterator_make(
 		sizeof(ColumnIterator), inv_coordinated_skip ? &coordinated : &lone, inv_coordinated_skip);

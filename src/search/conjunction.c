@@ -88,16 +88,51 @@ conjunction_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
 		inv_confirm(self->verified[i], base, window);
 }
 
+/* Leapfrog by lists: the lead starts each where the furthest of the others has got to. */
+static int
+conjunction_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+{
+	Conjunction *self = (Conjunction *) iterator;
+	InvIterator *lead = self->children[0];
+	int count;
+
+	for (int i = 1; i < self->nchildren; i++)
+		target = Max((int32) target, self->children[i]->doc);
+	count = lead->ops->list(lead, target, docs);
+	iterator->doc = lead->doc;
+	iterator->counters.next += count;
+
+	for (int i = 1; i < self->nchildren && count > 0; i++)
+		count = self->children[i]->ops->sift(self->children[i], docs, count);
+	for (int i = 0; i < self->nverified && count > 0; i++)
+		if (self->verified[i]->two_phase)
+			count = self->verified[i]->ops->settle(self->verified[i], docs, count);
+	return count;
+}
+
+static bool
+can_list(InvIterator **children, int nchildren)
+{
+	for (int i = 1; i < nchildren; i++)
+		if (children[i]->ops->sift == NULL)
+			return false;
+	return children[0]->ops->list != NULL && !children[0]->two_phase;
+}
+
 InvIterator *
 inv_conjunction(InvIterator **children, int nchildren, InvIterator **verified, int nverified)
 {
 	static const InvIteratorOps ops = {conjunction_next, conjunction_advance, conjunction_matches,
 									   conjunction_narrow, conjunction_confirm};
+	static const InvIteratorOps listing = {conjunction_next,	conjunction_advance,
+										   conjunction_matches, conjunction_narrow,
+										   conjunction_confirm, conjunction_list};
 	Conjunction *self;
 
 	if (nchildren == 1)
 		return children[0];
-	self = inv_iterator_make(sizeof(Conjunction), &ops, nverified > 0);
+	self = inv_iterator_make(sizeof(Conjunction), can_list(children, nchildren) ? &listing : &ops,
+							 nverified > 0);
 	self->children = children;
 	self->nchildren = nchildren;
 	self->verified = verified;

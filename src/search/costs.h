@@ -52,6 +52,9 @@
 #define INV_DENSE_RATIO 256
 #define INV_DENSE_MIN_DOCS 128
 
+/* How many documents ahead of a sparse lead their column values are prefetched. */
+#define INV_LOOK_AHEAD 8
+
 /* A set of documents is a sorted array up to one document in this many, and then a bitset. */
 #define INV_SPARSE_RATIO 1024
 

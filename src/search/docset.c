@@ -173,7 +173,26 @@ docset_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 	inv_window_and(window, &own);
 }
 
-static const InvIteratorOps docset_ops = {.advance = docset_advance, .narrow = docset_narrow};
+static inline InvDoc
+docset_next(InvIterator *iterator)
+{
+	return docset_advance(iterator, iterator->doc + 1);
+}
+
+static int
+docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+{
+	return inv_list_by(docset_advance, docset_next, iterator, target, docs);
+}
+
+static int
+docset_sift(InvIterator *iterator, InvDoc *docs, int count)
+{
+	return inv_sift_by(docset_advance, iterator, docs, count);
+}
+
+static const InvIteratorOps docset_ops = {
+	.advance = docset_advance, .narrow = docset_narrow, .list = docset_list, .sift = docset_sift};
 
 InvIterator *
 inv_docset_iterator(InvScope *scope, InvPlan *plan, InvFill fill)

@@ -14,6 +14,9 @@
  * be taken for misses.  Once an iterator has seen a window, matches may no longer be called, and
  * its next move must be an advance, to the end of that window or beyond.
  *
+ * Where documents are too sparse for windows, the simplest iterators also work on lists.  That
+ * saves the indirect calls for each document, which would take longer than the work they do.
+ *
  * Iterators know nothing of deletions or visibility.  They live in the current memory context.
  */
 #ifndef INV_ITERATOR_H
@@ -24,6 +27,8 @@
 #include "codec/kernels.h"
 #include "query/keyset.h"
 #include "segment/segment.h"
+
+#define INV_LIST_SIZE 128
 
 typedef struct InvIterator InvIterator;
 
@@ -39,6 +44,15 @@ typedef struct InvIteratorOps
 
 	/* Gets some of the bits that narrow left. */
 	void (*confirm)(InvIterator *iterator, InvDoc base, InvWindow *window);
+
+	/*
+	 * Optional.  list writes the matches among about the next INV_LIST_SIZE documents from target
+	 * on, and moves to the last that it looked at.  sift and settle are the two phases for such a
+	 * list, which they shorten in place; sift moves as advancing to each document would.
+	 */
+	int (*list)(InvIterator *iterator, InvDoc target, InvDoc *docs);
+	int (*sift)(InvIterator *iterator, InvDoc *docs, int count);
+	int (*settle)(InvIterator *iterator, InvDoc *docs, int count);
 } InvIteratorOps;
 
 typedef struct InvCounters
@@ -130,6 +144,46 @@ static inline int
 inv_window_count(const InvWindow *window)
 {
 	return (int) inv_kernels.popcount(window->words, INV_WINDOW_BITS);
+}
+
+/* The body of a sift, given the iterator's own advance, which is inlined. */
+static pg_attribute_always_inline int
+inv_sift_by(InvDoc (*advance)(InvIterator *, InvDoc), InvIterator *iterator, InvDoc *docs,
+			int count)
+{
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		if (iterator->doc < (int32) docs[i])
+		{
+			iterator->counters.advance++;
+			iterator->doc = (int32) advance(iterator, docs[i]);
+		}
+		docs[kept] = docs[i];
+		kept += iterator->doc == docs[i];
+	}
+	return kept;
+}
+
+/* Likewise the body of a list. */
+static pg_attribute_always_inline int
+inv_list_by(InvDoc (*advance)(InvIterator *, InvDoc), InvDoc (*next)(InvIterator *),
+			InvIterator *iterator, InvDoc target, InvDoc *docs)
+{
+	int count = 0;
+
+	if (iterator->doc < (int32) target)
+		iterator->doc = (int32) advance(iterator, target);
+	while (iterator->doc != INV_NO_MORE_DOCS)
+	{
+		docs[count++] = iterator->doc;
+		if (count == INV_LIST_SIZE)
+			break;
+		iterator->doc = (int32) next(iterator);
+	}
+	iterator->counters.next += count;
+	return count;
 }
 
 /* The most documents that a window can list, with the slack that kernels need. */

@@ -141,6 +141,47 @@ least_count(InvLeafScorer *leaf, double needed)
 	return PG_UINT32_MAX;
 }
 
+/*
+ * Lists the located block's documents, from target on, that may score needed.  Most fall by their
+ * frequency alone.  Neither loop branches on what it reads, so the lengths' cache misses overlap.
+ */
+static void
+sift_block(InvLeafScorer *leaf, InvDoc target, double needed)
+{
+	InvPostings *postings = leaf->postings;
+	InvScorer *scorer = leaf->scorer;
+	uint32 least = least_count(leaf, needed);
+	uint8 indexes[INV_BLOCK_SIZE + 1];
+	int count = 0;
+
+	leaf->sifted_end = postings->block_end;
+	leaf->sifted_for = needed;
+	leaf->nsifted = leaf->next_sifted = 0;
+	if (least == PG_UINT32_MAX)
+		return;
+
+	inv_postings_advance(postings, target);
+	inv_postings_count(postings);
+	for (int i = postings->index; i < postings->count; i++)
+	{
+		indexes[count] = i;
+		count += Max(postings->starts[i + 1] - postings->starts[i], 1) >= least;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		const uint32 *starts = &postings->starts[indexes[i]];
+		double frequency = Max(starts[1] - starts[0], 1) * leaf->max_label_weight;
+		InvDoc doc = postings->docs[indexes[i]];
+		int64 length;
+
+		inv_column_get(&scorer->lengths, doc, &length);
+		leaf->sifted[leaf->nsifted] = doc;
+		leaf->nsifted +=
+			leaf->weight * frequency >=
+			needed * (frequency + scorer->min_norm + scorer->min_norm_step * (double) length);
+	}
+}
+
 InvDoc
 inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed)
 {
@@ -155,22 +196,11 @@ inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed)
 
 	for (; from < to && inv_postings_locate(postings, from); from = postings->block_end)
 	{
-		if (leaf->skipping_block_end != postings->block_end || leaf->skipping_needed != needed)
-		{
-			leaf->skipping_block_end = postings->block_end;
-			leaf->skipping_needed = needed;
-			leaf->min_count = least_count(leaf, needed);
-		}
-		if (leaf->min_count == PG_UINT32_MAX)
-			continue;
-		if (inv_postings_advance(postings, from) >= to || leaf->min_count == 1)
-			return postings->doc;
-
-		/* Most documents fall here, by their frequency alone. */
-		inv_postings_count(postings);
-		for (int i = postings->index; i < postings->count; i++)
-			if (postings->starts[i + 1] - postings->starts[i] >= leaf->min_count)
-				return postings->docs[i];
+		if (leaf->sifted_end != postings->block_end || needed < leaf->sifted_for)
+			sift_block(leaf, from, needed);
+		for (; leaf->next_sifted < leaf->nsifted; leaf->next_sifted++)
+			if (leaf->sifted[leaf->next_sifted] >= from)
+				return leaf->sifted[leaf->next_sifted];
 	}
 	return Max(from, to);
 }

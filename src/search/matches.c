@@ -35,12 +35,17 @@ passes_on_heap(InvMatches *matches, InvDoc doc)
 }
 
 static inline bool
+is_deleted(InvMatches *matches, InvDoc doc)
+{
+	return matches->entry->ndeleted > 0 &&
+		   inv_bit_test(deletions(matches, doc)->words, doc % INV_WINDOW_BITS);
+}
+
+static inline bool
 test(InvMatches *matches, InvDoc doc)
 {
-	if (matches->entry->ndeleted > 0 &&
-		inv_bit_test(deletions(matches, doc)->words, doc % INV_WINDOW_BITS))
-		return false;
-	return inv_matches(matches->iterator) && passes_on_heap(matches, doc);
+	return !is_deleted(matches, doc) && inv_matches(matches->iterator) &&
+		   passes_on_heap(matches, doc);
 }
 
 bool
@@ -93,6 +98,33 @@ next_in_windows(InvMatches *matches)
 	return INV_NO_MORE_DOCS;
 }
 
+static inline InvDoc
+next_in_lists(InvMatches *matches)
+{
+	InvIterator *iterator = matches->iterator;
+
+	for (;;)
+	{
+		InvDoc doc;
+
+		while (matches->next_listed == matches->nlisted)
+		{
+			if (iterator->doc >= (int32) matches->limit)
+				return INV_NO_MORE_DOCS;
+			CHECK_FOR_INTERRUPTS();
+			matches->nlisted = iterator->ops->list(
+				iterator, Max(matches->from, (InvDoc) iterator->doc + 1), matches->listed);
+			matches->next_listed = 0;
+		}
+		doc = matches->listed[matches->next_listed];
+		if (doc >= matches->limit)
+			return INV_NO_MORE_DOCS;
+		matches->next_listed++;
+		if (doc >= matches->from && !is_deleted(matches, doc) && passes_on_heap(matches, doc))
+			return doc;
+	}
+}
+
 InvDoc
 inv_matches_next(InvMatches *matches)
 {
@@ -100,6 +132,8 @@ inv_matches_next(InvMatches *matches)
 
 	if (matches->dense)
 		return next_in_windows(matches);
+	if (matches->listing)
+		return next_in_lists(matches);
 	for (;;)
 	{
 		InvDoc doc = (InvDoc) iterator->doc + 1 == matches->from

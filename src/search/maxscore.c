@@ -143,6 +143,35 @@ next_candidate(MaxScore *self, InvDoc from, InvDoc to)
 	return first;
 }
 
+/*
+ * Before any score is computed: the bounds of the leaves that have the document must add up.
+ * Returns doc if they do, and otherwise a later document before which none can.
+ */
+static inline InvDoc
+check_presence(MaxScore *self, InvDoc doc)
+{
+	double spare = self->leaves[self->nleaves - 1].cumulative - self->threshold;
+	double missing = 0;
+
+	for (int i = self->nleaves - 1; i >= 0; i--)
+	{
+		const Leaf *leaf = &self->leaves[i];
+		InvDoc next;
+
+		/* The frequent leaves are not worth decoding for this. */
+		if (leaf->scorer->postings == NULL || (i < self->first_essential && leaf->bound <= spare))
+			continue;
+		next = inv_postings_advance(leaf->scorer->postings, doc);
+		if (next == doc)
+			continue;
+		if (leaf->bound > spare)
+			return next;
+		if ((missing += leaf->bound) > spare)
+			return doc + 1;
+	}
+	return doc;
+}
+
 static inline bool
 may_compete(MaxScore *self, InvDoc doc)
 {
@@ -166,7 +195,13 @@ search_stretch(MaxScore *self, InvDoc doc, InvDoc to)
 		   (doc = next_candidate(self, doc, to)) < to)
 	{
 		double threshold = self->threshold;
+		InvDoc present = self->nleaves > 1 ? check_presence(self, doc) : doc;
 
+		if (present > doc)
+		{
+			doc = present;
+			continue;
+		}
 		if (may_compete(self, doc) &&
 			(self->filter_doc = inv_matches_approximate(self->matches, doc)) == doc)
 			offer(self, doc);
@@ -226,6 +261,7 @@ inv_collect_by_score(InvMatches *matches, const InvScoreTerm *terms, int nterms,
 	}
 
 	gather_leaves(&self, terms, nterms);
+	inv_reader_release(matches->search->view->reader);
 	while (self.nleaves > 0 && doc < matches->segment->ndocs)
 	{
 		InvDoc group_end = enter_stretch(&self, doc, INV_LEVEL_GROUP);

@@ -33,9 +33,11 @@ typedef struct InvLeafScorer
 	/* Remembered from one call to the next; see leaf_bounds.c */
 	InvDoc bounded_group_end;
 	double group_bound;
-	InvDoc skipping_block_end;
-	double skipping_needed;
-	uint32 min_count;
+	InvDoc sifted_end; /* of the block whose documents are in sifted */
+	double sifted_for;
+	int nsifted;
+	int next_sifted;
+	InvDoc sifted[INV_BLOCK_SIZE + 1];
 } InvLeafScorer;
 
 struct InvScorer

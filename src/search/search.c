@@ -162,7 +162,13 @@ prepare_matches(InvMatches *matches, InvClause *clause, InvPurpose purpose)
 
 	matches->iterator = inv_plan_build_root(scope, plan, &matches->on_heap);
 	matches->dense = purpose != INV_PROBE && should_use_windows(matches);
+	matches->listing = purpose != INV_PROBE && matches->iterator->ops->list != NULL;
+	matches->nlisted = matches->next_listed = 0;
 	inv_column_open(&matches->tids, &segment->tids);
+
+	/* Let go of the pages that planning read: past a few pins, the server tracks each more slowly.
+	 */
+	inv_reader_release(search->view->reader);
 }
 
 InvMatches *

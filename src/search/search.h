@@ -79,6 +79,10 @@ typedef struct InvMatches
 	InvDoc limit; /* and everything from here is left to other tasks */
 	InvDoc window_end;
 	InvWindow window;
+	bool listing;
+	int nlisted;
+	int next_listed;
+	InvDoc listed[INV_LIST_SIZE];
 	int64 deleted_block;
 	InvWindow deleted;
 

@@ -14,7 +14,7 @@ typedef struct TermIterator
 	int probe_limit; /* with fewer bits than this in a window, probing beats decoding it all */
 } TermIterator;
 
-static InvDoc
+static inline InvDoc
 term_next(InvIterator *iterator)
 {
 	InvPostings *postings = ((TermIterator *) iterator)->postings;
@@ -28,6 +28,18 @@ static InvDoc
 term_advance(InvIterator *iterator, InvDoc target)
 {
 	return inv_postings_seek(((TermIterator *) iterator)->postings, target);
+}
+
+static int
+term_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+{
+	return inv_list_by(term_advance, term_next, iterator, target, docs);
+}
+
+static int
+term_sift(InvIterator *iterator, InvDoc *docs, int count)
+{
+	return inv_sift_by(term_advance, iterator, docs, count);
 }
 
 static inline bool
@@ -57,8 +69,11 @@ term_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 InvIterator *
 inv_term_iterator(const InvTermsData *data, const InvTermInfo *info)
 {
-	static const InvIteratorOps ops = {
-		.next = term_next, .advance = term_advance, .narrow = term_narrow};
+	static const InvIteratorOps ops = {.next = term_next,
+									   .advance = term_advance,
+									   .narrow = term_narrow,
+									   .list = term_list,
+									   .sift = term_sift};
 	TermIterator *term = inv_iterator_make(sizeof(TermIterator), &ops, false);
 	double windows = Max(1.0, (double) data->ndocs / INV_WINDOW_BITS);
 

@@ -257,3 +257,16 @@ inv_cursor_load(InvCursor *cursor, uint64 offset, Size size)
 	cursor->length = size;
 	return cursor->data;
 }
+
+void
+inv_cursor_prefetch(const InvCursor *cursor, uint64 offset)
+{
+	InvBlob *blob = cursor->section.blob;
+	uint64 position = cursor->section.offset + offset;
+
+	if (offset < cursor->section.size && position < blob->entry.size && !blob->reader->copying)
+		inv_prefetch_recent(blob->index,
+							inv_blob_block(blob, inv_first_data_page(blob->entry.ndocs) +
+													 position / INV_PAYLOAD_SIZE),
+							INV_PAYLOAD_OFFSET + position % INV_PAYLOAD_SIZE);
+}

@@ -77,6 +77,9 @@ inv_cursor_read(InvCursor *cursor, uint64 offset, Size size)
 	return inv_cursor_load(cursor, offset, size);
 }
 
+/* A hint that a byte will soon be read.  It may be any offset. */
+extern void inv_cursor_prefetch(const InvCursor *cursor, uint64 offset);
+
 static inline void
 inv_cursor_copy(InvCursor *cursor, uint64 offset, void *out, Size size)
 {

@@ -33,11 +33,26 @@ guess_for(Relation relation, BlockNumber block)
 	return &guesses[(RelationGetRelid(relation) * 0x9E3779B1U + block) & mask];
 }
 
+void
+inv_prefetch_recent(Relation relation, BlockNumber block, Size offset)
+{
+	Buffer buffer = guesses != NULL ? *guess_for(relation, block) : InvalidBuffer;
+
+	/* Nothing is read, so it does not matter what the buffer holds by now. */
+	if (buffer != InvalidBuffer)
+	{
+		const char *page = BufferBlocks + (Size) (buffer - 1) * BLCKSZ;
+
+		__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+		__builtin_prefetch(page);
+		__builtin_prefetch(page + offset);
+	}
+}
+
 Buffer
 inv_read_recent(Relation relation, BlockNumber block)
 {
 	Buffer *guess;
-	Buffer next;
 
 	if (RelationUsesLocalBuffers(relation))
 		return ReadBuffer(relation, block);
@@ -50,13 +65,7 @@ inv_read_recent(Relation relation, BlockNumber block)
 			return ReadBuffer(relation, block);
 	}
 
-	next = *guess_for(relation, block + 1);
-	if (next != InvalidBuffer)
-	{
-		__builtin_prefetch(GetBufferDescriptor(next - 1), 1);
-		__builtin_prefetch(BufferBlocks + (Size) (next - 1) * BLCKSZ);
-	}
-
+	inv_prefetch_recent(relation, block + 1, 0);
 	guess = guess_for(relation, block);
 	until_use = until_use == 0 ? USE_INTERVAL - 1 : until_use - 1;
 	if (*guess == InvalidBuffer || until_use == 0 ||

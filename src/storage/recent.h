@@ -11,4 +11,7 @@
 /* As ReadBuffer(), for readers that go forward through a relation's pages. */
 extern Buffer inv_read_recent(Relation relation, BlockNumber block);
 
+/* Starts to bring a byte of a page, and what pinning it touches, into the processor's cache. */
+extern void inv_prefetch_recent(Relation relation, BlockNumber block, Size offset);
+
 #endif
