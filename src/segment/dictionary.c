@@ -2,7 +2,8 @@
  * dictionary.c
  *		Seeking and stepping through a term dictionary.
  *
- * The current block is copied out of its page, so that callers can read postings between steps.
+ * Blocks are decoded where they lie.  Callers read postings between steps, which may take the page
+ * away, so a position is kept as offsets and the block is asked for again at each call.
  */
 #include "postgres.h"
 
@@ -11,6 +12,9 @@
 
 #define MAX_BLOCK_BYTES (INV_DICT_BLOCK_TERMS * (INV_MAX_TERM_LENGTH + 256))
 #define NO_BLOCK PG_UINT64_MAX
+
+/* A walk mostly seeks a short way forward, so this many blocks ahead are tried first. */
+#define NEAR_BLOCKS 4
 
 static void damaged(const InvDictionary *dictionary) pg_attribute_noreturn();
 
@@ -40,7 +44,6 @@ inv_dictionary_open(InvDictionary *dictionary, const InvTermsData *data)
 	dictionary->data = data;
 	dictionary->nblocks = data->sections[INV_TERMS_INDEX].size / sizeof(InvDictIndexEntry);
 	dictionary->block = NO_BLOCK;
-	dictionary->context = CurrentMemoryContext;
 	inv_cursor_open(&dictionary->blocks, &data->sections[INV_TERMS_BLOCKS]);
 	inv_cursor_open(&dictionary->index, &data->sections[INV_TERMS_INDEX]);
 	inv_cursor_open(&dictionary->top, &data->sections[INV_TERMS_TOP]);
@@ -52,10 +55,6 @@ inv_dictionary_close(InvDictionary *dictionary)
 	inv_cursor_close(&dictionary->blocks);
 	inv_cursor_close(&dictionary->index);
 	inv_cursor_close(&dictionary->top);
-	if (dictionary->buffer != NULL)
-		pfree(dictionary->buffer);
-	dictionary->buffer = NULL;
-	dictionary->buffer_size = 0;
 }
 
 static inline InvDictIndexEntry
@@ -68,12 +67,19 @@ index_entry(InvDictionary *dictionary, uint64 block)
 	return entry;
 }
 
+static inline const uint8 *
+block_bytes(InvDictionary *dictionary)
+{
+	return inv_cursor_read(&dictionary->blocks, dictionary->block_offset, dictionary->block_size);
+}
+
 /* Decodes the entry at dictionary->next. */
-static inline void
+static pg_attribute_always_inline void
 step(InvDictionary *dictionary)
 {
-	const uint8 *at = dictionary->next;
-	const uint8 *end = dictionary->end;
+	const uint8 *bytes = block_bytes(dictionary);
+	const uint8 *at = bytes + dictionary->next;
+	const uint8 *end = bytes + dictionary->block_size;
 	uint64 shared = read_number(dictionary, &at, end);
 	uint64 suffix = read_number(dictionary, &at, end);
 	uint64 doc_freq;
@@ -83,7 +89,7 @@ step(InvDictionary *dictionary)
 		shared + suffix > INV_MAX_TERM_LENGTH)
 		damaged(dictionary);
 
-	/* A fixed size makes the usual copy two instructions; the buffer has slack. */
+	/* A fixed size makes the usual copy two instructions; the block has slack. */
 	if (suffix <= 16 && shared + 16 <= sizeof(dictionary->text))
 		memcpy(dictionary->text + shared, at, 16);
 	else
@@ -98,8 +104,8 @@ step(InvDictionary *dictionary)
 	dictionary->term.length = (int) (shared + suffix);
 	dictionary->shared = (int) shared;
 	dictionary->doc_freq = (uint32) doc_freq;
-	dictionary->info = at;
-	dictionary->next = at + info_size;
+	dictionary->info = at - bytes;
+	dictionary->next = dictionary->info + info_size;
 	dictionary->remaining--;
 }
 
@@ -108,6 +114,7 @@ static void
 enter_block(InvDictionary *dictionary, uint64 block)
 {
 	const uint8 *at;
+	const uint8 *end;
 	uint64 nterms;
 
 	if (block != dictionary->block)
@@ -118,37 +125,31 @@ enter_block(InvDictionary *dictionary, uint64 block)
 
 		if (size > MAX_BLOCK_BYTES)
 			damaged(dictionary);
-		if (size + INV_READ_SLACK > dictionary->buffer_size)
-		{
-			if (dictionary->buffer != NULL)
-				pfree(dictionary->buffer);
-			dictionary->buffer_size = Max(1024, 2 * size + INV_READ_SLACK);
-			dictionary->buffer = MemoryContextAlloc(dictionary->context, dictionary->buffer_size);
-		}
-		inv_cursor_copy(&dictionary->blocks, entry.offset, dictionary->buffer, size);
-		dictionary->end = dictionary->buffer + size;
+		dictionary->block_offset = entry.offset;
+		dictionary->block_size = size;
 		dictionary->block = block;
 		dictionary->next_key = following.key;
 	}
 
-	at = dictionary->buffer;
-	nterms = read_number(dictionary, &at, dictionary->end);
+	at = block_bytes(dictionary);
+	end = at + dictionary->block_size;
+	nterms = read_number(dictionary, &at, end);
 	if (nterms == 0 || nterms > INV_DICT_BLOCK_TERMS)
 		damaged(dictionary);
-	dictionary->postings_before = read_number(dictionary, &at, dictionary->end);
+	dictionary->postings_before = read_number(dictionary, &at, end);
 	for (int i = 0; i < lengthof(dictionary->bases); i++)
-		dictionary->bases[i] = read_number(dictionary, &at, dictionary->end);
+		dictionary->bases[i] = read_number(dictionary, &at, end);
 
 	dictionary->ordinal = block * INV_DICT_BLOCK_TERMS;
 	dictionary->remaining = (int) nterms;
-	dictionary->next = at;
+	dictionary->next = dictionary->block_size - (end - at);
 	dictionary->term.length = 0;
 	dictionary->positioned = true;
 	step(dictionary);
 }
 
-bool
-inv_dictionary_next(InvDictionary *dictionary)
+static pg_attribute_always_inline bool
+next_term(InvDictionary *dictionary)
 {
 	if (!dictionary->positioned)
 	{
@@ -167,6 +168,12 @@ inv_dictionary_next(InvDictionary *dictionary)
 	else
 		dictionary->positioned = false;
 	return dictionary->positioned;
+}
+
+bool
+inv_dictionary_next(InvDictionary *dictionary)
+{
+	return next_term(dictionary);
 }
 
 /* How many entries of TOP are below key or, with or_equal, not above it. */
@@ -193,10 +200,18 @@ search_top(InvDictionary *dictionary, uint64 low, uint64 key, bool or_equal)
 static uint64
 find_block(InvDictionary *dictionary, InvTerm target, uint64 key)
 {
-	uint64 below = search_top(dictionary, 0, key, false);
-	uint64 not_above = search_top(dictionary, below, key, true);
-	uint64 low = below == 0 ? 0 : (below - 1) * INV_DICT_TOP_STRIDE;
-	uint64 high = Min(not_above * INV_DICT_TOP_STRIDE, dictionary->nblocks);
+	uint64 low = dictionary->block + 1;
+	uint64 high = Min(low + NEAR_BLOCKS, dictionary->nblocks);
+
+	if (!dictionary->positioned || key <= dictionary->next_key ||
+		key >= index_entry(dictionary, high).key)
+	{
+		uint64 below = search_top(dictionary, 0, key, false);
+
+		low = below == 0 ? 0 : (below - 1) * INV_DICT_TOP_STRIDE;
+		high = Min(search_top(dictionary, below, key, true) * INV_DICT_TOP_STRIDE,
+				   dictionary->nblocks);
+	}
 
 	while (low + 1 < high)
 	{
@@ -217,6 +232,40 @@ find_block(InvDictionary *dictionary, InvTerm target, uint64 key)
 	return low;
 }
 
+/*
+ * Passes over terms that share more than matched bytes with the one before, but never the block's
+ * last.  Their text is not kept, as a seek wants only what they all start with.
+ */
+static inline void
+skip_terms(InvDictionary *dictionary, int matched)
+{
+	const uint8 *bytes = block_bytes(dictionary);
+	const uint8 *end = bytes + dictionary->block_size;
+	const uint8 *at = bytes + dictionary->next;
+	uint64 postings = 0;
+	int skipped = 0;
+
+	while (skipped + 1 < dictionary->remaining && end - at > 2 && at[0] > matched &&
+		   (at[0] | at[1]) < 0x80)
+	{
+		uint64 info_size;
+
+		at += 2 + at[1];
+		postings += read_number(dictionary, &at, end);
+		info_size = read_number(dictionary, &at, end);
+		if (info_size > end - at)
+			damaged(dictionary);
+		at += info_size;
+		skipped++;
+	}
+	dictionary->next = at - bytes;
+	dictionary->remaining -= skipped;
+	dictionary->ordinal += skipped;
+	dictionary->postings_before += postings;
+	if (skipped > 0)
+		dictionary->term.length = INV_MAX_TERM_LENGTH;
+}
+
 bool
 inv_dictionary_seek(InvDictionary *dictionary, InvTerm target)
 {
@@ -226,7 +275,6 @@ inv_dictionary_seek(InvDictionary *dictionary, InvTerm target)
 	if (dictionary->nblocks == 0)
 		return false;
 
-	/* Walks seek mostly a short way forward, within the block. */
 	if (!dictionary->positioned || key >= dictionary->next_key ||
 		inv_term_compare(dictionary->term, target) > 0)
 		enter_block(dictionary, find_block(dictionary, target, key));
@@ -249,7 +297,8 @@ inv_dictionary_seek(InvDictionary *dictionary, InvTerm target)
 				(matched < limit && (uint8) term.data[matched] > (uint8) target.data[matched]))
 				break;
 		}
-		if (!inv_dictionary_next(dictionary))
+		skip_terms(dictionary, matched);
+		if (!next_term(dictionary))
 			return false;
 	}
 	dictionary->shared = 0;
@@ -269,10 +318,10 @@ inv_dictionary_seek_past(InvDictionary *dictionary, InvTerm prefix)
 }
 
 void
-inv_dictionary_info(const InvDictionary *dictionary, InvTermInfo *info)
+inv_dictionary_info(InvDictionary *dictionary, InvTermInfo *info)
 {
-	const uint8 *at = dictionary->info;
-	const uint8 *end = dictionary->next;
+	const uint8 *at = block_bytes(dictionary) + dictionary->info;
+	const uint8 *end = at + (dictionary->next - dictionary->info);
 	uint64 head = read_number(dictionary, &at, end);
 
 	Assert(dictionary->positioned);

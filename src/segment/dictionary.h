@@ -104,30 +104,31 @@ typedef struct InvDictionary
 	InvCursor index;
 	InvCursor top;
 	uint64 nblocks;
-	uint64 block;	 /* the one in buffer */
+	uint64 block;
 	bool positioned; /* on a term of that block */
 	int remaining;	 /* terms after this one in the block */
 	uint64 next_key; /* inv_term_key() of the next block's first term */
 	uint64 bases[3];
-	const uint8 *info;
-	const uint8 *next;
-	const uint8 *end;
-	uint8 *buffer;
-	Size buffer_size;
-	MemoryContext context;
+	uint64 block_offset;
+	Size block_size;
+	Size info; /* offsets in the block */
+	Size next;
 	char text[INV_MAX_TERM_LENGTH + 1];
 } InvDictionary;
 
 extern void inv_dictionary_open(InvDictionary *dictionary, const InvTermsData *data);
 extern void inv_dictionary_close(InvDictionary *dictionary);
 
-/* Moves to the first term >= target, forward or back.  Returns false if there is none. */
+/*
+ * Moves to the first term >= target, forward or back.  Returns false if there is none.  The target
+ * must not point into the dictionary.
+ */
 extern bool inv_dictionary_seek(InvDictionary *dictionary, InvTerm target);
 
 /* Moves to the next term, or after opening to the first.  Returns false at the end. */
 extern bool inv_dictionary_next(InvDictionary *dictionary);
 
-extern void inv_dictionary_info(const InvDictionary *dictionary, InvTermInfo *info);
+extern void inv_dictionary_info(InvDictionary *dictionary, InvTermInfo *info);
 
 /* Like a seek, to the first term after all those that start with prefix. */
 extern bool inv_dictionary_seek_past(InvDictionary *dictionary, InvTerm prefix);

@@ -98,7 +98,7 @@ unpack_gaps(InvPostings *postings, const uint8 *packed, int width)
 static void
 read_single_block(InvPostings *postings)
 {
-	int width = *read_bytes(postings, NULL, 0, 1);
+	int width = *read_bytes(postings, &postings->docs_cursor, 0, 1);
 	Size size = inv_packed_size(postings->info.doc_freq, width);
 
 	if (width > MAX_GAP_WIDTH)
@@ -107,7 +107,7 @@ read_single_block(InvPostings *postings)
 	postings->count = (int) postings->info.doc_freq;
 	postings->block_start = 0;
 	postings->freqs_at = 1 + size;
-	unpack_gaps(postings, read_bytes(postings, NULL, 1, size), width);
+	unpack_gaps(postings, read_bytes(postings, &postings->docs_cursor, 1, size), width);
 	postings->block_end = postings->docs[postings->count - 1] + 1;
 	if (postings->block_end > postings->data->ndocs || postings->block_end == 0)
 		damaged(postings);
