@@ -1,12 +1,106 @@
 /*
  * compat.h
  *		Differences between PostgreSQL versions.  No other file tests PG_VERSION_NUM.
+ *
+ * The code is written for the newest server.  A name that an older one lacks is supplied here, and
+ * where a name stayed but its meaning or arguments changed, there is an inv_ macro.  The caller
+ * includes the header that declares what a macro expands to.
  */
 #ifndef INV_COMPAT_H
 #define INV_COMPAT_H
 
 #if PG_VERSION_NUM < 150000
 #error "inverted needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+
+#include "varatt.h"
+
+#define inv_tuplesort_copy_datum(sort, value, isnull)                                              \
+	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
+#define inv_live_tuples(table) ((table)->live_tuples)
+
+/* From 17 on, moving a path to another partition puts copies in its table's baserestrictinfo. */
+#define inv_same_restriction(a, b) ((a)->rinfo_serial == (b)->rinfo_serial)
+
+#else
+
+#define inv_tuplesort_copy_datum(sort, value, isnull)                                              \
+	tuplesort_getdatum(sort, true, value, isnull, NULL)
+#define inv_live_tuples(table) ((table)->n_live_tuples)
+#define inv_same_restriction(a, b) ((a) == (b))
+
+#define rd_locator rd_node
+#define rd_firstRelfilelocatorSubid rd_firstRelfilenodeSubid
+#define PGIOAlignedBlock PGAlignedBlock
+#define VacuumUpdateCosts() ((void) 0)
+#define object_ownercheck(catalog, relation, role)                                                 \
+	(AssertMacro((catalog) == RelationRelationId), pg_class_ownercheck(relation, role))
+
+#endif
+
+#if PG_VERSION_NUM < 170000
+#define Anum_pg_collation_colllocale Anum_pg_collation_colliculocale
+#define AmAutoVacuumWorkerProcess() IsAutoVacuumWorkerProcess()
+#define RestrictSearchPath() ((void) 0)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+
+#include "catalog/pg_collation_d.h"
+#include "utils/formatting.h"
+
+/* Not included here, as they bring in the planner's names. */
+#define INV_EXPLAIN_FORMAT_H "commands/explain_format.h"
+#define INV_EXPLAIN_STATE_H "commands/explain_state.h"
+
+#define inv_vacuum_delay_point() vacuum_delay_point(false)
+
+/* Folds case as the text search dictionaries do. */
+#define inv_dictionary_lower(text, length) str_tolower(text, length, DEFAULT_COLLATION_OID)
+
+/* For "Index Searches" in EXPLAIN */
+#define inv_count_index_search(scan)                                                               \
+	((scan)->instrument != NULL ? (void) (scan)->instrument->nsearches++ : (void) 0)
+
+/* Above GROUP BY, a Var may stand for one of these. */
+#define inv_group_expressions(rte) ((rte)->groupexprs)
+
+#else
+
+#define INV_EXPLAIN_FORMAT_H "commands/explain.h"
+#define INV_EXPLAIN_STATE_H "commands/explain.h"
+
+#define inv_vacuum_delay_point() vacuum_delay_point()
+#define inv_dictionary_lower(text, length) lowerstr_with_len(text, length)
+#define inv_count_index_search(scan) ((void) 0)
+#define inv_group_expressions(rte) NIL
+
+#define pg_noreturn pg_attribute_noreturn()
+#define expand_generated_columns_in_expr(expression, relation, varno) (expression)
+
+typedef int16 CompareType;
+#define COMPARE_LT BTLessStrategyNumber
+#define COMPARE_GT BTGreaterStrategyNumber
+#define pk_cmptype pk_strategy
+#define get_opfamily_member_for_cmptype(family, left, right, comparison)                           \
+	get_opfamily_member(family, left, right, (int16) (comparison))
+
+/* The members for partitions are in the one list with the others. */
+typedef struct EquivalenceMemberIterator
+{
+	struct List *members;
+	int next;
+} EquivalenceMemberIterator;
+
+#define setup_eclass_member_iterator(iterator, eclass, child_relids)                               \
+	(*(iterator) = (EquivalenceMemberIterator){(eclass)->ec_members, 0})
+#define eclass_member_iterator_next(iterator)                                                      \
+	((iterator)->next < list_length((iterator)->members)                                           \
+		 ? list_nth((iterator)->members, (iterator)->next++)                                       \
+		 : NULL)
+
 #endif
 
 #endif

@@ -17,6 +17,7 @@
 #include "utils/rel.h"
 #include "utils/rls.h"
 
+#include "compat.h"
 #include "am/am.h"
 #include "am/check.h"
 #include "am/maintain.h"
@@ -66,7 +67,7 @@ typedef enum SegmentColumn
 	NUM_COLUMNS
 } SegmentColumn;
 
-static void not_inverted(Oid relation) pg_attribute_noreturn();
+pg_noreturn static void not_inverted(Oid relation);
 
 static void
 not_inverted(Oid relation)
@@ -86,7 +87,7 @@ check_privilege(Oid heap, Oid index, Access access)
 {
 	Oid user = GetUserId();
 
-	if (pg_class_ownercheck(heap, user))
+	if (object_ownercheck(RelationRelationId, heap, user))
 		return;
 	if (access != ACCESS_LIST)
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_INDEX, get_rel_name(index));
@@ -149,6 +150,7 @@ open_target(Oid index, Access access)
 	SetUserIdAndSecContext(target.heap->rd_rel->relowner,
 						   target.security | SECURITY_RESTRICTED_OPERATION);
 	target.guc_level = NewGUCNestLevel();
+	RestrictSearchPath();
 	return target;
 }
 

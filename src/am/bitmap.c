@@ -8,6 +8,7 @@
 #include "pgstat.h"
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "am/bitmap.h"
 #include "search/search.h"
 
@@ -81,6 +82,7 @@ inv_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 	int64 total = 0;
 
 	pgstat_count_index_scan(scan->indexRelation);
+	inv_count_index_search(scan);
 	for (int i = 0; i < scan->numberOfKeys; i++)
 		clauses = lappend(clauses, key_clause(search->schema, &scan->keyData[i]));
 	clause = inv_clause_combine(search->schema, INV_CLAUSE_AND, clauses);

@@ -21,6 +21,7 @@
 #include "utils/typcache.h"
 #include "utils/uuid.h"
 
+#include "compat.h"
 #include "am/check.h"
 #include "segment/column.h"
 #include "segment/row.h"
@@ -211,7 +212,7 @@ compare_sightings(Check *check)
 	bool isnull;
 
 	tuplesort_performsort(check->sort);
-	while (tuplesort_getdatum(check->sort, true, &datum, &isnull, NULL))
+	while (inv_tuplesort_copy_datum(check->sort, &datum, &isnull))
 	{
 		Sighting next = *(Sighting *) DatumGetPointer(datum);
 

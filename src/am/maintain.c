@@ -8,6 +8,7 @@
 #include "postmaster/autovacuum.h"
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "am/maintain.h"
 #include "segment/accumulator.h"
 #include "segment/merge.h"
@@ -25,7 +26,7 @@
 Size
 inv_maintenance_memory(void)
 {
-	if (IsAutoVacuumWorkerProcess() && autovacuum_work_mem != -1)
+	if (AmAutoVacuumWorkerProcess() && autovacuum_work_mem != -1)
 		return (Size) autovacuum_work_mem * 1024;
 	return (Size) maintenance_work_mem * 1024;
 }

@@ -18,6 +18,7 @@
 #include "pgstat.h"
 #include "utils/rel.h"
 
+#include "compat.h"
 #include "am/policy.h"
 #include "segment/merge.h"
 
@@ -76,7 +77,7 @@ estimate_live(Relation index, double undeleted)
 
 	if (table == NULL || table->tuples_updated + table->tuples_deleted == 0)
 		return undeleted;
-	return Min(undeleted, (double) table->n_live_tuples);
+	return Min(undeleted, (double) inv_live_tuples(table));
 }
 
 InvCandidates *

@@ -12,6 +12,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "am/am.h"
 #include "am/maintain.h"
 #include "segment/column.h"
@@ -42,7 +43,7 @@ visit_window(Visit *visit, InvDoc base)
 	InvWindow deleted;
 	uint32 ndead = 0;
 
-	vacuum_delay_point();
+	inv_vacuum_delay_point();
 	inv_blob_deletions(visit->segment->blob, base, &deleted);
 	for (int i = 0; i < count; i++)
 	{

@@ -15,6 +15,7 @@
 #include "access/relation.h"
 #include "access/xact.h"
 #include "catalog/pg_database.h"
+#include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "postmaster/bgworker.h"
@@ -29,6 +30,7 @@
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
+#include "compat.h"
 #include "am/am.h"
 #include "am/maintain.h"
 #include "am/worker.h"
@@ -69,7 +71,7 @@ bool
 inv_index_is_private(Relation index)
 {
 	return RelationUsesLocalBuffers(index) || index->rd_createSubid != InvalidSubTransactionId ||
-		   index->rd_firstRelfilenodeSubid != InvalidSubTransactionId;
+		   index->rd_firstRelfilelocatorSubid != InvalidSubTransactionId;
 }
 
 /* Takes a lock without waiting, and unless it is to be kept, releases it again. */
@@ -229,6 +231,7 @@ work_in_transaction(const Assignment *job)
 	/* A merge calls the columns' comparators, so it runs as VACUUM would. */
 	GetUserIdAndSecContext(&user, &security);
 	SetUserIdAndSecContext(open_index->rd_rel->relowner, security | SECURITY_RESTRICTED_OPERATION);
+	VacuumUpdateCosts();
 	VacuumCostActive = job->size_class != INV_MERGE_SMALL && VacuumCostDelay > 0;
 	worked = work(open_index, job->size_class);
 	VacuumCostActive = false;

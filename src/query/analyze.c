@@ -11,6 +11,7 @@
 #include "tsearch/ts_locale.h"
 #include "tsearch/ts_utils.h"
 
+#include "compat.h"
 #include "query/analyze.h"
 #include "query/shape.h"
 #include "query/syntax.h"
@@ -201,7 +202,7 @@ append_run(Oid config, InvQueryKind kind, InvTerm run, StringInfo out)
 	/* What a filter puts in could change the structure of a regular expression. */
 	if (kind != INV_QUERY_REGEX && run.length <= INV_MAX_TERM_LENGTH)
 		run = apply_filters(config, run);
-	for (const char *next = lowerstr_with_len(run.data, run.length); *next != '\0'; next++)
+	for (const char *next = inv_dictionary_lower(run.data, run.length); *next != '\0'; next++)
 	{
 		if (kind == INV_QUERY_WILDCARD && strchr("*?\\", *next) != NULL)
 			appendStringInfoChar(out, '\\');

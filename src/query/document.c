@@ -11,6 +11,7 @@
 #include "tsearch/ts_cache.h"
 #include "tsearch/ts_utils.h"
 
+#include "compat.h"
 #include "query/document.h"
 
 /*

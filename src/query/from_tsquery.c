@@ -12,6 +12,7 @@
 
 #include "miscadmin.h"
 
+#include "compat.h"
 #include "query/query.h"
 
 static bool

@@ -18,6 +18,7 @@
 #include "fmgr.h"
 #include "miscadmin.h"
 
+#include "compat.h"
 #include "codec/varint.h"
 #include "query/fuzzy.h"
 #include "query/query.h"

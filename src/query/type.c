@@ -11,6 +11,7 @@
 #include "tsearch/ts_cache.h"
 #include "utils/builtins.h"
 
+#include "compat.h"
 #include "query/call_cache.h"
 #include "query/match.h"
 #include "query/syntax.h"

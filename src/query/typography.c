@@ -8,6 +8,7 @@
 #include "catalog/pg_namespace.h"
 #include "utils/builtins.h"
 
+#include "compat.h"
 #include "query/chars.h"
 #include "query/typography.h"
 

@@ -20,6 +20,7 @@
 #include "utils/selfuncs.h"
 #include "utils/syscache.h"
 
+#include "compat.h"
 #include "scan/planner.h"
 #include "search/aggregates.h"
 
@@ -34,12 +35,12 @@ typedef struct Aggregation
 } Aggregation;
 
 static bool
-sorts_by_operator(const InvColumn *column, Oid operator, Oid collation, int16 *strategy)
+sorts_by_operator(const InvColumn *column, Oid operator, Oid collation, CompareType *order)
 {
 	Oid opfamily;
 	Oid type;
 
-	return get_ordering_op_properties(operator, & opfamily, &type, strategy) &&
+	return get_ordering_op_properties(operator, & opfamily, &type, order) &&
 		   inv_column_sorts_as(column, opfamily, type, collation);
 }
 
@@ -49,7 +50,7 @@ match_extreme(const Aggref *call, const InvColumn *column, InvAggregateKind *kin
 {
 	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->aggfnoid));
 	Oid operator;
-	int16 strategy;
+	CompareType order;
 
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for aggregate %u", call->aggfnoid);
@@ -57,9 +58,9 @@ match_extreme(const Aggref *call, const InvColumn *column, InvAggregateKind *kin
 	ReleaseSysCache(tuple);
 
 	if (call->aggfnoid >= FirstGenbkiObjectId || !OidIsValid(operator) ||
-		!sorts_by_operator(column, operator, call->inputcollid, &strategy))
+		!sorts_by_operator(column, operator, call->inputcollid, &order))
 		return false;
-	*kind = strategy == BTLessStrategyNumber ? INV_AGG_MIN : INV_AGG_MAX;
+	*kind = order == COMPARE_LT ? INV_AGG_MIN : INV_AGG_MAX;
 	return true;
 }
 
@@ -138,13 +139,13 @@ match_group(Aggregation *aggregation, const InvAggregateRequest *request)
 {
 	const InvTarget *target = aggregation->target;
 	int column = inv_target_column(target, request->group);
-	int16 strategy;
+	CompareType order;
 
 	aggregation->group = request->group;
 	aggregation->group_column = column;
 	return column >= 0 && OidIsValid(request->sort_operator) &&
 		   sorts_by_operator(&target->schema->columns[column], request->sort_operator,
-							 exprCollation(request->group), &strategy);
+							 exprCollation(request->group), &order);
 }
 
 static Plan *

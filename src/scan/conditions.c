@@ -12,6 +12,7 @@
 #include "optimizer/restrictinfo.h"
 #include "utils/lsyscache.h"
 
+#include "compat.h"
 #include "am/bitmap.h"
 #include "scan/planner.h"
 #include "search/score_call.h"
@@ -58,6 +59,17 @@ inv_planner_schema(const IndexOptInfo *index)
 	return schema;
 }
 
+static bool
+is_listed(List *restrictions, const RestrictInfo *restriction)
+{
+	ListCell *cell;
+
+	foreach(cell, restrictions)
+		if (inv_same_restriction(lfirst_node(RestrictInfo, cell), restriction))
+			return true;
+	return false;
+}
+
 InvConditions
 inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema,
 					  List *restrictions)
@@ -72,8 +84,8 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 
 		/* The planner gates the scan with the first kind, and the index implies the second. */
 		if (restriction->pseudoconstant ||
-			(index->indpred != NIL && list_member_ptr(index->rel->baserestrictinfo, restriction) &&
-			 !list_member_ptr(index->indrestrictinfo, restriction)))
+			(index->indpred != NIL && is_listed(index->rel->baserestrictinfo, restriction) &&
+			 !is_listed(index->indrestrictinfo, restriction)))
 			continue;
 
 		if (restriction_is_securely_promotable(restriction, index->rel))

@@ -12,8 +12,12 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "compat.h"
 #include "scan/state.h"
 #include "search/profile.h"
+
+#include INV_EXPLAIN_FORMAT_H
+#include INV_EXPLAIN_STATE_H
 
 /* A longer clause pushes its own figures to the right, and not everyone's. */
 #define MAX_ALIGNED_WIDTH 56

@@ -165,8 +165,8 @@ inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
 			return;
 	}
 
-	if ((extra->flags & GROUPING_CAN_PARTIAL_AGG) == 0 ||
-		(whole.group != NULL && (extra->flags & GROUPING_CAN_USE_HASH) == 0))
+	/* GROUPING_CAN_USE_HASH would not do: it may overlook a key that WHERE makes constant. */
+	if ((extra->flags & GROUPING_CAN_PARTIAL_AGG) == 0 || !grouping_is_hashable(query->groupClause))
 		return;
 	partial = whole;
 	partial.parent = input;

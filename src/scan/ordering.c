@@ -8,17 +8,18 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "compat.h"
 #include "scan/planner.h"
 #include "scan/score_sum.h"
 
 static bool
 is_score_order(const InvTarget *target, const PathKey *key, const EquivalenceMember *member)
 {
-	List *summands =
-		key->pk_strategy == BTGreaterStrategyNumber ? inv_score_sum((Node *) member->em_expr) : NIL;
+	List *summands = key->pk_cmptype == COMPARE_GT ? inv_score_sum((Node *) member->em_expr) : NIL;
 	Oid compare;
 	ListCell *cell;
 
@@ -70,17 +71,21 @@ is_own_member(const InvTarget *target, const EquivalenceMember *member)
 static bool
 add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
 {
-	ListCell *cell;
+	EquivalenceMemberIterator members;
 
-	foreach(cell, key->pk_eclass->ec_has_volatile ? NIL : key->pk_eclass->ec_members)
+	if (key->pk_eclass->ec_has_volatile)
+		return false;
+	setup_eclass_member_iterator(&members, key->pk_eclass,
+								 IS_OTHER_REL(target->index->rel) ? target->index->rel->relids
+																  : NULL);
+	for (EquivalenceMember *member; (member = eclass_member_iterator_next(&members)) != NULL;)
 	{
-		EquivalenceMember *member = lfirst(cell);
 		Oid operator;
 
 		if (!is_own_member(target, member))
 			continue;
-		operator= get_opfamily_member(key->pk_opfamily, member->em_datatype, member->em_datatype,
-									  (int16) key->pk_strategy);
+		operator= get_opfamily_member_for_cmptype(key->pk_opfamily, member->em_datatype,
+												  member->em_datatype, key->pk_cmptype);
 		if (!OidIsValid(operator) ||
 			(spec->sort_keys == NIL && !match_first_key(target, key, member, spec)))
 			continue;

@@ -18,6 +18,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
+#include "rewrite/rewriteHandler.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -25,6 +26,7 @@
 #include "utils/rel.h"
 #include "utils/rls.h"
 
+#include "compat.h"
 #include "search/score_call_source.h"
 #include "segment/schema.h"
 
@@ -122,6 +124,8 @@ trace_var(const Var *var, Scope *scope)
 		return trace_cte(rte, var->varattno, owner);
 	if (rte->rtekind == RTE_JOIN && var->varattno <= list_length(rte->joinaliasvars))
 		return trace(list_nth(rte->joinaliasvars, var->varattno - 1), owner);
+	if (inv_group_expressions(rte) != NIL)
+		return trace(list_nth(inv_group_expressions(rte), var->varattno - 1), owner);
 
 	/* The EXCLUDED of ON CONFLICT is a composite type here, and needs no privilege. */
 	if (rte->rtekind != RTE_RELATION || rte->relkind == RELKIND_COMPOSITE_TYPE ||
@@ -227,10 +231,11 @@ inv_find_score_sources(PlannerInfo *root, Node *vector, Oid *table)
 		*table = InvalidOid;
 		return NIL;
 	}
-	if (!IsA(vector, Var))
-		vector = without_relabeling(eval_const_expressions(NULL, vector));
 
 	relation = table_open(*table, AccessShareLock);
+	vector = expand_generated_columns_in_expr(vector, relation, 1);
+	if (!IsA(vector, Var))
+		vector = without_relabeling(eval_const_expressions(NULL, vector));
 	foreach(cell, RelationGetIndexList(relation))
 		sources = find_in_index(sources, lfirst_oid(cell), vector);
 	table_close(relation, NoLock);

@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "compat.h"
 #include "codec/varint.h"
 #include "segment/dictionary.h"
 
@@ -16,7 +17,7 @@
 /* A walk mostly seeks a short way forward, so this many blocks ahead are tried first. */
 #define NEAR_BLOCKS 4
 
-static void damaged(const InvDictionary *dictionary) pg_attribute_noreturn();
+pg_noreturn static void damaged(const InvDictionary *dictionary);
 
 static void
 damaged(const InvDictionary *dictionary)

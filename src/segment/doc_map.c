@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "commands/vacuum.h"
+#include "compat.h"
 #include "segment/column.h"
 #include "segment/directory.h"
 #include "segment/doc_map.h"
@@ -71,7 +72,7 @@ find_live(Walker *walker, uint64 *tid)
 	{
 		if (walker->doc % INV_WINDOW_BITS == 0)
 		{
-			vacuum_delay_point();
+			inv_vacuum_delay_point();
 			if (walker->has_deletions)
 				inv_blob_deletions(segment->blob, walker->doc, &walker->deleted);
 		}

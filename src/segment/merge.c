@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "commands/vacuum.h"
+#include "compat.h"
 #include "segment/column.h"
 #include "segment/merge_heap.h"
 #include "segment/merge_terms.h"
@@ -126,7 +127,7 @@ mark_kept_values(const KeyMap *map, const InvColumnData *data)
 		int64 key;
 
 		if (doc % INV_WINDOW_BITS == 0)
-			vacuum_delay_point();
+			inv_vacuum_delay_point();
 		if (inv_doc_map_get(map->docs, doc) != INV_DROPPED_DOC &&
 			inv_column_get(&reader, doc, &key))
 			*find_ordinal(map, key) = 0;
@@ -187,7 +188,7 @@ write_ordinals(InvSegmentSource *source, int number, InvOrdinalsWriter *writer)
 	{
 		ValueInput *input = heap.items[0].input;
 
-		vacuum_delay_point();
+		inv_vacuum_delay_point();
 		if (writer->count == 0 || !inv_value_identical(column, previous, input->value))
 			inv_ordinals_writer_add(writer, input->value);
 		input->ordinals[input->position] = writer->count - 1;
@@ -244,7 +245,7 @@ write_keys(InvSegmentSource *source, int column, int slot, InvKeyBlock *block)
 	}
 	for (; block->count > 0; inv_key_block_flush(block))
 	{
-		vacuum_delay_point();
+		inv_vacuum_delay_point();
 		for (int i = 0; i < merge->ninputs; i++)
 			copy_keys(&inputs[i], block, column == INV_TID_COLUMN ? source->tid_shift : -1);
 	}
@@ -262,7 +263,7 @@ next_point(PointsInput *input, uint64 *key)
 
 		if (position == 0)
 		{
-			vacuum_delay_point();
+			inv_vacuum_delay_point();
 			inv_points_keys(&input->reader, input->rank / INV_LEAF_SIZE, input->keys);
 			inv_points_docs(&input->reader, input->rank / INV_LEAF_SIZE, input->docs);
 		}

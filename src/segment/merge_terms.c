@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "commands/vacuum.h"
+#include "compat.h"
 #include "segment/merge_heap.h"
 #include "segment/merge_terms.h"
 #include "segment/postings.h"
@@ -56,7 +57,7 @@ next_doc(TermMerge *merge, TermInput *input)
 		if (doc == INV_NO_MORE_DOCS)
 			return doc;
 		if (++merge->npostings % POSTINGS_PER_DELAY == 0)
-			vacuum_delay_point();
+			inv_vacuum_delay_point();
 		doc = inv_doc_map_get(input->map, doc);
 		if (doc != INV_DROPPED_DOC)
 			return doc;

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "compat.h"
 #include "codec/varint.h"
 #include "segment/ordinals.h"
 #include "utils/memutils.h"

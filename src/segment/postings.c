@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "compat.h"
 #include "segment/postings.h"
 
 /* Up to this width, the gaps of a block cannot add up to an overflow. */
@@ -15,7 +16,7 @@
 #define MAX_FREQ_WIDTH 9
 #define MAX_POSITION_WIDTH 16
 
-static void damaged(const InvPostings *postings) pg_attribute_noreturn();
+pg_noreturn static void damaged(const InvPostings *postings);
 
 static void
 damaged(const InvPostings *postings)

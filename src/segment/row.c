@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/tupmacs.h"
+#include "compat.h"
 #include "segment/row.h"
 #include "utils/datum.h"
 
@@ -49,7 +50,7 @@ inv_row_encode(const InvSchema *schema, const Datum *values, const bool *isnull,
 	return data;
 }
 
-static void row_corrupt(void) pg_attribute_noreturn();
+pg_noreturn static void row_corrupt(void);
 
 static void
 row_corrupt(void)

@@ -8,6 +8,7 @@
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "common/hashfn.h"
+#include "compat.h"
 #include "segment/schema.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
@@ -99,12 +100,15 @@ classify_key(InvColumn *column, Relation index, int position)
 				errhint("Add COLLATE \"C\" to the column in the index and in queries."));
 }
 
-/* By what the collation does: its name can be altered, and pg_upgrade changes its OID. */
+/*
+ * By what the collation does: its name can be altered, and pg_upgrade changes its OID and, for
+ * ucs_basic, the column that holds its locale.
+ */
 static uint32
 hash_collation(Oid collation)
 {
 	static const AttrNumber locales[] = {Anum_pg_collation_collcollate,
-										 Anum_pg_collation_colliculocale};
+										 Anum_pg_collation_colllocale};
 	HeapTuple tuple = SearchSysCache1(COLLOID, ObjectIdGetDatum(collation));
 	uint32 hash;
 
@@ -116,7 +120,8 @@ hash_collation(Oid collation)
 		bool isnull;
 		Datum locale = SysCacheGetAttr(COLLOID, tuple, locales[i], &isnull);
 
-		hash = hash_combine(hash, isnull ? 0 : datum_image_hash(locale, false, -1));
+		if (!isnull)
+			hash = hash_combine(hash, datum_image_hash(locale, false, -1));
 	}
 	ReleaseSysCache(tuple);
 	return hash;

@@ -17,6 +17,7 @@
  */
 #include "postgres.h"
 
+#include "compat.h"
 #include "codec/sort.h"
 #include "miscadmin.h"
 #include "segment/term_buffer.h"

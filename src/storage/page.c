@@ -11,6 +11,7 @@
 #include "storage/smgr.h"
 #include "utils/rel.h"
 
+#include "compat.h"
 #include "storage/fault.h"
 #include "storage/page.h"
 
@@ -78,7 +79,7 @@ inv_page_overwrite(Relation index, Buffer buffer, Page contents)
 BlockNumber
 inv_extend(Relation index, BlockNumber nblocks)
 {
-	static PGAlignedBlock zeros;
+	static PGIOAlignedBlock zeros;
 	BlockNumber start;
 
 	LockRelationForExtension(index, ExclusiveLock);

@@ -12,6 +12,7 @@
 #ifndef INV_PAGE_H
 #define INV_PAGE_H
 
+#include "compat.h"
 #include "codec/bitpack.h"
 #include "storage/bufmgr.h"
 #include "utils/relcache.h"
@@ -96,8 +97,7 @@ extern void inv_page_overwrite(Relation index, Buffer buffer, Page contents);
 extern BlockNumber inv_extend(Relation index, BlockNumber nblocks);
 
 /* Raises ERRCODE_INDEX_CORRUPTED; what completes "... has a damaged ".  Block may be invalid. */
-extern void inv_corrupt(Relation index, const char *what, BlockNumber block)
-	pg_attribute_noreturn();
+pg_noreturn extern void inv_corrupt(Relation index, const char *what, BlockNumber block);
 
 /* If set, called with no buffer locked for each page that a merge reads or writes. */
 extern void (*inv_page_hook)(void);

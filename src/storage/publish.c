@@ -7,6 +7,7 @@
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 
+#include "compat.h"
 #include "storage/blob.h"
 #include "storage/fault.h"
 #include "storage/free_list.h"
@@ -58,7 +59,7 @@ write_page(Relation index, BlockNumber block, Page page, BufferAccessStrategy st
 		index, ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_ZERO_AND_LOCK, strategy), page);
 	if (inv_page_hook != NULL)
 		inv_page_hook();
-	vacuum_delay_point();
+	inv_vacuum_delay_point();
 }
 
 /* Fills in a page after the head, taking any data from the stream. */

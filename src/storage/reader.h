@@ -11,6 +11,8 @@
 
 #include "utils/relcache.h"
 
+#include "compat.h"
+
 typedef struct InvReader InvReader;
 typedef struct InvBlob InvBlob;
 
@@ -46,7 +48,7 @@ extern uint64 inv_blob_size(const InvBlob *blob);
 extern Relation inv_blob_index(const InvBlob *blob);
 
 /* Raises ERRCODE_INDEX_CORRUPTED, naming the index; what completes "... has a damaged ". */
-extern void inv_blob_corrupt(const InvBlob *blob, const char *what) pg_attribute_noreturn();
+pg_noreturn extern void inv_blob_corrupt(const InvBlob *blob, const char *what);
 
 static inline void
 inv_cursor_open(InvCursor *cursor, const InvSection *section)

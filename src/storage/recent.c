@@ -15,6 +15,7 @@
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
 
+#include "compat.h"
 #include "storage/recent.h"
 
 /* A megabyte, of which a backend touches only the parts that its queries need. */
@@ -69,7 +70,7 @@ inv_read_recent(Relation relation, BlockNumber block)
 	guess = guess_for(relation, block);
 	until_use = until_use == 0 ? USE_INTERVAL - 1 : until_use - 1;
 	if (*guess == InvalidBuffer || until_use == 0 ||
-		!ReadRecentBuffer(relation->rd_node, MAIN_FORKNUM, block, *guess))
+		!ReadRecentBuffer(relation->rd_locator, MAIN_FORKNUM, block, *guess))
 		return *guess = ReadBuffer(relation, block);
 
 	pgstat_count_buffer_read(relation);
