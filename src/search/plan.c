@@ -258,8 +258,13 @@ narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
 {
 	double passing = plan->flexible ? plan->matches : plan->cost;
 
+	/* Its verification comes after a range's under any strategy, so only its approximation counts.
+	 */
+	double work =
+		plan->two_phase ? Min(plan->work, 2 * inv_postings_work(plan->cost, ndocs)) : plan->work;
+
 	if (!plan->flexible)
-		demand->rival_work += Min(plan->work, demand->candidates * INV_COST_SEEK);
+		demand->rival_work += Min(work, demand->candidates * INV_COST_SEEK);
 	demand->candidates = Max(1, demand->candidates * passing / ndocs);
 	demand->open *= plan->open;
 }
