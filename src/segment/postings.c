@@ -1,25 +1,20 @@
 /*
  * postings.c
- *		Reading the postings of a term.
+ *		Reading the documents of a term.
  *
  * A move first locates a block by skip data, and then reads as little of it as will do: a bitset
  * is searched as it is, and frequencies and positions wait until they are asked for.
  */
 #include "postgres.h"
 
-#include "compat.h"
-#include "segment/postings.h"
+#include "segment/postings_internal.h"
 
 /* Up to this width, the gaps of a block cannot add up to an overflow. */
 #define SAFE_GAP_WIDTH 23
 #define MAX_GAP_WIDTH 30
-#define MAX_FREQ_WIDTH 9
-#define MAX_POSITION_WIDTH 16
 
-pg_noreturn static void damaged(const InvPostings *postings);
-
-static void
-damaged(const InvPostings *postings)
+void
+inv_postings_damaged(const InvPostings *postings)
 {
 	inv_blob_corrupt(postings->data->sections[INV_TERMS_BLOCKS].blob, "postings list");
 }
@@ -63,25 +58,6 @@ inv_postings_start(InvPostings *postings, const InvTermInfo *info)
 		info->doc_freq > INV_BLOCK_SIZE ? (info->doc_freq + group_size - 1) / group_size : 0;
 }
 
-static inline bool
-is_single_block(const InvPostings *postings)
-{
-	return postings->ngroups == 0;
-}
-
-/* Reads through the given cursor, or from wherever a term of one block keeps all its pieces. */
-static inline const uint8 *
-read_bytes(InvPostings *postings, InvCursor *cursor, uint64 offset, Size size)
-{
-	if (!is_single_block(postings))
-		return inv_cursor_read(cursor, offset, size);
-	if (offset + size > postings->info.size)
-		damaged(postings);
-	if (postings->info.flags & INV_TERM_INLINE)
-		return postings->info.inline_data + offset;
-	return inv_cursor_read(&postings->docs_cursor, postings->info.docs_offset + offset, size);
-}
-
 static void
 unpack_gaps(InvPostings *postings, const uint8 *packed, int width)
 {
@@ -91,7 +67,7 @@ unpack_gaps(InvPostings *postings, const uint8 *packed, int width)
 	if (unlikely(width > SAFE_GAP_WIDTH))
 		for (int i = 0; i < postings->count; i++)
 			if (docs[i] >= postings->data->ndocs)
-				damaged(postings);
+				inv_postings_damaged(postings);
 	postings->form = INV_FORM_ARRAY;
 	postings->index = 0;
 }
@@ -99,19 +75,19 @@ unpack_gaps(InvPostings *postings, const uint8 *packed, int width)
 static void
 read_single_block(InvPostings *postings)
 {
-	int width = *read_bytes(postings, &postings->docs_cursor, 0, 1);
+	int width = *inv_postings_bytes(postings, &postings->docs_cursor, 0, 1);
 	Size size = inv_packed_size(postings->info.doc_freq, width);
 
 	if (width > MAX_GAP_WIDTH)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	postings->group = 0;
 	postings->count = (int) postings->info.doc_freq;
 	postings->block_start = 0;
 	postings->freqs_at = 1 + size;
-	unpack_gaps(postings, read_bytes(postings, &postings->docs_cursor, 1, size), width);
+	unpack_gaps(postings, inv_postings_bytes(postings, &postings->docs_cursor, 1, size), width);
 	postings->block_end = postings->docs[postings->count - 1] + 1;
 	if (postings->block_end > postings->data->ndocs || postings->block_end == 0)
-		damaged(postings);
+		inv_postings_damaged(postings);
 }
 
 static inline uint64
@@ -189,7 +165,7 @@ locate_group(InvPostings *postings, InvDoc target)
 	postings->form = INV_FORM_LOCATED;
 	if (postings->entry.last >= postings->data->ndocs || postings->entry.last < target ||
 		postings->group_start > postings->entry.last)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	return true;
 }
 
@@ -203,7 +179,7 @@ read_group_table(InvPostings *postings)
 	memcpy(postings->lasts, table, nblocks * sizeof(InvDoc));
 	memcpy(postings->docs_ends, table + nblocks * sizeof(InvDoc), size - nblocks * sizeof(InvDoc));
 	if (postings->lasts[nblocks - 1] != postings->entry.last)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	postings->nblocks = (int) nblocks;
 }
 
@@ -220,7 +196,7 @@ exhaust(InvPostings *postings)
 static inline bool
 enter_bitset_group(InvPostings *postings, InvDoc target)
 {
-	if (is_single_block(postings) || postings->doc == INV_NO_MORE_DOCS)
+	if (inv_postings_is_single_block(postings) || postings->doc == INV_NO_MORE_DOCS)
 		return false;
 	if ((postings->group < 0 || target > postings->entry.last) && !locate_group(postings, target))
 		return exhaust(postings);
@@ -248,7 +224,7 @@ inv_postings_locate(InvPostings *postings, InvDoc target)
 	if (postings->doc == INV_NO_MORE_DOCS)
 		return false;
 
-	if (is_single_block(postings))
+	if (inv_postings_is_single_block(postings))
 	{
 		if (postings->group < 0)
 			read_single_block(postings);
@@ -274,7 +250,7 @@ inv_postings_locate(InvPostings *postings, InvDoc target)
 	postings->has_freqs = false;
 	if (postings->lasts[block] > postings->entry.last ||
 		postings->block_start >= postings->block_end)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	return true;
 }
 
@@ -298,17 +274,17 @@ read_block(InvPostings *postings)
 
 	start = block == 0 ? 0 : postings->docs_ends[block - 1];
 	if (postings->docs_ends[block] <= start)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	size = postings->docs_ends[block] - start - 1;
 	piece = inv_cursor_read(&postings->docs_cursor, postings->group_at + start, 1 + size);
 	if (piece[0] == INV_DOCS_BITSET && size == words_in_block(postings) * sizeof(uint64))
 		return piece + 1;
 
 	if (piece[0] > MAX_GAP_WIDTH || size != inv_packed_size(postings->count, piece[0]))
-		damaged(postings);
+		inv_postings_damaged(postings);
 	unpack_gaps(postings, piece + 1, piece[0]);
 	if (postings->docs[postings->count - 1] + 1 != postings->block_end)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	return NULL;
 }
 
@@ -322,7 +298,7 @@ load_block(InvPostings *postings)
 	if (words == NULL)
 		return;
 	if (nwords > INV_BITSET_MAX_WORDS)
-		damaged(postings);
+		inv_postings_damaged(postings);
 
 	/* Copying in fixed steps is quicker than the exact size, and stays within the slack. */
 	for (uint32 i = 0; i < nwords; i += 4)
@@ -330,7 +306,7 @@ load_block(InvPostings *postings)
 	postings->bits[0] &= ~UINT64CONST(0) << postings->block_start % 64;
 	postings->bits[nwords - 1] &= ~UINT64CONST(0) >> (63 - last);
 	if (postings->bits[nwords - 1] >> last == 0)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	postings->form = INV_FORM_BITS;
 }
 
@@ -340,14 +316,13 @@ bits_base(const InvPostings *postings)
 	return postings->block_start - postings->block_start % 64;
 }
 
-/* Turns a bitset into an array, staying on the current document. */
-static void
-list_block(InvPostings *postings)
+void
+inv_postings_list_block(InvPostings *postings)
 {
 	InvDoc base = bits_base(postings);
 
 	if (inv_kernels.popcount(postings->bits, postings->block_end - base) != postings->count)
-		damaged(postings);
+		inv_postings_damaged(postings);
 	inv_kernels.list_bits(postings->bits, words_in_block(postings), base, postings->docs);
 	postings->index = (int) inv_kernels.popcount(postings->bits, postings->doc - base);
 	postings->form = INV_FORM_ARRAY;
@@ -398,7 +373,7 @@ inv_postings_seek(InvPostings *postings, InvDoc target)
 		if (word != 0 && (target += __builtin_ctzll(word)) <= postings->entry.last)
 			return postings->doc = (int32) target;
 	}
-	damaged(postings);
+	inv_postings_damaged(postings);
 }
 
 InvDoc
@@ -408,7 +383,7 @@ inv_postings_next_slow(InvPostings *postings)
 		return INV_NO_MORE_DOCS;
 	if (inv_postings_advance(postings, postings->doc + 1) != INV_NO_MORE_DOCS &&
 		postings->form == INV_FORM_BITS)
-		list_block(postings);
+		inv_postings_list_block(postings);
 	return postings->doc;
 }
 
@@ -474,133 +449,4 @@ inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 		}
 		from = postings->block_end;
 	}
-}
-
-static inline uint64
-freqs_table_offset(const InvPostings *postings)
-{
-	return postings->info.freqs_offset + postings->entry.freqs_offset;
-}
-
-void
-inv_postings_block_impacts(InvPostings *postings, int block, InvImpacts *impacts)
-{
-	inv_cursor_copy(&postings->freqs_cursor,
-					freqs_table_offset(postings) + block * sizeof(InvImpacts), impacts,
-					sizeof(InvImpacts));
-}
-
-/* Finds the current block's pieces in FREQS and POSITIONS. */
-static void
-find_pieces(InvPostings *postings)
-{
-	Size nblocks = postings->nblocks;
-	uint64 tables = freqs_table_offset(postings) + nblocks * sizeof(InvImpacts);
-	uint32 positions_start = 0;
-	uint16 freqs_start = 0;
-
-	if (postings->block > 0)
-	{
-		Size previous = postings->block - 1;
-
-		inv_cursor_copy(&postings->freqs_cursor, tables + previous * sizeof(uint32),
-						&positions_start, sizeof(uint32));
-		inv_cursor_copy(&postings->freqs_cursor,
-						tables + nblocks * sizeof(uint32) + previous * sizeof(uint16), &freqs_start,
-						sizeof(uint16));
-	}
-	postings->freqs_at = tables + nblocks * (sizeof(uint32) + sizeof(uint16)) + freqs_start;
-	postings->positions_at =
-		postings->info.positions_offset + postings->entry.positions_offset + positions_start + 1;
-}
-
-void
-inv_postings_decode(InvPostings *postings)
-{
-	uint8 tag;
-	int width;
-	Size size;
-
-	Assert(postings->form != INV_FORM_LOCATED);
-	if (postings->form == INV_FORM_BITS)
-		list_block(postings);
-	if (!is_single_block(postings))
-		find_pieces(postings);
-
-	tag = *read_bytes(postings, &postings->freqs_cursor, postings->freqs_at, 1);
-	width = tag & INV_TAG_WIDTH;
-	if (width > MAX_FREQ_WIDTH)
-		damaged(postings);
-	size = inv_packed_size(postings->count, width);
-	postings->starts[0] = 0;
-	inv_kernels.unpack_sums(
-		read_bytes(postings, &postings->freqs_cursor, postings->freqs_at + 1, size),
-		postings->count, width, 0, (tag & INV_FREQS_STRIPPED) ? 0 : 1, postings->starts + 1);
-
-	if (is_single_block(postings))
-		postings->positions_at = postings->freqs_at + 1 + size + 1;
-	postings->position_width = -1;
-	postings->has_freqs = true;
-}
-
-static void
-read_positions_tag(InvPostings *postings)
-{
-	uint8 tag = *read_bytes(postings, &postings->positions_cursor, postings->positions_at - 1, 1);
-
-	postings->labelled = (tag & INV_POSITIONS_LABELLED) != 0;
-	postings->position_width = tag & INV_TAG_WIDTH;
-	if (postings->position_width > MAX_POSITION_WIDTH)
-		damaged(postings);
-}
-
-int
-inv_postings_positions(InvPostings *postings, const uint16 **positions)
-{
-	int count = inv_postings_count(postings);
-	const uint8 *packed;
-	uint32 mask;
-	Size width;
-	Size bit;
-
-	*positions = postings->positions;
-	if (count == 0)
-		return 0;
-	if (count > MAXNUMPOS)
-		damaged(postings);
-	if (postings->position_width < 0)
-		read_positions_tag(postings);
-
-	width = postings->position_width;
-	mask = (1 << width) - 1;
-	bit = postings->starts[postings->index] * width;
-	packed = read_bytes(postings, &postings->positions_cursor, postings->positions_at + bit / 8,
-						(bit % 8 + count * width + 7) / 8);
-	bit %= 8;
-	for (int i = 0; i < count; i++, bit += width)
-	{
-		uint32 value = (inv_load64(packed + bit / 8) >> (bit % 8)) & mask;
-
-		postings->positions[i] = postings->labelled ? value >> 2 | value << 14 : value;
-	}
-	return count;
-}
-
-void
-inv_postings_unpack_positions(InvPostings *postings, int end, uint32 *positions)
-{
-	/* Eight values are a whole number of bytes. */
-	Size first = TYPEALIGN_DOWN(8, postings->starts[postings->index]);
-	Size count = postings->starts[end] - first;
-	int width;
-
-	if (postings->position_width < 0)
-		read_positions_tag(postings);
-	width = postings->position_width;
-	inv_kernels.unpack(read_bytes(postings, &postings->positions_cursor,
-								  postings->positions_at + inv_packed_size(first, width),
-								  inv_packed_size(count, width)),
-					   count, width, 0, positions + first);
-	for (Size i = first; postings->labelled && i < first + count; i++)
-		positions[i] >>= 2;
 }
