@@ -36,12 +36,6 @@ inv_bit_set(uint64_t *words, size_t bit)
 	words[bit / 64] |= UINT64_C(1) << (bit % 64);
 }
 
-static inline void
-inv_bit_clear(uint64_t *words, size_t bit)
-{
-	words[bit / 64] &= ~(UINT64_C(1) << (bit % 64));
-}
-
 /* The first set bit in [from, nbits), or nbits if there is none. */
 static inline size_t
 inv_bitset_next(const uint64_t *words, size_t from, size_t nbits)

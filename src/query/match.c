@@ -126,8 +126,9 @@ find_occurrences(TSVector vector, const InvQuery *operand)
 	return inv_sort_occurrences(positions, count);
 }
 
-InvOccurrences *
-inv_vector_occurrences(TSVector vector, const InvQuery *phrase)
+/* Where each child of a phrase occurs, in the current memory context. */
+static InvOccurrences *
+phrase_occurrences(TSVector vector, const InvQuery *phrase)
 {
 	InvOccurrences *children = palloc0(phrase->nchildren * sizeof(InvOccurrences));
 
@@ -146,8 +147,7 @@ inv_matcher_phrase_frequency(InvMatcher *matcher, const InvQuery *phrase, TSVect
 							 bool first_only)
 {
 	MemoryContext caller = MemoryContextSwitchTo(matcher->scratch);
-	int frequency =
-		inv_phrase_frequency(phrase, inv_vector_occurrences(vector, phrase), first_only);
+	int frequency = inv_phrase_frequency(phrase, phrase_occurrences(vector, phrase), first_only);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(matcher->scratch);

@@ -47,9 +47,6 @@ extern bool inv_node_matches(InvMatcher *matcher, const InvMatchNode *node, TSVe
 extern const WordEntry *inv_node_next_entry(const InvMatchNode *node, TSVector vector,
 											const WordEntry *previous);
 
-/* Where each child of a phrase occurs, in the current memory context. */
-extern InvOccurrences *inv_vector_occurrences(TSVector vector, const InvQuery *phrase);
-
 /* inv_phrase_frequency() in the vector.  Leaves no garbage behind. */
 extern int inv_matcher_phrase_frequency(InvMatcher *matcher, const InvQuery *phrase,
 										TSVector vector, bool first_only);

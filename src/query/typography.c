@@ -18,24 +18,28 @@ static const struct
 	pg_wchar last;
 	char plain;
 } foldings[] = {
-	{0x0085, 0x0085, ' '},						   /* next line */
-	{0x00A0, 0x00A0, ' '},						   /* no-break space */
-	{0x00AB, 0x00AB, '"'},						   /* guillemets */
-	{0x00BB, 0x00BB, '"'},	{0x1680, 0x1680, ' '}, /* Ogham space */
-	{0x2000, 0x200B, ' '},						   /* spaces of given widths, down to none */
-	{0x200E, 0x200F, ' '},						   /* marks of direction */
-	{0x2010, 0x2013, '-'},						   /* hyphens, and dashes up to the en dash */
-	{0x2018, 0x201B, '\''},						   /* curly quotes */
-	{0x201C, 0x201F, '"'},	{0x2028, 0x202F, ' '}, /* line ends, embedded directions, narrow
-													  no-break space */
-	{0x205F, 0x2060, ' '},						   /* mathematical space, word joiner */
-	{0x2066, 0x2069, ' '},						   /* isolated directions */
-	{0x2212, 0x2212, '-'},						   /* minus */
-	{0x3000, 0x3000, ' '},						   /* ideographic space */
-	{0x301D, 0x301F, '"'},						   /* double prime quotes */
-	{0xFEFF, 0xFEFF, ' '},						   /* byte-order mark */
-	{0xFF02, 0xFF02, '"'},						   /* full-width forms */
-	{0xFF08, 0xFF08, '('},	{0xFF09, 0xFF09, ')'}, {0xFF0B, 0xFF0B, '+'}, {0xFF0D, 0xFF0D, '-'},
+	{0x0085, 0x0085, ' '},	/* next line */
+	{0x00A0, 0x00A0, ' '},	/* no-break space */
+	{0x00AB, 0x00AB, '"'},	/* left guillemet */
+	{0x00BB, 0x00BB, '"'},	/* right guillemet */
+	{0x1680, 0x1680, ' '},	/* Ogham space */
+	{0x2000, 0x200B, ' '},	/* spaces of given widths, down to none */
+	{0x200E, 0x200F, ' '},	/* marks of direction */
+	{0x2010, 0x2013, '-'},	/* hyphens, and dashes up to the en dash */
+	{0x2018, 0x201B, '\''}, /* curly single quotes */
+	{0x201C, 0x201F, '"'},	/* curly double quotes */
+	{0x2028, 0x202F, ' '},	/* line ends, embedded directions, narrow no-break space */
+	{0x205F, 0x2060, ' '},	/* mathematical space, word joiner */
+	{0x2066, 0x2069, ' '},	/* isolated directions */
+	{0x2212, 0x2212, '-'},	/* minus */
+	{0x3000, 0x3000, ' '},	/* ideographic space */
+	{0x301D, 0x301F, '"'},	/* double prime quotes */
+	{0xFEFF, 0xFEFF, ' '},	/* byte-order mark */
+	{0xFF02, 0xFF02, '"'},	/* full-width quote */
+	{0xFF08, 0xFF08, '('},	/* full-width left parenthesis */
+	{0xFF09, 0xFF09, ')'},	/* full-width right parenthesis */
+	{0xFF0B, 0xFF0B, '+'},	/* full-width plus */
+	{0xFF0D, 0xFF0D, '-'},	/* full-width hyphen */
 };
 
 /* The code point of a character that is not ASCII, or 0 if it has none. */

@@ -34,8 +34,7 @@ typedef struct Chunk
 	int64 keys[CHUNK_ROWS];
 } Chunk;
 
-/* A key or NULL for each row.  A chunk that does not exist is all zeros, as label counts often are.
- */
+/* A key or NULL for each row.  An absent chunk is all zeros, as label counts often are. */
 typedef struct KeyArray
 {
 	Chunk **chunks;

@@ -6,8 +6,8 @@
  * and each level above has one for every INV_SUMMARY_FANOUT of the level below.
  *
  *	SUMMARIES	an InvBlockHeader for each block | an InvSummary for each entry of levels 1 and 2
- *	VALUES		for each block: int64 table [ntable], if it is new | a code for each document,
- *packed
+ *	VALUES		for each block: int64 table [ntable], if it is new
+ *				| a code for each document, packed
  *
  * A code is the key less the block's minimum or, if that is shorter, the key's rank in a sorted
  * table, which successive blocks share.  NULL is a code that no key has, so any value is one read

@@ -17,8 +17,7 @@
 /* An offset number has 16 bits. */
 #define INV_MAX_TID_SHIFT 16
 
-/* These numbers are on disk.  Unless a comment says otherwise, first is an offset, second a size.
- */
+/* These numbers are on disk.  Unless noted otherwise, first is an offset and second a size. */
 typedef enum InvEntryKind
 {
 	INV_ENTRY_FIELD = 1,		 /* count: the column's signature */

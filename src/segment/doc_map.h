@@ -24,8 +24,7 @@ typedef struct InvDocMap
 	InvDoc (*tables)[INV_MAP_GROUP];
 } InvDocMap;
 
-/* Fills a map for each input, in the current memory context.  Returns the number of documents kept.
- */
+/* Fills a map for each input, in the current memory context.  Returns how many documents stay. */
 extern uint32 inv_doc_maps_build(const InvMergeInput *inputs, int ninputs, InvDocMap *maps);
 
 static inline InvDoc

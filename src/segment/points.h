@@ -5,8 +5,8 @@
  * Entries are addressed by rank, so two descents give both a range's place and its exact size.
  *
  *	DIRECTORY	an InvLeafEntry for each leaf
- *				| int64 first key of every INV_LEAF_STRIDE'th leaf, if there are more leaves than
- *that LEAVES		leaf: keys less the leaf's first, packed | documents, packed
+ *				| int64 first key of every INV_LEAF_STRIDE'th leaf, if there are more than that
+ *	LEAVES		leaf: keys less the leaf's first, packed | documents, packed
  *
  * Documents are stored less doc_base or, if the leaf's ascend, as gaps less one, counting from
  * doc_base.  A descent reads a page or two of each of the three levels, and decodes nothing.

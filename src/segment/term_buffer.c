@@ -13,7 +13,7 @@
  *
  * Adding a posting touches three places in memory that are each likely to miss the cache.  So a
  * row's terms go through each step together, prefetching for the next, which simplehash.h cannot
- *do.
+ * do.
  */
 #include "postgres.h"
 
@@ -126,8 +126,7 @@ mix(uint64 hash, uint64 word)
 	return hash ^ hash >> 32;
 }
 
-/* Bytes up to limit may be read.  Terms of up to two words, nearly all, take no branch on length.
- */
+/* Bytes up to limit may be read.  Terms of up to two words, nearly all, never branch on length. */
 static inline void
 set_term(Occurrence *occurrence, InvTerm term, const char *limit)
 {

@@ -3,8 +3,8 @@
  *		The key of a point in its column's by-value index.
  *
  * Each coordinate is rounded to one of 2^32 steps, about 2^-25 of (1 + its magnitude) apart, up to
- *a magnitude of 2^64.  The key interleaves their bits, so near points tend to have near keys.
- *Because of the rounding, a point found by this key must be checked against its coordinates.
+ * a magnitude of 2^64.  The key interleaves their bits, so near points tend to have near keys.
+ * Because of the rounding, a point found by this key must be checked against its coordinates.
  */
 #ifndef INV_ZORDER_H
 #define INV_ZORDER_H

@@ -73,7 +73,7 @@ check_windows(void)
 			  "bit %zu", bit);
 		inv_bit_set(single.words, bit);
 		CHECK(bit_of(&single, bit) && !inv_window_is_empty(&single), "bit %zu", bit);
-		inv_bit_clear(single.words, bit);
+		single.words[bit / 64] = 0;
 		CHECK(inv_window_is_empty(&single), "bit %zu", bit);
 	}
 	free(operands);
