@@ -27,5 +27,13 @@ endif
 
 -include $(OBJS:.o=.d)
 
+# The archive for PGXN, of what is committed
+DIST = inverted-$(shell sed -n "s/^default_version = '\(.*\)'/\1/p" inverted.control)
+
+.PHONY: dist
+dist:
+	mkdir -p build
+	git archive --prefix=$(DIST)/ --output=build/$(DIST).zip HEAD
+
 inverted--0.1.0.sql: $(wildcard src/query/*.sql) $(wildcard src/am/*.sql) $(wildcard src/search/*.sql)
 	cat $^ /dev/null > $@

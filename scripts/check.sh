@@ -1,7 +1,8 @@
 # shellcheck shell=bash
 # The parts of ./dev test.  Each leaves its output, and the server's log, in build/logs.
 
-readonly PARTS=(lint unit regress python isolation tap soak bench)
+readonly PARTS=(lint unit regress python isolation tap soak bench upgrade newest)
+readonly EXTRA_PARTS=(arm64 package)
 readonly LOGS=$PWD/build/logs
 
 passed=0
@@ -145,6 +146,10 @@ part_isolation() {
 }
 
 part_tap() {
+	if is_wheel_server; then
+		say "skipping tap: this server came without the TAP modules"
+		return
+	fi
 	need prove=perl
 	perl -MIPC::Run -e 1 2>/dev/null || install_packages libipc-run-perl
 	check tap run_tap
@@ -156,7 +161,10 @@ part_soak() {
 
 # The times mean nothing at this size, but the benchmark fails on a wrong answer or plan.
 part_bench() {
-	check bench run_bench --rows 5000 --quick --peers gin,rum all
+	local peers=gin,rum
+
+	! is_wheel_server || peers=gin
+	check bench run_bench --rows 5000 --quick --peers $peers all
 }
 
 run_checks() {
@@ -164,7 +172,8 @@ run_checks() {
 
 	(($# > 0)) || set -- "${PARTS[@]}"
 	for part; do
-		[[ " ${PARTS[*]} " == *" $part "* ]] || die "there is no part '$part'; there are: ${PARTS[*]}"
+		[[ " ${PARTS[*]} ${EXTRA_PARTS[*]} " == *" $part "* ]] ||
+			die "there is no part '$part'; there are: ${PARTS[*]} ${EXTRA_PARTS[*]}"
 	done
 	need_server
 	rm -rf "$LOGS"

@@ -54,6 +54,14 @@ remove_sandbox() {
 	rm -rf "$SANDBOX"
 }
 
+point_into_sandbox() {
+	PATH=$SANDBOX/tree$("$PG_CONFIG" --bindir):$PATH
+	if is_wheel_server; then
+		LD_LIBRARY_PATH=$SANDBOX/tree$("$PG_CONFIG" --pkglibdir)
+		export LD_LIBRARY_PATH
+	fi
+}
+
 # Sets SANDBOX, and points PATH and libpq into it, whatever the caller's environment named.
 make_sandbox() {
 	local variable
@@ -64,20 +72,24 @@ make_sandbox() {
 	for variable in $(compgen -e PG); do
 		[[ $variable == PG_* ]] || unset "$variable"
 	done
-	PATH=$SANDBOX/tree$("$PG_CONFIG" --bindir):$PATH
+	point_into_sandbox
 	export PGHOST=$SANDBOX PGPORT=5432 PGUSER=postgres PGDATABASE=postgres PGDATA=$SANDBOX/data
 }
 
-# install_build VARIANT: copies the server's tree anew, as a peer may have been installed since.
-install_build() {
+copy_server() {
 	local option folder
 
-	[[ ${SANDBOX:-} ]] || make_sandbox
 	for option in --bindir --pkglibdir --sharedir; do
 		folder=$("$PG_CONFIG" $option)
 		mkdir -p "$SANDBOX/tree$folder"
 		cp -RL "$folder/." "$SANDBOX/tree$folder"
 	done
+}
+
+# install_build VARIANT: copies the server's tree anew, as a peer may have been installed since.
+install_build() {
+	[[ ${SANDBOX:-} ]] || make_sandbox
+	copy_server
 	say "building ($1)"
 	make_build "$1" all
 	make_build "$1" install DESTDIR="$SANDBOX/tree"
