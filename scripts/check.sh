@@ -117,6 +117,7 @@ part_lint() {
 	need clang-format=clang-format clang-tidy=clang-tidy shellcheck=shellcheck
 	need_python ruff mypy psycopg psycopg-binary matplotlib
 	check compiler make_build strict all
+	check layers run_layers
 	check clang-format run_clang_format
 	check clang-tidy run_clang_tidy
 	check ruff-check ruff check -q
