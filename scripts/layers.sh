@@ -3,7 +3,7 @@
 
 # The server has a storage/ too, so a header is ours only if it exists under src/.
 run_layers() {
-	local -A rank
+	local -A rank=()
 	local folder file line header status=0
 
 	# shellcheck disable=SC2016
