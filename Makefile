@@ -1,6 +1,6 @@
 EXTENSION = inverted
 MODULE_big = inverted
-DATA_built = inverted--0.1.0.sql
+DATA = inverted--0.1.0.sql
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
@@ -34,6 +34,3 @@ DIST = inverted-$(shell sed -n "s/^default_version = '\(.*\)'/\1/p" inverted.con
 dist:
 	mkdir -p build
 	git archive --prefix=$(DIST)/ --output=build/$(DIST).zip HEAD
-
-inverted--0.1.0.sql: $(wildcard src/query/*.sql) $(wildcard src/am/*.sql) $(wildcard src/search/*.sql)
-	cat $^ /dev/null > $@

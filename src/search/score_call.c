@@ -123,7 +123,7 @@ bind_call(PlannerInfo *root, const FuncExpr *call)
 	*bound = *call;
 	bound->inputcollid = number_binding(call->funcid, sources);
 
-	/* The domain that some forms take the vector as has done its job; see ranking.sql. */
+	/* The domain that some forms take the vector as has done its job; see the SQL script. */
 	bound->args = list_copy(call->args);
 	linitial(bound->args) = applyRelabelType(linitial(call->args), TSVECTOROID, -1, InvalidOid,
 											 COERCE_IMPLICIT_CAST, -1, false);
