@@ -93,8 +93,7 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 	}
 	get_tablespace_page_costs(index->reltablespace, &random_cost, &sequential_cost);
 
-	/* The rarest clause leads.  Another reads its own entries, or a block for each of the lead's.
-	 */
+	/* The rarest clause leads.  Another reads its entries, or some for each of the lead's. */
 	foreach(cell, clauses)
 	{
 		Selectivity own =

@@ -44,8 +44,7 @@ typedef struct InvAggregateState
 	int64 key;
 } InvAggregateState;
 
-/* Whether we can give the state that the server's aggregate would, for it to combine with others.
- */
+/* Whether we can give the server's own transition state, for it to combine with others. */
 extern bool inv_aggregate_can_be_partial(InvAggregateKind kind, Oid type);
 
 extern void inv_aggregate_prepare(InvAggregate *aggregate, const InvSchema *schema,

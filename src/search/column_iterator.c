@@ -95,7 +95,7 @@ column_advance(InvIterator *iterator, InvDoc target)
 	return skip_blocks(self, target);
 }
 
-static inline bool
+static pg_attribute_always_inline bool
 value_matches(InvIterator *iterator, InvDoc doc)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
@@ -145,6 +145,8 @@ column_settle(InvIterator *iterator, InvDoc *docs, int count)
 	int settled = 0;
 	int kept = 0;
 
+	if (self->nsettled == 0)
+		inv_column_prefetch(&self->reader, docs, count);
 	for (int i = 0; i < count; i++)
 	{
 		InvDoc doc = docs[i];
@@ -156,8 +158,6 @@ column_settle(InvIterator *iterator, InvDoc *docs, int count)
 		{
 			matches = value_matches(iterator, doc);
 			iterator->counters.values++;
-			if (i + INV_LOOK_AHEAD < count)
-				inv_column_prefetch(&self->reader, docs[i + INV_LOOK_AHEAD]);
 		}
 		docs[kept] = doc;
 		kept += matches;
@@ -178,6 +178,16 @@ column_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 	}
 	if (self->verdict == INV_NO)
 		inv_window_clear(window);
+}
+
+static void
+compare_singly(ColumnIterator *self, InvDoc base, InvWindow *window)
+{
+	InvDoc docs[INV_BATCH_SIZE];
+	int count = inv_window_list(window, base, docs);
+
+	inv_column_prefetch(&self->reader, docs, count);
+	inv_window_filter(window, docs, count, value_matches, &self->iterator);
 }
 
 static void
@@ -204,7 +214,7 @@ column_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
 	if (candidates * INV_COST_VALUE < (end - first) * INV_COST_BLOCK_SCAN)
 	{
 		iterator->counters.values += candidates;
-		inv_window_filter(window, base, value_matches, iterator);
+		compare_singly(self, base, window);
 		return;
 	}
 

@@ -31,12 +31,22 @@
 #define INV_COST_COLLECT_SORTED 8.0
 #define INV_COST_BITSET_WORD 0.4
 
+/* Bitsets and columns take this much longer in a segment too large for the processor's caches. */
+#define INV_CACHED_DOCS 4e6
+#define INV_UNCACHED_FACTOR 1.7
+
+static inline double
+inv_memory_factor(double ndocs)
+{
+	return ndocs > INV_CACHED_DOCS ? INV_UNCACHED_FACTOR : 1;
+}
+
 /* Two descents into the points */
 #define INV_COST_INTERVAL 600.0
 
 /* A column: one value, and a vector comparison over a whole block */
-#define INV_COST_VALUE 6.0
-#define INV_COST_BLOCK_SCAN 800.0
+#define INV_COST_VALUE 10.0
+#define INV_COST_BLOCK_SCAN 1000.0
 
 /* Testing a point against a circle or a cap */
 #define INV_COST_DISTANCE 40.0
@@ -52,11 +62,8 @@
 #define INV_DENSE_RATIO 256
 #define INV_DENSE_MIN_DOCS 128
 
-/* How many documents ahead of a sparse lead their column values are prefetched. */
-#define INV_LOOK_AHEAD 8
-
 /* A set of documents is a sorted array up to one document in this many, and then a bitset. */
-#define INV_SPARSE_RATIO 1024
+#define INV_SPARSE_RATIO 384
 
 /* An OR of more plain terms than this is collected into one set instead of merged. */
 #define INV_MAX_MERGED_TERMS 16

@@ -32,7 +32,10 @@ inv_docset_work(double count, double ndocs)
 {
 	if (count <= (double) array_capacity(ndocs))
 		return count * INV_COST_COLLECT_SORTED;
-	return count * INV_COST_COLLECT + ndocs / 64 * INV_COST_BITSET_WORD;
+
+	/* The bitset is cleared, and then read. */
+	return (count * INV_COST_COLLECT + 2 * ndocs / 64 * INV_COST_BITSET_WORD) *
+		   inv_memory_factor(ndocs);
 }
 
 void

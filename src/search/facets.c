@@ -1,6 +1,6 @@
 /*
  * facets.c
- *		Grouping matches by a column's values.
+ *		Counting matches, and grouping them by a column's values.
  *
  * Groups are kept in a tree ordered by the column's comparator, since keys mean nothing outside
  * their segment.  Within a segment, a hash table takes a key straight to its group.  If the groups

@@ -1,6 +1,7 @@
 /*
  * facets.h
- *		Aggregating the visible matches of a search, as a whole or grouped by one scalar column.
+ *		Counting the visible matches of a search, or aggregating them, whole or by one scalar
+ *column.
  */
 #ifndef INV_FACETS_H
 #define INV_FACETS_H

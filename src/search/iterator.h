@@ -196,18 +196,16 @@ inv_window_list(const InvWindow *window, InvDoc base, InvDoc docs[INV_BATCH_SIZE
 }
 
 /*
- * Clears the documents that fail a test, which is inlined.  No branch depends on the bits or the
- * results, so the processor can overlap the tests' cache misses.
+ * Clears the listed documents that fail a test, which is inlined.  No branch depends on the bits or
+ * the results, so the processor can overlap the tests' cache misses.
  */
 static pg_attribute_always_inline void
-inv_window_filter(InvWindow *window, InvDoc base, bool (*test)(InvIterator *, InvDoc),
-				  InvIterator *iterator)
+inv_window_filter(InvWindow *window, const InvDoc *docs, int count,
+				  bool (*test)(InvIterator *, InvDoc), InvIterator *iterator)
 {
-	InvDoc bits[INV_BATCH_SIZE];
-	int count = inv_window_list(window, 0, bits);
-
 	for (int i = 0; i < count; i++)
-		window->words[bits[i] / 64] ^= (uint64) !test(iterator, base + bits[i]) << bits[i] % 64;
+		window->words[docs[i] / 64 % INV_WINDOW_WORDS] ^= (uint64) !test(iterator, docs[i])
+														  << docs[i] % 64;
 }
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * iterators.h
- *		The constructors of the iterators, one file each.
+ *		The constructors of the iterators, each in the file of its name.
  */
 #ifndef INV_ITERATORS_H
 #define INV_ITERATORS_H
@@ -8,7 +8,6 @@
 #include "search/plan.h"
 #include "segment/postings.h"
 
-/* all_iterator.c */
 extern InvIterator *inv_all_iterator(InvDoc ndocs);
 
 /*

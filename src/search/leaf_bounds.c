@@ -26,6 +26,15 @@ saturate(const InvLeafScorer *leaf, uint32 count, double norm)
 	return frequency > 0 ? leaf->weight * frequency / (frequency + norm) : 0;
 }
 
+/* Whether saturate() gives needed or more, without its division. */
+static inline bool
+reaches(const InvLeafScorer *leaf, uint32 count, double norm, double needed)
+{
+	double frequency = count * leaf->max_label_weight;
+
+	return leaf->weight * frequency >= needed * (frequency + norm);
+}
+
 static inline double
 least_norm(const InvLeafScorer *leaf, uint8 length_code)
 {
@@ -115,14 +124,16 @@ inv_leaf_bound(InvLeafScorer *leaf, InvDoc from, InvDoc to)
 }
 
 /*
- * The fewest positions with which a document of the located block can score needed.  A count that
- * is above one pair's frequency comes with at least the next pair's length.
+ * The numbers of positions with which a document of the located block can score needed, as bits;
+ * the last stands for all greater ones.  A count that is above one pair's frequency comes with at
+ * least the next pair's length.
  */
-static uint32
-least_count(InvLeafScorer *leaf, double needed)
+static uint64
+competitive_counts(InvLeafScorer *leaf, double needed)
 {
 	InvImpacts impacts;
-	uint32 count = 1;
+	uint64 counts = 0;
+	uint32 covered = 0;
 
 	inv_postings_block_impacts(leaf->postings, leaf->postings->block, &impacts);
 	for (int i = 0; i < INV_MAX_IMPACTS && impacts.freqs[i] != 0; i++)
@@ -130,15 +141,13 @@ least_count(InvLeafScorer *leaf, double needed)
 		double norm = least_norm(leaf, impacts.lengths[i]);
 		uint32 most = Min(inv_code_value(impacts.freqs[i]), MAXNUMPOS);
 
-		if (saturate(leaf, most, norm) >= needed)
-		{
-			while (count < most && saturate(leaf, count, norm) < needed)
-				count++;
-			return count;
-		}
-		count = most + 1;
+		for (uint32 count = most; count > covered && reaches(leaf, count, norm, needed); count--)
+			counts |= UINT64CONST(1) << Min(count, 63);
+		covered = most;
 	}
-	return PG_UINT32_MAX;
+
+	/* A stripped lexeme scores as one position. */
+	return counts | (counts >> 1 & 1);
 }
 
 /*
@@ -146,18 +155,18 @@ least_count(InvLeafScorer *leaf, double needed)
  * frequency alone.  Neither loop branches on what it reads, so the lengths' cache misses overlap.
  */
 static void
-sift_block(InvLeafScorer *leaf, InvDoc target, double needed)
+sift_block(InvLeafScorer *leaf, InvDoc target, double needed, bool by_length)
 {
 	InvPostings *postings = leaf->postings;
 	InvScorer *scorer = leaf->scorer;
-	uint32 least = least_count(leaf, needed);
+	uint64 counts = competitive_counts(leaf, needed);
 	uint8 indexes[INV_BLOCK_SIZE + 1];
 	int count = 0;
 
 	leaf->sifted_end = postings->block_end;
 	leaf->sifted_for = needed;
 	leaf->nsifted = leaf->next_sifted = 0;
-	if (least == PG_UINT32_MAX)
+	if (counts == 0)
 		return;
 
 	inv_postings_advance(postings, target);
@@ -165,25 +174,32 @@ sift_block(InvLeafScorer *leaf, InvDoc target, double needed)
 	for (int i = postings->index; i < postings->count; i++)
 	{
 		indexes[count] = i;
-		count += Max(postings->starts[i + 1] - postings->starts[i], 1) >= least;
+		leaf->sifted[count] = postings->docs[i];
+		count += (int) (counts >> Min(postings->starts[i + 1] - postings->starts[i], 63) & 1);
 	}
+	if (!by_length)
+	{
+		leaf->nsifted = count;
+		return;
+	}
+
+	inv_column_prefetch(&scorer->lengths, leaf->sifted, count);
 	for (int i = 0; i < count; i++)
 	{
 		const uint32 *starts = &postings->starts[indexes[i]];
-		double frequency = Max(starts[1] - starts[0], 1) * leaf->max_label_weight;
 		InvDoc doc = postings->docs[indexes[i]];
 		int64 length;
 
-		inv_column_get(&scorer->lengths, doc, &length);
 		leaf->sifted[leaf->nsifted] = doc;
+		inv_column_get(&scorer->lengths, doc, &length);
 		leaf->nsifted +=
-			leaf->weight * frequency >=
-			needed * (frequency + scorer->min_norm + scorer->min_norm_step * (double) length);
+			reaches(leaf, Max(starts[1] - starts[0], 1),
+					scorer->min_norm + scorer->min_norm_step * (double) length, needed);
 	}
 }
 
 InvDoc
-inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed)
+inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed, bool by_length)
 {
 	InvPostings *postings = leaf->postings;
 
@@ -197,7 +213,7 @@ inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed)
 	for (; from < to && inv_postings_locate(postings, from); from = postings->block_end)
 	{
 		if (leaf->sifted_end != postings->block_end || needed < leaf->sifted_for)
-			sift_block(leaf, from, needed);
+			sift_block(leaf, from, needed, by_length);
 		for (; leaf->next_sifted < leaf->nsifted; leaf->next_sifted++)
 			if (leaf->sifted[leaf->next_sifted] >= from)
 				return leaf->sifted[leaf->next_sifted];

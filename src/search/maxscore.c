@@ -39,6 +39,7 @@ typedef struct MaxScore
 	Leaf *leaves; /* in ascending order of bound */
 	int first_essential;
 	bool filter_leads;
+	bool sift_by_length;
 	InvDoc filter_doc; /* the filter has nothing before this */
 } MaxScore;
 
@@ -71,6 +72,13 @@ offer(MaxScore *self, InvDoc doc)
 		read_threshold(self);
 }
 
+/* A leaf whose bound is more than this is required. */
+static inline double
+spare_bound(const MaxScore *self)
+{
+	return self->leaves[self->nleaves - 1].cumulative - self->threshold;
+}
+
 static void
 partition(MaxScore *self)
 {
@@ -83,6 +91,15 @@ partition(MaxScore *self)
 	for (int i = self->first_essential; i < self->nleaves; i++)
 		proposed += self->leaves[i].scorer->doc_freq;
 	self->filter_leads = self->matches->plan->cost * 2 < proposed;
+
+	/* If a rare leaf has to be there too, looking for it rejects more, and sooner, than a length.
+	 */
+	self->sift_by_length = true;
+	for (int i = 0; i < self->first_essential; i++)
+		if (self->leaves[i].bound > spare_bound(self) &&
+			self->leaves[i].scorer->doc_freq * INV_BITSET_SPARSENESS <
+				self->matches->segment->ndocs)
+			self->sift_by_length = false;
 }
 
 /*
@@ -137,7 +154,8 @@ next_candidate(MaxScore *self, InvDoc from, InvDoc to)
 		if (leaf->candidate <= from)
 			leaf->candidate =
 				inv_leaf_candidate(leaf->scorer, from, to,
-								   (self->threshold - (total - leaf->bound)) / leaf->coefficient);
+								   (self->threshold - (total - leaf->bound)) / leaf->coefficient,
+								   self->sift_by_length);
 		first = Min(first, leaf->candidate);
 	}
 	return first;
@@ -150,7 +168,7 @@ next_candidate(MaxScore *self, InvDoc from, InvDoc to)
 static inline InvDoc
 check_presence(MaxScore *self, InvDoc doc)
 {
-	double spare = self->leaves[self->nleaves - 1].cumulative - self->threshold;
+	double spare = spare_bound(self);
 	double missing = 0;
 
 	for (int i = self->nleaves - 1; i >= 0; i--)

@@ -80,8 +80,6 @@ make_room(InvExpansionReader *reader, InvDoc low)
 static void
 add_term(InvExpansionReader *reader, InvPostings *postings, InvDoc low)
 {
-	uint8 labels = reader->query->labels != 0 ? reader->query->labels : INV_TERM_LABELS;
-
 	for (InvDoc doc = inv_postings_advance(postings, low); doc < reader->high;
 		 doc = inv_postings_next(postings))
 	{
@@ -95,7 +93,7 @@ add_term(InvExpansionReader *reader, InvPostings *postings, InvDoc low)
 		if (count == 0)
 			reader->entries[reader->count++] = entry;
 		for (int i = 0; i < count; i++)
-			if (labels & (1 << WEP_GETWEIGHT(positions[i])))
+			if (inv_labels_admit(reader->query->labels, positions[i]))
 				reader->entries[reader->count++] = entry | POSITIONED |
 												   WEP_GETPOS(positions[i]) << 2 |
 												   WEP_GETWEIGHT(positions[i]);

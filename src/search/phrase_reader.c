@@ -71,7 +71,7 @@ gather(Child *child, InvDoc doc, InvOccurrences *out)
 			out->count = count;
 		else
 			for (int i = 0; i < count; i++)
-				if (child->labels & (1 << WEP_GETWEIGHT(postings->positions[i])))
+				if (inv_labels_admit(child->labels, postings->positions[i]))
 					postings->positions[out->count++] = postings->positions[i];
 	}
 	else if (child->expansion != NULL && inv_expansion_reader_advance(child->expansion, doc) == doc)

@@ -207,7 +207,7 @@ compare_doubles(double a, double b)
 	return (a > b) - (a < b);
 }
 
-/* Ties fall back on the clauses themselves, so the order never depends on how they were written. */
+/* Ties fall back on the clauses themselves, so how they were written never matters. */
 static int
 compare_clauses(const InvPlan *left, const InvPlan *right)
 {
@@ -258,8 +258,7 @@ narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
 {
 	double passing = plan->flexible ? plan->matches : plan->cost;
 
-	/* Its verification comes after a range's under any strategy, so only its approximation counts.
-	 */
+	/* It is verified after a range under any strategy, so only its approximation counts. */
 	double work =
 		plan->two_phase ? Min(plan->work, 2 * inv_postings_work(plan->cost, ndocs)) : plan->work;
 

@@ -50,7 +50,7 @@ segment_keys(const InvColumn *column, const InvField *field, const InvClause *cl
 
 /* When most documents match, it is quicker to collect those that do not. */
 static inline bool
-is_inverted(const InvPlan *plan, double ndocs)
+collects_misses(const InvPlan *plan, double ndocs)
 {
 	return plan->matches > ndocs / 2;
 }
@@ -95,12 +95,12 @@ estimate_range(InvScope *scope, InvPlan *plan)
 	range->index_work = get_float8_infinity();
 	if (range->indexed)
 	{
-		bool inverted = is_inverted(plan, ndocs);
+		bool of_misses = collects_misses(plan, ndocs);
 
 		range->index_work =
 			keys->count * INV_COST_INTERVAL +
-			inv_docset_work(inverted ? ndocs - plan->matches : plan->matches, ndocs) +
-			(inverted || keys->nulls ? ndocs / 64 * 4 * INV_COST_BITSET_WORD : 0);
+			inv_docset_work(of_misses ? ndocs - plan->matches : plan->matches, ndocs) +
+			(of_misses || keys->nulls ? ndocs / 64 * 4 * INV_COST_BITSET_WORD : 0);
 	}
 	plan->work =
 		Min(range->index_work, inv_column_work(data, keys, &range->survey, inv_demand_all(scope)));
@@ -159,13 +159,13 @@ static void
 fill_range(InvScope *scope, InvPlan *plan, InvDocSink *sink)
 {
 	const Range *range = plan->state;
-	bool inverted = is_inverted(plan, scope->segment->ndocs);
-	InvKeySet keys = inverted ? inv_keyset_complement(&range->keys) : range->keys;
+	bool of_misses = collects_misses(plan, scope->segment->ndocs);
+	InvKeySet keys = of_misses ? inv_keyset_complement(&range->keys) : range->keys;
 
 	inv_sink_add_points(sink, &range->field->points, &keys);
 	if (keys.nulls && range->field->column.nnulls > 0)
 		add_nulls(sink, &range->field->column);
-	if (inverted)
+	if (of_misses)
 	{
 		inv_sink_use_bitset(sink);
 		for (Size i = 0; i < sink->span / 64; i++)

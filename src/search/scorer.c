@@ -14,6 +14,16 @@ typedef struct InvScoreNode
 	struct InvScoreNode *children;
 } InvScoreNode;
 
+/* Whole numbers add up the same in any grouping, so weights of 1 need no labels. */
+static bool
+is_unweighted(const InvBm25 *bm25)
+{
+	for (int label = 0; label < INV_NUM_LABELS; label++)
+		if (bm25->weights[label] != 1)
+			return false;
+	return true;
+}
+
 static void
 open_postings(InvScope *scope, InvLeafScorer *leaf, int column, const InvTermInfo *info)
 {
@@ -38,10 +48,8 @@ open_term(InvScope *scope, InvLeafScorer *leaf, int column)
 		if (labels & (1 << label))
 			leaf->max_label_weight = Max(leaf->max_label_weight, weights[label]);
 
-	/* Whole numbers add up the same in any grouping, so weights of 1 need no labels either. */
-	leaf->counts_suffice =
-		inv_term_has_labels(&info, leaf->query->labels) == INV_YES &&
-		(labels == 1 || (weights[0] == 1 && weights[1] == 1 && weights[2] == 1 && weights[3] == 1));
+	leaf->counts_suffice = inv_term_has_labels(&info, leaf->query->labels) == INV_YES &&
+						   (labels == 1 || is_unweighted(leaf->scorer->bm25));
 }
 
 static void
@@ -137,8 +145,7 @@ open_lengths(InvScorer *scorer, const InvField *field)
 	scorer->norm_doc = -1;
 
 	inv_column_open(&scorer->lengths, &field->column);
-	if (labelled && (bm25->weights[0] != 1 || bm25->weights[1] != 1 || bm25->weights[2] != 1 ||
-					 bm25->weights[3] != 1))
+	if (labelled && !is_unweighted(bm25))
 	{
 		scorer->label_counts = palloc(lengthof(field->extra) * sizeof(InvColumnReader));
 		for (int i = 0; i < lengthof(field->extra); i++)

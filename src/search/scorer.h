@@ -52,7 +52,7 @@ struct InvScorer
 	double min_norm_step;
 
 	InvColumnReader lengths;
-	InvColumnReader *label_counts; /* C, B and A; NULL if the segment has only D */
+	InvColumnReader *label_counts; /* C, B and A; NULL if labels make no difference */
 	int64 norm_doc;
 	double norm;
 	bool is_null;
@@ -81,8 +81,12 @@ extern InvDoc inv_leaf_boundary(InvLeafScorer *leaf, InvDoc from, InvSkipLevel l
 /* No score in [from, to) is higher.  Later calls must not name a document before from. */
 extern double inv_leaf_bound(InvLeafScorer *leaf, InvDoc from, InvDoc to);
 
-/* The first document >= from that may score needed or more; any from to onward may be returned. */
-extern InvDoc inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed);
+/*
+ * The first document >= from that may score needed or more, by its frequency and perhaps its
+ * length. Any from to onward may be returned.
+ */
+extern InvDoc inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed,
+								 bool by_length);
 
 /* At least the leaf's score in the document, without reading positions. */
 extern double inv_leaf_estimate(InvLeafScorer *leaf, InvDoc doc);

@@ -7,8 +7,7 @@
 
 #include "query/bm25.h"
 
-/* The terms and expansions whose frequencies weigh the query, as a List of InvQuery with repeats.
- */
+/* The terms and expansions that weigh the query, as a List of InvQuery with repeats. */
 extern List *inv_scoring_terms(const InvQuery *query);
 
 /* The number of documents that have one of those or, for an expansion, its most common lexeme. */
@@ -17,8 +16,7 @@ typedef int64 (*InvDocFreq)(const InvQuery *term, void *argument);
 extern InvScoring *inv_scoring_create(const InvQuery *query, const InvBm25 *bm25,
 									  InvDocFreq doc_freq, void *argument);
 
-/* Completes parameters whose weights are set, from the positions with each label in all documents.
- */
+/* Completes parameters whose weights are set, from each label's positions in all documents. */
 extern void inv_scoring_set_totals(InvBm25 *bm25, int64 ndocs,
 								   const int64 label_totals[INV_NUM_LABELS]);
 

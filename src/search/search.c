@@ -166,8 +166,7 @@ prepare_matches(InvMatches *matches, InvClause *clause, InvPurpose purpose)
 	matches->nlisted = matches->next_listed = 0;
 	inv_column_open(&matches->tids, &segment->tids);
 
-	/* Let go of the pages that planning read: past a few pins, the server tracks each more slowly.
-	 */
+	/* Let go of what planning read: past a few pins, the server tracks each more slowly. */
 	inv_reader_release(search->view->reader);
 }
 

@@ -175,7 +175,7 @@ inv_column_work(const InvColumnData *data, const InvKeySet *keys, const InvBlock
 
 	return Min(demand.candidates, blocks * survey->open) * INV_COST_VALUE +
 		   (pages > 0 ? pages * -expm1(-values / pages) * INV_COST_PAGE : 0) +
-		   Min(singly, by_vector);
+		   Min(singly, by_vector) * inv_memory_factor(data->ndocs);
 }
 
 InvStrategy

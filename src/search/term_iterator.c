@@ -58,7 +58,9 @@ term_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 	if (term->probe_limit > 1 && window->words[0] != PG_UINT64_MAX &&
 		inv_window_count(window) < term->probe_limit)
 	{
-		inv_window_filter(window, base, term_has, iterator);
+		InvDoc docs[INV_BATCH_SIZE];
+
+		inv_window_filter(window, docs, inv_window_list(window, base, docs), term_has, iterator);
 		return;
 	}
 	inv_window_clear(&own);

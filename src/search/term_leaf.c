@@ -48,7 +48,7 @@ has_label(InvPostings *postings, uint8 labels)
 	int count = inv_postings_positions(postings, &positions);
 
 	for (int i = 0; i < count; i++)
-		if (labels & (1 << WEP_GETWEIGHT(positions[i])))
+		if (inv_labels_admit(labels, positions[i]))
 			return true;
 	return count == 0;
 }

@@ -13,6 +13,9 @@
 /* Keys are decoded through an array of this many 32-bit codes. */
 #define DECODE_BATCH 256
 
+/* A smaller column is likely to be in the processor's cache already. */
+#define MIN_PREFETCHED_SIZE ((uint64) 512 * 1024)
+
 void
 inv_column_open(InvColumnReader *reader, const InvColumnData *data)
 {
@@ -123,6 +126,16 @@ use_block(InvColumnReader *reader, uint32 block)
 	if (block != reader->block)
 		inv_column_load_block(reader, block);
 	return block_size(reader->data, block);
+}
+
+void
+inv_column_prefetch(InvColumnReader *reader, const InvDoc *docs, int count)
+{
+	if (count < 2 || reader->data->values.size < MIN_PREFETCHED_SIZE)
+		return;
+	use_block(reader, docs[0] / INV_WINDOW_BITS);
+	inv_cursor_prefetch(&reader->values, reader->header.codes, reader->header.width,
+						reader->block * INV_WINDOW_BITS, docs, count);
 }
 
 /*

@@ -102,15 +102,8 @@ inv_column_get(InvColumnReader *reader, InvDoc doc, int64 *key)
 	return header->nnulls == 0 || code != header->null_code;
 }
 
-/* A hint that a later document is next.  It takes the blocks up to there to be like this one. */
-static inline void
-inv_column_prefetch(const InvColumnReader *reader, InvDoc doc)
-{
-	if (reader->block <= doc / INV_WINDOW_BITS)
-		inv_cursor_prefetch(&reader->values, reader->header.codes +
-												 (uint64) (doc - reader->block * INV_WINDOW_BITS) *
-													 reader->header.width / 8);
-}
+/* A hint that these documents are next.  It takes their blocks to be packed like the first. */
+extern void inv_column_prefetch(InvColumnReader *reader, const InvDoc *docs, int count);
 
 /* Sets out to the block's documents that are not NULL. */
 extern void inv_column_present(InvColumnReader *reader, uint32 block, InvWindow *out);

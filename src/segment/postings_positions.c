@@ -9,6 +9,10 @@
 #define MAX_FREQ_WIDTH 9
 #define MAX_POSITION_WIDTH 16
 
+/* Where the next block's positions usually lie, in bytes from this one's. */
+#define PREFETCH_FROM 384
+#define PREFETCH_TO 896
+
 static inline uint64
 freqs_table_offset(const InvPostings *postings)
 {
@@ -79,8 +83,13 @@ inv_postings_decode(InvPostings *postings)
 static void
 read_positions_tag(InvPostings *postings)
 {
-	uint8 tag =
-		*inv_postings_bytes(postings, &postings->positions_cursor, postings->positions_at - 1, 1);
+	const uint8 *piece =
+		inv_postings_bytes(postings, &postings->positions_cursor, postings->positions_at - 1, 1);
+	uint8 tag = piece[0];
+
+	/* The next block is probably wanted too, at a stride too uneven for the processor to see. */
+	for (int offset = PREFETCH_FROM; offset < PREFETCH_TO && postings->ngroups > 0; offset += 64)
+		__builtin_prefetch(piece + offset);
 
 	postings->labelled = (tag & INV_POSITIONS_LABELLED) != 0;
 	postings->position_width = tag & INV_TAG_WIDTH;

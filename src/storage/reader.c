@@ -259,14 +259,30 @@ inv_cursor_load(InvCursor *cursor, uint64 offset, Size size)
 }
 
 void
-inv_cursor_prefetch(const InvCursor *cursor, uint64 offset)
+inv_cursor_prefetch(const InvCursor *cursor, uint64 offset, int width, uint32 first,
+					const uint32 *indexes, int count)
 {
 	InvBlob *blob = cursor->section.blob;
-	uint64 position = cursor->section.offset + offset;
+	const char *page = NULL;
+	uint64 page_start = 0;
 
-	if (offset < cursor->section.size && position < blob->entry.size && !blob->reader->copying)
-		inv_prefetch_recent(blob->index,
-							inv_blob_block(blob, inv_first_data_page(blob->entry.ndocs) +
-													 position / INV_PAYLOAD_SIZE),
-							INV_PAYLOAD_OFFSET + position % INV_PAYLOAD_SIZE);
+	for (int i = 0; i < count && !blob->reader->copying; i++)
+	{
+		uint64 position =
+			cursor->section.offset + offset + (uint64) (indexes[i] - first) * width / 8;
+
+		if (page == NULL || position - page_start >= INV_PAYLOAD_SIZE)
+		{
+			uint64 number = position / INV_PAYLOAD_SIZE;
+
+			if (position >= blob->entry.size)
+				return;
+			page = inv_prefetch_recent(
+				blob->index, inv_blob_block(blob, inv_first_data_page(blob->entry.ndocs) + number));
+			page_start = number * INV_PAYLOAD_SIZE;
+			if (page == NULL)
+				continue;
+		}
+		__builtin_prefetch(page + INV_PAYLOAD_OFFSET + (position - page_start));
+	}
 }

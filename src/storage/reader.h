@@ -79,8 +79,12 @@ inv_cursor_read(InvCursor *cursor, uint64 offset, Size size)
 	return inv_cursor_load(cursor, offset, size);
 }
 
-/* A hint that a byte will soon be read.  It may be any offset. */
-extern void inv_cursor_prefetch(const InvCursor *cursor, uint64 offset);
+/*
+ * A hint that some values of a packed array will soon be read.  Value first is at offset, and the
+ * indexes ascend from it.  They may lie anywhere, even outside the section.
+ */
+extern void inv_cursor_prefetch(const InvCursor *cursor, uint64 offset, int width, uint32 first,
+								const uint32 *indexes, int count);
 
 static inline void
 inv_cursor_copy(InvCursor *cursor, uint64 offset, void *out, Size size)

@@ -22,7 +22,7 @@
 #define MAX_GUESSES (256 * 1024)
 
 /* Pinning by guess does not count as a use for the clock sweep, so one read in this many does. */
-#define USE_INTERVAL 13
+#define USE_INTERVAL 61
 
 static Buffer *guesses;
 static uint32 mask;
@@ -34,20 +34,18 @@ guess_for(Relation relation, BlockNumber block)
 	return &guesses[(RelationGetRelid(relation) * 0x9E3779B1U + block) & mask];
 }
 
-void
-inv_prefetch_recent(Relation relation, BlockNumber block, Size offset)
+const char *
+inv_prefetch_recent(Relation relation, BlockNumber block)
 {
 	Buffer buffer = guesses != NULL ? *guess_for(relation, block) : InvalidBuffer;
+	const char *page;
 
-	/* Nothing is read, so it does not matter what the buffer holds by now. */
-	if (buffer != InvalidBuffer)
-	{
-		const char *page = BufferBlocks + (Size) (buffer - 1) * BLCKSZ;
-
-		__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-		__builtin_prefetch(page);
-		__builtin_prefetch(page + offset);
-	}
+	if (buffer == InvalidBuffer)
+		return NULL;
+	page = BufferBlocks + (Size) (buffer - 1) * BLCKSZ;
+	__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
+	__builtin_prefetch(page);
+	return page;
 }
 
 Buffer
@@ -66,7 +64,7 @@ inv_read_recent(Relation relation, BlockNumber block)
 			return ReadBuffer(relation, block);
 	}
 
-	inv_prefetch_recent(relation, block + 1, 0);
+	inv_prefetch_recent(relation, block + 1);
 	guess = guess_for(relation, block);
 	until_use = until_use == 0 ? USE_INTERVAL - 1 : until_use - 1;
 	if (*guess == InvalidBuffer || until_use == 0 ||

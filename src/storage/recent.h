@@ -11,7 +11,10 @@
 /* As ReadBuffer(), for readers that go forward through a relation's pages. */
 extern Buffer inv_read_recent(Relation relation, BlockNumber block);
 
-/* Starts to bring a byte of a page, and what pinning it touches, into the processor's cache. */
-extern void inv_prefetch_recent(Relation relation, BlockNumber block, Size offset);
+/*
+ * Starts to bring what pinning a page touches into the processor's cache.  Returns where the page
+ * probably is, which is good for prefetching and nothing else, or NULL.
+ */
+extern const char *inv_prefetch_recent(Relation relation, BlockNumber block);
 
 #endif
