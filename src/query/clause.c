@@ -251,7 +251,10 @@ inv_clause_list(const InvSchema *schema, int column, InvOperator op, Oid type, D
 		return comparison_clause(schema, column, op, type, values, kept, negate);
 
 	for (int i = 0; i < kept; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		children = lappend(children,
 						   inv_clause_operator(schema, column, op, type, values[i], false, negate));
+	}
 	return inv_clause_combine(schema, is_or ? INV_CLAUSE_OR : INV_CLAUSE_AND, children);
 }

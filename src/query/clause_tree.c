@@ -152,6 +152,7 @@ compare_clauses(const void *a, const void *b)
 	const StringInfoData *left_bytes;
 	const StringInfoData *right_bytes;
 
+	CHECK_FOR_INTERRUPTS();
 	if (left->kind != right->kind)
 		return left->kind < right->kind ? -1 : 1;
 	if (left->kind == INV_CLAUSE_RANGE)

@@ -80,6 +80,18 @@ begin_rows(InvScanState *state, EState *estate)
 }
 
 static void
+begin_aggregates(InvScanState *state, EState *estate)
+{
+	ScanState *scan = &state->css.ss;
+
+	inv_rows_init(&state->rows, state->index, state->schema, scan,
+				  table_slot_create(scan->ss_currentRelation, &estate->es_tupleTable));
+
+	/* Otherwise WHERE CURRENT OF would take a group for a row of the table. */
+	scan->ss_currentRelation = NULL;
+}
+
+static void
 begin_scan(CustomScanState *node, EState *estate, int flags)
 {
 	InvScanState *state = (InvScanState *) node;
@@ -94,11 +106,10 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 	state->run_context =
 		AllocSetContextCreate(CurrentMemoryContext, "inverted scan", ALLOCSET_DEFAULT_SIZES);
 
-	if (state->spec.mode != INV_SCAN_AGGREGATE)
-		begin_rows(state, estate);
+	if (state->spec.mode == INV_SCAN_AGGREGATE)
+		begin_aggregates(state, estate);
 	else
-		inv_rows_init(&state->rows, state->index, state->schema, &node->ss,
-					  table_slot_create(node->ss.ss_currentRelation, &estate->es_tupleTable));
+		begin_rows(state, estate);
 	inv_value_source_init(&state->values, state->spec.values, &node->ss.ps);
 }
 
@@ -314,6 +325,7 @@ rescan(CustomScanState *node)
 
 	if (node->ss.ps.chgParam != NULL && state->clause != NULL)
 	{
+		Assert(state->search != NULL);
 		MemoryContextReset(state->clause_context);
 		state->clause = NULL;
 		state->by_value = NULL;

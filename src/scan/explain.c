@@ -269,6 +269,7 @@ explain_totals(const InvScanState *state, const InvSearchStats *stats, const Inv
 	{
 		const InvChoiceGroup *group = lfirst(cell);
 
+		Assert(shown != NULL);
 		if (!group->pruned)
 			differing += bms_num_members(bms_difference(group->segments, shown->segments));
 	}
@@ -326,10 +327,12 @@ inv_scan_explain(CustomScanState *node, List *ancestors, ExplainState *es)
 		inv_search_leave(state->search);
 		stats = state->search->stats;
 	}
-	if (state->clause == NULL || state->search->choices == NIL || node->ss.ps.plan->parallel_aware)
+	if (state->search == NULL || state->clause == NULL || state->search->choices == NIL ||
+		node->ss.ps.plan->parallel_aware)
 	{
 		state->values.deparse_context = context;
 		state->values.names = explainer.names;
+		state->values.skipped = (node->ss.ps.state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0;
 		plan_without_running(state);
 	}
 

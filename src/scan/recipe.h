@@ -72,6 +72,12 @@ typedef struct InvValueSource
 	/* For EXPLAIN: values that only execution can give are shown as text, with these. */
 	List *deparse_context;
 	char **names;
+
+	/*
+	 * The statement ran without needing the values.  Computing them now might fail it, and under
+	 * auto_explain there is no snapshot for a function to use.
+	 */
+	bool skipped;
 } InvValueSource;
 
 extern void inv_value_source_init(InvValueSource *source, List *expressions, PlanState *parent);

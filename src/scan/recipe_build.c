@@ -56,6 +56,8 @@ evaluate(const InvValueSource *source, int number, bool *isnull)
 static bool
 needs_execution(Node *node, void *context)
 {
+	const InvValueSource *source = context;
+
 	if (node == NULL)
 		return false;
 	if (IsA(node, SubPlan) || (IsA(node, Param) && ((Param *) node)->paramkind != PARAM_EXTERN))
@@ -63,7 +65,9 @@ needs_execution(Node *node, void *context)
 
 	/* EXPLAIN (GENERIC_PLAN) has no parameters at all. */
 	if (IsA(node, Param))
-		return ((ExprContext *) context)->ecxt_param_list_info == NULL;
+		return source->econtext->ecxt_param_list_info == NULL;
+	if (source->skipped && !IsA(node, List) && !IsA(node, Const))
+		return true;
 	return expression_tree_walker(node, needs_execution, context);
 }
 
@@ -82,7 +86,7 @@ defer_leaf(const List *recipe, const InvValueSource *source)
 	char *text;
 
 	values = list_truncate(values, kind == INV_RECIPE_WITHIN ? 2 : 1);
-	if (!needs_execution((Node *) values, source->econtext))
+	if (!needs_execution((Node *) values, unconstify(InvValueSource *, source)))
 		return NULL;
 
 	text = deparse_expression((Node *) values, source->deparse_context, true, false);

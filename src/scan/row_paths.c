@@ -10,8 +10,10 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
+#include "optimizer/tlist.h"
 
 #include "scan/planner.h"
+#include "scan/score_sum.h"
 
 /* The share of its rows that the scan will be asked for, when nothing stands above it. */
 static double
@@ -23,6 +25,20 @@ expected_fraction(const PlannerInfo *root, const Path *path)
 		bms_membership(root->all_baserels) != BMS_SINGLETON)
 		return 1;
 	return Min(fraction >= 1 ? fraction / path->rows : fraction, 1);
+}
+
+/*
+ * A join asks its inputs only for columns, and would compute each score again from the vector.  It
+ * takes any expression that it finds ready in an input's target list, though.
+ */
+static List *
+add_scores_for_join(List *tlist, Node *sort_key)
+{
+	ListCell *cell;
+
+	foreach(cell, inv_score_sum(sort_key))
+		tlist = add_to_flat_tlist(tlist, list_make1(((InvSummand *) lfirst(cell))->call));
+	return tlist;
 }
 
 /*
@@ -43,6 +59,11 @@ plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 		inv_match_order(&conditions.target, &spec);
 	else
 		spec.fraction = expected_fraction(root, &path->path);
+
+	/* Not for a partition, whose target list must match those of the others. */
+	if (spec.mode == INV_SCAN_BY_SCORE && rel->reloptkind == RELOPT_BASEREL &&
+		bms_membership(root->all_baserels) == BMS_MULTIPLE)
+		tlist = add_scores_for_join(tlist, linitial(spec.sort_keys));
 
 	/* Only a statement that locks or changes rows ever rechecks one. */
 	if (root->rowMarks != NIL || root->parse->commandType != CMD_SELECT)
@@ -89,7 +110,8 @@ add_ordered_path(const InvConditions *conditions, bool heap_free, ParamPathInfo 
 		return;
 	path = make_path(conditions->target.index, parameters);
 	path->path.pathkeys = keys;
-	path->path.parallel_safe &= is_parallel_safe(conditions->target.root, (Node *) spec.sort_keys);
+	path->path.parallel_safe &=
+		is_parallel_safe(conditions->target.root, (Node *) list_make2(spec.sort_keys, spec.limits));
 	inv_cost_ordered(conditions, heap_free, &spec, &path->path);
 	add_path(path->path.parent, &path->path);
 }

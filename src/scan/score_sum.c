@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 
 #include "scan/score_sum.h"
@@ -44,7 +45,13 @@ add_summands(Node *node, double coefficient, List **summands)
 		return true;
 	}
 	if (IsA(node, CoalesceExpr))
-		return add_summands(linitial(((CoalesceExpr *) node)->args), coefficient, summands);
+	{
+		List *args = ((CoalesceExpr *) node)->args;
+
+		/* The key is computed before the row is loaded. */
+		return !contain_var_clause((Node *) list_copy_tail(args, 1)) &&
+			   add_summands(linitial(args), coefficient, summands);
+	}
 	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid == F_FLOAT8_FLOAT4)
 		return add_summands(linitial(((FuncExpr *) node)->args), coefficient, summands);
 	if (!IsA(node, OpExpr))

@@ -126,6 +126,7 @@ enter_stretch(MaxScore *self, InvDoc from, InvSkipLevel level)
 		Leaf leaf = leaves[i];
 		int at = i;
 
+		CHECK_FOR_INTERRUPTS();
 		leaf.bound = leaf.coefficient * inv_leaf_bound(leaf.scorer, from, to);
 		leaf.candidate = 0;
 		for (; at > 0 && leaves[at - 1].bound > leaf.bound; at--)

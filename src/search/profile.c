@@ -63,9 +63,12 @@ make_choice(const InvPlan *plan, InvRole offered)
 			offered = INV_ROLE_FOLLOW;
 	}
 	for (int i = 0; i < plan->nverified; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		foreach(cell, choice->children)
 			if (((InvChoice *) lfirst(cell))->clause == plan->verified[i]->clause)
 				choice->verified = lappend(choice->verified, lfirst(cell));
+	}
 	return choice;
 }
 
