@@ -67,7 +67,7 @@ extern void inv_bitset_clear_range(uint64_t *words, size_t from, size_t to);
 typedef uint64_t InvTwoWords __attribute__((vector_size(16), aligned(8), may_alias));
 
 #define INV_FOR_EACH_PAIR(i)                                                                       \
-	_Pragma("GCC unroll 32") for (int i = 0; (i) < INV_WINDOW_WORDS / 2; (i)++)
+	_Pragma("GCC unroll 32") for (int(i) = 0; (i) < INV_WINDOW_WORDS / 2; (i)++)
 #define INV_PAIR(window, i) (((InvTwoWords *) (window)->words)[i])
 
 static inline void
