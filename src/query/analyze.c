@@ -68,7 +68,7 @@ any_reading(const Position *position)
 }
 
 static void
-add_reading(InvShape *shape, List *terms, int oper)
+add_reading(InvPhraseShape *shape, List *terms, int oper)
 {
 	for (int i = 0; i < list_length(terms); i++)
 	{
@@ -82,7 +82,7 @@ add_reading(InvShape *shape, List *terms, int oper)
 static InvQuery *
 make_phrase(List *positions, const int *choices, int slop, int *clauses)
 {
-	InvShape shape = {0};
+	InvPhraseShape shape = {0};
 
 	for (int i = 0; i < list_length(positions); i++)
 	{

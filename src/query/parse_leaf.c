@@ -226,7 +226,7 @@ slop_of(const InvSuffix *suffix)
 }
 
 static InvQuery *
-finish_shape(InvScanner *scanner, int start, const InvShape *shape, const InvSuffix *suffix)
+finish_shape(InvScanner *scanner, int start, const InvPhraseShape *shape, const InvSuffix *suffix)
 {
 	InvQuery *query = inv_shape_finish(shape, slop_of(suffix));
 
@@ -245,7 +245,7 @@ parse_quoted(InvScanner *scanner, InvSuffix *suffix)
 {
 	int start = scanner->at;
 	InvWord word = {INV_QUERY_TERM, {"", 0}};
-	InvShape shape = {0};
+	InvPhraseShape shape = {0};
 
 	inv_scan_advance(scanner);
 	if (!scanner->options->verbatim)
@@ -274,10 +274,10 @@ parse_quoted(InvScanner *scanner, InvSuffix *suffix)
 	return finish_shape(scanner, start, &shape, suffix);
 }
 
-static void parse_shape(InvScanner *scanner, InvShape *shape, int oper);
+static void parse_shape(InvScanner *scanner, InvPhraseShape *shape, int oper);
 
 static void
-parse_bracketed_shape(InvScanner *scanner, InvShape *shape, int closer)
+parse_bracketed_shape(InvScanner *scanner, InvPhraseShape *shape, int closer)
 {
 	parse_shape(scanner, shape, OP_OR);
 	if (!inv_scan_char(scanner, closer))
@@ -286,7 +286,7 @@ parse_bracketed_shape(InvScanner *scanner, InvShape *shape, int closer)
 }
 
 static void
-parse_shape_operand(InvScanner *scanner, InvShape *shape)
+parse_shape_operand(InvScanner *scanner, InvPhraseShape *shape)
 {
 	int mark = inv_shape_mark(shape);
 	bool negated;
@@ -340,7 +340,7 @@ scan_shape_operator(InvScanner *scanner, int oper, int *distance)
 
 /* A run of operands joined by oper, each of which may have operators that bind more tightly. */
 static void
-parse_shape(InvScanner *scanner, InvShape *shape, int oper)
+parse_shape(InvScanner *scanner, InvPhraseShape *shape, int oper)
 {
 	int distance = 0;
 	bool first = true;
@@ -363,7 +363,7 @@ static InvQuery *
 parse_braces(InvScanner *scanner, InvSuffix *suffix)
 {
 	int start = scanner->at;
-	InvShape shape = {0};
+	InvPhraseShape shape = {0};
 
 	inv_scan_advance(scanner);
 	parse_bracketed_shape(scanner, &shape, '}');

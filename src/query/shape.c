@@ -7,7 +7,7 @@
 #include "query/shape.h"
 
 void
-inv_shape_add_operand(InvShape *shape, InvQuery *operand)
+inv_shape_add_operand(InvPhraseShape *shape, InvQuery *operand)
 {
 	QueryItem *item = palloc0(sizeof(QueryItem));
 
@@ -17,7 +17,7 @@ inv_shape_add_operand(InvShape *shape, InvQuery *operand)
 }
 
 void
-inv_shape_add_operator(InvShape *shape, int oper, int distance, int mark)
+inv_shape_add_operator(InvPhraseShape *shape, int oper, int distance, int mark)
 {
 	QueryItem *item = palloc0(sizeof(QueryItem));
 
@@ -30,7 +30,7 @@ inv_shape_add_operator(InvShape *shape, int oper, int distance, int mark)
 }
 
 InvQuery *
-inv_shape_finish(const InvShape *shape, int slop)
+inv_shape_finish(const InvPhraseShape *shape, int slop)
 {
 	int nitems = list_length(shape->items);
 	QueryItem *items = palloc(nitems * sizeof(QueryItem));

@@ -8,25 +8,25 @@
 #include "query/query.h"
 
 /* Start from zeros, and add operands from left to right, each operator after its operands. */
-typedef struct InvShape
+typedef struct InvPhraseShape
 {
 	List *items;
 	List *operands;
-} InvShape;
+} InvPhraseShape;
 
 /* Where the next operand will start. */
 static inline int
-inv_shape_mark(const InvShape *shape)
+inv_shape_mark(const InvPhraseShape *shape)
 {
 	return list_length(shape->items);
 }
 
-extern void inv_shape_add_operand(InvShape *shape, InvQuery *operand);
+extern void inv_shape_add_operand(InvPhraseShape *shape, InvQuery *operand);
 
 /* The right operand, or the only one, is all that was added since the mark. */
-extern void inv_shape_add_operator(InvShape *shape, int oper, int distance, int mark);
+extern void inv_shape_add_operator(InvPhraseShape *shape, int oper, int distance, int mark);
 
 /* As inv_query_make_tsphrase(); also NULL if the last operator was not a phrase operator. */
-extern InvQuery *inv_shape_finish(const InvShape *shape, int slop);
+extern InvQuery *inv_shape_finish(const InvPhraseShape *shape, int slop);
 
 #endif
