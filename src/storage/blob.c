@@ -156,7 +156,7 @@ inv_blob_deletions(InvBlob *blob, uint32 base, InvWindow *deleted)
 void
 inv_blob_delete(InvBlob *blob, uint32 number, const uint64 *bits, uint32 count)
 {
-	Buffer buffer = ReadBuffer(blob->index, inv_blob_block(blob, number));
+	Buffer buffer = inv_page_pin(blob->index, inv_blob_block(blob, number));
 	InvMetaChange change;
 	InvSegmentEntry *entry = inv_meta_find(inv_meta_begin(blob->index, &change), blob->entry.id);
 	Page page;

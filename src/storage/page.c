@@ -8,8 +8,6 @@
 #include "miscadmin.h"
 #include "port/pg_crc32c.h"
 #include "storage/lmgr.h"
-#include "storage/smgr.h"
-#include "utils/rel.h"
 
 #include "compat.h"
 #include "storage/fault.h"
@@ -51,15 +49,34 @@ inv_page_is_sealed(Page page)
 		   *(pg_crc32c *) inv_page_payload(page) == payload_crc(page);
 }
 
+/* This also rejects P_NEW, which to the buffer manager means "extend the file". */
+void
+inv_block_verify(Relation index, BlockNumber block)
+{
+	BlockNumber nblocks = RelationGetNumberOfBlocks(index);
+
+	if (block >= nblocks)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_INDEX_CORRUPTED),
+			 errmsg("index \"%s\" has lost the end of its file", RelationGetRelationName(index)),
+			 errdetail("Block %u is needed, but the file ends before block %u.", block, nblocks),
+			 errhint("Please REINDEX it.")));
+	RelationSetTargetBlock(index, nblocks - 1);
+}
+
+Buffer
+inv_page_pin(Relation index, BlockNumber block)
+{
+	inv_block_require(index, block);
+	return ReadBuffer(index, block);
+}
+
 Buffer
 inv_page_lock(Relation index, BlockNumber block, int mode)
 {
-	Buffer buffer;
+	Buffer buffer = inv_page_pin(index, block);
 
-	/* To the buffer manager this number means "extend the file". */
-	if (block == P_NEW)
-		inv_corrupt(index, "block number", block);
-	buffer = ReadBuffer(index, block);
 	LockBuffer(buffer, mode);
 	return buffer;
 }

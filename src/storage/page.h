@@ -15,7 +15,8 @@
 #include "compat.h"
 #include "codec/bitpack.h"
 #include "storage/bufmgr.h"
-#include "utils/relcache.h"
+#include "storage/smgr.h"
+#include "utils/rel.h"
 
 #define INV_META_BLOCK 0
 #define INV_FREE_LIST_BLOCK 1
@@ -88,6 +89,22 @@ extern void inv_page_init(Page page, InvPageKind kind, uint64 owner, uint32 numb
 extern void inv_page_seal(Page page, Size used);
 extern bool inv_page_is_sealed(Page page);
 
+extern void inv_block_verify(Relation index, BlockNumber block);
+
+/*
+ * Raises an error if the file ends before this block.  The relation's target block, which the
+ * server forgets whenever the file is truncated or replaced, holds the last block known to exist.
+ */
+static inline void
+inv_block_require(Relation index, BlockNumber block)
+{
+	BlockNumber last = RelationGetTargetBlock(index);
+
+	if (unlikely(block > last || last == InvalidBlockNumber))
+		inv_block_verify(index, block);
+}
+
+extern Buffer inv_page_pin(Relation index, BlockNumber block);
 extern Buffer inv_page_lock(Relation index, BlockNumber block, int mode);
 
 /* Replaces the contents of an exclusively locked buffer, logs them, and releases it. */

@@ -55,6 +55,7 @@ allocate(Relation index, InvSegmentEntry *entry)
 static void
 write_page(Relation index, BlockNumber block, Page page, BufferAccessStrategy strategy)
 {
+	inv_block_require(index, block);
 	inv_page_overwrite(
 		index, ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_ZERO_AND_LOCK, strategy), page);
 	if (inv_page_hook != NULL)

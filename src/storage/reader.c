@@ -182,8 +182,10 @@ load_page(InvBlob *blob, Slot *slot, uint64 page)
 	else
 	{
 		uint32 number = inv_first_data_page(blob->entry.ndocs) + page;
+		BlockNumber block = inv_blob_block(blob, number);
 
-		slot->buffer = inv_read_recent(blob->index, inv_blob_block(blob, number));
+		inv_block_require(blob->index, block);
+		slot->buffer = inv_read_recent(blob->index, block);
 		inv_blob_verify(blob, slot->buffer, false, INV_PAGE_DATA, number);
 		slot->payload = inv_page_payload(BufferGetPage(slot->buffer));
 	}

@@ -28,7 +28,7 @@ take_picture(InvView *view)
 	view->meta_buffer = inv_meta_lock(view->index, BUFFER_LOCK_SHARE);
 	shared = inv_meta_of(view->meta_buffer);
 	meta = memcpy(palloc(inv_meta_size(shared)), shared, inv_meta_size(shared));
-	view->gate_buffer = ReadBuffer(view->index, inv_gate_block(meta->epoch));
+	view->gate_buffer = inv_page_pin(view->index, inv_gate_block(meta->epoch));
 	LockBuffer(view->meta_buffer, BUFFER_LOCK_UNLOCK);
 	INV_FAULT_POINT("view-listed");
 

@@ -67,7 +67,7 @@ push @cases,
   ],
   [ 'segment list', altered(unpack('S', substr($original, LOWER, 2)) - 12, "\x10"), $named, 'meta' ],
   [ 'pending row', altered((blocks_of('pending'))[0] * BLOCK + PAYLOAD + 40, "\x01"), $named, 'pending' ],
-  [ 'truncated file', substr($original, 0, 10 * BLOCK), qr/could not read block/, 'data' ];
+  map { [ "file cut to $_ blocks", substr($original, 0, $_ * BLOCK), $named, 'data' ] } 0, 2, 10;
 
 # Damage within a segment's data may go unnoticed by a query, but must not bring the server down.
 srand(1);
