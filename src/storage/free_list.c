@@ -75,7 +75,9 @@ standby_xmin(void)
 	{
 		volatile PGPROC *proc = &ProcGlobal->allProcs[i];
 
-		if (proc->statusFlags & PROC_AFFECTS_ALL_HORIZONS)
+		/* A sender that has exited leaves its flags and its xmin behind, outside the array. */
+		if ((proc->statusFlags & PROC_AFFECTS_ALL_HORIZONS) &&
+			BackendPidGetProcWithLock(proc->pid) == proc)
 			oldest = TransactionIdOlder(oldest, proc->xmin);
 	}
 	LWLockRelease(ProcArrayLock);
@@ -86,7 +88,7 @@ standby_xmin(void)
 static bool
 advance_epoch(Relation index, InvMeta *meta)
 {
-	Buffer gate = ReadBuffer(index, inv_gate_block(meta->epoch + 1));
+	Buffer gate = inv_page_pin(index, inv_gate_block(meta->epoch + 1));
 
 	if (!ConditionalLockBufferForCleanup(gate))
 	{

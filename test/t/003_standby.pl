@@ -72,6 +72,16 @@ my $pages = index_pages($primary);
 replicate('SELECT add_docs(2000)');
 cmp_ok(index_pages($primary), '<=', $pages + 16, 'they are reused once the standby has moved on');
 
+# Without a slot, a standby that has gone holds nothing back.
+await_feedback();
+$standby->stop;
+await($primary, 'count(*) = 0 FROM pg_stat_replication');
+sql($primary, "TRUNCATE docs; SELECT add_docs(5000); $merge");
+$pages = index_pages($primary);
+sql($primary, "SELECT add_docs(1); $merge;" x 8);
+cmp_ok(index_pages($primary), '<', 2 * $pages, 'the last feedback of a stopped standby is ignored');
+$standby->start;
+
 # The interlock works through replay.
 replicate("TRUNCATE docs; SELECT add_docs(5000); $merge");
 await_feedback();
