@@ -131,6 +131,34 @@ foreach my $build ('REINDEX INDEX CONCURRENTLY docs_index',
 	}
 }
 
+# Failed inserts leave orphans between the retired extents, so a full free list cannot join them.
+reset_docs(100);
+$paused = pause_count($node, 'view-opened', 'Inverted Scan');
+my $failed_pages = sql($node, q{
+	CREATE FUNCTION scatter() RETURNS bigint LANGUAGE plpgsql AS $$
+	DECLARE
+		large tsvector := array_to_tsvector(array_agg(repeat('x', 1000) || i))
+			FROM generate_series(1, 9) i;
+		orphaned bigint := 0;
+	BEGIN
+		FOR n IN 1..400 LOOP
+			orphaned := orphaned - pg_relation_size('docs_index');
+			BEGIN
+				SET LOCAL inverted.fault = 'allocated:error';
+				INSERT INTO docs (id, tsv) VALUES (-n, large);
+			EXCEPTION WHEN internal_error THEN END;
+			orphaned := orphaned + pg_relation_size('docs_index');
+			INSERT INTO docs (id, tsv) VALUES (-n, large);
+		END LOOP;
+		RETURN orphaned / 8192;
+	END $$;
+	SELECT scatter()});
+my ($orphans) = attempt($node, "SELECT inverted_check('docs_index')") =~ /(\d+) orphaned pages/;
+cmp_ok($orphans, '>', $failed_pages, 'a full free list forgets extents');
+sql($node, "$vacuum; SELECT add_docs(2000)");
+is(resume($paused), '100', 'a scan keeps its pages through that, and the sweep');
+is_sound($node, 'the sweep has found them all');
+
 # A parallel build reports its progress.
 reset_docs(5000);
 $paused = start_paused($node, 'allocated', "ALTER TABLE docs SET (parallel_workers = 2);
