@@ -16,6 +16,7 @@
 #include "am/worker.h"
 #include "segment/accumulator.h"
 #include "segment/row.h"
+#include "storage/fault.h"
 #include "storage/pending.h"
 
 /* With this many pending pages the worker is not keeping up, and inserters flush too. */
@@ -66,7 +67,10 @@ keep_up(Relation index, bool added_segment)
 		return;
 
 	if (arrange_merges(index, meta->nsegments) && meta->nsegments > BACKLOG_SLOW)
+	{
+		INV_FAULT_POINT("backlog-sleep");
 		pg_usleep((long) (meta->nsegments - BACKLOG_SLOW) * BACKLOG_SLEEP_USEC);
+	}
 	if (meta->nsegments >= BACKLOG_URGENT)
 		inv_merge_smallest(index);
 }

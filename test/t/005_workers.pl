@@ -88,6 +88,38 @@ foreach my $kind ('TEMP', '')
 ok(!$node->log_contains(qr/ERROR: (?! canceling statement due to user request)/),
 	'no worker has failed');
 
+# Adds that many segments to an empty index, while every merge fails.
+sub pile_up
+{
+	my ($count) = @_;
+
+	await($node, "count(*) = 0 $workers");
+	sql($node, qq{
+		$alone TRUNCATE docs;
+		SET inverted.fault = 'merge-claimed:error';
+		DO \$\$ BEGIN
+			FOR i IN 1..$count LOOP
+				BEGIN PERFORM add_large(1, 300); EXCEPTION WHEN internal_error THEN END;
+			END LOOP;
+		END \$\$});
+	return;
+}
+
+# The longer the backlog, the more a writer does about it.  The fault point tells what it did.
+foreach my $case (
+	[ 47, 'backlog-sleep', 0, 'does not sleep' ], [ 48, 'backlog-sleep', 1, 'sleeps' ],
+	[ 126, 'merge-claimed', 0, 'leaves merging to workers' ], [ 127, 'merge-claimed', 1, 'merges' ])
+{
+	my ($count, $point, $reached, $deed) = @$case;
+
+	pile_up($count);
+	like(
+		attempt($node, "SET inverted.fault = '$point:error'; SELECT add_large(1, 300)"),
+		$reached ? qr/error at fault point $point/ : qr/^$/,
+		"a writer that finds $count segments $deed");
+}
+await($node, "count(*) = 0 $workers");
+
 # With no worker to be had, inserters leave larger merges to VACUUM until segments pile up.
 $node->append_conf('postgresql.conf', 'max_worker_processes = 0');
 $node->restart;
@@ -107,15 +139,8 @@ cmp_ok(nsegments($node), '>=', 4, 'a churning index merges only a little at a ti
 sql($node, 'VACUUM docs;' x 4);
 is(nsegments($node), '1', 'a calm one merges everything');
 
-# The list of segments fills up while every merge fails.
-sql($node, q{
-	TRUNCATE docs;
-	SET inverted.fault = 'merge-claimed:error';
-	DO $$ BEGIN
-		FOR i IN 1..250 LOOP
-			BEGIN PERFORM add_large(1, 300); EXCEPTION WHEN internal_error THEN END;
-		END LOOP;
-	END $$});
+# The list of segments fills up.
+pile_up(250);
 is(nsegments($node), '192', 'the list is full');
 is(attempt($node, 'SELECT add_large(3, 300); SELECT add_docs(2000)'), '', 'inserts make room');
 is_sound($node, 'sound after the list was full');
