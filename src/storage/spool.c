@@ -35,8 +35,8 @@ inv_spool_create(Size memory_limit)
 	return spool;
 }
 
-void
-inv_file_seek(BufFile *file, uint64 offset)
+static void
+seek_file(BufFile *file, uint64 offset)
 {
 	if (BufFileSeek(file, 0, (off_t) offset, SEEK_SET) != 0)
 		ereport(ERROR, (errcode_for_file_access(), errmsg("could not seek in temporary file")));
@@ -45,7 +45,7 @@ inv_file_seek(BufFile *file, uint64 offset)
 void
 inv_file_read(BufFile *file, uint64 offset, void *out, Size size)
 {
-	inv_file_seek(file, offset);
+	seek_file(file, offset);
 	if (BufFileRead(file, out, size) != size)
 		ereport(ERROR, (errcode_for_file_access(), errmsg("unexpected end of temporary file")));
 }
@@ -57,7 +57,7 @@ spill(InvSpool *spool, const void *data, Size size)
 
 	if (spool->file == NULL)
 		spool->file = BufFileCreateTemp(false);
-	inv_file_seek(spool->file, spool->spilled);
+	seek_file(spool->file, spool->spilled);
 	BufFileWrite(spool->file, unconstify(void *, data), size);
 	spool->spilled += size;
 	MemoryContextSwitchTo(caller);
@@ -96,8 +96,8 @@ inv_spool_size(const InvSpool *spool)
 	return spool->spilled + spool->used;
 }
 
-void
-inv_spool_read(InvSpool *spool, uint64 offset, void *out, Size size)
+static void
+read_spool(InvSpool *spool, uint64 offset, void *out, Size size)
 {
 	Size from_file = 0;
 
@@ -113,8 +113,8 @@ inv_spool_read(InvSpool *spool, uint64 offset, void *out, Size size)
 			   size - from_file);
 }
 
-void
-inv_spool_free(InvSpool *spool)
+static void
+free_spool(InvSpool *spool)
 {
 	if (spool->file != NULL)
 		BufFileClose(spool->file);
@@ -142,7 +142,7 @@ inv_image_read(InvImageStream *stream, char *out, Size size)
 		InvSpool *part = stream->image->parts[stream->part];
 		Size step = Min(size - done, inv_spool_size(part) - stream->offset);
 
-		inv_spool_read(part, stream->offset, out + done, step);
+		read_spool(part, stream->offset, out + done, step);
 		done += step;
 		stream->offset += step;
 		if (stream->offset == inv_spool_size(part))
@@ -158,7 +158,7 @@ void
 inv_image_free(InvImage *image)
 {
 	for (int i = 0; i < image->nparts; i++)
-		inv_spool_free(image->parts[i]);
+		free_spool(image->parts[i]);
 	pfree(image->parts);
 	pfree(image);
 }

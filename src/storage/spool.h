@@ -17,10 +17,6 @@ extern InvSpool *inv_spool_create(Size memory_limit);
 extern void inv_spool_append(InvSpool *spool, const void *data, Size size);
 extern uint64 inv_spool_size(const InvSpool *spool);
 
-/* Copies bytes out.  Reads and appends may alternate; reading in order is fastest. */
-extern void inv_spool_read(InvSpool *spool, uint64 offset, void *out, Size size);
-extern void inv_spool_free(InvSpool *spool);
-
 /* The bytes of a segment that is not stored yet: the concatenation of its parts. */
 typedef struct InvImage
 {
@@ -44,7 +40,6 @@ typedef struct InvImageStream
 extern Size inv_image_read(InvImageStream *stream, char *out, Size size);
 
 /* Random access to a temporary file; failure is an error. */
-extern void inv_file_seek(BufFile *file, uint64 offset);
 extern void inv_file_read(BufFile *file, uint64 offset, void *out, Size size);
 
 #endif
