@@ -7,6 +7,7 @@
 #include "access/tupmacs.h"
 #include "compat.h"
 #include "segment/row.h"
+#include "storage/shmem.h"
 #include "utils/datum.h"
 
 char *
