@@ -12,6 +12,7 @@ on_newest() {
 part_newest() {
 	need_python psycopg psycopg-binary pytest pytest-xdist django
 	check regress-newest on_newest on_cluster checked run_regress newest
+	check frozen-newest on_newest run_frozen verify_frozen test/frozen/v1
 	check python-newest on_newest on_cluster checked \
 		pytest -q -n "$(nproc)" test/test_random.py --seed-offset 2
 }
@@ -19,11 +20,11 @@ part_newest() {
 # pg_restore empties the search path.
 run_restore() {
 	createdb original &&
-		run_sql -d original -f test/upgrade/create.sql &&
+		run_sql -d original -f test/upgrade/create.sql >/dev/null &&
 		pg_dump --format custom --file "$SANDBOX/dump" original &&
 		createdb restored &&
 		pg_restore --exit-on-error --jobs 2 --dbname restored "$SANDBOX/dump" &&
-		run_sql -d restored -v same_files=false -f test/upgrade/verify.sql
+		run_sql -d restored -v same_files=false -f test/upgrade/verify.sql >/dev/null
 }
 
 run_pg_upgrade() {
@@ -32,7 +33,7 @@ run_pg_upgrade() {
 	old_bin=$SANDBOX/tree$("$PG_CONFIG" --bindir)
 	install_build checked
 	start_cluster 'fsync = off'
-	run_sql -f test/upgrade/create.sql
+	run_sql -f test/upgrade/create.sql >/dev/null
 	as_server_user pg_ctl stop -s
 	# The two clusters must agree on checksums, and versions differ in their default.
 	[[ $(pg_controldata) =~ checksum\ version:\ *1 ]] ||
@@ -47,7 +48,7 @@ run_pg_upgrade() {
 		--new-datadir "$PGDATA" >"$LOGS/pg_upgrade.log" ||
 		die "$(tail -n 20 "$LOGS/pg_upgrade.log" "$PGDATA"/pg_upgrade_output.d/*/log/*dump*.log)"
 	as_server_user pg_ctl start -s -l "$SANDBOX/server.log" -o "-F -h '' -k '$SANDBOX'"
-	run_sql -v same_files=true -f test/upgrade/verify.sql
+	run_sql -v same_files=true -f test/upgrade/verify.sql >/dev/null
 	stop_cluster
 }
 
