@@ -38,11 +38,21 @@ SELECT jsonb_path_query_array(node, '$."Clause Order"[*].Clause') AS visited,
 FROM regexp_split_to_table(btrim(:'cases', E'\t\n'), E'\n') condition,
 	scan_node('SELECT id FROM fables WHERE ' || condition) node;
 
+-- EXPLAIN, less what depends on the server's version
+CREATE FUNCTION explained(options text, query text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+DECLARE
+	line text;
+BEGIN
+	FOR line IN EXECUTE format('EXPLAIN (%s) %s', options, query) LOOP
+		RETURN NEXT regexp_replace(line, '\.00(?= loops)| *"Disabled": false,\n', '');
+	END LOOP;
+END $$;
+
 -- Ten documents have all four terms.  Half of them fail the cheap phrase, and skip the other.
 \set query 'SELECT id FROM fables WHERE tsv @@ ''the <-> fox & lazy <-> dog'''
 EXPLAIN (COSTS OFF) :query;
-EXPLAIN (ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF) :query;
-EXPLAIN (COSTS OFF, FORMAT JSON) :query;
+SELECT explained('ANALYZE, COSTS OFF, TIMING OFF, SUMMARY OFF, BUFFERS OFF', :'query');
+SELECT explained('COSTS OFF, FORMAT JSON', :'query');
 EXPLAIN (COSTS OFF) SELECT id FROM fables WHERE tsv @@ '(fox | dog) & lazy & !and' AND id > 2;
 DROP TABLE fables;
 
@@ -115,7 +125,7 @@ SELECT * FROM docs WHERE scattered >= 10 AND tsv @@ 'w2' AND scattered <= 50;
 
 -- No heap row is read on an all-visible page, unless the query needs one.
 CREATE VIEW fetches AS
-SELECT node -> 'Actual Rows' AS rows, node -> 'Heap Fetches' AS fetches, query
+SELECT (node -> 'Actual Rows')::int AS rows, node -> 'Heap Fetches' AS fetches, query
 FROM unnest(ARRAY[
 	$$SELECT count(*) FROM docs WHERE tsv @@ 'w50'$$,
 	$$SELECT count(*) FROM docs WHERE tsv @@ 'w5 <-> w50' AND included < 20000$$,
@@ -136,9 +146,9 @@ INSERT INTO docs (id, tsv) SELECT id, tsv FROM documents(30001, 30100);
 VACUUM (INDEX_CLEANUP on) docs;
 INSERT INTO docs (id, tsv) VALUES (40000, 'w2');
 SELECT node -> 'Segments' AS segments, node -> 'Segments Pruned' AS pruned, node -> 'Pending Rows' AS pending,
-	node -> 'Actual Rows' AS rows
+	(node -> 'Actual Rows')::int AS rows
 FROM scan_node($$SELECT id FROM docs WHERE tsv @@ 'w2' AND id > 30000$$) node;
 
 DROP VIEW fetches;
 DROP TABLE docs;
-DROP FUNCTION clauses, strategy;
+DROP FUNCTION clauses, explained, strategy;

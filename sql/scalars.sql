@@ -81,7 +81,7 @@ SELECT * FROM compare($$SELECT *, ctid FROM mixed WHERE %s$$, $$
 	n NOT BETWEEN 2 AND 3
 	n > 2 AND n < 3
 	n >= 1 AND n > 1 AND n <= 4 AND n <> 3
-	n = 1 AND n = 2
+	n = 1 AND n IN (2, 3)
 	n IN (1, NULL, 3, 3)
 	n NOT IN (1, 3)
 	n NOT IN (1, NULL)
@@ -97,18 +97,23 @@ SELECT * FROM compare($$SELECT *, ctid FROM mixed WHERE %s$$, $$
 	n IS NULL
 	n IS NULL AND n < 3
 	n IS NULL OR n < 3
-	flag
-	NOT flag
 	flag > false
 	flag IS NULL
 	flag IS NOT TRUE AND n = 1
 	NOT (flag OR n < 3)
-	NOT (flag AND n < 3)
 	size = 'medium'
 	size < 'large'
 	size BETWEEN 'medium' AND 'large' AND extra > 2
 	extra = 2 OR n = 3
 	extra IS NULL
+$$);
+
+-- Newer servers give a bare boolean to a bitmap scan.
+SELECT rows, custom, bitmap IN ('same', 'unused') AS bitmap_agrees, "case"
+FROM compare($$SELECT *, ctid FROM mixed WHERE %s$$, $$
+	flag
+	NOT flag
+	NOT (flag AND n < 3)
 $$);
 
 -- A label that is added after the index was built

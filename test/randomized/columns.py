@@ -17,8 +17,13 @@ CREATE DOMAIN amount AS int4;
 CREATE TYPE mood AS ENUM ('low', 'even', 'high');
 ALTER TYPE mood ADD VALUE 'lowest' BEFORE 'low';
 ALTER TYPE mood ADD VALUE 'good' AFTER 'even';
-CREATE COLLATION english (provider = icu, locale = 'en');
-CREATE COLLATION caseless (provider = icu, locale = 'en-u-ks-level2', deterministic = false);
+DO $$ BEGIN
+  CREATE COLLATION english (provider = icu, locale = 'en');
+  CREATE COLLATION caseless (provider = icu, locale = 'en-u-ks-level2', deterministic = false);
+EXCEPTION WHEN feature_not_supported THEN  -- a server without ICU
+  CREATE COLLATION english (locale = 'C');
+  CREATE COLLATION caseless (locale = 'C');
+END $$;
 SET TimeZone = 'America/New_York'"""
 
 

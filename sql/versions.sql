@@ -1,0 +1,70 @@
+-- Plans that the server's versions arrive at in different ways.
+\set ECHO none
+\i test/oracle.sql
+
+CREATE TABLE docs (id int, tsv tsvector, price int, note text) PARTITION BY RANGE (id);
+CREATE TABLE docs0 PARTITION OF docs FOR VALUES FROM (0) TO (3000);
+CREATE TABLE docs1 PARTITION OF docs FOR VALUES FROM (3000) TO (7000);
+INSERT INTO docs SELECT * FROM documents(1, 6000);
+CREATE INDEX docs_partial ON docs USING inverted (id, tsv) WHERE price < 900;
+CREATE TABLE wanted (id int) PARTITION BY RANGE (id);
+CREATE TABLE wanted0 PARTITION OF wanted FOR VALUES FROM (0) TO (3000);
+CREATE TABLE wanted1 PARTITION OF wanted FOR VALUES FROM (3000) TO (7000);
+INSERT INTO wanted SELECT generate_series(1, 6000, 301);
+ANALYZE docs, wanted;
+
+-- A path that moves from the table to a partition keeps the conditions that its index does not imply.
+SET enable_partitionwise_join = on;
+SET enable_hashjoin = off;
+SET enable_mergejoin = off;
+SET enable_material = off;
+SELECT rows, custom FROM compare($$SELECT id FROM wanted JOIN docs USING (id)
+	WHERE price < 900 AND tsv @@ 'w2' AND note <> 'note 2'$$);
+RESET enable_partitionwise_join;
+RESET enable_hashjoin;
+RESET enable_mergejoin;
+RESET enable_material;
+
+-- A grouping key that WHERE makes constant
+DROP INDEX docs_partial;
+CREATE INDEX ON docs USING inverted (tsv, price, id);
+SELECT rows, custom, "case" FROM compare($$SELECT price, count(*) FROM %s GROUP BY price$$, $$
+	docs WHERE price = 74
+	docs0 WHERE price = 74
+	docs0 WHERE price = 1001
+$$);
+
+-- A score whose vector is a grouping key, or is on the nullable side of a join
+SELECT rows, custom, "case" FROM compare($$SELECT inverted_score(tsv, 'w50') FROM %s$$, $$
+	docs0 WHERE tsv @@ 'w50' GROUP BY tsv
+	docs0 WHERE tsv @@ 'w50' GROUP BY ROLLUP (tsv)
+	(SELECT tsv FROM docs0 WHERE tsv @@ 'w50' GROUP BY tsv) grouped
+	wanted LEFT JOIN docs0 ON docs0.id = wanted.id AND tsv @@ 'w2'
+$$);
+
+-- Conditions that a constraint decides
+ALTER TABLE docs ALTER id SET NOT NULL;
+SELECT rows, custom, "case" FROM compare($$SELECT count(*) FROM docs0 WHERE %s$$, $$
+	id IS NOT NULL
+	id IS NULL OR tsv @@ 'w50'
+$$);
+
+-- A virtual column stands for its expression, where the server has them.
+CREATE TABLE notes AS SELECT id, note FROM docs0;
+CREATE INDEX ON notes USING inverted (to_tsvector('simple', note));
+DO $$ BEGIN
+	IF current_setting('server_version_num')::int >= 180000 THEN
+		EXECUTE $e$ALTER TABLE notes ADD tsv tsvector GENERATED ALWAYS AS (to_tsvector('simple', note)) VIRTUAL$e$;
+	ELSE
+		ALTER TABLE notes RENAME TO note_rows;
+		CREATE VIEW notes AS SELECT *, to_tsvector('simple', note) AS tsv FROM note_rows;
+	END IF;
+END $$;
+SELECT rows, custom, "case" FROM compare($$SELECT id, inverted_score(tsv, '3') FROM %s$$, $$
+	notes WHERE tsv @@ '3'
+	(SELECT * FROM notes WHERE tsv @@ '3' OFFSET 0) fenced
+$$);
+
+SET client_min_messages = warning;
+DROP TABLE IF EXISTS note_rows CASCADE;
+DROP TABLE IF EXISTS notes, docs, wanted;
