@@ -77,6 +77,9 @@
 #define inv_count_index_search(scan) ((void) 0)
 #define inv_group_expressions(rte) NIL
 
+/* From ts_locale.h, which would make ICU's headers a build dependency. */
+extern char *lowerstr_with_len(const char *str, int len);
+
 #define pg_noreturn pg_attribute_noreturn()
 #define expand_generated_columns_in_expr(expression, relation, varno) (expression)
 

@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "tsearch/ts_cache.h"
-#include "tsearch/ts_locale.h"
 #include "tsearch/ts_utils.h"
 
 #include "compat.h"
