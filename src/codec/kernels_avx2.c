@@ -233,6 +233,8 @@ search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
 		uint32_t smaller = sign_bits32(_mm256_cmpgt_epi32(targets, load(sorted + from))) |
 						   sign_bits32(_mm256_cmpgt_epi32(targets, load(sorted + from + 8))) << 8;
 
+		/* The slack may never have been written, so no branch may depend on it. */
+		smaller = _bzhi_u32(smaller, count - from < 16 ? count - from : 16);
 		if (smaller != 0xFFFF)
 		{
 			from += _tzcnt_u32(~smaller);
