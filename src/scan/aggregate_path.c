@@ -35,12 +35,12 @@ typedef struct Aggregation
 } Aggregation;
 
 static bool
-sorts_by_operator(const InvColumn *column, Oid operator, Oid collation, CompareType *order)
+sorts_by_operator(const InvColumn *column, Oid opno, Oid collation, CompareType *order)
 {
 	Oid opfamily;
 	Oid type;
 
-	return get_ordering_op_properties(operator, & opfamily, &type, order) &&
+	return get_ordering_op_properties(opno, &opfamily, &type, order) &&
 		   inv_column_sorts_as(column, opfamily, type, collation);
 }
 
@@ -49,16 +49,16 @@ static bool
 match_extreme(const Aggref *call, const InvColumn *column, InvAggregateKind *kind)
 {
 	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->aggfnoid));
-	Oid operator;
+	Oid opno;
 	CompareType order;
 
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for aggregate %u", call->aggfnoid);
-	operator=((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
+	opno = ((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
 	ReleaseSysCache(tuple);
 
-	if (call->aggfnoid >= FirstGenbkiObjectId || !OidIsValid(operator) ||
-		!sorts_by_operator(column, operator, call->inputcollid, &order))
+	if (call->aggfnoid >= FirstGenbkiObjectId || !OidIsValid(opno) ||
+		!sorts_by_operator(column, opno, call->inputcollid, &order))
 		return false;
 	*kind = order == COMPARE_LT ? INV_AGG_MIN : INV_AGG_MAX;
 	return true;

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "access/stratnum.h"
+#include "access/nbtree.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
@@ -28,7 +28,8 @@ is_score_order(const InvTarget *target, const PathKey *key, const EquivalenceMem
 	foreach(cell, summands)
 		if (!inv_target_can_score(target, (Node *) ((InvSummand *) lfirst(cell))->call))
 			return false;
-	compare = get_opfamily_proc(key->pk_opfamily, member->em_datatype, member->em_datatype, 1);
+	compare =
+		get_opfamily_proc(key->pk_opfamily, member->em_datatype, member->em_datatype, BTORDER_PROC);
 	return compare == F_BTFLOAT4CMP || compare == F_BTFLOAT8CMP;
 }
 
@@ -80,20 +81,20 @@ add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
 																  : NULL);
 	for (EquivalenceMember *member; (member = eclass_member_iterator_next(&members)) != NULL;)
 	{
-		Oid operator;
+		Oid opno;
 
 		if (!is_own_member(target, member))
 			continue;
-		operator= get_opfamily_member_for_cmptype(key->pk_opfamily, member->em_datatype,
-												  member->em_datatype, key->pk_cmptype);
-		if (!OidIsValid(operator) ||
+		opno = get_opfamily_member_for_cmptype(key->pk_opfamily, member->em_datatype,
+											   member->em_datatype, key->pk_cmptype);
+		if (!OidIsValid(opno) ||
 			(spec->sort_keys == NIL && !match_first_key(target, key, member, spec)))
 			continue;
 
 		spec->sort_keys = lappend(spec->sort_keys, member->em_expr);
 		spec->sort_orders =
 			lappend(spec->sort_orders,
-					list_make3_oid(operator, key->pk_eclass->ec_collation, key->pk_nulls_first));
+					list_make3_oid(opno, key->pk_eclass->ec_collation, key->pk_nulls_first));
 		return true;
 	}
 	return false;

@@ -54,10 +54,10 @@ inv_recipe_group(InvRecipeKind kind, List *children)
 
 /* The expression may be in the index more than once, under different collations or classes. */
 static List *
-match_operator(InvTarget *target, InvRecipeKind kind, bool negate, Node *operand, Oid operator,
+match_operator(InvTarget *target, InvRecipeKind kind, bool negate, Node *operand, Oid opno,
 			   Oid collation, Node *value)
 {
-	for (int i = 0; i < target->index->ncolumns && OidIsValid(operator); i++)
+	for (int i = 0; i < target->index->ncolumns && OidIsValid(opno); i++)
 	{
 		const InvColumn *column = &target->schema->columns[i];
 		int strategy;
@@ -66,9 +66,9 @@ match_operator(InvTarget *target, InvRecipeKind kind, bool negate, Node *operand
 
 		if (!match_index_to_operand(operand, i, target->index) || !OidIsValid(column->opfamily) ||
 			(OidIsValid(column->collation) && column->collation != collation) ||
-			!op_in_opfamily(operator, column->opfamily) || !inv_target_is_value(target, value))
+			!op_in_opfamily(opno, column->opfamily) || !inv_target_is_value(target, value))
 			continue;
-		get_op_opfamily_properties(operator, column->opfamily, false, &strategy, &left_type,
+		get_op_opfamily_properties(opno, column->opfamily, false, &strategy, &left_type,
 								   &right_type);
 
 		/* An integer column relabelled as another type would compare differently. */

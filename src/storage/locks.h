@@ -19,7 +19,7 @@
 /*
  * A claim is the right to change a segment's deletions or to replace it.  Taking one fails if the
  * segment is no longer listed, and otherwise brings *segment up to date.  Never wait for a claim
- * while holding another.
+ * while holding another, unless all others who wait for claims are locked out; see am/maintain.h.
  */
 extern bool inv_segment_claim(Relation index, InvSegmentEntry *segment, bool wait);
 extern void inv_segment_unclaim(Relation index, const InvSegmentEntry *segment);

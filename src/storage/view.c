@@ -113,7 +113,6 @@ inv_index_summarize(Relation index, InvIndexSummary *summary)
 	{
 		summary->ndocs += meta->segments[i].ndocs;
 		summary->ndeleted += meta->segments[i].ndeleted;
-		summary->segment_pages += meta->segments[i].npages;
 	}
 	UnlockReleaseBuffer(buffer);
 }

@@ -57,7 +57,6 @@ typedef struct InvIndexSummary
 	int npending_pages;
 	uint64 ndocs;
 	uint64 ndeleted;
-	uint64 segment_pages;
 } InvIndexSummary;
 
 extern void inv_index_summarize(Relation index, InvIndexSummary *summary);
