@@ -27,9 +27,21 @@ run_restore() {
 		run_sql -d restored -v same_files=false -f test/upgrade/verify.sql >/dev/null
 }
 
+has_column_versions() { grep -q pg_attver "$("$PG_CONFIG" --bindir)/pg_dump"; }
+
+# Recent minor releases give columns an option, pg_attver, that a server from before it rejects.
+# No database at all can be upgraded from the one kind to the other.
+choose_old_server() {
+	if has_column_versions && ! (use_server $NEWEST_MAJOR && has_column_versions); then
+		say "upgrading from 16: this $NEWEST_MAJOR is too old a minor release to read this $PG_MAJOR"
+		use_server 16
+	fi
+}
+
 run_pg_upgrade() {
 	local old_bin old_data=$SANDBOX/old-data
 
+	choose_old_server
 	old_bin=$SANDBOX/tree$("$PG_CONFIG" --bindir)
 	install_build checked
 	start_cluster 'fsync = off'
