@@ -46,6 +46,32 @@
 #define RestrictSearchPath() ((void) 0)
 #endif
 
+/*
+ * From 17 on, a process that holds a lock gets another mode of it ahead of those who wait, even
+ * when it only tries.  This tells whether that has happened.  Include storage/lock.h first.
+ */
+#if PG_VERSION_NUM < 170000
+#define inv_lock_overtook(tag, mode) false
+#elif defined(LOCK_H_)
+static inline bool
+inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
+{
+	LockData *all;
+	bool found = false;
+
+	/* Weak locks alone stay out of the shared table, so this is the usual case. */
+	if (LockWaiterCount(tag) == 0)
+		return false;
+	all = GetLockStatusData();
+	for (int i = 0; i < all->nelements && !found; i++)
+		found = memcmp(&all->locks[i].locktag, tag, sizeof(LOCKTAG)) == 0 &&
+				DoLockModesConflict(mode, all->locks[i].waitLockMode);
+	pfree(all->locks);
+	pfree(all);
+	return found;
+}
+#endif
+
 #if PG_VERSION_NUM >= 180000
 
 #include "catalog/pg_collation_d.h"

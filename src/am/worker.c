@@ -165,7 +165,8 @@ yield_if_wanted(void)
 
 	SET_LOCKTAG_RELATION(index, MyDatabaseId, RelationGetRelid(open_index));
 	SET_LOCKTAG_OBJECT(database, InvalidOid, DatabaseRelationId, MyDatabaseId, 0);
-	if (!try_lock(&index, RowShareLock, false) || !try_lock(&database, RowExclusiveLock, false))
+	if (!try_lock(&index, RowShareLock, false) || inv_lock_overtook(&index, RowShareLock) ||
+		!try_lock(&database, RowExclusiveLock, false))
 		proc_exit(0);
 
 	AcceptInvalidationMessages();
