@@ -17,7 +17,7 @@
 #include "search/profile.h"
 
 #include INV_EXPLAIN_FORMAT_H
-#include INV_EXPLAIN_STATE_H
+#include INV_EXPLAIN_STATE_H /* NOLINT(readability-duplicate-include): one header before 18 */
 
 /* A longer clause pushes its own figures to the right, and not everyone's. */
 #define MAX_ALIGNED_WIDTH 56

@@ -124,7 +124,7 @@ trace_var(const Var *var, Scope *scope)
 		return trace_cte(rte, var->varattno, owner);
 	if (rte->rtekind == RTE_JOIN && var->varattno <= list_length(rte->joinaliasvars))
 		return trace(list_nth(rte->joinaliasvars, var->varattno - 1), owner);
-	if (inv_group_expressions(rte) != NIL)
+	if (var->varattno <= list_length(inv_group_expressions(rte)))
 		return trace(list_nth(inv_group_expressions(rte), var->varattno - 1), owner);
 
 	/* The EXCLUDED of ON CONFLICT is a composite type here, and needs no privilege. */
