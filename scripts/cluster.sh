@@ -89,6 +89,8 @@ copy_server() {
 # install_build VARIANT: copies the server's tree anew, as a peer may have been installed since.
 install_build() {
 	[[ ${SANDBOX:-} ]] || make_sandbox
+	# A running server's executable cannot be overwritten.
+	[[ ! -e $PGDATA/postmaster.pid ]] || stop_cluster
 	copy_server
 	say "building ($1)"
 	make_build "$1" all
