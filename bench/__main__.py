@@ -28,6 +28,7 @@ SUITES: dict[str, Callable[[Run], None]] = {
         shapes.size,
         shapes.drawn,
         shapes.ranked,
+        shapes.simd,
         clauses.expansions,
         clauses.cache,
         clauses.geo,

@@ -11,7 +11,6 @@
 #include "utils/guc.h"
 
 #include "am/am.h"
-#include "codec/kernels.h"
 #include "scan/scan.h"
 #include "search/settings.h"
 
@@ -22,7 +21,6 @@ PGDLLEXPORT void _PG_init(void);
 void
 _PG_init(void)
 {
-	inv_kernels_choose(true);
 	inv_am_init();
 	inv_search_define_settings();
 	inv_scan_init();

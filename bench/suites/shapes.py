@@ -1,6 +1,7 @@
 """The 19 shapes beside the peers, newest-first and facets, and the indexes' size and build time."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from statistics import geometric_mean
 
 from bench.queries import REFERENCE, SHAPES, Query
@@ -132,6 +133,25 @@ def ranked(run: Run) -> None:
     ratios = tabulate(run, "Newest first, and facets", "Prepared.", singly(queries), timings)
     for number, ratio in ratios.get(OVER_SQL, {}).items():
         run.report.at_least(f"{queries[number]}: {OVER_SQL}", ratio, goals[queries[number]])
+
+
+def simd(run: Run) -> None:
+    """the 19 shapes under each level of vector instructions"""
+    levels = {level: {"inverted.max_simd": level} for level in ("portable", "avx2", "avx512")}
+    queries = run.shapes()
+    with run.timer(OURS) as timer:
+        times = [run.contrast(timer, query.sql(), levels) for query in queries.values()]
+    times.append({level: geometric_mean(each[level] for each in times) for level in levels})
+    names: list[tuple[Cell, str]] = [(number, str(query)) for number, query in queries.items()]
+    run.report.table(
+        "Vector instructions",
+        "A level that the processor lacks runs as the one below. Median milliseconds.",
+        ["#", "Query", *levels, "portable / avx2", "avx2 / avx512"],
+        (
+            [*name, *each.values(), *(Ratio(a / b) for a, b in pairwise(each.values()))]
+            for name, each in zip([*names, (None, "geometric mean")], times, strict=True)
+        ),
+    )
 
 
 def size(run: Run) -> None:

@@ -8,6 +8,7 @@
 #ifndef INV_BITPACK_H
 #define INV_BITPACK_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -29,6 +30,16 @@ inv_packed_width(uint64_t max)
 	int width = max == 0 ? 0 : 64 - __builtin_clzll(max);
 
 	return width > INV_MAX_PACKED_WIDTH ? 64 : width;
+}
+
+/*
+ * Whether every value lies within four bytes, and so suits a 32-bit lane.  Even widths start at
+ * even bits, and multiples of four at bit 0 or 4.
+ */
+static inline bool
+inv_width_is_narrow(int width)
+{
+	return width <= 26 || width == 28 || width == 32;
 }
 
 static inline size_t

@@ -158,9 +158,11 @@ const InvKernels inv_portable_kernels = PORTABLE_KERNELS;
 InvKernels inv_kernels = PORTABLE_KERNELS;
 
 void
-inv_kernels_choose(bool allow_vector)
+inv_kernels_choose(InvKernelLevel highest)
 {
-	const InvKernels *vector = allow_vector ? inv_avx2_kernels() : NULL;
+	const InvKernels *vector = highest >= INV_KERNELS_AVX512 ? inv_avx512_kernels() : NULL;
 
+	if (vector == NULL && highest >= INV_KERNELS_AVX2)
+		vector = inv_avx2_kernels();
 	inv_kernels = vector != NULL ? *vector : inv_portable_kernels;
 }

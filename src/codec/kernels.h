@@ -72,11 +72,19 @@ typedef struct InvKernels
 
 extern const InvKernels inv_portable_kernels;
 
-/* NULL unless this processor has AVX2, BMI2 and POPCNT. */
+/* Each is NULL unless this processor can run it. */
 extern const InvKernels *inv_avx2_kernels(void);
+extern const InvKernels *inv_avx512_kernels(void);
 
-/* The table in use: the portable one until inv_kernels_choose() is called. */
+typedef enum InvKernelLevel
+{
+	INV_KERNELS_PORTABLE,
+	INV_KERNELS_AVX2,
+	INV_KERNELS_AVX512
+} InvKernelLevel;
+
+/* The table in use: the portable one, until the best one up to some level is chosen. */
 extern InvKernels inv_kernels;
-extern void inv_kernels_choose(bool allow_vector);
+extern void inv_kernels_choose(InvKernelLevel highest);
 
 #endif

@@ -72,13 +72,6 @@ typedef struct Shape
 	__m256i mask;
 } Shape;
 
-/* Even widths start at even bits, and multiples of four at bit 0 or 4. */
-static inline bool
-is_narrow(int width)
-{
-	return width <= 26 || width == 28 || width == 32;
-}
-
 HELPER __m256i
 load(const void *in)
 {
@@ -191,7 +184,7 @@ unpack(const uint8_t *in, size_t count, int width, uint32_t base, uint32_t *out)
 {
 	size_t whole = count / 8 * 8;
 
-	if (is_narrow(width))
+	if (inv_width_is_narrow(width))
 	{
 		unpack_groups(in, count, width, base, 0, out, true, false);
 		return;
@@ -205,7 +198,7 @@ unpack_sums(const uint8_t *in, size_t count, int width, uint32_t base, uint32_t 
 {
 	size_t whole = count / 8 * 8;
 
-	if (is_narrow(width))
+	if (inv_width_is_narrow(width))
 	{
 		unpack_groups(in, count, width, base, step, out, true, true);
 		return;
@@ -339,7 +332,7 @@ match_range(const uint8_t *in, size_t count, int width, uint64_t low, uint64_t h
 {
 	size_t nwords = count / 64;
 
-	if (is_narrow(width))
+	if (inv_width_is_narrow(width))
 		match_narrow(in, nwords, width, (uint32_t) low, (uint32_t) (high - low), out);
 	else
 		match_wide(in, nwords, width, low, high - low, out);

@@ -8,6 +8,7 @@
 
 #include "utils/guc.h"
 
+#include "codec/kernels.h"
 #include "query/pattern.h"
 #include "search/cache.h"
 #include "search/settings.h"
@@ -24,6 +25,13 @@ static const struct config_enum_entry range_strategies[] = {{"auto", INV_STRATEG
 															{"heap", INV_STRATEGY_HEAP, false},
 															{NULL, 0, false}};
 
+static int kernel_level = INV_KERNELS_AVX512;
+
+static const struct config_enum_entry kernel_levels[] = {{"portable", INV_KERNELS_PORTABLE, false},
+														 {"avx2", INV_KERNELS_AVX2, false},
+														 {"avx512", INV_KERNELS_AVX512, false},
+														 {NULL, 0, false}};
+
 const char *
 inv_strategy_name(InvStrategy strategy)
 {
@@ -36,6 +44,12 @@ static void
 assign_cache_size(int kilobytes, void *extra)
 {
 	inv_cache_trim((Size) kilobytes * 1024);
+}
+
+static void
+assign_kernel_level(int level, void *extra)
+{
+	inv_kernels_choose(level);
 }
 
 void
@@ -52,6 +66,10 @@ inv_search_define_settings(void)
 		"inverted.dictionary_seek", "Lets a pattern skip the terms that it cannot match.",
 		"This is a developer option, for measuring what seeking saves.",
 		&inv_dictionary_seek_enabled, true, PGC_USERSET, GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
+	DefineCustomEnumVariable("inverted.max_simd", "Sets the widest vector instructions to use.",
+							 "Those that the processor lacks are never used.", &kernel_level,
+							 INV_KERNELS_AVX512, kernel_levels, PGC_USERSET, GUC_NOT_IN_SAMPLE,
+							 NULL, assign_kernel_level, NULL);
 	DefineCustomIntVariable(
 		"inverted.filter_cache_size", "Sets the memory that a session may use to cache filters.",
 		"Zero turns the cache off.", &inv_filter_cache_size, DEFAULT_CACHE_SIZE, 0, MAX_KILOBYTES,

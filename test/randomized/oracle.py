@@ -23,6 +23,7 @@ CHOICES = {
     "inverted.range_strategy": (None, None, "index", "column", "heap"),
     "inverted.coordinated_skip": (None, None, "off"),
     "inverted.dictionary_seek": (None,) * 9 + ("off",),
+    "inverted.max_simd": (None, None, "avx2", "portable"),
     "work_mem": (None, None, "64kB"),
     "enable_sort": (None, "off"),
     "enable_hashagg": (None, None, "off"),

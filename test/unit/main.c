@@ -54,23 +54,21 @@ naive_pack(const uint64_t *values, size_t count, int width, uint8_t *out)
 int
 main(void)
 {
-	const InvKernels *vector = inv_avx2_kernels();
+	const InvKernels *tables[] = {&inv_portable_kernels, inv_avx2_kernels(), inv_avx512_kernels()};
+	const InvKernels *best = NULL;
 
 	test_bitpack();
 	test_varint();
 	test_bitset();
 	test_sort();
-	test_kernels(&inv_portable_kernels);
-	if (vector != NULL)
-		test_kernels(vector);
+	for (size_t level = 0; level < lengthof(tables); level++)
+	{
+		if (tables[level] != NULL)
+			test_kernels(best = tables[level]);
+		inv_kernels_choose(level);
+		CHECK(inv_kernels.unpack == best->unpack, "chose %s", inv_kernels.name);
+	}
 
-	inv_kernels_choose(true);
-	CHECK(inv_kernels.unpack == (vector != NULL ? vector : &inv_portable_kernels)->unpack,
-		  "chose %s", inv_kernels.name);
-	inv_kernels_choose(false);
-	CHECK(inv_kernels.unpack == inv_portable_kernels.unpack, "chose %s", inv_kernels.name);
-
-	printf("ok: %llu checks; kernels: portable%s\n", (unsigned long long) checks_done,
-		   vector != NULL ? ", avx2" : " only");
+	printf("ok: %llu checks; kernels up to %s\n", (unsigned long long) checks_done, best->name);
 	return EXIT_SUCCESS;
 }
