@@ -28,6 +28,11 @@ SELECT * FROM compare(:'best' || ' ORDER BY 2 DESC, id LIMIT 10', ordered => tru
 	'missing'
 $$);
 
+-- A sum may name one score twice.
+SELECT * FROM compare($$SELECT id FROM docs, CAST(%s AS tsquery) q WHERE tsv @@ q
+	ORDER BY inverted_score(tsv, q) * 2::real + inverted_score(tsv, q) DESC, id LIMIT 10$$,
+	E'\'needle\'\n\'w2 | w7\'', true);
+
 -- Filters that few of the best rows pass, and limits of every kind
 \set ranked 'SELECT id, inverted_score(tsv, ''w2 | w7'') AS score FROM docs WHERE tsv @@ ''w2 | w7'''
 SELECT * FROM compare(:'ranked' || ' %s', ordered => true, cases => $$

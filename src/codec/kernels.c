@@ -40,6 +40,14 @@ search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
 	return from < count ? from + smaller : count;
 }
 
+static void
+search_many(const uint32_t *sorted, size_t count, const uint32_t *targets, size_t ntargets,
+			uint32_t *out)
+{
+	for (size_t i = 0, at = 0; i < ntargets; i++)
+		out[i] = at = search(sorted, at, count, targets[i]);
+}
+
 static uint32_t
 maximum(const uint32_t *values, size_t count)
 {
@@ -149,9 +157,9 @@ all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
 #define PORTABLE_KERNELS                                                                           \
 	{                                                                                              \
 		.name = "portable", .unpack = unpack, .unpack_sums = unpack_sums, .search = search,        \
-		.maximum = maximum, .match_range = match_range, .popcount = popcount,                      \
-		.list_bits = list_bits, .or_words = or_words, .keep_adjacent = keep_adjacent,              \
-		.all_bytes_have = all_bytes_have                                                           \
+		.search_many = search_many, .maximum = maximum, .match_range = match_range,                \
+		.popcount = popcount, .list_bits = list_bits, .or_words = or_words,                        \
+		.keep_adjacent = keep_adjacent, .all_bytes_have = all_bytes_have                           \
 	}
 
 const InvKernels inv_portable_kernels = PORTABLE_KERNELS;

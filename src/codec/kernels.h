@@ -39,6 +39,10 @@ typedef struct InvKernels
 	/* The first i in [from, count) with sorted[i] >= target, or count.  Values are < 2^31. */
 	size_t (*search)(const uint32_t *sorted, size_t from, size_t count, uint32_t target);
 
+	/* The same from 0, in at most 128 values, for ascending targets up to the last of them. */
+	void (*search_many)(const uint32_t *sorted, size_t count, const uint32_t *targets,
+						size_t ntargets, uint32_t *out);
+
 	/* The largest value, or 0 if there is none.  Reads nothing past the end. */
 	uint32_t (*maximum)(const uint32_t *values, size_t count);
 

@@ -214,6 +214,14 @@ sign_bits32(__m256i lanes)
 	return (uint32_t) _mm256_movemask_ps(_mm256_castsi256_ps(lanes));
 }
 
+/* A bit for each of sixteen values that is below the target. */
+HELPER uint32_t
+smaller_of_sixteen(const uint32_t *values, __m256i targets)
+{
+	return sign_bits32(_mm256_cmpgt_epi32(targets, load(values))) |
+		   sign_bits32(_mm256_cmpgt_epi32(targets, load(values + 8))) << 8;
+}
+
 HELPER size_t
 search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
 {
@@ -223,8 +231,7 @@ search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
 		return count;
 	for (; from < count; from += 16)
 	{
-		uint32_t smaller = sign_bits32(_mm256_cmpgt_epi32(targets, load(sorted + from))) |
-						   sign_bits32(_mm256_cmpgt_epi32(targets, load(sorted + from + 8))) << 8;
+		uint32_t smaller = smaller_of_sixteen(sorted + from, targets);
 
 		/* The slack may never have been written, so no branch may depend on it. */
 		smaller = _bzhi_u32(smaller, count - from < 16 ? count - from : 16);
@@ -235,6 +242,29 @@ search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
 		}
 	}
 	return from < count ? from : count;
+}
+
+/* One comparison finds the right sixteen values.  No search waits for the one before it. */
+KERNEL void
+search_many(const uint32_t *sorted, size_t count, const uint32_t *targets, size_t ntargets,
+			uint32_t *out)
+{
+	__m256i lasts;
+
+	if (ntargets == 0)
+		return;
+	lasts =
+		_mm256_i32gather_epi32((const int *) sorted,
+							   _mm256_min_epi32(_mm256_setr_epi32(15, 31, 47, 63, 79, 95, 111, 127),
+												_mm256_set1_epi32((int) count - 1)),
+							   sizeof(uint32_t));
+	for (size_t i = 0; i < ntargets; i++)
+	{
+		__m256i target = _mm256_set1_epi32((int) targets[i]);
+		uint32_t from = 16 * _tzcnt_u32(~sign_bits32(_mm256_cmpgt_epi32(target, lasts)));
+
+		out[i] = from + _tzcnt_u32(~smaller_of_sixteen(sorted + from, target));
+	}
 }
 
 KERNEL uint32_t
@@ -482,16 +512,15 @@ keep_adjacent(const uint32_t *docs, size_t count, const InvPositionBlock terms[2
 KERNEL bool
 all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
 {
-	__m256i wanted = _mm256_set1_epi8((char) mask);
+	__m256i common;
 
 	if (count < 32)
 		return inv_portable_kernels.all_bytes_have(bytes, count, mask);
+	common = load(bytes + count - 32);
+#pragma GCC unroll 8
 	for (size_t i = 0; i + 32 < count; i += 32)
-	{
-		if (!_mm256_testc_si256(load(bytes + i), wanted))
-			return false;
-	}
-	return _mm256_testc_si256(load(bytes + count - 32), wanted);
+		common = _mm256_and_si256(common, load(bytes + i));
+	return _mm256_testc_si256(common, _mm256_set1_epi8((char) mask));
 }
 
 static const InvKernels avx2_kernels = {
@@ -499,6 +528,7 @@ static const InvKernels avx2_kernels = {
 	.unpack = unpack,
 	.unpack_sums = unpack_sums,
 	.search = search,
+	.search_many = search_many,
 	.maximum = maximum,
 	.match_range = match_range,
 	.popcount = popcount,

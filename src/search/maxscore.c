@@ -5,9 +5,9 @@
  * A score is at most the sum of its leaves, whatever the tree above them.  For a stretch of
  * documents, the leaves whose bounds together stay below the threshold cannot make a document
  * competitive by themselves.  Only the others, the essential ones, propose candidates, unless the
- * filter has fewer to propose.  A candidate is dropped as soon as its leaves cannot add up, and
- * only one that survives is put to the filter.  So AND, OR, phrases and ranges of any strategy all
- * take the same path.
+ * filter has fewer to propose.  Candidates go in batches past one leaf after another, and are
+ * dropped as soon as their leaves cannot add up.  Only one that survives is put to the filter.  So
+ *AND, OR, phrases and ranges of any strategy all take the same path.
  */
 #include "postgres.h"
 
@@ -15,7 +15,7 @@
 
 #include "utils/float.h"
 
-#include "search/scorer.h"
+#include "search/leaf_bounds.h"
 #include "search/topk.h"
 
 /* Covers the rounding of scores to float4, and of the arithmetic on them. */
@@ -24,10 +24,10 @@
 typedef struct Leaf
 {
 	InvLeafScorer *scorer;
-	double coefficient;
-	double bound;	   /* in the current stretch */
-	double cumulative; /* with the leaves before it */
-	InvDoc candidate;  /* its next, if that is past the last document looked at */
+	InvLeafBounds *bounds;
+	double bound;  /* in the current stretch */
+	double before; /* the sums of that for the leaves before it, and after it */
+	double after;
 } Leaf;
 
 typedef struct MaxScore
@@ -38,8 +38,8 @@ typedef struct MaxScore
 	int nleaves;
 	Leaf *leaves; /* in ascending order of bound */
 	int first_essential;
+	int first_probed; /* of the leaves that, if required, are looked for before any length */
 	bool filter_leads;
-	bool sift_by_length;
 	InvDoc filter_doc; /* the filter has nothing before this */
 } MaxScore;
 
@@ -72,34 +72,34 @@ offer(MaxScore *self, InvDoc doc)
 		read_threshold(self);
 }
 
-/* A leaf whose bound is more than this is required. */
+/* What a leaf must score, if all the others reach their bounds.  Above 0, it is required. */
 static inline double
-spare_bound(const MaxScore *self)
+needed_of(const MaxScore *self, const Leaf *leaf)
 {
-	return self->leaves[self->nleaves - 1].cumulative - self->threshold;
+	return self->threshold - (leaf->before + leaf->after);
 }
 
 static void
 partition(MaxScore *self)
 {
+	const Leaf *leaves = self->leaves;
 	double proposed = 0;
+	int first = 0;
 
-	self->first_essential = 0;
-	while (self->first_essential < self->nleaves &&
-		   self->leaves[self->first_essential].cumulative < self->threshold)
-		self->first_essential++;
-	for (int i = self->first_essential; i < self->nleaves; i++)
-		proposed += self->leaves[i].scorer->doc_freq;
+	while (first < self->nleaves && leaves[first].before + leaves[first].bound < self->threshold)
+		first++;
+	self->first_essential = first;
+	for (int i = first; i < self->nleaves; i++)
+		proposed += leaves[i].scorer->doc_freq;
 	self->filter_leads = self->matches->plan->cost * 2 < proposed;
 
 	/* If a rare leaf has to be there too, looking for it rejects more, and sooner, than a length.
 	 */
-	self->sift_by_length = true;
-	for (int i = 0; i < self->first_essential; i++)
-		if (self->leaves[i].bound > spare_bound(self) &&
-			self->leaves[i].scorer->doc_freq * INV_BITSET_SPARSENESS <
-				self->matches->segment->ndocs)
-			self->sift_by_length = false;
+	while (first > 0 && needed_of(self, &leaves[first - 1]) > 0 &&
+		   leaves[first - 1].scorer->doc_freq * INV_BITSET_SPARSENESS <
+			   self->matches->segment->ndocs)
+		first--;
+	self->first_probed = first;
 }
 
 /*
@@ -111,11 +111,12 @@ enter_stretch(MaxScore *self, InvDoc from, InvSkipLevel level)
 {
 	Leaf *leaves = self->leaves;
 	InvDoc to = self->matches->segment->ndocs;
-	double sum = 0;
+	double before = 0;
+	double after = 0;
 
 	for (int i = Min(self->first_essential, self->nleaves - 1); i < self->nleaves; i++)
 	{
-		InvDoc boundary = inv_leaf_boundary(leaves[i].scorer, from, level);
+		InvDoc boundary = inv_leaf_boundary(leaves[i].bounds, from, level);
 
 		to = Min(to, boundary);
 	}
@@ -127,115 +128,137 @@ enter_stretch(MaxScore *self, InvDoc from, InvSkipLevel level)
 		int at = i;
 
 		CHECK_FOR_INTERRUPTS();
-		leaf.bound = leaf.coefficient * inv_leaf_bound(leaf.scorer, from, to);
-		leaf.candidate = 0;
+		leaf.bound = inv_leaf_bound(leaf.bounds, from, to);
 		for (; at > 0 && leaves[at - 1].bound > leaf.bound; at--)
 			leaves[at] = leaves[at - 1];
 		leaves[at] = leaf;
 	}
-	for (int i = 0; i < self->nleaves; i++)
-		leaves[i].cumulative = sum += leaves[i].bound;
+	for (int i = 0, j = self->nleaves - 1; j >= 0; i++, j--)
+	{
+		leaves[i].before = before;
+		leaves[j].after = after;
+		before += leaves[i].bound;
+		after += leaves[j].bound;
+	}
 	partition(self);
 	return to;
 }
 
-static inline InvDoc
-next_candidate(MaxScore *self, InvDoc from, InvDoc to)
+static inline void
+propose(MaxScore *self, InvDoc from, InvDoc to, InvContenders *contenders)
 {
-	double total = self->leaves[self->nleaves - 1].cumulative;
-	InvDoc first = to;
-
-	if (self->filter_leads)
-		return self->filter_doc = inv_matches_approximate(self->matches, from);
-
-	for (int i = self->first_essential; i < self->nleaves; i++)
+	contenders->count = 0;
+	contenders->end = to;
+	if (!self->filter_leads)
 	{
-		Leaf *leaf = &self->leaves[i];
-
-		if (leaf->candidate <= from)
-			leaf->candidate =
-				inv_leaf_candidate(leaf->scorer, from, to,
-								   (self->threshold - (total - leaf->bound)) / leaf->coefficient,
-								   self->sift_by_length);
-		first = Min(first, leaf->candidate);
+		for (int i = self->first_essential; i < self->nleaves; i++)
+			inv_leaf_propose(self->leaves[i].bounds, from, needed_of(self, &self->leaves[i]),
+							 contenders);
 	}
-	return first;
+	else if ((self->filter_doc = inv_matches_approximate(self->matches, from)) < to)
+	{
+		/* The filter has to stand on a document to verify it, so it brings one at a time. */
+		contenders->docs[contenders->count++] = self->filter_doc;
+		contenders->end = self->filter_doc + 1;
+	}
 }
 
-/*
- * Before any score is computed: the bounds of the leaves that have the document must add up.
- * Returns doc if they do, and otherwise a later document before which none can.
- */
-static inline InvDoc
-check_presence(MaxScore *self, InvDoc doc)
+/* Nor need the next batch start before a required leaf's next document. */
+static inline void
+keep_required(MaxScore *self, InvContenders *contenders)
 {
-	double spare = spare_bound(self);
-	double missing = 0;
+	int last = self->nleaves - 1;
 
-	for (int i = self->nleaves - 1; i >= 0; i--)
+	/* A leaf that has proposed them all has them all. */
+	last -= !self->filter_leads && self->first_essential == last;
+	for (int i = last; i >= self->first_probed && contenders->count > 0; i--)
+	{
+		InvLeafScorer *leaf = self->leaves[i].scorer;
+
+		if (leaf->postings == NULL || !(needed_of(self, &self->leaves[i]) > 0))
+			continue;
+		inv_leaf_require(leaf, contenders);
+		contenders->end = Max(contenders->end, (InvDoc) leaf->postings->doc);
+	}
+}
+
+/* Runs the leaves from the best down.  Returns the bounds of the expansions passed over. */
+static inline double
+weigh(MaxScore *self, InvContenders *contenders)
+{
+	double passed_over = 0;
+
+	contenders->norms_of = NULL;
+	for (int i = 0; i < contenders->count; i++)
+		contenders->sums[i] = 0;
+	for (int i = self->nleaves - 1; i >= 0 && contenders->count > 0; i--)
 	{
 		const Leaf *leaf = &self->leaves[i];
-		InvDoc next;
 
-		/* The frequent leaves are not worth decoding for this. */
-		if (leaf->scorer->postings == NULL || (i < self->first_essential && leaf->bound <= spare))
-			continue;
-		next = inv_postings_advance(leaf->scorer->postings, doc);
-		if (next == doc)
-			continue;
-		if (leaf->bound > spare)
-			return next;
-		if ((missing += leaf->bound) > spare)
-			return doc + 1;
+		if (leaf->scorer->expansion != NULL)
+			passed_over += leaf->bound;
+		else if (leaf->bound > 0)
+			inv_leaf_weigh(leaf->bounds, self->threshold - (leaf->before + passed_over),
+						   contenders);
 	}
-	return doc;
+	return passed_over;
 }
 
-static inline bool
-may_compete(MaxScore *self, InvDoc doc)
+static double
+score_expansions(const MaxScore *self, InvDoc doc)
 {
 	double sum = 0;
 
-	for (int i = self->nleaves - 1; i >= 0; i--)
-	{
-		const Leaf *leaf = &self->leaves[i];
+	for (int i = 0; i < self->nleaves; i++)
+		if (self->leaves[i].scorer->expansion != NULL)
+			sum +=
+				self->leaves[i].bounds->coefficient * inv_leaf_score(self->leaves[i].scorer, doc);
+	return sum;
+}
 
-		if (sum + leaf->cumulative < self->threshold)
-			return false;
-		sum += leaf->coefficient * inv_leaf_estimate(leaf->scorer, doc);
+static void
+offer_survivors(MaxScore *self, const InvContenders *contenders, bool has_expansions)
+{
+	for (int i = 0; i < contenders->count; i++)
+	{
+		InvDoc doc = contenders->docs[i];
+
+		if (doc < self->filter_doc ||
+			contenders->sums[i] + (has_expansions ? score_expansions(self, doc) : 0) <
+				self->threshold ||
+			(self->filter_doc = inv_matches_approximate(self->matches, doc)) != doc)
+			continue;
+		for (int j = 0; j < self->nleaves; j++)
+			inv_leaf_return(self->leaves[j].scorer, doc);
+		offer(self, doc);
 	}
-	return sum >= self->threshold;
 }
 
 static void
 search_stretch(MaxScore *self, InvDoc doc, InvDoc to)
 {
-	while (self->first_essential < self->nleaves && doc < to &&
-		   (doc = next_candidate(self, doc, to)) < to)
+	InvContenders contenders;
+
+	while (self->first_essential < self->nleaves && doc < to)
 	{
 		double threshold = self->threshold;
-		InvDoc present = self->nleaves > 1 ? check_presence(self, doc) : doc;
 
-		if (present > doc)
-		{
-			doc = present;
-			continue;
-		}
-		if (may_compete(self, doc) &&
-			(self->filter_doc = inv_matches_approximate(self->matches, doc)) == doc)
-			offer(self, doc);
+		CHECK_FOR_INTERRUPTS();
+		propose(self, doc, to, &contenders);
+		keep_required(self, &contenders);
+		if (contenders.count > 0)
+			offer_survivors(self, &contenders, weigh(self, &contenders) > 0);
 		if (self->threshold != threshold)
 			partition(self);
-		doc = Max(doc + 1, self->filter_doc);
-		CHECK_FOR_INTERRUPTS();
+		doc = Max(contenders.end, self->filter_doc);
 	}
 }
 
 static int
-compare_weights(const void *a, const void *b)
+compare_bounds(const void *a, const void *b)
 {
-	double left = ((const Leaf *) a)->coefficient * ((const Leaf *) a)->scorer->weight;
-	double right = ((const Leaf *) b)->coefficient * ((const Leaf *) b)->scorer->weight;
+	double left = ((const Leaf *) a)->bound;
+	double right = ((const Leaf *) b)->bound;
 
 	return (left > right) - (left < right);
 }
@@ -243,23 +266,27 @@ compare_weights(const void *a, const void *b)
 static void
 gather_leaves(MaxScore *self, const InvScoreTerm *terms, int nterms)
 {
+	MemoryContext old_context = MemoryContextSwitchTo(self->matches->scope.context);
 	int most = 0;
 
 	for (int i = 0; i < nterms; i++)
 		most += terms[i].scorer->nleaves;
-	self->leaves = MemoryContextAlloc(self->matches->scope.context, most * sizeof(Leaf));
+	self->leaves = palloc(most * sizeof(Leaf));
 
 	for (int i = 0; i < nterms; i++)
 	{
 		for (int j = 0; j < terms[i].scorer->nleaves; j++)
 		{
 			InvLeafScorer *leaf = &terms[i].scorer->leaves[j];
+			double coefficient = terms[i].coefficient;
 
-			if (leaf->doc_freq > 0 && leaf->weight > 0 && terms[i].coefficient > 0)
-				self->leaves[self->nleaves++] = (Leaf){leaf, terms[i].coefficient};
+			if (leaf->doc_freq > 0 && leaf->weight > 0 && coefficient > 0)
+				self->leaves[self->nleaves++] = (Leaf){
+					leaf, inv_leaf_bounds_create(leaf, coefficient), coefficient * leaf->weight};
 		}
 	}
-	qsort(self->leaves, self->nleaves, sizeof(Leaf), compare_weights);
+	qsort(self->leaves, self->nleaves, sizeof(Leaf), compare_bounds);
+	MemoryContextSwitchTo(old_context);
 }
 
 void

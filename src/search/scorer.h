@@ -24,20 +24,12 @@ typedef struct InvLeafScorer
 
 	/* The term, or the rarest term of a phrase, which bounds its frequency */
 	InvPostings *postings;
+	InvDoc furthest; /* that a batch has taken it to; see leaf_bounds.h */
 	double max_label_weight;
 	bool counts_suffice; /* its frequency follows from the number of positions */
 
 	InvExpansionReader *expansion;
 	InvPhraseReader *phrase;
-
-	/* Remembered from one call to the next; see leaf_bounds.c */
-	InvDoc bounded_group_end;
-	double group_bound;
-	InvDoc sifted_end; /* of the block whose documents are in sifted */
-	double sifted_for;
-	int nsifted;
-	int next_sifted;
-	InvDoc sifted[INV_BLOCK_SIZE + 1];
 } InvLeafScorer;
 
 struct InvScorer
@@ -67,28 +59,5 @@ extern bool inv_scorer_score(InvScorer *scorer, InvDoc doc, float4 *score);
 /* The leaf's score in the document, or 0, whether or not the clauses above it match. */
 extern double inv_leaf_score(InvLeafScorer *leaf, InvDoc doc);
 extern double inv_scorer_norm(InvScorer *scorer, InvDoc doc);
-
-/* leaf_bounds.c: the two levels of skip data. */
-typedef enum InvSkipLevel
-{
-	INV_LEVEL_BLOCK,
-	INV_LEVEL_GROUP
-} InvSkipLevel;
-
-/* Where the block or group that covers from ends. */
-extern InvDoc inv_leaf_boundary(InvLeafScorer *leaf, InvDoc from, InvSkipLevel level);
-
-/* No score in [from, to) is higher.  Later calls must not name a document before from. */
-extern double inv_leaf_bound(InvLeafScorer *leaf, InvDoc from, InvDoc to);
-
-/*
- * The first document >= from that may score needed or more, by its frequency and perhaps its
- * length. Any from to onward may be returned.
- */
-extern InvDoc inv_leaf_candidate(InvLeafScorer *leaf, InvDoc from, InvDoc to, double needed,
-								 bool by_length);
-
-/* At least the leaf's score in the document, without reading positions. */
-extern double inv_leaf_estimate(InvLeafScorer *leaf, InvDoc doc);
 
 #endif

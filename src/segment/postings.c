@@ -42,18 +42,24 @@ inv_postings_free(InvPostings *postings)
 	pfree(postings);
 }
 
-void
-inv_postings_start(InvPostings *postings, const InvTermInfo *info)
+static inline void
+restart(InvPostings *postings)
 {
-	const uint32 group_size = INV_BLOCK_SIZE * INV_GROUP_BLOCKS;
-
-	postings->info = *info;
 	postings->doc = -1;
 	postings->form = INV_FORM_LOCATED;
 	postings->block_end = 0;
 	postings->has_freqs = false;
 	postings->group = -1;
 	postings->group_is_bitset = false;
+}
+
+void
+inv_postings_start(InvPostings *postings, const InvTermInfo *info)
+{
+	const uint32 group_size = INV_BLOCK_SIZE * INV_GROUP_BLOCKS;
+
+	restart(postings);
+	postings->info = *info;
 	postings->ngroups =
 		info->doc_freq > INV_BLOCK_SIZE ? (info->doc_freq + group_size - 1) / group_size : 0;
 }
@@ -310,16 +316,10 @@ load_block(InvPostings *postings)
 	postings->form = INV_FORM_BITS;
 }
 
-static inline InvDoc
-bits_base(const InvPostings *postings)
-{
-	return postings->block_start - postings->block_start % 64;
-}
-
 void
 inv_postings_list_block(InvPostings *postings)
 {
-	InvDoc base = bits_base(postings);
+	InvDoc base = inv_postings_bits_base(postings);
 
 	if (inv_kernels.popcount(postings->bits, postings->block_end - base) != postings->count)
 		inv_postings_damaged(postings);
@@ -352,10 +352,26 @@ inv_postings_advance(InvPostings *postings, InvDoc target)
 		return postings->doc = (int32) postings->docs[index];
 	}
 
-	start = bits_base(postings);
+	start = inv_postings_bits_base(postings);
 	return postings->doc =
 			   (int32) (start + inv_bitset_next(postings->bits, Max(target, start) - start,
 												postings->block_end - start));
+}
+
+void
+inv_postings_rewind(InvPostings *postings, InvDoc target)
+{
+	if (postings->doc == INV_NO_MORE_DOCS || postings->group < 0 ||
+		(!inv_postings_is_single_block(postings) && target < postings->group_start))
+		restart(postings);
+	else if (target < postings->block_start)
+	{
+		postings->block = -1;
+		postings->block_end = 0;
+		postings->form = INV_FORM_LOCATED;
+	}
+	postings->doc = -1;
+	postings->index = 0;
 }
 
 InvDoc
@@ -374,6 +390,40 @@ inv_postings_seek(InvPostings *postings, InvDoc target)
 			return postings->doc = (int32) target;
 	}
 	inv_postings_damaged(postings);
+}
+
+int
+inv_postings_sift(InvPostings *postings, InvDoc *docs, int count)
+{
+	InvDoc last = docs[count - 1];
+	int kept = 0;
+
+	for (int from = 0, to; from < count; from = to)
+	{
+		InvDoc next = inv_postings_advance(postings, docs[from]);
+		uint32 indexes[INV_BLOCK_SIZE];
+
+		to = from + 1;
+		if (next > last)
+			break;
+		if (postings->form != INV_FORM_ARRAY || to == count || docs[to] >= postings->block_end)
+		{
+			docs[kept] = docs[from];
+			kept += next == docs[from];
+			continue;
+		}
+		to = (int) inv_kernels.search(docs, to, count, postings->block_end);
+		inv_kernels.search_many(postings->docs, postings->count, docs + from, to - from, indexes);
+		for (int i = from; i < to; i++)
+		{
+			InvDoc doc = docs[i];
+
+			docs[kept] = doc;
+			kept += postings->docs[indexes[i - from]] == doc;
+		}
+	}
+	inv_postings_advance(postings, last);
+	return kept;
 }
 
 InvDoc
@@ -444,7 +494,8 @@ inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 		{
 			from = Max(from, postings->block_start);
 			inv_kernels.or_words(words + (from - base) / 64,
-								 bits + (from - bits_base(postings)) / 64 * sizeof(uint64),
+								 bits + (from - inv_postings_bits_base(postings)) / 64 *
+											sizeof(uint64),
 								 (Min(end, postings->block_end) - 1) / 64 - from / 64 + 1);
 		}
 		from = postings->block_end;

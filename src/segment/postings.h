@@ -119,6 +119,13 @@ extern InvDoc inv_postings_advance(InvPostings *postings, InvDoc target);
 /* The same, for a reader that is never asked for more than documents, and needs no blocks. */
 extern InvDoc inv_postings_seek(InvPostings *postings, InvDoc target);
 
+/* Keeps those of up to INV_BLOCK_SIZE ascending documents that have the term, and advances to the
+ * last. */
+extern int inv_postings_sift(InvPostings *postings, InvDoc *docs, int count);
+
+/* Makes it possible to advance to a target that the reader has passed. */
+extern void inv_postings_rewind(InvPostings *postings, InvDoc target);
+
 /* Decodes the rest of the way to the next document. */
 extern InvDoc inv_postings_next_slow(InvPostings *postings);
 
@@ -158,6 +165,16 @@ inv_postings_count(InvPostings *postings)
 		inv_postings_decode(postings);
 	return (int) (postings->starts[postings->index + 1] - postings->starts[postings->index]);
 }
+
+/*
+ * These two read frequencies where they lie, and count a stripped lexeme as one.  The first writes
+ * the term's frequency, or 0, in each of up to INV_BLOCK_SIZE ascending documents, and advances to
+ * the last.  The second lists the located block's documents with at least some frequency, and may
+ * move to the first of the block.
+ */
+extern void inv_postings_frequencies(InvPostings *postings, const InvDoc *docs, int count,
+									 uint32 *frequencies);
+extern int inv_postings_list_frequent(InvPostings *postings, uint32 least, InvDoc *docs);
 
 /* The positions in the current document, valid until the reader moves, and their number. */
 extern int inv_postings_positions(InvPostings *postings, const uint16 **positions);

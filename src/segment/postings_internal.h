@@ -19,6 +19,13 @@ inv_postings_is_single_block(const InvPostings *postings)
 	return postings->ngroups == 0;
 }
 
+/* The document that the first of the bits stands for */
+static inline InvDoc
+inv_postings_bits_base(const InvPostings *postings)
+{
+	return postings->block_start - postings->block_start % 64;
+}
+
 /* Reads through the given cursor, or from wherever a term of one block keeps all its pieces. */
 static inline const uint8 *
 inv_postings_bytes(InvPostings *postings, InvCursor *cursor, uint64 offset, Size size)

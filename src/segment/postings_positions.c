@@ -27,57 +27,153 @@ inv_postings_block_impacts(InvPostings *postings, int block, InvImpacts *impacts
 					sizeof(InvImpacts));
 }
 
-/* Finds the current block's pieces in FREQS and POSITIONS. */
-static void
-find_pieces(InvPostings *postings)
+/* Where the block before the located one ends, by one of the two tables that follow the impacts. */
+static inline uint32
+piece_start(InvPostings *postings, Size table, Size entry_size)
 {
-	Size nblocks = postings->nblocks;
-	uint64 tables = freqs_table_offset(postings) + nblocks * sizeof(InvImpacts);
-	uint32 positions_start = 0;
-	uint16 freqs_start = 0;
+	uint64 at = freqs_table_offset(postings) + postings->nblocks * (sizeof(InvImpacts) + table);
+	uint32 start = 0;
 
 	if (postings->block > 0)
-	{
-		Size previous = postings->block - 1;
+		inv_cursor_copy(&postings->freqs_cursor, at + (postings->block - 1) * entry_size, &start,
+						entry_size);
+	return start;
+}
 
-		inv_cursor_copy(&postings->freqs_cursor, tables + previous * sizeof(uint32),
-						&positions_start, sizeof(uint32));
-		inv_cursor_copy(&postings->freqs_cursor,
-						tables + nblocks * sizeof(uint32) + previous * sizeof(uint16), &freqs_start,
-						sizeof(uint16));
-	}
-	postings->freqs_at = tables + nblocks * (sizeof(uint32) + sizeof(uint16)) + freqs_start;
-	postings->positions_at =
-		postings->info.positions_offset + postings->entry.positions_offset + positions_start + 1;
+/* The located block's frequencies, valid until the next read. */
+typedef struct Frequencies
+{
+	const uint8 *packed;
+	int width;
+	uint32 omitted; /* from each */
+} Frequencies;
+
+static inline Frequencies
+read_frequencies(InvPostings *postings)
+{
+	uint8 tag;
+	int width;
+
+	if (!inv_postings_is_single_block(postings))
+		postings->freqs_at =
+			freqs_table_offset(postings) +
+			postings->nblocks * (sizeof(InvImpacts) + sizeof(uint32) + sizeof(uint16)) +
+			piece_start(postings, sizeof(uint32), sizeof(uint16));
+	tag = *inv_postings_bytes(postings, &postings->freqs_cursor, postings->freqs_at, 1);
+	width = tag & INV_TAG_WIDTH;
+	if (width > MAX_FREQ_WIDTH)
+		inv_postings_damaged(postings);
+	return (Frequencies){inv_postings_bytes(postings, &postings->freqs_cursor,
+											postings->freqs_at + 1,
+											inv_packed_size(postings->count, width)),
+						 width, (tag & INV_FREQS_STRIPPED) ? 0 : 1};
 }
 
 void
 inv_postings_decode(InvPostings *postings)
 {
-	uint8 tag;
-	int width;
-	Size size;
+	Frequencies stored;
 
 	Assert(postings->form != INV_FORM_LOCATED);
 	if (postings->form == INV_FORM_BITS)
 		inv_postings_list_block(postings);
-	if (!inv_postings_is_single_block(postings))
-		find_pieces(postings);
-
-	tag = *inv_postings_bytes(postings, &postings->freqs_cursor, postings->freqs_at, 1);
-	width = tag & INV_TAG_WIDTH;
-	if (width > MAX_FREQ_WIDTH)
-		inv_postings_damaged(postings);
-	size = inv_packed_size(postings->count, width);
+	stored = read_frequencies(postings);
 	postings->starts[0] = 0;
-	inv_kernels.unpack_sums(
-		inv_postings_bytes(postings, &postings->freqs_cursor, postings->freqs_at + 1, size),
-		postings->count, width, 0, (tag & INV_FREQS_STRIPPED) ? 0 : 1, postings->starts + 1);
+	inv_kernels.unpack_sums(stored.packed, postings->count, stored.width, 0, stored.omitted,
+							postings->starts + 1);
 
 	if (inv_postings_is_single_block(postings))
-		postings->positions_at = postings->freqs_at + 1 + size + 1;
+		postings->positions_at =
+			postings->freqs_at + 1 + inv_packed_size(postings->count, stored.width) + 1;
+	else
+		postings->positions_at = postings->info.positions_offset +
+								 postings->entry.positions_offset +
+								 piece_start(postings, 0, sizeof(uint32)) + 1;
 	postings->position_width = -1;
 	postings->has_freqs = true;
+}
+
+/* For documents up to the end of the block that has been read: where each is or would be, and if.
+ */
+static inline void
+find_in_block(InvPostings *postings, const InvDoc *docs, int count, uint32 *indexes,
+			  uint32 *present)
+{
+	if (postings->form == INV_FORM_ARRAY)
+	{
+		inv_kernels.search_many(postings->docs, postings->count, docs, count, indexes);
+		for (int i = 0; i < count; i++)
+			present[i] = postings->docs[indexes[i]] == docs[i];
+		return;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		uint32 bit = Max(docs[i], postings->block_start) - inv_postings_bits_base(postings);
+
+		present[i] = inv_bit_test(postings->bits, bit) & (docs[i] >= postings->block_start);
+		indexes[i] = inv_kernels.popcount(postings->bits, bit);
+		if (indexes[i] >= postings->count)
+			inv_postings_damaged(postings);
+	}
+}
+
+void
+inv_postings_frequencies(InvPostings *postings, const InvDoc *docs, int count, uint32 *frequencies)
+{
+	for (int from = 0, to; from < count; from = to)
+	{
+		InvDoc next = inv_postings_advance(postings, docs[from]);
+		uint32 indexes[INV_BLOCK_SIZE];
+		Frequencies stored;
+
+		to = next > docs[count - 1]
+				 ? count
+				 : (int) inv_kernels.search(docs, from + 1, count, postings->block_end);
+		if (next > docs[to - 1])
+		{
+			memset(frequencies + from, 0, (to - from) * sizeof(uint32));
+			continue;
+		}
+		find_in_block(postings, docs + from, to - from, indexes + from, frequencies + from);
+		stored = read_frequencies(postings);
+		for (int i = from; i < to; i++)
+		{
+			uint32 found = inv_packed_get(stored.packed, indexes[i], stored.width) + stored.omitted;
+
+			frequencies[i] *= Max(found, 1);
+		}
+	}
+	inv_postings_advance(postings, docs[count - 1]);
+}
+
+int
+inv_postings_list_frequent(InvPostings *postings, uint32 least, InvDoc *docs)
+{
+	uint64 words[INV_BLOCK_SIZE / 64];
+	int count = postings->count;
+
+	if (least > 1)
+	{
+		Frequencies stored = read_frequencies(postings);
+		uint32 most = (1 << stored.width) - 1;
+
+		if (least - stored.omitted > most)
+			return 0;
+		inv_kernels.match_range(stored.packed, count, stored.width, least - stored.omitted, most,
+								words);
+		count = (int) inv_kernels.list_bits(words, inv_bitset_words(count), 0, docs);
+		if (count == 0)
+			return 0;
+	}
+
+	inv_postings_advance(postings, postings->block_start);
+	if (postings->form == INV_FORM_BITS)
+		inv_postings_list_block(postings);
+	if (least <= 1)
+		memcpy(docs, postings->docs, count * sizeof(InvDoc));
+	for (int i = 0; least > 1 && i < count; i++)
+		docs[i] = postings->docs[docs[i]];
+	return count;
 }
 
 static void

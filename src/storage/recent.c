@@ -21,17 +21,23 @@
 /* A megabyte, of which a backend touches only the parts that its queries need. */
 #define MAX_GUESSES (256 * 1024)
 
-/* Pinning by guess does not count as a use for the clock sweep, so one read in this many does. */
-#define USE_INTERVAL 61
-
 static Buffer *guesses;
 static uint32 mask;
-static int until_use;
 
 static inline Buffer *
 guess_for(Relation relation, BlockNumber block)
 {
 	return &guesses[(RelationGetRelid(relation) * 0x9E3779B1U + block) & mask];
+}
+
+/* Pinning by guess does not count as a use for the clock sweep, so it is for buffers with enough.
+ */
+static inline bool
+is_fully_used(Buffer buffer)
+{
+	uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
+
+	return BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT;
 }
 
 const char *
@@ -66,8 +72,7 @@ inv_read_recent(Relation relation, BlockNumber block)
 
 	inv_prefetch_recent(relation, block + 1);
 	guess = guess_for(relation, block);
-	until_use = until_use == 0 ? USE_INTERVAL - 1 : until_use - 1;
-	if (*guess == InvalidBuffer || until_use == 0 ||
+	if (*guess == InvalidBuffer || !is_fully_used(*guess) ||
 		!ReadRecentBuffer(relation->rd_locator, MAIN_FORKNUM, block, *guess))
 		return *guess = ReadBuffer(relation, block);
 

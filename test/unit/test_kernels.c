@@ -124,6 +124,24 @@ check_search_for(const InvKernels *kernels, const uint32_t *sorted, size_t count
 			  "%s, %u from %zu of %zu", kernels->name, target, from, count);
 }
 
+/* The values themselves are the targets, and so are the numbers just below them. */
+static void
+check_search_many(const InvKernels *kernels, const uint32_t *sorted, size_t count, uint32_t less)
+{
+	uint32_t *targets = noise(count * sizeof(uint32_t));
+	uint32_t *out = noise(count * sizeof(uint32_t));
+
+	for (size_t i = 0; i < count; i++)
+		targets[i] = sorted[i] - (sorted[i] > 0 ? less : 0);
+	kernels->search_many(sorted, count, targets, count, out);
+	for (size_t i = 0; i < count; i++)
+		CHECK(out[i] < count && sorted[out[i]] >= targets[i] &&
+				  (out[i] == 0 || sorted[out[i] - 1] < targets[i]),
+			  "%s, %zu of %zu", kernels->name, i, count);
+	free(targets);
+	free(out);
+}
+
 static void
 check_search(const InvKernels *kernels, size_t count)
 {
@@ -140,6 +158,8 @@ check_search(const InvKernels *kernels, size_t count)
 		check_search_for(kernels, sorted, count, sorted[i]);
 		check_search_for(kernels, sorted, count, sorted[i] + 1);
 	}
+	for (uint32_t less = 0; less < 2 && count <= 128; less++)
+		check_search_many(kernels, sorted, count, less);
 	check_search_for(kernels, sorted, count, 0);
 	check_search_for(kernels, sorted, count, INT32_MAX);
 	check_search_for(kernels, sorted, count, UINT32_MAX);
