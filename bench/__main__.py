@@ -43,6 +43,7 @@ SUITES: dict[str, Callable[[Run], None]] = {
         conditions.buffers,
         growth.scaling,
         growth.memory,
+        growth.parallel,
         writes.inserts,
         writes.busy,
         writes.updates,
@@ -129,7 +130,7 @@ def describe(run: Run) -> str:
         f"{cpu[1] if cpu else platform.machine()}, {os.cpu_count()} cores, "
         f"{server.memory() / 2**30:.0f} GB",
         f"PostgreSQL {version}, shared_buffers = {buffers}",
-        f"an empty statement's round trip: {run.round_trip:.4f} ms, with client and backend "
+        f"an empty statement's round trip: {run.round_trip():.4f} ms, with client and backend "
         + ("on one core" if timer.pinned else "not pinned to a core"),
     ]
     if LUCENE in run.peers:

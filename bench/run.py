@@ -65,6 +65,7 @@ class Run:
     output: Path
     report: Report = field(default_factory=Report)
     exhaustive: dict[Query, Timing] = field(default_factory=dict)
+    round_trips: list[float] = field(default_factory=list)
 
     @cached_property
     def table(self) -> Table:
@@ -86,6 +87,7 @@ class Run:
         if OURS in self.rebuild:
             table.execute("DROP INDEX IF EXISTS docs_inverted")
         table.create_index("docs_inverted", f"inverted ({index})")
+        table.vacuum()
         return table
 
     @cached_property
@@ -96,11 +98,11 @@ class Run:
     def vocabulary(self) -> Vocabulary:
         return Vocabulary(self.table, self.rows)
 
-    @cached_property
     def round_trip(self) -> float:
-        """The lowest of several medians, since too high a figure would flatter our net times."""
+        """The lowest median so far, since too high a figure would flatter our net times."""
         with closing(Timer({})) as timer:
-            return min(timer.time("SELECT", 0.03).ms for _ in range(10))
+            self.round_trips += [timer.time("SELECT", self.seconds / 5).ms for _ in range(10)]
+        return min(self.round_trips)
 
     @property
     def sql_peers(self) -> list[str]:
@@ -121,6 +123,8 @@ class Run:
         table: Table | None = None,
         settings: server.Settings | None = None,
         mode: Mode = "prepared",
+        *,
+        pin: bool = True,
     ) -> Iterator[Timer]:
         """A connection that sees one side's indexes, with statistics that suit the mode."""
         table = table or self.table
@@ -130,7 +134,8 @@ class Run:
         # Peers are made to use their indexes.  Ours has to be chosen, unless the table is tiny.
         unforced = side == OURS and self.rows > tables.SMALL_ROWS
         session = {**table.settings, "enable_seqscan": "on" if unforced else "off"}
-        with table.seen_by(side), closing(Timer({**session, **(settings or {})})) as timer:
+        session.update(settings or {})
+        with table.seen_by(side), closing(Timer(session, pin=pin)) as timer:
             yield timer
 
     def check_plan(self, timer: Timer, side: str, sql: str) -> None:

@@ -154,11 +154,24 @@ def buffers(run: Run) -> None:
     beside_best_case(run, title, note, best, times)
 
 
-def start_up_times(run: Run, timer: Timer, query: Query) -> dict[str, Timing]:
-    planning = [timer.explain(query.sql())["Planning Time"] for _ in range(5 if run.quick else 200)]
+def start_up_times(timer: Timer, query: Query, seconds: float) -> dict[str, Timing]:
+    plans = round(1000 * seconds) + 1
+    planning = [timer.explain(query.sql())["Planning Time"] for _ in range(plans)]
     modes: tuple[Mode, ...] = ("prepared", "unprepared", "first")
-    times: dict[str, Timing] = {mode: timer.time(query.sql(), run.seconds, mode) for mode in modes}
+    times: dict[str, Timing] = {mode: timer.time(query.sql(), seconds, mode) for mode in modes}
     return {"planning alone": Timing(median(planning), []), **times}
+
+
+def start_up_in_turns(run: Run, query: Query) -> dict[str, dict[str, Timing]]:
+    """Each side's best turn, as the differences are smaller than the machine's drift."""
+    turns = 1 if run.quick else 10
+    best: dict[str, dict[str, Timing]] = {OURS: {}, "gin": {}}
+    for side in list(best) * turns:
+        with run.timer(side, mode="unprepared") as timer:
+            run.check_plan(timer, side, query.sql())
+            for way, timing in start_up_times(timer, query, run.seconds / turns).items():
+                best[side][way] = min(timing, best[side].get(way, timing), key=lambda t: t.ms)
+    return best
 
 
 def startup(run: Run) -> None:
@@ -166,14 +179,9 @@ def startup(run: Run) -> None:
     share = run.vocabulary.share
     rarest = min((word for word in share if len(word) > 5), key=share.__getitem__)
     queries = [Query("rows", "nosuchword"), Query("count", rarest), Query("rows", rarest)]
-    times: dict[str, list[dict[str, Timing]]] = {}
-    for side in (OURS, "gin"):
-        with run.timer(side, mode="unprepared") as timer:
-            for query in queries:
-                run.check_plan(timer, side, query.sql())
-            times[side] = [start_up_times(run, timer, query) for query in queries]
     rows: list[list[Cell]] = []
-    for query, ours, gin in zip(queries, times[OURS], times["gin"], strict=True):
+    for query in queries:
+        ours, gin = start_up_in_turns(run, query).values()
         for way, timing in ours.items():
             if not same_answer(query, "gin", timing.rows, gin[way].rows):
                 run.mismatch(str(query), {OURS: timing.rows, "gin": gin[way].rows})

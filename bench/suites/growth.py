@@ -1,14 +1,16 @@
-"""What grows with the table: time from a tenth of the rows to all, and a backend's memory."""
+"""How the work scales: from a tenth of the rows to all, in a backend's memory, and to two cores."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from statistics import geometric_mean
 
 from bench import server
-from bench.queries import Query
+from bench.queries import REFERENCE, Query
 from bench.report import Cell, Ratio
 from bench.run import Run
 from bench.server import MB
 from bench.tables import INDEXES, OURS
+from bench.timer import plan_nodes
 from bench.tools import progress
 
 SCAN_BUDGET = 4 * MB  # the default of work_mem
@@ -30,6 +32,8 @@ def scaling(run: Run) -> None:
     rows.append([None, "build", *builds, Ratio(builds[1] / builds[0])])
     header = ["#", "Query", f"{run.rows // 10:,} rows", f"{run.rows:,} rows", "Growth"]
     run.report.table("Ten times the rows", "Prepared; median milliseconds.", header, rows)
+    mean = geometric_mean(growth.values())
+    run.report.at_most("ten times the rows: query time, geometric mean", mean, 12)
     worst = max(growth, key=growth.__getitem__)
     run.report.at_most(f"ten times the rows: query time, worst in {worst}", growth[worst], 12)
     run.report.at_most("ten times the rows: build time", builds[1] / builds[0], 12)
@@ -78,3 +82,22 @@ def memory(run: Run) -> None:
     )
     run.report.at_most("scan memory, worst shape / work_mem", max(scans.values()) / SCAN_BUDGET, 1)
     run.report.at_most("build's private memory / maintenance_work_mem", peak / BUILD_BUDGET, 2)
+
+
+def parallel(run: Run) -> None:
+    """counts and a facet with one parallel worker, where the planner wants it"""
+    phrase = Query("count", REFERENCE["frequent_phrase"])
+    facet = Query("facet", REFERENCE["frequent_phrase"], group="rating")
+    setting = "max_parallel_workers_per_gather"
+    choices = {"serial": {setting: "0"}, "parallel": {setting: "1"}}
+    rows: list[list[Cell]] = []
+    with run.timer(OURS, settings=choices["parallel"], pin=False) as timer:
+        for query in (phrase, facet, Query("count", f"{REFERENCE['rare']} & {REFERENCE['other']}")):
+            nodes = plan_nodes(timer.explain(query.sql())["Plan"])
+            plan = "parallel" if any(node["Parallel Aware"] for node in nodes) else "serial"
+            alone, shared = run.contrast(timer, query.sql(), choices).values()
+            rows.append([str(query), plan, alone, shared, Ratio(alone / shared)])
+            if query == phrase:
+                run.report.at_least(f"{query}: one core / two", alone / shared, 1.6)
+    header = ["Query", "Plan", "No worker", "One worker", "Gain"]
+    run.report.table("Two cores", "Prepared; median milliseconds.", header, rows)

@@ -1,5 +1,6 @@
 """How ranges run: each strategy over a sweep of widths, and coordinated block skipping."""
 
+from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -30,6 +31,7 @@ MEASURES = "SELECT {} FROM docs".format(
     )
 )
 LAYOUTS = {"clustered": CLUSTERED, "mixed": ["r1", "c1", "r2", "c2", "r3"], "random": RANDOM}
+SKIPPING_PERCENTS = (40, 10)
 
 
 def regret(times: dict[str, float]) -> float:
@@ -90,21 +92,23 @@ def skipping(run: Run) -> None:
         for switch in ("on", "off")
     } | {"auto": {}}
     rows: list[list[Cell]] = []
-    gains: dict[str, list[float]] = {layout: [] for layout in LAYOUTS}
     with run.timer(OURS, table) as timer:
-        for layout, columns in LAYOUTS.items():
+        for percent, (layout, columns) in product(SKIPPING_PERCENTS, LAYOUTS.items()):
+            low, below = 500_000 - 5000 * percent, 500_000 + 5000 * percent
+            gains = []
             for count in range(2, len(columns) + 1):
-                ranges = tuple(Range(column, 300_000, 700_000) for column in columns[:count])
+                ranges = tuple(Range(column, low, below) for column in columns[:count])
                 times = run.contrast(timer, Query("count", "", ranges).sql(), choices)
-                gains[layout].append(times["off"] / times["on"])
-                rows.append([layout, count, *times.values(), Ratio(gains[layout][-1])])
+                gains.append(times["off"] / times["on"])
+                rows.append([f"{percent}%", layout, count, *times.values(), Ratio(gains[-1])])
+            name = f"coordinated skipping, {layout}, ranges of {percent}%"
+            if layout == "clustered":
+                run.report.at_least(f"{name}: off / on", geometric_mean(gains), 3)
+            elif layout == "random":
+                run.report.at_most(f"{name}: worst on / off", 1 / min(gains), 1.05)
     run.report.table(
         "Coordinated skipping",
-        "Counts, with each range covering 40% of its column's values; median milliseconds.",
-        ["Columns", "Ranges", "column, on", "column, off", "auto, on", "Off / on"],
+        "Counts; median milliseconds.",
+        ["Each range", "Columns", "Ranges", "column, on", "column, off", "auto, on", "Off / on"],
         rows,
     )
-    mean = geometric_mean(gains["clustered"])
-    run.report.at_least("coordinated skipping, clustered: off / on", mean, 3)
-    worst = 1 / min(gains["random"])
-    run.report.at_most("coordinated skipping, random: worst on / off", worst, 1.05)

@@ -44,7 +44,9 @@ def tabulate(
             for number, group in groups.items()
         }
     if LUCENE in timings:
-        for name, ours in (OVER_LUCENE, times[OURS]), (OVER_LUCENE_NET, mean(OURS, run.round_trip)):
+        round_trip = run.round_trip()
+        note += f" The round trip is {round_trip:.4f}."
+        for name, ours in (OVER_LUCENE, times[OURS]), (OVER_LUCENE_NET, mean(OURS, round_trip)):
             ratios[name] = {number: times[LUCENE][number] / ours[number] for number in groups}
 
     rows: list[list[Cell]] = [
