@@ -149,6 +149,26 @@ SELECT node -> 'Segments' AS segments, node -> 'Segments Pruned' AS pruned, node
 	(node -> 'Actual Rows')::int AS rows
 FROM scan_node($$SELECT id FROM docs WHERE tsv @@ 'w2' AND id > 30000$$) node;
 
+-- A prefix that is checked on the heap finds long vectors by its frequent terms, without a fetch.
+CREATE TEMPORARY TABLE essays AS
+SELECT id, to_tsvector('simple', repeat('filler ', 200) ||
+		(ARRAY['many', 'much', 'more', 'many', 'm' || id, 'none'])[id % 6 + 1]) ||
+	CASE WHEN id % 7 = 0 THEN 'rare mind:1A'::tsvector ELSE '' END AS tsv
+FROM generate_series(1, 1400) id;
+CREATE INDEX ON essays USING inverted (tsv);
+VACUUM (FREEZE, ANALYZE) essays;
+SELECT * FROM compare('SELECT id FROM essays WHERE tsv %s', $$
+	@@ 'm:*'
+	@@ '!m:*'
+	@@ 'm:*A'
+	@@ 'rare & m:*D'
+	==> 'm*y'
+$$);
+SET inverted.range_strategy = heap;
+SELECT (node ->> 'Heap Fetches')::int < 1400 / 2 AS few
+FROM scan_node($$SELECT count(*) FROM essays WHERE tsv @@ 'm:*'$$) node;
+RESET inverted.range_strategy;
+
 DROP VIEW fetches;
-DROP TABLE docs;
+DROP TABLE docs, essays;
 DROP FUNCTION clauses, explained, strategy;

@@ -4,12 +4,34 @@
  */
 #include "postgres.h"
 
+#include "access/heapam.h"
 #include "access/sysattr.h"
 #include "access/tableam.h"
 #include "optimizer/optimizer.h"
 #include "pgstat.h"
 
 #include "scan/state.h"
+#include "storage/recent.h"
+
+/*
+ * The heap keeps a page pinned from one fetch to the next.  Moving that pin for it, and pruning as
+ * it would, saves its look-up in the buffer table.
+ */
+static inline void
+move_heap_pin(IndexFetchTableData *fetch, BlockNumber block)
+{
+	Buffer *pinned = &((IndexFetchHeapData *) fetch)->xs_cbuf;
+
+	if (BufferIsValid(*pinned))
+	{
+		if (BufferGetBlockNumber(*pinned) == block)
+			return;
+		ReleaseBuffer(*pinned);
+		*pinned = InvalidBuffer;
+	}
+	*pinned = inv_read_recent(fetch->rel, block);
+	heap_page_prune_opt(fetch->rel, *pinned);
+}
 
 bool
 inv_rows_fetch(InvRows *rows, ItemPointer tid)
@@ -30,6 +52,8 @@ inv_rows_fetch(InvRows *rows, ItemPointer tid)
 		rows->fetch = table_index_fetch_begin(rows->access.table);
 		MemoryContextSwitchTo(old_context);
 	}
+	if (rows->access.table->rd_tableam == GetHeapamTableAmRoutine())
+		move_heap_pin(rows->fetch, ItemPointerGetBlockNumber(tid));
 	rows->tid = *tid;
 	rows->found = table_index_fetch_tuple(rows->fetch, &version, rows->estate->es_snapshot,
 										  rows->slot, &call_again, NULL);

@@ -13,6 +13,7 @@
 typedef struct Conjunction
 {
 	InvIterator iterator;
+	InvIteratorOps ops; /* it works on lists as far as its children do */
 	int nchildren;
 	int nverified;
 	InvIterator **children;
@@ -88,6 +89,36 @@ conjunction_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
 		inv_confirm(self->verified[i], base, window);
 }
 
+static inline int
+sift_from(Conjunction *self, int first, InvDoc *docs, int count)
+{
+	for (int i = first; i < self->nchildren && count > 0; i++)
+		count = self->children[i]->ops->sift(self->children[i], docs, count);
+	return count;
+}
+
+static int
+conjunction_sift(InvIterator *iterator, InvDoc *docs, int count)
+{
+	InvDoc last = docs[count - 1];
+
+	check_stack_depth();
+	count = sift_from((Conjunction *) iterator, 0, docs, count);
+	inv_advance(iterator, last);
+	return count;
+}
+
+static int
+conjunction_settle(InvIterator *iterator, InvDoc *docs, int count)
+{
+	Conjunction *self = (Conjunction *) iterator;
+
+	for (int i = 0; i < self->nverified && count > 0; i++)
+		if (self->verified[i]->two_phase)
+			count = self->verified[i]->ops->settle(self->verified[i], docs, count);
+	return count;
+}
+
 /* Leapfrog by lists: the lead starts each where the furthest of the others has got to. */
 static int
 conjunction_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
@@ -101,38 +132,37 @@ conjunction_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
 	count = lead->ops->list(lead, target, docs);
 	iterator->doc = lead->doc;
 	iterator->counters.next += count;
-
-	for (int i = 1; i < self->nchildren && count > 0; i++)
-		count = self->children[i]->ops->sift(self->children[i], docs, count);
-	for (int i = 0; i < self->nverified && count > 0; i++)
-		if (self->verified[i]->two_phase)
-			count = self->verified[i]->ops->settle(self->verified[i], docs, count);
-	return count;
+	return conjunction_settle(iterator, docs, sift_from(self, 1, docs, count));
 }
 
 static bool
-can_list(InvIterator **children, int nchildren)
+all_can_sift(InvIterator **children, int count)
 {
-	for (int i = 1; i < nchildren; i++)
+	for (int i = 0; i < count; i++)
 		if (children[i]->ops->sift == NULL)
 			return false;
-	return children[0]->ops->list != NULL && !children[0]->two_phase;
+	return true;
 }
 
 InvIterator *
 inv_conjunction(InvIterator **children, int nchildren, InvIterator **verified, int nverified)
 {
-	static const InvIteratorOps ops = {conjunction_next, conjunction_advance, conjunction_matches,
-									   conjunction_narrow, conjunction_confirm};
-	static const InvIteratorOps listing = {conjunction_next,	conjunction_advance,
-										   conjunction_matches, conjunction_narrow,
-										   conjunction_confirm, conjunction_list};
 	Conjunction *self;
 
 	if (nchildren == 1)
 		return children[0];
-	self = inv_iterator_make(sizeof(Conjunction), can_list(children, nchildren) ? &listing : &ops,
-							 nverified > 0);
+	self = inv_iterator_make(sizeof(Conjunction), NULL, nverified > 0);
+	self->ops = (InvIteratorOps){conjunction_next, conjunction_advance, conjunction_matches,
+								 conjunction_narrow, conjunction_confirm};
+	self->iterator.ops = &self->ops;
+	if (children[0]->ops->list != NULL && !children[0]->two_phase &&
+		all_can_sift(children + 1, nchildren - 1))
+		self->ops.list = conjunction_list;
+	if (all_can_sift(children, nchildren))
+	{
+		self->ops.sift = conjunction_sift;
+		self->ops.settle = conjunction_settle;
+	}
 	self->children = children;
 	self->nchildren = nchildren;
 	self->verified = verified;

@@ -55,6 +55,9 @@ inv_memory_factor(double ndocs)
 #define INV_COST_HEAP_FETCH 600.0
 #define INV_COST_DETOAST 10000.0
 
+/* A tsvector takes about this much for each position. */
+#define INV_BYTES_PER_POSITION 12
+
 /*
  * Windows pay off when the lead has one document in this many.  Lucene switches at 32; our steps
  * cost more, being indirect calls that nothing inlines, and our windows no more.

@@ -185,7 +185,30 @@ docset_next(InvIterator *iterator)
 static int
 docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
 {
-	return inv_list_by(docset_advance, docset_next, iterator, target, docs);
+	const InvDocSink *sink = &((DocSet *) iterator)->sink;
+	InvDoc first =
+		iterator->doc < (int32) target ? docset_advance(iterator, target) : iterator->doc;
+	InvDoc base = first - first % 64;
+	InvDoc end = base;
+	int count = 0;
+
+	iterator->doc = (int32) first;
+	if (sink->words == NULL || first == INV_NO_MORE_DOCS || first + 64 > sink->high)
+		return inv_list_by(docset_advance, docset_next, iterator, target, docs);
+
+	/* Whole words, for as long as one more is sure to fit */
+	for (; end + 64 <= sink->high && count <= INV_LIST_SIZE - 64; end += 64)
+	{
+		uint64 word = sink->words[(end - sink->low) / 64];
+
+		if (end == base)
+			word &= PG_UINT64_MAX << first % 64;
+		for (; word != 0; word &= word - 1)
+			docs[count++] = end + __builtin_ctzll(word);
+	}
+	iterator->counters.next += count;
+	iterator->doc = (int32) docs[count - 1];
+	return count;
 }
 
 static int

@@ -21,20 +21,13 @@ static const double fuzzy_examined[] = {1, 1500, 30000};
 InvExpansionSize
 inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern *pattern)
 {
-	InvTerm prefix = inv_pattern_prefix(pattern);
-	InvExpansionSize within = {.certain = true};
+	InvTermRange range = inv_dictionary_prefix_range(dictionary, inv_pattern_prefix(pattern));
+	InvExpansionSize within = {(double) range.terms, (double) range.postings, (double) range.terms,
+							   true};
 	InvExpansionSize size = {0};
 	int64 budget = WALK_BUDGET;
 	InvWalkResult result;
 
-	/* The statistics are cumulative, so two look-ups measure everything with the prefix. */
-	inv_dictionary_seek_past(dictionary, prefix);
-	within.terms = (double) dictionary->ordinal;
-	within.postings = (double) dictionary->postings_before;
-	inv_dictionary_seek(dictionary, prefix);
-	within.terms -= (double) dictionary->ordinal;
-	within.postings -= (double) dictionary->postings_before;
-	within.examined = within.terms;
 	if (query->kind == INV_QUERY_PREFIX || within.terms == 0)
 		return within;
 
@@ -122,7 +115,7 @@ static InvIterator *
 build_expansion(InvScope *scope, InvPlan *plan)
 {
 	if (plan->strategy == INV_STRATEGY_HEAP)
-		return inv_heap_iterator(scope, plan, NULL);
+		return inv_witnessed_heap_iterator(scope, plan);
 	return inv_docset_iterator(scope, plan, fill_expansion);
 }
 

@@ -15,9 +15,6 @@
 #include "search/iterators.h"
 #include "segment/column.h"
 
-/* A tsvector takes about this much for each position. */
-#define BYTES_PER_POSITION 12
-
 typedef struct HeapCheck
 {
 	InvScope *scope;
@@ -54,7 +51,7 @@ inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates)
 		for (int label = 0; label < INV_NUM_LABELS; label++)
 			length += (double) terms->label_totals[label] / Max(terms->nonempty, 1);
 		work = clause->query->kind == INV_QUERY_PREFIX ? INV_COST_TERM : INV_COST_TERM * length;
-		if (length * BYTES_PER_POSITION > TOAST_TUPLE_THRESHOLD)
+		if (length * INV_BYTES_PER_POSITION > TOAST_TUPLE_THRESHOLD)
 			work += INV_COST_DETOAST;
 	}
 	return candidates * (work + wasted * INV_COST_HEAP_FETCH);

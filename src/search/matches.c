@@ -8,9 +8,13 @@
 #include "postgres.h"
 
 #include "search/search.h"
+#include "storage/recent.h"
 
 /* A block's documents may be spread over more heap pages than are worth looking up together. */
 #define MAX_PAGES_PER_BLOCK 32768
+
+/* More would push each other out of the processor's caches. */
+#define MAX_PREFETCHED_ROWS 256
 
 static inline const InvWindow *
 deletions(InvMatches *matches, InvDoc doc)
@@ -55,6 +59,40 @@ inv_matches_test(InvMatches *matches, InvDoc doc)
 	return test(matches, doc);
 }
 
+/* Fetching a row is mostly waiting for memory, which is better done for many at once. */
+static void
+prefetch_rows(InvMatches *matches, const InvDoc *docs, int count)
+{
+	BlockNumber pages[MAX_PREFETCHED_ROWS];
+
+	if (count < 2 || count > MAX_PREFETCHED_ROWS)
+		return;
+	inv_column_prefetch(&matches->tids, docs, count);
+	for (int i = 0; i < count; i++)
+	{
+		ItemPointerData tid;
+
+		inv_matches_tid(matches, docs[i], &tid);
+		pages[i] = ItemPointerGetBlockNumberNoCheck(&tid);
+	}
+	for (int i = 0; i < count; i++)
+		inv_prefetch_whole(matches->search->heap->table, pages[i]);
+}
+
+static inline int
+list_window(const InvMatches *matches, InvDoc *docs)
+{
+	return inv_window_list(&matches->window, matches->window_end - INV_WINDOW_BITS, docs);
+}
+
+static void
+prefetch_window(InvMatches *matches)
+{
+	InvDoc docs[INV_BATCH_SIZE];
+
+	prefetch_rows(matches, docs, list_window(matches, docs));
+}
+
 /* Moves to the next window that may hold a match.  What is checked on the heap is left out. */
 static bool
 next_window(InvMatches *matches)
@@ -79,6 +117,8 @@ next_window(InvMatches *matches)
 	inv_confirm(matches->iterator, base, window);
 	matches->from = first;
 	matches->window_end = base + INV_WINDOW_BITS;
+	if (matches->prefetching)
+		prefetch_window(matches);
 	return true;
 }
 
@@ -98,31 +138,40 @@ next_in_windows(InvMatches *matches)
 	return INV_NO_MORE_DOCS;
 }
 
-static inline InvDoc
-next_in_lists(InvMatches *matches)
+/* Whether some of a list are left, after making the next one if need be. */
+static inline bool
+has_listed(InvMatches *matches)
 {
 	InvIterator *iterator = matches->iterator;
 
-	for (;;)
+	while (matches->next_listed == matches->nlisted)
 	{
-		InvDoc doc;
+		if (iterator->doc >= (int32) matches->limit)
+			return false;
+		CHECK_FOR_INTERRUPTS();
+		matches->nlisted = iterator->ops->list(
+			iterator, Max(matches->from, (InvDoc) iterator->doc + 1), matches->listed);
+		matches->next_listed = 0;
+		if (matches->prefetching)
+			prefetch_rows(matches, matches->listed, matches->nlisted);
+	}
+	return true;
+}
 
-		while (matches->next_listed == matches->nlisted)
-		{
-			if (iterator->doc >= (int32) matches->limit)
-				return INV_NO_MORE_DOCS;
-			CHECK_FOR_INTERRUPTS();
-			matches->nlisted = iterator->ops->list(
-				iterator, Max(matches->from, (InvDoc) iterator->doc + 1), matches->listed);
-			matches->next_listed = 0;
-		}
-		doc = matches->listed[matches->next_listed];
+static inline InvDoc
+next_in_lists(InvMatches *matches)
+{
+	while (has_listed(matches))
+	{
+		InvDoc doc = matches->listed[matches->next_listed];
+
 		if (doc >= matches->limit)
-			return INV_NO_MORE_DOCS;
+			break;
 		matches->next_listed++;
 		if (doc >= matches->from && !is_deleted(matches, doc) && passes_on_heap(matches, doc))
 			return doc;
 	}
+	return INV_NO_MORE_DOCS;
 }
 
 InvDoc
@@ -149,14 +198,20 @@ inv_matches_next(InvMatches *matches)
 	}
 }
 
-/* Whether the pages of the document's whole block, or better its segment, are all-visible. */
 static inline bool
-block_all_visible(InvMatches *matches, InvDoc doc)
+segment_all_visible(InvMatches *matches)
 {
 	if (matches->segment_visible == INV_MAYBE)
 		matches->segment_visible =
 			inv_segment_all_visible(matches->search, matches->segment) ? INV_YES : INV_NO;
-	if (matches->segment_visible == INV_YES)
+	return matches->segment_visible == INV_YES;
+}
+
+/* Whether the pages of the document's whole block, or better its segment, are all-visible. */
+static inline bool
+block_all_visible(InvMatches *matches, InvDoc doc)
+{
+	if (segment_all_visible(matches))
 		return true;
 
 	if (doc / INV_WINDOW_BITS != matches->visible_block)
@@ -225,12 +280,6 @@ works_by_windows(const InvMatches *matches)
 	return matches->dense && matches->on_heap == NIL;
 }
 
-static inline int
-list_window(const InvMatches *matches, InvDoc *docs)
-{
-	return inv_window_list(&matches->window, matches->window_end - INV_WINDOW_BITS, docs);
-}
-
 int
 inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE])
 {
@@ -255,6 +304,24 @@ inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE])
 	return count;
 }
 
+/* Counts lists from which nothing has to be taken out, and leaves the rest. */
+static uint64
+count_whole_lists(InvMatches *matches)
+{
+	uint64 total = 0;
+
+	if (matches->dense || !matches->listing || matches->on_heap != NIL ||
+		matches->entry->ndeleted > 0)
+		return 0;
+	while (has_listed(matches) && matches->listed[matches->next_listed] >= matches->from &&
+		   matches->listed[matches->nlisted - 1] < matches->limit && segment_all_visible(matches))
+	{
+		total += matches->nlisted - matches->next_listed;
+		matches->next_listed = matches->nlisted;
+	}
+	return total;
+}
+
 uint64
 inv_matches_count(InvMatches *matches)
 {
@@ -266,6 +333,7 @@ inv_matches_count(InvMatches *matches)
 
 	if (!works_by_windows(matches))
 	{
+		total = count_whole_lists(matches);
 		for (int count; (count = inv_matches_next_batch(matches, docs)) > 0;)
 			total += count;
 		return total;

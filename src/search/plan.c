@@ -270,21 +270,35 @@ narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
 
 /*
  * Clauses with no choice narrow the candidates first.  The others then choose, the most selective
- * first, each seeing only what those before it let through.
+ * first, each seeing only what those before it let through, in the blocks that all leave open.
  */
 static void
 choose_conjuncts(InvScope *scope, InvPlan *plan, InvDemand demand)
 {
+	double *open_after = palloc(plan->nlive * sizeof(double));
+	double open = 1;
+
 	qsort(plan->children, plan->nlive, sizeof(InvPlan *), by_matches);
+	for (int i = plan->nlive - 1; i >= 0; i--)
+	{
+		open_after[i] = open;
+		open *= plan->children[i]->open;
+	}
 	for (int pass = 0; pass < 2; pass++)
 	{
 		for (int i = 0; i < plan->nlive; i++)
 		{
 			InvPlan *child = plan->children[i];
+			InvDemand own = demand;
 
 			if (child->flexible != (pass == 1))
 				continue;
-			inv_plan_choose(scope, child, demand);
+			if (child->flexible)
+			{
+				own.candidates = Max(1, own.candidates * open_after[i]);
+				own.open *= open_after[i];
+			}
+			inv_plan_choose(scope, child, own);
 			narrow_demand(&demand, child, scope->segment->ndocs);
 		}
 	}

@@ -14,6 +14,8 @@
 /* The visibility map is read for a whole segment if there is a match for this many heap pages. */
 #define PAGES_PER_MATCH 2048
 
+#define MIN_PREFETCHED_ROWS 64
+
 InvSearch *
 inv_search_begin(InvView *view, InvHeapAccess *heap)
 {
@@ -107,6 +109,8 @@ static bool
 should_use_windows(const InvMatches *matches)
 {
 	const InvPlan *plan = matches->plan;
+	const InvPlan *lead =
+		plan->clause->kind == INV_CLAUSE_AND && plan->nlive > 0 ? plan->children[0] : plan;
 	int heap_children = 0;
 
 	/* A window would fetch rows once to verify them, and again to return them. */
@@ -115,8 +119,9 @@ should_use_windows(const InvMatches *matches)
 	if (plan->uses_heap && Max(heap_children, 1) > list_length(matches->on_heap))
 		return false;
 
+	/* A range on a clustered column is dense where it is not absent. */
 	return plan->cost * matches->scope.fraction >= INV_DENSE_MIN_DOCS &&
-		   plan->cost * INV_DENSE_RATIO >= matches->segment->ndocs;
+		   plan->cost * INV_DENSE_RATIO >= matches->segment->ndocs * lead->open;
 }
 
 static inline bool
@@ -163,6 +168,9 @@ prepare_matches(InvMatches *matches, InvClause *clause, InvPurpose purpose)
 	matches->iterator = inv_plan_build_root(scope, plan, &matches->on_heap);
 	matches->dense = purpose != INV_PROBE && should_use_windows(matches);
 	matches->listing = purpose != INV_PROBE && matches->iterator->ops->list != NULL;
+	matches->prefetching = search->heap != NULL &&
+						   (matches->on_heap != NIL || search->heap->fetches_matches) &&
+						   plan->cost * scope->fraction >= MIN_PREFETCHED_ROWS;
 	matches->nlisted = matches->next_listed = 0;
 	inv_column_open(&matches->tids, &segment->tids);
 

@@ -79,6 +79,7 @@ typedef struct InvMatches
 	InvDoc limit; /* and everything from here is left to other tasks */
 	InvDoc window_end;
 	InvWindow window;
+	bool prefetching; /* the heap pages of each list or window */
 	bool listing;
 	int nlisted;
 	int next_listed;

@@ -31,6 +31,9 @@ extern void inv_sink_add_term(InvDocSink *sink, InvPostings *postings, const Inv
 /* The union of a list of term leaves, collected into one set. */
 extern InvIterator *inv_term_union(InvScope *scope, List *plans);
 
+/* witnesses.c: an expansion's heap strategy. */
+extern InvIterator *inv_witnessed_heap_iterator(InvScope *scope, InvPlan *plan);
+
 /* expansion_leaf.c: what an expansion comes to in a segment, from a bounded look. */
 typedef struct InvExpansionSize
 {

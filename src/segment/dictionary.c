@@ -17,6 +17,9 @@
 /* A walk mostly seeks a short way forward, so this many blocks ahead are tried first. */
 #define NEAR_BLOCKS 4
 
+/* About one block and the next.  Stepping through them would miss the cache a line at a time. */
+#define PREFETCHED_BYTES 1024
+
 pg_noreturn static void damaged(const InvDictionary *dictionary);
 
 static void
@@ -134,6 +137,8 @@ enter_block(InvDictionary *dictionary, uint64 block)
 
 	at = block_bytes(dictionary);
 	end = at + dictionary->block_size;
+	for (Size offset = 64; offset < PREFETCHED_BYTES; offset += 64)
+		__builtin_prefetch(at + offset);
 	nterms = read_number(dictionary, &at, end);
 	if (nterms == 0 || nterms > INV_DICT_BLOCK_TERMS)
 		damaged(dictionary);
@@ -306,16 +311,49 @@ inv_dictionary_seek(InvDictionary *dictionary, InvTerm target)
 	return true;
 }
 
-bool
-inv_dictionary_seek_past(InvDictionary *dictionary, InvTerm prefix)
+InvTermRange
+inv_dictionary_prefix_range(InvDictionary *dictionary, InvTerm prefix)
 {
 	char bound[INV_MAX_TERM_LENGTH + 1];
 	int length = Min(prefix.length, (int) sizeof(bound));
+	InvTermRange range;
+
+	inv_dictionary_seek(dictionary, prefix);
+	range.first_term = dictionary->ordinal;
+	range.first_posting = dictionary->postings_before;
 
 	/* No term is this long, so the bound is above all that start with prefix. */
 	memcpy(bound, prefix.data, length);
 	memset(bound + length, 0xFF, sizeof(bound) - length);
-	return inv_dictionary_seek(dictionary, (InvTerm){bound, sizeof(bound)});
+	inv_dictionary_seek(dictionary, (InvTerm){bound, sizeof(bound)});
+	if (dictionary->ordinal < range.first_term || dictionary->postings_before < range.first_posting)
+		damaged(dictionary);
+	range.terms = dictionary->ordinal - range.first_term;
+	range.postings = dictionary->postings_before - range.first_posting;
+	return range;
+}
+
+bool
+inv_dictionary_seek_posting(InvDictionary *dictionary, const InvTermRange *range, uint64 posting)
+{
+	uint64 low = range->first_term / INV_DICT_BLOCK_TERMS;
+	uint64 high = (range->first_term + range->terms - 1) / INV_DICT_BLOCK_TERMS + 1;
+
+	while (low + 1 < high)
+	{
+		uint64 middle = low + (high - low) / 2;
+
+		enter_block(dictionary, middle);
+		if (dictionary->postings_before > posting)
+			high = middle;
+		else
+			low = middle;
+	}
+	enter_block(dictionary, low);
+	while (dictionary->postings_before + dictionary->doc_freq <= posting)
+		if (!next_term(dictionary))
+			return false;
+	return true;
 }
 
 void

@@ -130,9 +130,23 @@ extern bool inv_dictionary_next(InvDictionary *dictionary);
 
 extern void inv_dictionary_info(InvDictionary *dictionary, InvTermInfo *info);
 
-/* Like a seek, to the first term after all those that start with prefix. */
-extern bool inv_dictionary_seek_past(InvDictionary *dictionary, InvTerm prefix);
 extern bool inv_dictionary_find(InvDictionary *dictionary, InvTerm term, InvTermInfo *info);
+
+/* A run of terms, with their postings numbered through the whole dictionary. */
+typedef struct InvTermRange
+{
+	uint64 first_term;
+	uint64 terms;
+	uint64 first_posting;
+	uint64 postings;
+} InvTermRange;
+
+/* The terms that start with prefix.  The statistics are cumulative, so this is two look-ups. */
+extern InvTermRange inv_dictionary_prefix_range(InvDictionary *dictionary, InvTerm prefix);
+
+/* Moves to the term that has one of a range's postings. */
+extern bool inv_dictionary_seek_posting(InvDictionary *dictionary, const InvTermRange *range,
+										uint64 posting);
 
 typedef struct InvDictionaryWriter InvDictionaryWriter;
 

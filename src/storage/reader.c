@@ -185,6 +185,8 @@ load_page(InvBlob *blob, Slot *slot, uint64 page)
 		BlockNumber block = inv_blob_block(blob, number);
 
 		inv_block_require(blob->index, block);
+		if (page == slot->page + 1)
+			inv_prefetch_whole(blob->index, block + 1);
 		slot->buffer = inv_read_recent(blob->index, block);
 		inv_blob_verify(blob, slot->buffer, false, INV_PAGE_DATA, number);
 		slot->payload = inv_page_payload(BufferGetPage(slot->buffer));

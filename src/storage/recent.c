@@ -70,7 +70,6 @@ inv_read_recent(Relation relation, BlockNumber block)
 			return ReadBuffer(relation, block);
 	}
 
-	inv_prefetch_recent(relation, block + 1);
 	guess = guess_for(relation, block);
 	if (*guess == InvalidBuffer || !is_fully_used(*guess) ||
 		!ReadRecentBuffer(relation->rd_locator, MAIN_FORKNUM, block, *guess))

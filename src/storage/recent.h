@@ -8,7 +8,7 @@
 #include "storage/buf.h"
 #include "utils/relcache.h"
 
-/* As ReadBuffer(), for readers that go forward through a relation's pages. */
+/* As ReadBuffer(). */
 extern Buffer inv_read_recent(Relation relation, BlockNumber block);
 
 /*
@@ -16,5 +16,15 @@ extern Buffer inv_read_recent(Relation relation, BlockNumber block);
  * probably is, which is good for prefetching and nothing else, or NULL.
  */
 extern const char *inv_prefetch_recent(Relation relation, BlockNumber block);
+
+/* For a page of which any part may be read: each half is a page of its own to the processor. */
+static inline void
+inv_prefetch_whole(Relation relation, BlockNumber block)
+{
+	const char *page = inv_prefetch_recent(relation, block);
+
+	if (page != NULL)
+		__builtin_prefetch(page + BLCKSZ / 2);
+}
 
 #endif
