@@ -31,6 +31,9 @@ LOSSY_NORMS = 0.125
 DETAILED_STATISTICS = 1000
 DEFAULT_STATISTICS = 100
 
+# Settings that are compared take turns of this length.
+TURN_SECONDS = 0.02
+
 # For each side, the timing of each query.
 Timings = dict[str, dict[Query, Timing]]
 
@@ -209,12 +212,12 @@ class Run:
 
         They take turns, so that a drift in the machine's speed falls on all alike.
         """
-        turns = 1 if self.quick else 4
+        turns = math.ceil(self.seconds / TURN_SECONDS)
         times: dict[str, list[float]] = {name: [] for name in choices}
         answers = {}
         for turn in range(turns):
             for name, settings in choices.items():
-                # Statements that are slow beside the time allowed get one turn.
+                # Statements that are slow beside the time allowed get fewer turns.
                 if turn > 0 and sum(times[name]) > 2000 * self.seconds:
                     continue
                 for setting, value in settings.items():
