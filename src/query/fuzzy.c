@@ -178,6 +178,7 @@ next_live_char(const InvFuzzy *fuzzy, int i, Char c)
 	uint64 gap = gap_to(near, wanted, 0, c);
 
 	/* Which bit wins cannot be predicted, so there are no branches. */
+#pragma GCC unroll 4
 	for (int b = 1; b < BAND; b++)
 		gap = Min(gap, gap_to(near, wanted, b, c));
 	return gap <= PG_UINT32_MAX ? (Char) gap + c + 1 : 0;

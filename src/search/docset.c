@@ -186,26 +186,26 @@ static int
 docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
 {
 	const InvDocSink *sink = &((DocSet *) iterator)->sink;
-	InvDoc first =
-		iterator->doc < (int32) target ? docset_advance(iterator, target) : iterator->doc;
-	InvDoc base = first - first % 64;
-	InvDoc end = base;
+	const uint64 *words;
+	Size nwords;
 	int count = 0;
 
-	iterator->doc = (int32) first;
-	if (sink->words == NULL || first == INV_NO_MORE_DOCS || first + 64 > sink->high)
+	if (iterator->doc < (int32) target)
+		iterator->doc = (int32) docset_advance(iterator, target);
+	if (sink->words == NULL || (InvDoc) iterator->doc + 64 > sink->high)
 		return inv_list_by(docset_advance, docset_next, iterator, target, docs);
 
-	/* Whole words, for as long as one more is sure to fit */
-	for (; end + 64 <= sink->high && count <= INV_LIST_SIZE - 64; end += 64)
-	{
-		uint64 word = sink->words[(end - sink->low) / 64];
+	/* The rest of this word, and then as many whole ones as fit */
+	target = iterator->doc;
+	words = &sink->words[(target - sink->low) / 64];
+	for (uint64 word = *words++ >> target % 64; word != 0; word &= word - 1)
+		docs[count++] = target + __builtin_ctzll(word);
+	target += 64 - target % 64;
+	nwords = Min((sink->high - target) / 64, INV_WINDOW_WORDS);
+	while (inv_kernels.popcount(words, nwords * 64) > INV_LIST_SIZE - count)
+		nwords /= 2;
+	count += (int) inv_kernels.list_bits(words, nwords, target, docs + count);
 
-		if (end == base)
-			word &= PG_UINT64_MAX << first % 64;
-		for (; word != 0; word &= word - 1)
-			docs[count++] = end + __builtin_ctzll(word);
-	}
 	iterator->counters.next += count;
 	iterator->doc = (int32) docs[count - 1];
 	return count;

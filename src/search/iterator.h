@@ -47,8 +47,9 @@ typedef struct InvIteratorOps
 
 	/*
 	 * Optional.  list writes the matches among about the next INV_LIST_SIZE documents from target
-	 * on, and moves to the last that it looked at.  sift and settle are the two phases for such a
-	 * list, which they shorten in place; sift moves as advancing to each document would.
+	 * on, into an array with slack, and moves to the last that it looked at.  sift and settle are
+	 * the two phases for such a list, which they shorten in place; sift moves as advancing to each
+	 * document would.
 	 */
 	int (*list)(InvIterator *iterator, InvDoc target, InvDoc *docs);
 	int (*sift)(InvIterator *iterator, InvDoc *docs, int count);

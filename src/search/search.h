@@ -83,7 +83,7 @@ typedef struct InvMatches
 	bool listing;
 	int nlisted;
 	int next_listed;
-	InvDoc listed[INV_LIST_SIZE];
+	InvDoc listed[INV_LIST_SIZE + INV_ARRAY_SLACK];
 	int64 deleted_block;
 	InvWindow deleted;
 

@@ -15,7 +15,8 @@
 #include "search/terms.h"
 #include "segment/column.h"
 
-#define MAX_WITNESSES 12
+#define SAMPLED_POSTINGS 32
+#define MAX_WITNESSES 8
 
 /* The rest of the row, which often has the text, counts toward the threshold too. */
 #define LONG_VECTOR ((int64) TOAST_TUPLE_THRESHOLD * 3 / 4 / INV_BYTES_PER_POSITION)
@@ -34,7 +35,16 @@ typedef struct Witnesses
 	InvPostings *postings[MAX_WITNESSES];
 } Witnesses;
 
-/* Takes the terms of evenly spaced postings, so a term's chance grows with its frequency. */
+static int
+most_frequent_first(const void *a, const void *b)
+{
+	uint32 left = ((const InvTermInfo *) a)->doc_freq;
+	uint32 right = ((const InvTermInfo *) b)->doc_freq;
+
+	return (left < right) - (left > right);
+}
+
+/* Samples the terms of evenly spaced postings, so a term's chance grows with its frequency. */
 static void
 choose_witnesses(Witnesses *self)
 {
@@ -43,23 +53,29 @@ choose_witnesses(Witnesses *self)
 	InvDictionary *dictionary = inv_scope_dictionary(self->scope, clause->column);
 	InvTermRange range =
 		inv_dictionary_prefix_range(dictionary, inv_pattern_prefix(clause->pattern));
+	InvTermInfo sampled[SAMPLED_POSTINGS];
+	int nsampled = 0;
 	uint64 covered = 0;
 
-	for (int i = 0; i < MAX_WITNESSES && range.postings > 0; i++)
+	for (int i = 0; i < SAMPLED_POSTINGS && range.postings > 0; i++)
 	{
-		uint64 posting = range.first_posting + range.postings * (2 * i + 1) / 2 / MAX_WITNESSES;
-		InvTermInfo info;
+		uint64 posting = range.first_posting + range.postings * (2 * i + 1) / 2 / SAMPLED_POSTINGS;
 
 		if (posting < covered || !inv_dictionary_seek_posting(dictionary, &range, posting))
 			continue;
 		covered = dictionary->postings_before + dictionary->doc_freq;
-		inv_dictionary_info(dictionary, &info);
+		inv_dictionary_info(dictionary, &sampled[nsampled]);
 		if (inv_pattern_matches(clause->pattern, dictionary->term) &&
-			inv_term_has_labels(&info, clause->query->labels) == INV_YES)
-		{
-			self->postings[self->count] = inv_postings_create(dictionary->data);
-			inv_postings_start(self->postings[self->count++], &info);
-		}
+			inv_term_has_labels(&sampled[nsampled], clause->query->labels) == INV_YES)
+			nsampled++;
+	}
+
+	qsort(sampled, nsampled, sizeof(InvTermInfo), most_frequent_first);
+	self->count = Min(nsampled, MAX_WITNESSES);
+	for (int i = 0; i < self->count; i++)
+	{
+		self->postings[i] = inv_postings_create(dictionary->data);
+		inv_postings_start(self->postings[i], &sampled[i]);
 	}
 	MemoryContextSwitchTo(old_context);
 }

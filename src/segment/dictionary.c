@@ -14,8 +14,8 @@
 #define MAX_BLOCK_BYTES (INV_DICT_BLOCK_TERMS * (INV_MAX_TERM_LENGTH + 256))
 #define NO_BLOCK PG_UINT64_MAX
 
-/* A walk mostly seeks a short way forward, so this many blocks ahead are tried first. */
-#define NEAR_BLOCKS 4
+/* A walk mostly seeks a short way forward, so it gallops, in strides of up to this many blocks. */
+#define NEAR_BLOCKS 32
 
 /* About one block and the next.  Stepping through them would miss the cache a line at a time. */
 #define PREFETCHED_BYTES 1024
@@ -207,10 +207,19 @@ static uint64
 find_block(InvDictionary *dictionary, InvTerm target, uint64 key)
 {
 	uint64 low = dictionary->block + 1;
-	uint64 high = Min(low + NEAR_BLOCKS, dictionary->nblocks);
+	uint64 high = low + 1;
+	bool is_ahead = dictionary->positioned && key > dictionary->next_key;
 
-	if (!dictionary->positioned || key <= dictionary->next_key ||
-		key >= index_entry(dictionary, high).key)
+	for (uint64 stride = 2; is_ahead && key >= index_entry(dictionary, high).key; stride *= 2)
+	{
+		is_ahead = stride <= NEAR_BLOCKS;
+		if (key > index_entry(dictionary, high).key)
+			low = high;
+		high += stride;
+	}
+	high = Min(high, dictionary->nblocks);
+
+	if (!is_ahead)
 	{
 		uint64 below = search_top(dictionary, 0, key, false);
 

@@ -68,8 +68,11 @@ inv_term_key(InvTerm term)
 {
 	uint64 key = 0;
 
-	memcpy(&key, term.data, Min(term.length, (int) sizeof(key)));
-	return pg_bswap64(key);
+	if (term.length >= sizeof(key))
+		return pg_bswap64(inv_load64((const uint8 *) term.data));
+	for (int i = 0; i < term.length; i++)
+		key |= (uint64) (uint8) term.data[i] << (56 - 8 * i);
+	return key;
 }
 
 /* Flags of a term.  Bit n of the low four says that some position has label n. */
