@@ -82,15 +82,14 @@ copy_server() {
 	for option in --bindir --pkglibdir --sharedir; do
 		folder=$("$PG_CONFIG" $option)
 		mkdir -p "$SANDBOX/tree$folder"
-		cp -RL "$folder/." "$SANDBOX/tree$folder"
+		# An earlier part may have left one of these running, and so unwritable.
+		cp -RL --remove-destination "$folder/." "$SANDBOX/tree$folder"
 	done
 }
 
 # install_build VARIANT: copies the server's tree anew, as a peer may have been installed since.
 install_build() {
 	[[ ${SANDBOX:-} ]] || make_sandbox
-	# A running server's executable cannot be overwritten.
-	[[ ! -e $PGDATA/postmaster.pid ]] || stop_cluster
 	copy_server
 	say "building ($1)"
 	make_build "$1" all

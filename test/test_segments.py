@@ -146,6 +146,8 @@ def life_cycle(conn, rows, columns, definition):
     # The build meets these rows out of order, under the TIDs of their first versions.
     conn.execute("UPDATE t SET version = 1 WHERE id % 41 = 0")
     conn.execute(f"CREATE INDEX t_index ON t USING inverted {definition}")
+    # After those updates, the index would be out of use until other tests' transactions end.
+    conn.execute("UPDATE pg_index SET indcheckxmin = false WHERE indrelid = 't'::regclass")
     assert checked() >= 1
     yield
 
