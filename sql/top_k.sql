@@ -33,6 +33,11 @@ SELECT * FROM compare($$SELECT id FROM docs, CAST(%s AS tsquery) q WHERE tsv @@ 
 	ORDER BY inverted_score(tsv, q) * 2::real + inverted_score(tsv, q) DESC, id LIMIT 10$$,
 	E'\'needle\'\n\'w2 | w7\'', true);
 
+-- Factors whose product no bound can hold
+SELECT * FROM compare($$SELECT id FROM docs, to_inverted_query('simple', '(w2 w7)^0.0000000001') q
+	WHERE tsv ==> q ORDER BY inverted_score(tsv, q)$$ || repeat(' * 1e9::float8', 35) || ' DESC, id LIMIT 10',
+	ordered => true);
+
 -- Filters that few of the best rows pass, and limits of every kind
 \set ranked 'SELECT id, inverted_score(tsv, ''w2 | w7'') AS score FROM docs WHERE tsv @@ ''w2 | w7'''
 SELECT * FROM compare(:'ranked' || ' %s', ordered => true, cases => $$

@@ -16,6 +16,7 @@
 /* Factors outside this range could overflow or underflow on the way, and make a bound wrong. */
 #define MIN_FACTOR 1e-9
 #define MAX_FACTOR 1e9
+#define MAX_PRODUCT 1e100
 
 static bool
 is_factor(const Node *node, double *factor)
@@ -36,6 +37,8 @@ add_summands(Node *node, double coefficient, List **summands)
 	double factor;
 
 	check_stack_depth();
+	if (coefficient > MAX_PRODUCT)
+		return false;
 	if (inv_is_score_call(node))
 	{
 		InvSummand *summand = palloc(sizeof(InvSummand));

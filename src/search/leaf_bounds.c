@@ -326,9 +326,7 @@ inv_leaf_weigh(InvLeafBounds *bounds, double needed, InvContenders *contenders)
 		contenders->docs[kept] = contenders->docs[i];
 		contenders->norms[kept] = contenders->norms[i];
 		contenders->sums[kept] = sum;
-
-		/* An infinite weight may leave NaN, which has to stay. */
-		kept += !(sum < needed);
+		kept += sum >= needed;
 	}
 	contenders->count = kept;
 }

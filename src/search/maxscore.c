@@ -7,7 +7,7 @@
  * competitive by themselves.  Only the others, the essential ones, propose candidates, unless the
  * filter has fewer to propose.  Candidates go in batches past one leaf after another, and are
  * dropped as soon as their leaves cannot add up.  Only one that survives is put to the filter.  So
- *AND, OR, phrases and ranges of any strategy all take the same path.
+ * AND, OR, phrases and ranges of any strategy all take the same path.
  */
 #include "postgres.h"
 
@@ -93,8 +93,7 @@ partition(MaxScore *self)
 		proposed += leaves[i].scorer->doc_freq;
 	self->filter_leads = self->matches->plan->cost * 2 < proposed;
 
-	/* If a rare leaf has to be there too, looking for it rejects more, and sooner, than a length.
-	 */
+	/* Looking for a rare leaf that is required rejects more, and sooner, than a length does. */
 	while (first > 0 && needed_of(self, &leaves[first - 1]) > 0 &&
 		   leaves[first - 1].scorer->doc_freq * INV_BITSET_SPARSENESS <
 			   self->matches->segment->ndocs)
@@ -163,7 +162,7 @@ propose(MaxScore *self, InvDoc from, InvDoc to, InvContenders *contenders)
 	}
 }
 
-/* Nor need the next batch start before a required leaf's next document. */
+/* Drops those that lack a required leaf, and has the next batch start at that leaf's next. */
 static inline void
 keep_required(MaxScore *self, InvContenders *contenders)
 {
@@ -175,7 +174,7 @@ keep_required(MaxScore *self, InvContenders *contenders)
 	{
 		InvLeafScorer *leaf = self->leaves[i].scorer;
 
-		if (leaf->postings == NULL || !(needed_of(self, &self->leaves[i]) > 0))
+		if (leaf->postings == NULL || needed_of(self, &self->leaves[i]) <= 0)
 			continue;
 		inv_leaf_require(leaf, contenders);
 		contenders->end = Max(contenders->end, (InvDoc) leaf->postings->doc);
