@@ -52,8 +52,6 @@ visit_window(Visit *visit, InvDoc base)
 		if (inv_bit_test(deleted.words, i))
 			continue;
 		inv_segment_tid(visit->segment, visit->keys[i], &tid);
-		if (!ItemPointerIsValid(&tid))
-			inv_blob_corrupt(visit->segment->blob, "heap pointer");
 		if (visit->is_dead(&tid, visit->state))
 		{
 			inv_bit_set(visit->dead, base % INV_DELETIONS_PER_PAGE + i);

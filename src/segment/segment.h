@@ -115,11 +115,16 @@ inv_segment_heap_block(const InvSegment *segment, int64 tid_key)
 	return (BlockNumber) (tid_key >> segment->tid_shift);
 }
 
+/* Reading a table's block InvalidBlockNumber would extend it. */
 static inline void
 inv_segment_tid(const InvSegment *segment, int64 tid_key, ItemPointer tid)
 {
-	ItemPointerSet(tid, inv_segment_heap_block(segment, tid_key),
-				   (OffsetNumber) (tid_key & ((1 << segment->tid_shift) - 1)));
+	BlockNumber block = inv_segment_heap_block(segment, tid_key);
+	OffsetNumber offset = (OffsetNumber) (tid_key & ((1 << segment->tid_shift) - 1));
+
+	if (unlikely(block == InvalidBlockNumber || offset == InvalidOffsetNumber))
+		inv_blob_corrupt(segment->blob, "heap pointer");
+	ItemPointerSet(tid, block, offset);
 }
 
 #endif
