@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/table.h"
 #include "access/xlog.h"
 #include "catalog/index.h"
@@ -18,7 +19,6 @@
 #include "utils/rls.h"
 
 #include "compat.h"
-#include "am/am.h"
 #include "am/check.h"
 #include "am/maintain.h"
 #include "segment/segment.h"
@@ -67,20 +67,6 @@ typedef enum SegmentColumn
 	NUM_COLUMNS
 } SegmentColumn;
 
-pg_noreturn static void not_inverted(Oid relation);
-
-static void
-not_inverted(Oid relation)
-{
-	const char *name = get_rel_name(relation);
-
-	if (name == NULL)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
-						errmsg("relation with OID %u does not exist", relation)));
-	ereport(ERROR,
-			(errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("\"%s\" is not an inverted index", name)));
-}
-
 /* Row counts are for those who could count the rows anyway; the rest is for the owner. */
 static void
 check_privilege(Oid heap, Oid index, Access access)
@@ -107,7 +93,7 @@ check_usable(Relation index)
 	const char *obstacle = NULL;
 
 	if (!inv_is_inverted_index(index))
-		not_inverted(RelationGetRelid(index));
+		inv_not_inverted(RelationGetRelid(index));
 	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
 		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
 						errmsg("\"%s\" is a partitioned index", RelationGetRelationName(index)),
@@ -138,7 +124,7 @@ open_target(Oid index, Access access)
 	Oid heap = IndexGetRelation(index, true);
 
 	if (!OidIsValid(heap))
-		not_inverted(index);
+		inv_not_inverted(index);
 	check_privilege(heap, index, access);
 	target.heap = table_open(heap, target.heap_mode);
 	target.index = index_open(index, target.index_mode);

@@ -9,7 +9,6 @@
 
 /* handler.c */
 extern void inv_am_init(void);
-extern bool inv_is_inverted_index(Relation index);
 
 /* build.c */
 extern IndexBuildResult *inv_build(Relation heap, Relation index, struct IndexInfo *info);

@@ -1,6 +1,6 @@
 /*
  * bitmap.h
- *		Bitmap scans, and what they cost.
+ *		Bitmap scans.
  */
 #ifndef INV_BITMAP_H
 #define INV_BITMAP_H
@@ -12,9 +12,5 @@ extern void inv_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orde
 					   int norderbys);
 extern int64 inv_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
 extern void inv_end_scan(IndexScanDesc scan);
-
-extern void inv_cost_estimate(struct PlannerInfo *root, struct IndexPath *path, double loop_count,
-							  Cost *startup_cost, Cost *total_cost, Selectivity *selectivity,
-							  double *correlation, double *pages);
 
 #endif

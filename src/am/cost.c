@@ -16,7 +16,6 @@
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
-#include "am/bitmap.h"
 #include "am/cost.h"
 #include "query/query.h"
 #include "storage/view.h"

@@ -20,4 +20,9 @@ typedef struct InvIndexCost
 extern InvIndexCost inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses,
 								   double loop_count);
 
+/* The access method's callback, for a bitmap scan */
+extern void inv_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
+							  Cost *startup_cost, Cost *total_cost, Selectivity *selectivity,
+							  double *correlation, double *pages);
+
 #endif

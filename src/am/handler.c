@@ -9,6 +9,7 @@
 
 #include "am/am.h"
 #include "am/bitmap.h"
+#include "am/cost.h"
 #include "am/worker.h"
 #include "segment/options.h"
 #include "storage/fault.h"
@@ -21,13 +22,6 @@ inv_am_init(void)
 	inv_options_init();
 	inv_worker_init();
 	inv_fault_init();
-}
-
-/* True of a partitioned index too, which has no pages. */
-bool
-inv_is_inverted_index(Relation index)
-{
-	return index->rd_indam != NULL && index->rd_indam->ambuild == inv_build;
 }
 
 Datum

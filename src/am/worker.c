@@ -31,9 +31,9 @@
 #include "utils/timestamp.h"
 
 #include "compat.h"
-#include "am/am.h"
 #include "am/maintain.h"
 #include "am/worker.h"
+#include "segment/schema.h"
 
 #define LINGER_MS 1000
 #define FLUSH_POLL_MS 2

@@ -13,7 +13,7 @@
 #include "utils/lsyscache.h"
 
 #include "compat.h"
-#include "am/bitmap.h"
+#include "am/cost.h"
 #include "scan/planner.h"
 #include "search/score_call.h"
 

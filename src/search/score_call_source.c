@@ -12,7 +12,6 @@
 #include "catalog/index.h"
 #include "catalog/objectaddress.h"
 #include "catalog/pg_type.h"
-#include "commands/defrem.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -170,12 +169,6 @@ without_relabeling(Node *node)
 	return node;
 }
 
-static bool
-is_inverted(Relation index)
-{
-	return index->rd_rel->relam == get_am_oid("inverted", false);
-}
-
 /* The expression of a column that has one. */
 static Node *
 column_expression(Relation index, int column)
@@ -202,7 +195,7 @@ find_in_index(List *sources, Oid index_id, Node *vector)
 {
 	Relation index = index_open(index_id, AccessShareLock);
 
-	if (is_inverted(index) && index->rd_index->indisvalid)
+	if (inv_is_inverted_index(index) && index->rd_index->indisvalid)
 		for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
 			if (column_holds(index, i, vector))
 			{
@@ -358,18 +351,6 @@ text_column(Relation index, int key_column)
 	return column;
 }
 
-static void
-report_wrong_index(Oid index_id)
-{
-	const char *name = get_rel_name(index_id);
-
-	if (name == NULL)
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
-						errmsg("index with OID %u does not exist", index_id)));
-	ereport(ERROR,
-			(errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("\"%s\" is not an inverted index", name)));
-}
-
 InvScoreSource
 inv_named_score_source(Oid index_id, int key_column)
 {
@@ -379,7 +360,7 @@ inv_named_score_source(Oid index_id, int key_column)
 	Relation index;
 
 	if (!OidIsValid(table))
-		report_wrong_index(index_id);
+		inv_not_inverted(index_id);
 
 	/* Someone without any privilege does not even get a lock. */
 	whole_table = pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
@@ -388,8 +369,8 @@ inv_named_score_source(Oid index_id, int key_column)
 		deny_access(table);
 	LockRelationOid(table, AccessShareLock);
 	index = index_open(index_id, AccessShareLock);
-	if (!is_inverted(index))
-		report_wrong_index(index_id);
+	if (!inv_is_inverted_index(index))
+		inv_not_inverted(index_id);
 	if (!index->rd_index->indisvalid)
 		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 						errmsg("index \"%s\" is not valid", RelationGetRelationName(index))));

@@ -4,11 +4,13 @@
  */
 #include "postgres.h"
 
+#include "access/amapi.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "common/hashfn.h"
 #include "compat.h"
+#include "segment/options.h"
 #include "segment/schema.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
@@ -187,6 +189,24 @@ build_schema(Relation index)
 		column->signature = hash_combine(column->signature, column->kind);
 	}
 	return schema;
+}
+
+bool
+inv_is_inverted_index(Relation index)
+{
+	return index->rd_indam != NULL && index->rd_indam->amoptions == inv_options_parse;
+}
+
+void
+inv_not_inverted(Oid relation)
+{
+	const char *name = get_rel_name(relation);
+
+	if (name == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
+						errmsg("relation with OID %u does not exist", relation)));
+	ereport(ERROR,
+			(errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("\"%s\" is not an inverted index", name)));
 }
 
 InvSchema *

@@ -10,6 +10,8 @@
 #include "fmgr.h"
 #include "utils/relcache.h"
 
+#include "compat.h"
+
 /* Strategy numbers.  The first five are B-tree's. */
 typedef enum InvOperator
 {
@@ -89,6 +91,12 @@ inv_column_nkeys(const InvColumn *column)
 		return INV_MAX_COLUMN_KEYS;
 	return column->kind == INV_COLUMN_POINT ? 2 : 1;
 }
+
+/* True of a partitioned index too, which has no pages. */
+extern bool inv_is_inverted_index(Relation index);
+
+/* The error for a relation that a user has named, and that is no inverted index or is gone. */
+pg_noreturn extern void inv_not_inverted(Oid relation);
 
 /* A copy in the current memory context.  Cheap: the original is cached in the relcache entry. */
 extern InvSchema *inv_schema_get(Relation index);
