@@ -7,6 +7,7 @@ scan.
 import psycopg
 import pytest
 from randomized.oracle import SCANS, SEQUENTIAL, scans_in
+from randomized.tables import OUTLAST_TRANSACTIONS
 
 LEAST, GREATEST = -(2**63), 2**63 - 1
 
@@ -146,8 +147,7 @@ def life_cycle(conn, rows, columns, definition):
     # The build meets these rows out of order, under the TIDs of their first versions.
     conn.execute("UPDATE t SET version = 1 WHERE id % 41 = 0")
     conn.execute(f"CREATE INDEX t_index ON t USING inverted {definition}")
-    # After those updates, the index would be out of use until other tests' transactions end.
-    conn.execute("UPDATE pg_index SET indcheckxmin = false WHERE indrelid = 't'::regclass")
+    conn.execute(OUTLAST_TRANSACTIONS)
     assert checked() >= 1
     yield
 
