@@ -174,7 +174,7 @@ inv_purge_deleted(Relation index, bool all)
 	{
 		InvSegmentEntry *segment = &candidates->segments[i];
 
-		if ((all ? segment->ndeleted > 0 : inv_policy_is_wasteful(segment)) &&
+		if ((all ? segment->ndeleted > 0 : inv_policy_is_wasteful(candidates, segment)) &&
 			inv_segment_claim(index, segment, false))
 			merge_claimed(index, segment, 1);
 	}

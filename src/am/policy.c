@@ -29,6 +29,9 @@
 
 #define MAX_DELETED_SHARE 0.2
 
+/* VACUUM has been outrun if, at its end, there are new dead rows to this share of the live ones. */
+#define OUTRUN_DEAD_SHARE 0.1
+
 /* An index churns for a few VACUUMs after one that met dead rows to this share of the live ones. */
 #define CHURN_DEAD_SHARE 0.35
 #define CHURN_VACUUMS 4
@@ -94,7 +97,8 @@ inv_policy_candidates(Relation index, Size memory)
 		(InvCandidates){.count = meta->nsegments,
 						.segments = meta->segments,
 						.max_docs = inv_merge_max_docs(inv_schema_get(index), memory, false),
-						.max_bytes = INFINITY};
+						.max_bytes = INFINITY,
+						.outrun = count_undeleted(meta) - live > OUTRUN_DEAD_SHARE * live};
 
 	for (int i = 0; i < meta->nsegments; i++)
 	{
@@ -157,8 +161,11 @@ inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size_class)
 }
 
 bool
-inv_policy_is_wasteful(const InvSegmentEntry *segment)
+inv_policy_is_wasteful(const InvCandidates *candidates, const InvSegmentEntry *segment)
 {
+	/* A large copy would be made when room is shortest, of rows that may be dead already. */
+	if (candidates->outrun && live_bytes(segment) > candidates->max_bytes)
+		return false;
 	return segment->ndeleted > MAX_DELETED_SHARE * segment->ndocs;
 }
 

@@ -26,6 +26,7 @@ typedef struct InvCandidates
 	InvSegmentEntry *segments;
 	uint32 max_docs;  /* of a merge's inputs, for memory's sake */
 	double max_bytes; /* of a merge's output, for the file's sake */
+	bool outrun;	  /* many rows have died that VACUUM has yet to delete */
 } InvCandidates;
 
 extern InvCandidates *inv_policy_candidates(Relation index, Size memory);
@@ -37,7 +38,7 @@ extern int inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size
 extern int inv_policy_fitting(const InvCandidates *candidates, uint32 max_docs);
 
 /* Whether so much of a segment is deleted that it should be rewritten. */
-extern bool inv_policy_is_wasteful(const InvSegmentEntry *segment);
+extern bool inv_policy_is_wasteful(const InvCandidates *candidates, const InvSegmentEntry *segment);
 
 /* Tells the policy how many rows a VACUUM has deleted. */
 extern void inv_policy_note_vacuum(Relation index, double nremoved);
