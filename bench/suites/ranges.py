@@ -53,7 +53,7 @@ def plot(curves: dict[Query, Curve], rows: int, path: Path) -> None:
         axes.set_xlabel("rows in the range")
         axes.xaxis.set_major_formatter("{x:g}%")
         axes.grid(alpha=0.3)
-        axes.legend()
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
     figure.savefig(path, dpi=100)
 
 

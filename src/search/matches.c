@@ -243,27 +243,36 @@ inv_matches_all_visible(InvMatches *matches, InvDoc doc)
 	return inv_pages_visible(&matches->search->visibility, page, page);
 }
 
-/* Keeps the visible ones of some documents. */
+/* Keeps the visible ones of some documents.  The map goes first, so that rows can be prefetched. */
 static int
 keep_visible(InvMatches *matches, InvDoc *docs, int count)
 {
 	InvHeapAccess *heap = matches->search->heap;
 	BlockNumber page = InvalidBlockNumber;
 	bool page_visible = false;
+	ItemPointerData tids[MAX_PREFETCHED_ROWS]; /* invalid where the map vouches for the row */
 	int kept = 0;
 
-	for (int i = 0; i < count; i++)
+	for (int first = 0; first < count; first += MAX_PREFETCHED_ROWS)
 	{
-		ItemPointerData tid;
+		int size = Min(count - first, MAX_PREFETCHED_ROWS);
 
-		inv_matches_tid(matches, docs[i], &tid);
-		if (ItemPointerGetBlockNumberNoCheck(&tid) != page)
+		for (int i = 0; i < size; i++)
 		{
-			page = ItemPointerGetBlockNumberNoCheck(&tid);
-			page_visible = inv_pages_visible(&matches->search->visibility, page, page);
+			inv_matches_tid(matches, docs[first + i], &tids[i]);
+			if (ItemPointerGetBlockNumber(&tids[i]) != page)
+			{
+				page = ItemPointerGetBlockNumber(&tids[i]);
+				page_visible = inv_pages_visible(&matches->search->visibility, page, page);
+				if (!page_visible)
+					inv_prefetch_whole(heap->table, page);
+			}
+			if (page_visible)
+				ItemPointerSetInvalid(&tids[i]);
 		}
-		if (page_visible || heap->visible(heap, &tid))
-			docs[kept++] = docs[i];
+		for (int i = 0; i < size; i++)
+			if (!ItemPointerIsValid(&tids[i]) || heap->visible(heap, &tids[i]))
+				docs[kept++] = docs[first + i];
 	}
 	return kept;
 }

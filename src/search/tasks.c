@@ -2,7 +2,7 @@
  * tasks.c
  *		Going through a view in pieces, alone or sharing them with parallel workers.
  *
- * Alone, a task is a segment.  Shared, it is a run of a segment's documents.  Those are handed out
+ * Alone, a task is a segment.  Shared, it is a part of a segment's documents.  Those are handed out
  * in ascending order, so a participant plans a segment once and its iterators only move forward.
  * The pending rows are the last task.
  */
@@ -12,6 +12,7 @@
 
 /* Small enough to even out the load, and a whole number of windows. */
 #define DOCS_PER_TASK (16 * INV_WINDOW_BITS)
+#define MAX_RUN 12
 
 static inline uint32
 tasks_of(const InvSearch *search, int segment)
@@ -19,6 +20,20 @@ tasks_of(const InvSearch *search, int segment)
 	if (search->tasks.counter == NULL)
 		return 1;
 	return (search->view->segments[segment].ndocs + DOCS_PER_TASK - 1) / DOCS_PER_TASK;
+}
+
+/*
+ * A new worker has to map each shared page that it touches, and the kernel maps the neighbours too.
+ * So it pays to take tasks in runs, which get shorter toward the end.
+ */
+static uint32
+run_length(const InvSearch *search)
+{
+	int64 left = -(int64) pg_atomic_read_u32(search->tasks.counter);
+
+	for (int i = 0; i < search->view->nsegments; i++)
+		left += tasks_of(search, i);
+	return (uint32) Max(1, Min(left / MAX_RUN, MAX_RUN));
 }
 
 static uint32
@@ -31,9 +46,11 @@ claim_task(InvSearch *search)
 	if (tasks->ntaken == list_length(tasks->claimed))
 	{
 		MemoryContext old_context = MemoryContextSwitchTo(search->context);
+		uint32 count = run_length(search);
+		uint32 first = pg_atomic_fetch_add_u32(tasks->counter, (int32) count);
 
-		tasks->claimed =
-			lappend_int(tasks->claimed, (int) pg_atomic_fetch_add_u32(tasks->counter, 1));
+		for (uint32 i = 0; i < count; i++)
+			tasks->claimed = lappend_int(tasks->claimed, (int) (first + i));
 		MemoryContextSwitchTo(old_context);
 	}
 	return list_nth_int(tasks->claimed, tasks->ntaken++);
