@@ -88,7 +88,8 @@ inv_policy_candidates(Relation index, Size memory)
 {
 	InvCandidates *candidates = palloc(sizeof(InvCandidates));
 	InvMeta *meta = inv_meta_read(index);
-	double live = estimate_live(index, count_undeleted(meta));
+	double undeleted = count_undeleted(meta);
+	double live = estimate_live(index, undeleted);
 	double stored = 0;
 	double total = 0;
 
@@ -98,7 +99,7 @@ inv_policy_candidates(Relation index, Size memory)
 						.segments = meta->segments,
 						.max_docs = inv_merge_max_docs(inv_schema_get(index), memory, false),
 						.max_bytes = INFINITY,
-						.outrun = count_undeleted(meta) - live > OUTRUN_DEAD_SHARE * live};
+						.outrun = undeleted - live > OUTRUN_DEAD_SHARE * live};
 
 	for (int i = 0; i < meta->nsegments; i++)
 	{

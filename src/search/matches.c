@@ -198,20 +198,11 @@ inv_matches_next(InvMatches *matches)
 	}
 }
 
-static inline bool
-segment_all_visible(InvMatches *matches)
-{
-	if (matches->segment_visible == INV_MAYBE)
-		matches->segment_visible =
-			inv_segment_all_visible(matches->search, matches->segment) ? INV_YES : INV_NO;
-	return matches->segment_visible == INV_YES;
-}
-
 /* Whether the pages of the document's whole block, or better its segment, are all-visible. */
 static inline bool
 block_all_visible(InvMatches *matches, InvDoc doc)
 {
-	if (segment_all_visible(matches))
+	if (inv_matches_segment_visible(matches))
 		return true;
 
 	if (doc / INV_WINDOW_BITS != matches->visible_block)
@@ -323,7 +314,8 @@ count_whole_lists(InvMatches *matches)
 		matches->entry->ndeleted > 0)
 		return 0;
 	while (has_listed(matches) && matches->listed[matches->next_listed] >= matches->from &&
-		   matches->listed[matches->nlisted - 1] < matches->limit && segment_all_visible(matches))
+		   matches->listed[matches->nlisted - 1] < matches->limit &&
+		   inv_matches_segment_visible(matches))
 	{
 		total += matches->nlisted - matches->next_listed;
 		matches->next_listed = matches->nlisted;

@@ -127,13 +127,8 @@ should_use_windows(const InvMatches *matches)
 static inline bool
 is_countable(InvMatches *matches, InvPurpose purpose)
 {
-	if (purpose != INV_COUNT || !matches->plan->exact || matches->entry->ndeleted > 0 ||
-		matches->segment_visible == INV_NO)
-		return false;
-	if (matches->segment_visible == INV_MAYBE)
-		matches->segment_visible =
-			inv_segment_all_visible(matches->search, matches->segment) ? INV_YES : INV_NO;
-	return matches->segment_visible == INV_YES;
+	return purpose == INV_COUNT && matches->plan->exact && matches->entry->ndeleted == 0 &&
+		   inv_matches_segment_visible(matches);
 }
 
 static void

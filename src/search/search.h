@@ -152,6 +152,16 @@ inv_matches_tid(InvMatches *matches, InvDoc doc, ItemPointer tid)
 extern bool inv_matches_all_visible(InvMatches *matches, InvDoc doc);
 extern bool inv_segment_all_visible(InvSearch *search, const InvSegment *segment);
 
+/* The same for the whole segment, asked at most once, and only if that was thought worthwhile. */
+static inline bool
+inv_matches_segment_visible(InvMatches *matches)
+{
+	if (matches->segment_visible == INV_MAYBE)
+		matches->segment_visible =
+			inv_segment_all_visible(matches->search, matches->segment) ? INV_YES : INV_NO;
+	return matches->segment_visible == INV_YES;
+}
+
 /* The next visible matches, ascending; none at the end. */
 extern int inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE]);
 

@@ -119,8 +119,7 @@ extern InvDoc inv_postings_advance(InvPostings *postings, InvDoc target);
 /* The same, for a reader that is never asked for more than documents, and needs no blocks. */
 extern InvDoc inv_postings_seek(InvPostings *postings, InvDoc target);
 
-/* Keeps those of up to INV_BLOCK_SIZE ascending documents that have the term, and advances to the
- * last. */
+/* Of up to INV_BLOCK_SIZE ascending documents, keeps those with the term.  Moves to the last. */
 extern int inv_postings_sift(InvPostings *postings, InvDoc *docs, int count);
 
 /* Makes it possible to advance to a target that the reader has passed. */

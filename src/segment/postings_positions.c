@@ -93,8 +93,7 @@ inv_postings_decode(InvPostings *postings)
 	postings->has_freqs = true;
 }
 
-/* For documents up to the end of the block that has been read: where each is or would be, and if.
- */
+/* For documents up to the end of the block: their places in it, and whether they are there. */
 static inline void
 find_in_block(InvPostings *postings, const InvDoc *docs, int count, uint32 *indexes,
 			  uint32 *present)

@@ -30,8 +30,7 @@ guess_for(Relation relation, BlockNumber block)
 	return &guesses[(RelationGetRelid(relation) * 0x9E3779B1U + block) & mask];
 }
 
-/* Pinning by guess does not count as a use for the clock sweep, so it is for buffers with enough.
- */
+/* Pinning by guess does not raise the usage count, so it suits buffers at the maximum. */
 static inline bool
 is_fully_used(Buffer buffer)
 {
