@@ -7,7 +7,16 @@ readonly LOGS=$PWD/build/logs
 
 passed=0
 failed=0
+skipped=0
 failures=()
+skips=()
+
+# skip NAME REASON: for a step that cannot run here.
+skip() {
+	echo "== $1: skipped"
+	skipped=$((skipped + 1))
+	skips+=("$1: $2")
+}
 
 # count_tests LOG: prints how many tests passed and failed by pg_regress, pytest or prove.
 count_tests() {
@@ -123,7 +132,7 @@ part_lint() {
 	check ruff-check ruff check -q
 	check ruff-format ruff format -q --diff
 	check mypy mypy
-	check shellcheck shellcheck -x -a dev .ci/run
+	check shellcheck shellcheck -x -a dev .ci/run scripts/conda-cc
 }
 
 part_unit() {
@@ -147,8 +156,11 @@ part_isolation() {
 }
 
 part_tap() {
-	if is_wheel_server; then
-		say "skipping tap: this server came without the TAP modules"
+	local pgxs
+
+	pgxs=$("$PG_CONFIG" --pgxs)
+	if [[ ! -d ${pgxs%/makefiles/*}/test/perl ]]; then
+		skip tap "this server came without the TAP modules"
 		return
 	fi
 	need prove=perl
@@ -164,7 +176,7 @@ part_soak() {
 part_bench() {
 	local peers=gin,rum
 
-	! is_wheel_server || peers=gin
+	is_debian_server || peers=gin
 	check bench run_bench --rows 5000 --quick --peers $peers all
 }
 
@@ -184,6 +196,7 @@ run_checks() {
 		"part_$part"
 	done
 	((failed == 0)) || echo "Failed: ${failures[*]}.  See build/logs."
-	echo "$passed passed, $failed failed"
+	((${#skips[@]} == 0)) || printf 'Skipped %s\n' "${skips[@]}"
+	echo "$passed passed, $failed failed, $skipped skipped"
 	((failed == 0))
 }

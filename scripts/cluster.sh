@@ -56,10 +56,7 @@ remove_sandbox() {
 
 point_into_sandbox() {
 	PATH=$SANDBOX/tree$("$PG_CONFIG" --bindir):$PATH
-	if is_wheel_server; then
-		LD_LIBRARY_PATH=$SANDBOX/tree$("$PG_CONFIG" --pkglibdir)
-		export LD_LIBRARY_PATH
-	fi
+	adapt_compiler
 }
 
 # Sets SANDBOX, and points PATH and libpq into it, whatever the caller's environment named.
@@ -85,6 +82,7 @@ copy_server() {
 		# An earlier part may have left one of these running, and so unwritable.
 		cp -RL --remove-destination "$folder/." "$SANDBOX/tree$folder"
 	done
+	! is_conda_server || relocate_conda_server
 }
 
 # install_build VARIANT: copies the server's tree anew, as a peer may have been installed since.

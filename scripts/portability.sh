@@ -9,7 +9,15 @@ on_newest() {
 	"$@"
 }
 
+# have_newest NAME: reports that step as skipped if there is no such server to be had.
+have_newest() {
+	can_get_server $NEWEST_MAJOR && return
+	skip "$1" "neither PostgreSQL $NEWEST_MAJOR nor micromamba is installed"
+	return 1
+}
+
 part_newest() {
+	have_newest newest || return 0
 	need_python psycopg psycopg-binary pytest pytest-xdist django
 	check regress-newest on_newest on_cluster checked run_regress newest
 	check frozen-newest on_newest run_frozen verify_frozen test/frozen/v1
@@ -66,6 +74,7 @@ run_pg_upgrade() {
 
 part_upgrade() {
 	check restore on_cluster checked run_restore
+	have_newest pg_upgrade || return 0
 	check pg_upgrade run_pg_upgrade
 }
 

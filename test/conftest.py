@@ -2,7 +2,6 @@
 
 import os
 import random
-import re
 import uuid
 
 import psycopg
@@ -20,18 +19,6 @@ def pytest_generate_tests(metafunc):
         option = metafunc.config.option
         first = option.seed + option.seed_offset
         metafunc.parametrize("seed", range(first, first + option.rounds), ids="seed{}".format)
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_call():
-    """Skips a test that needs what the server was built without: ICU or a contrib module."""
-    lacking = r'ICU is not supp|collation "[\w-]+-x-icu" for|extension "(?!inverted)\w+" is not av'
-    try:
-        return (yield)
-    except psycopg.Error as error:
-        if re.match(lacking, str(error)):
-            pytest.skip(error.diag.message_primary)
-        raise
 
 
 @pytest.fixture
