@@ -13,7 +13,6 @@
 #include "miscadmin.h"
 #include "tcop/utility.h"
 #include "utils/acl.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -21,6 +20,7 @@
 #include "compat.h"
 #include "am/check.h"
 #include "am/maintain.h"
+#include "am/owner.h"
 #include "segment/segment.h"
 #include "storage/sweep.h"
 #include "storage/view.h"
@@ -43,9 +43,7 @@ typedef struct Target
 	Relation index;
 	LOCKMODE heap_mode;
 	LOCKMODE index_mode;
-	Oid user;
-	int security;
-	int guc_level;
+	InvIdentity caller;
 } Target;
 
 /* The columns of inverted_segments. */
@@ -131,20 +129,14 @@ open_target(Oid index, Access access)
 	if (target.index->rd_index->indrelid != heap)
 		elog(ERROR, "index %u was replaced while it was being opened", index);
 	check_usable(target.index);
-
-	GetUserIdAndSecContext(&target.user, &target.security);
-	SetUserIdAndSecContext(target.heap->rd_rel->relowner,
-						   target.security | SECURITY_RESTRICTED_OPERATION);
-	target.guc_level = NewGUCNestLevel();
-	RestrictSearchPath();
+	target.caller = inv_become_owner(target.index);
 	return target;
 }
 
 static void
 close_target(const Target *target)
 {
-	AtEOXact_GUC(false, target->guc_level);
-	SetUserIdAndSecContext(target->user, target->security);
+	inv_restore_identity(&target->caller);
 	index_close(target->index, target->index_mode);
 	table_close(target->heap, target->heap_mode);
 }

@@ -1,0 +1,23 @@
+/*
+ * owner.h
+ *		Running an index's expressions and comparators as its owner, as VACUUM does.
+ */
+#ifndef INV_OWNER_H
+#define INV_OWNER_H
+
+#include "utils/relcache.h"
+
+/* What is needed to leave the owner's identity again.  An error leaves it by itself. */
+typedef struct InvIdentity
+{
+	Oid user;
+	int security;
+	int guc_level;
+} InvIdentity;
+
+extern InvIdentity inv_become_owner(Relation index);
+
+/* Also undoes any settings that the owner's functions have changed. */
+extern void inv_restore_identity(const InvIdentity *identity);
+
+#endif
