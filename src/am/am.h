@@ -15,6 +15,10 @@ extern IndexBuildResult *inv_build(Relation heap, Relation index, struct IndexIn
 extern void inv_build_empty(Relation index);
 extern char *inv_build_phase_name(int64 phase);
 
+/* dependents.c: the second is for an index that is being built concurrently. */
+extern void inv_dependents_init(void);
+extern void inv_dependents_watch(Relation heap, Relation index);
+
 /* insert.c */
 extern bool inv_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relation heap,
 					   IndexUniqueCheck unique, bool unchanged, struct IndexInfo *info);

@@ -104,6 +104,8 @@ inv_build(Relation heap, Relation index, IndexInfo *info)
 	/* This rejects columns that cannot be indexed, before any worker starts. */
 	(void) inv_schema_get(index);
 
+	if (info->ii_Concurrent)
+		inv_dependents_watch(heap, index);
 	inv_meta_create(index, MAIN_FORKNUM);
 	if (!inv_build_parallel(heap, index, info, result))
 		*result = build_serial(heap, index, info);

@@ -20,6 +20,7 @@ void
 inv_am_init(void)
 {
 	inv_options_init();
+	inv_dependents_init();
 	inv_worker_init();
 	inv_fault_init();
 }
