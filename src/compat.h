@@ -20,6 +20,7 @@
 #define inv_tuplesort_copy_datum(sort, value, isnull)                                              \
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
 #define inv_live_tuples(table) ((table)->live_tuples)
+#define INV_COLLATION_RULES Anum_pg_collation_collicurules
 
 /* From 17 on, moving a path to another partition puts copies in its table's baserestrictinfo. */
 #define inv_same_restriction(a, b) ((a)->rinfo_serial == (b)->rinfo_serial)
@@ -29,6 +30,7 @@
 #define inv_tuplesort_copy_datum(sort, value, isnull)                                              \
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
 #define inv_live_tuples(table) ((table)->n_live_tuples)
+#define INV_COLLATION_RULES InvalidAttrNumber
 #define inv_same_restriction(a, b) ((a) == (b))
 
 #define rd_locator rd_node

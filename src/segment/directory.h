@@ -20,7 +20,7 @@
 /* These numbers are on disk.  Unless noted otherwise, first is an offset and second a size. */
 typedef enum InvEntryKind
 {
-	INV_ENTRY_FIELD = 1,		 /* count: the column's signature */
+	INV_ENTRY_FIELD = 1,		 /* count: the column's signature, or INV_LOST_SIGNATURE */
 	INV_ENTRY_KEYS = 2,			 /* count: NULLs; first, second: min, max */
 	INV_ENTRY_KEY_SUMMARIES = 3, /* these three have the slot of inv_field_keys() */
 	INV_ENTRY_KEY_VALUES = 4,

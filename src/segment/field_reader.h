@@ -20,7 +20,7 @@ typedef struct InvFieldReader
 static inline bool
 inv_column_has_values(const InvColumn *column)
 {
-	return column->kind != INV_COLUMN_TEXT && column->kind != INV_COLUMN_ARRAY;
+	return !inv_column_has_terms(column) && !column->is_stale;
 }
 
 extern InvFieldReader *inv_field_reader_create(const InvColumn *column);

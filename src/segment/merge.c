@@ -322,6 +322,17 @@ write_terms(InvSegmentSource *source, int column, InvPostingsWriter *writer)
 	inv_merge_terms(merge->maps, merge->ninputs, column, writer);
 }
 
+/* A copy of the schema, in which a column is stale if it is so in any input. */
+static InvSchema *
+output_schema(const InvSchema *schema, const InvMergeInput *inputs, int ninputs)
+{
+	InvSchema *output = inv_schema_copy(schema);
+
+	for (int i = 0; i < ninputs; i++)
+		inv_segment_mark_stale(inputs[i].segment, output);
+	return output;
+}
+
 InvImage *
 inv_merge_segments(const InvSchema *schema, const InvMergeInput *inputs, int ninputs,
 				   Size memory_limit)
@@ -330,7 +341,7 @@ inv_merge_segments(const InvSchema *schema, const InvMergeInput *inputs, int nin
 		AllocSetContextCreate(CurrentMemoryContext, "inverted merge", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	InvImage *image = NULL;
-	Merge merge = {.source = {.schema = schema,
+	Merge merge = {.source = {.schema = output_schema(schema, inputs, ninputs),
 							  .write_ordinals = write_ordinals,
 							  .write_keys = write_keys,
 							  .write_points = write_points,

@@ -5,6 +5,8 @@
 #include "postgres.h"
 
 #include "access/amapi.h"
+#include "access/htup_details.h"
+#include "access/xact.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
@@ -109,21 +111,21 @@ classify_key(InvColumn *column, Relation index, int position)
 static uint32
 hash_collation(Oid collation)
 {
-	static const AttrNumber locales[] = {Anum_pg_collation_collcollate,
-										 Anum_pg_collation_colllocale};
+	static const AttrNumber settings[] = {Anum_pg_collation_collcollate,
+										  Anum_pg_collation_colllocale, INV_COLLATION_RULES};
 	HeapTuple tuple = SearchSysCache1(COLLOID, ObjectIdGetDatum(collation));
 	uint32 hash;
 
 	if (!HeapTupleIsValid(tuple))
 		elog(ERROR, "cache lookup failed for collation %u", collation);
 	hash = ((Form_pg_collation) GETSTRUCT(tuple))->collisdeterministic;
-	for (size_t i = 0; i < lengthof(locales); i++)
+	for (size_t i = 0; i < lengthof(settings) && settings[i] != InvalidAttrNumber; i++)
 	{
 		bool isnull;
-		Datum locale = SysCacheGetAttr(COLLOID, tuple, locales[i], &isnull);
+		Datum setting = SysCacheGetAttr(COLLOID, tuple, settings[i], &isnull);
 
 		if (!isnull)
-			hash = hash_combine(hash, datum_image_hash(locale, false, -1));
+			hash = hash_combine(hash, datum_image_hash(setting, false, -1));
 	}
 	ReleaseSysCache(tuple);
 	return hash;
@@ -186,7 +188,8 @@ build_schema(Relation index)
 			classify_key(column, index, i);
 		else
 			classify_included(column, index);
-		column->signature = hash_combine(column->signature, column->kind);
+		column->signature =
+			Max(hash_combine(column->signature, column->kind), INV_LOST_SIGNATURE + 1);
 	}
 	return schema;
 }
@@ -210,17 +213,47 @@ inv_not_inverted(Oid relation)
 }
 
 InvSchema *
+inv_schema_copy(const InvSchema *schema)
+{
+	return memcpy(palloc(schema_size(schema->ncolumns)), schema, schema_size(schema->ncolumns));
+}
+
+/* Catalog access can accept an invalidation, so the cache is filled only afterwards. */
+static void
+fill_cache(Relation index)
+{
+	InvSchema *schema = build_schema(index);
+	Size size = schema_size(schema->ncolumns);
+
+	if (index->rd_amcache == NULL)
+	{
+		InvSchemaCache *cache =
+			MemoryContextAllocZero(index->rd_indexcxt, sizeof(InvSchemaCache) + size);
+
+		cache->schema = memcpy(cache + 1, schema, size);
+		index->rd_amcache = cache;
+	}
+	pfree(schema);
+}
+
+/* ALTER TABLE makes the catalog rows of an index anew, even when it keeps the files. */
+static bool
+is_redefined(Relation index)
+{
+	return index->rd_createSubid == InvalidSubTransactionId &&
+		   TransactionIdIsCurrentTransactionId(
+			   HeapTupleHeaderGetRawXmin(index->rd_indextuple->t_data));
+}
+
+InvSchema *
 inv_schema_get(Relation index)
 {
-	Size size = schema_size(IndexRelationGetNumberOfAttributes(index));
 	InvSchema *schema;
 
-	if (index->rd_amcache != NULL)
-		return memcpy(palloc(size), index->rd_amcache, size);
-
-	/* Catalog access can accept an invalidation, so the cache is filled only afterwards. */
-	schema = build_schema(index);
 	if (index->rd_amcache == NULL)
-		index->rd_amcache = memcpy(MemoryContextAlloc(index->rd_indexcxt, size), schema, size);
+		fill_cache(index);
+	schema = inv_schema_copy(((InvSchemaCache *) index->rd_amcache)->schema);
+	if (inv_schema_has_included(schema) && is_redefined(index))
+		schema->uncommitted_index = RelationGetRelid(index);
 	return schema;
 }

@@ -56,18 +56,35 @@ typedef struct InvColumn
 	Oid input_type; /* the left type of its operators in that family */
 	Oid compare;	/* INV_COMPARE_PROC for (input_type, input_type), or InvalidOid */
 
-	/*
-	 * A hash of what the stored order depends on.  ALTER TABLE keeps an index whose INCLUDE column
-	 * changes type or collation without a rewrite, so segments record this.
-	 */
+	/* A hash of what the stored order depends on.  Segments record it; see stale.h. */
 	uint32 signature;
+	bool is_stale; /* its stored values cannot be used; never set by inv_schema_get() */
 } InvColumn;
+
+/* No column has this signature. */
+#define INV_LOST_SIGNATURE 0
 
 typedef struct InvSchema
 {
+	/* The index, if it has INCLUDE columns and this transaction has redefined it over old files. */
+	Oid uncommitted_index;
 	int ncolumns;
 	InvColumn columns[FLEXIBLE_ARRAY_MEMBER];
 } InvSchema;
+
+/* An index's rd_amcache, which must be a single allocation. */
+typedef struct InvSchemaCache
+{
+	InvSchema *schema; /* follows this struct */
+	bool knows_stale;  /* whether is_stale has been filled */
+	bool is_stale[INDEX_MAX_KEYS];
+} InvSchemaCache;
+
+static inline bool
+inv_schema_has_included(const InvSchema *schema)
+{
+	return !schema->columns[schema->ncolumns - 1].is_key;
+}
 
 static inline bool
 inv_column_has_terms(const InvColumn *column)
@@ -100,6 +117,7 @@ pg_noreturn extern void inv_not_inverted(Oid relation);
 
 /* A copy in the current memory context.  Cheap: the original is cached in the relcache entry. */
 extern InvSchema *inv_schema_get(Relation index);
+extern InvSchema *inv_schema_copy(const InvSchema *schema);
 
 /*
  * The mapping for INV_COLUMN_FIXED.  An integer, date, time, timestamp or bool is its own key.

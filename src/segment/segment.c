@@ -159,7 +159,7 @@ inv_segment_open(InvBlob *blob, const InvSchema *schema, uint32 ndocs)
 	segment->schema = schema;
 	segment->ndocs = ndocs;
 	segment->tid_shift = directory->tid_shift;
-	segment->fields = (InvField **) (segment + 1);
+	segment->fields = (const InvField **) (segment + 1);
 	segment->directory = directory;
 	segment->context = CurrentMemoryContext;
 
@@ -186,28 +186,47 @@ create_field(const InvSegment *segment)
 	return field;
 }
 
+static bool
+has_signature(const InvSegment *segment, int column)
+{
+	return segment->directory->entries[find_field(segment, column + 1)].count ==
+		   segment->schema->columns[column].signature;
+}
+
+void
+inv_segment_mark_stale(const InvSegment *segment, InvSchema *schema)
+{
+	for (int i = 0; i < schema->ncolumns; i++)
+	{
+		if (!schema->columns[i].is_key && !has_signature(segment, i))
+			schema->columns[i].is_stale = true;
+	}
+}
+
+const InvField *
+inv_segment_field_layout(const InvSegment *segment, int column)
+{
+	const InvDirectory *directory = segment->directory;
+	InvField *field = create_field(segment);
+
+	for (int i = find_field(segment, column + 1) + 1; is_in_field(directory, i); i++)
+		read_entry(segment, &directory->entries[i], field);
+	return field;
+}
+
 const InvField *
 inv_segment_field(InvSegment *segment, int column)
 {
-	const InvDirectory *directory = segment->directory;
-	InvField *field = segment->fields[column];
-	int start;
+	if (segment->fields[column] != NULL)
+		return segment->fields[column];
 
-	if (field != NULL)
-		return field;
-
-	start = find_field(segment, column + 1);
-	if (directory->entries[start].count != segment->schema->columns[column].signature)
+	if (!has_signature(segment, column))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("column %d of index \"%s\" was stored with another type or collation",
 					   column + 1, RelationGetRelationName(inv_blob_index(segment->blob))),
 				errdetail("ALTER TABLE does not rebuild an index for a change to an INCLUDE column "
 						  "that needs no table rewrite."),
 				errhint("REINDEX the index."));
-
-	field = create_field(segment);
-	for (int i = start + 1; is_in_field(directory, i); i++)
-		read_entry(segment, &directory->entries[i], field);
-	segment->fields[column] = field;
-	return field;
+	segment->fields[column] = inv_segment_field_layout(segment, column);
+	return segment->fields[column];
 }

@@ -92,15 +92,23 @@ typedef struct InvSegment
 	const InvSchema *schema;
 	uint32 ndocs;
 	int tid_shift;
-	InvColumnData tids; /* heap block << tid_shift | offset */
-	InvField **fields;	/* each read on first use */
+	InvColumnData tids;		 /* heap block << tid_shift | offset */
+	const InvField **fields; /* each read on first use */
 	const struct InvDirectory *directory;
 	MemoryContext context;
 } InvSegment;
 
 /* Reads the header into the current memory context, and holds no pin afterwards. */
 extern InvSegment *inv_segment_open(InvBlob *blob, const InvSchema *schema, uint32 ndocs);
+
+/* Sets is_stale in the schema for INCLUDE columns that the segment has under another signature. */
+extern void inv_segment_mark_stale(const InvSegment *segment, InvSchema *schema);
+
+/* Raises an error for a stale column. */
 extern const InvField *inv_segment_field(InvSegment *segment, int column);
+
+/* Where a column's sections are, even if it is stale.  This is good only for measuring them. */
+extern const InvField *inv_segment_field_layout(const InvSegment *segment, int column);
 
 /* A field's column for slot 0, and its extras after that. */
 static inline const InvColumnData *

@@ -13,6 +13,7 @@
 #include "segment/column.h"
 #include "segment/directory.h"
 #include "segment/segment_writer.h"
+#include "segment/stale.h"
 #include "utils/memutils.h"
 
 /* Enough that a flush of pending rows needs no temporary file. */
@@ -269,6 +270,7 @@ inv_segment_write(InvSegmentSource *source, Size memory_limit)
 		AllocSetContextCreate(CurrentMemoryContext, "inverted field", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(field_context);
 
+	inv_stale_before_write(source->schema);
 	add_entry(writer, (InvEntry){INV_ENTRY_FIELD}, DIRECTORY_PART);
 	write_keys(writer, INV_TID_COLUMN, 0);
 	for (int i = 0; i < source->schema->ncolumns; i++)
@@ -276,7 +278,12 @@ inv_segment_write(InvSegmentSource *source, Size memory_limit)
 		const InvColumn *column = &source->schema->columns[i];
 
 		MemoryContextReset(field_context);
-		add_entry(writer, (InvEntry){INV_ENTRY_FIELD, 0, column->signature}, DIRECTORY_PART);
+		add_entry(writer,
+				  (InvEntry){INV_ENTRY_FIELD, 0,
+							 column->is_stale ? INV_LOST_SIGNATURE : column->signature},
+				  DIRECTORY_PART);
+		if (column->is_stale)
+			continue;
 		if (inv_column_has_terms(column))
 			write_term_field(writer, i);
 		else

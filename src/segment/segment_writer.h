@@ -29,7 +29,7 @@ extern void inv_key_block_flush(InvKeyBlock *block);
 
 /*
  * For each column, the functions that apply to it are called in this order, in a memory context
- * that is reset before the next column.
+ * that is reset before the next column.  Nothing is asked for, or stored, for a stale column.
  */
 typedef struct InvSegmentSource InvSegmentSource;
 
