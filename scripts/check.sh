@@ -18,23 +18,27 @@ skip() {
 	skips+=("$1: $2")
 }
 
-# count_tests LOG: prints how many tests passed and failed by pg_regress, pytest or prove.
+# count_tests LOG: prints how many tests passed, failed and were skipped by pg_regress, pytest or
+# prove.
 count_tests() {
 	awk '
 		/\.\.\. ok |^ok [0-9]+ +[-+] .* ms$|\.pl \.+ ok$/ { passed++ }
 		/\.\.\. FAILED|^not ok [0-9]+ +[-+] .* ms$|\.pl +\(Wstat/ { failed++ }
-		/^[0-9]+ (passed|failed|error)/ {
+		/\.pl \.+ skipped/ { skipped++ }
+		/^[0-9]+ (passed|failed|error|skipped)/ {
 			for (i = 2; i <= NF; i++) {
 				if ($i ~ /^passed/) passed += $(i - 1)
 				if ($i ~ /^(failed|error)/) failed += $(i - 1)
+				if ($i ~ /^skipped/) skipped += $(i - 1)
 			}
 		}
-		END { print passed + 0, failed + 0 }' "$1"
+		END { print passed + 0, failed + 0, skipped + 0 }' "$1"
 }
 
 # check NAME COMMAND...: runs one step.  Its exit status decides; its output only gives the counts.
+# A step that runs no tests, such as a linter, counts only if it fails.
 check() {
-	local name=$1 start=$SECONDS status good bad
+	local name=$1 start=$SECONDS status good bad omitted line
 
 	shift
 	echo "== $name"
@@ -45,15 +49,25 @@ check() {
 	) </dev/null 2>&1 | sed -u -e "w $LOGS/$name.log" -e 's/^/   /'
 	status=${PIPESTATUS[0]}
 	set -e
-	read -r good bad < <(count_tests "$LOGS/$name.log")
-	if ((status == 0)); then
-		passed=$((passed + (good > 0 ? good : 1)))
-	else
-		passed=$((passed + good))
+	read -r good bad omitted < <(count_tests "$LOGS/$name.log")
+	passed=$((passed + good))
+	skipped=$((skipped + omitted))
+	while read -r line; do
+		skips+=("in $name: $line")
+	done < <(sed -n 's/^SKIPPED //p; s/\(\.pl\) \.* skipped/\1/p' "$LOGS/$name.log")
+	if ((status != 0)); then
 		failed=$((failed + (bad > 0 ? bad : 1)))
 		failures+=("$name")
 	fi
 	echo "   ($((SECONDS - start)) s)"
+}
+
+# check_test NAME COMMAND...: for a step that is itself one test.
+check_test() {
+	local before=$failed
+
+	check "$@"
+	((failed > before)) || passed=$((passed + 1))
 }
 
 # on_cluster VARIANT COMMAND...: a crash fails the step even if the command outlives it.
@@ -86,6 +100,16 @@ run_regress() {
 
 	names=("${names[@]#sql/}")
 	run_driver regress/pg_regress "$LOGS/regress-$1" "${names[@]%.sql}"
+}
+
+# A test passes whenever it prints what is expected, even if that is the oracle's complaint.  A word
+# in quotes is part of a statement that the test echoes.
+run_expected() {
+	local status=0
+
+	grep -rnE "(^|[^'])WRONG|ERROR: +the oracle used the index" expected test/expected || status=$?
+	((status != 0)) || echo "These expected files record a mismatch with the oracle."
+	((status == 1))
 }
 
 run_isolation() {
@@ -136,19 +160,20 @@ part_lint() {
 }
 
 part_unit() {
-	check unit make -s -C test/unit -j"$(nproc)" check PG_CONFIG="$PG_CONFIG"
+	check_test unit make -s -C test/unit -j"$(nproc)" check PG_CONFIG="$PG_CONFIG"
 }
 
 part_regress() {
+	check expected run_expected
 	check regress on_cluster strict run_regress strict
 	check regress-assert on_cluster checked run_regress checked
 }
 
 part_python() {
 	need_python psycopg psycopg-binary pytest pytest-xdist django
-	check python on_cluster strict pytest -q -n "$(nproc)"
+	check python on_cluster strict pytest -q -rfEs -n "$(nproc)"
 	# Another seed, so that the second pass covers new ground.
-	check python-assert on_cluster checked pytest -q -n "$(nproc)" -m randomized --seed-offset 1
+	check python-assert on_cluster checked pytest -q -rfEs -n "$(nproc)" -m randomized --seed-offset 1
 }
 
 part_isolation() {
@@ -169,7 +194,7 @@ part_tap() {
 }
 
 part_soak() {
-	SOAK_BUILD=checked check soak run_soak --seconds 20
+	SOAK_BUILD=checked check_test soak run_soak --seconds 20
 }
 
 # The times mean nothing at this size, but the benchmark fails on a wrong answer or plan.

@@ -57,7 +57,7 @@ part_frozen() {
 	local folder
 
 	for folder in test/frozen/v*/; do
-		check "frozen-$(basename "$folder")" run_frozen verify_frozen "$folder"
+		check_test "frozen-$(basename "$folder")" run_frozen verify_frozen "$folder"
 	done
 }
 

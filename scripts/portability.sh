@@ -20,9 +20,9 @@ part_newest() {
 	have_newest newest || return 0
 	need_python psycopg psycopg-binary pytest pytest-xdist django
 	check regress-newest on_newest on_cluster checked run_regress newest
-	check frozen-newest on_newest run_frozen verify_frozen test/frozen/v1
+	check_test frozen-newest on_newest run_frozen verify_frozen test/frozen/v1
 	check python-newest on_newest on_cluster checked \
-		pytest -q -n "$(nproc)" test/test_random.py --seed-offset 2
+		pytest -q -rfEs -n "$(nproc)" test/test_random.py --seed-offset 2
 }
 
 # pg_restore empties the search path.
@@ -73,9 +73,9 @@ run_pg_upgrade() {
 }
 
 part_upgrade() {
-	check restore on_cluster checked run_restore
+	check_test restore on_cluster checked run_restore
 	have_newest pg_upgrade || return 0
-	check pg_upgrade run_pg_upgrade
+	check_test pg_upgrade run_pg_upgrade
 }
 
 # The headers are this machine's, less their x86 features: that proves the sources, not a module.
@@ -91,7 +91,7 @@ part_arm64() {
 	need aarch64-linux-gnu-gcc=gcc-aarch64-linux-gnu qemu-aarch64=qemu-user \
 		/usr/aarch64-linux-gnu/include/stdio.h=libc6-dev-arm64-cross
 	check arm64-compiler run_arm64_compiler
-	check arm64-unit make -s -C test/unit check CC=aarch64-linux-gnu-gcc LDFLAGS=-static \
+	check_test arm64-unit make -s -C test/unit check CC=aarch64-linux-gnu-gcc LDFLAGS=-static \
 		RUNNER=qemu-aarch64 SANITIZE=
 }
 
@@ -145,6 +145,6 @@ run_from_package() {
 part_package() {
 	need git=git unzip=unzip dh=debhelper /usr/share/doc/build-essential=build-essential \
 		/usr/share/doc/postgresql-server-dev-all=postgresql-server-dev-all
-	check clone run_from_clone
-	check debian run_from_package
+	check_test clone run_from_clone
+	check_test debian run_from_package
 }
