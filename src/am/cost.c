@@ -7,6 +7,7 @@
 #include <math.h>
 
 #include "access/genam.h"
+#include "access/sysattr.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -23,25 +24,38 @@
 /* A posting, a point or a column value takes about two bytes. */
 #define ENTRIES_PER_PAGE (BLCKSZ / 2.0)
 
-/* A pending page holds a few dozen rows, each of which is tested. */
-#define ROWS_PER_PENDING_PAGE 25
-
 /* An operator takes about 25 ns.  An entry takes one, and the positions of a document 50. */
 #define ENTRY_COST (cpu_operator_cost / 25)
 #define POSITIONS_COST (2 * cpu_operator_cost)
 
-static bool
-query_has_phrase(const InvQuery *query)
+/*
+ * What every search repeats, also for each outer row of a join: finding a clause or a term in a
+ * segment, and copying and testing the hundred or so rows of a pending page.
+ */
+#define LOOKUP_COST (50 * cpu_operator_cost)
+#define PENDING_PAGE_COST (250 * cpu_operator_cost)
+#define PENDING_TERM_COST (25 * cpu_operator_cost)
+
+/* What a clause asks of the text columns. */
+typedef struct TextSearch
+{
+	const IndexOptInfo *index;
+	int nterms;
+	bool has_phrase;
+} TextSearch;
+
+static void
+add_query(TextSearch *search, const InvQuery *query)
 {
 	check_stack_depth();
-	for (int i = 0; i < query->nchildren && !inv_query_is_phrase(query); i++)
-		if (query_has_phrase(query->children[i]))
-			return true;
-	return inv_query_is_phrase(query);
+	search->nterms += query->nchildren == 0;
+	search->has_phrase |= inv_query_is_phrase(query);
+	for (int i = 0; i < query->nchildren; i++)
+		add_query(search, query->children[i]);
 }
 
-static bool
-is_text_operator(const IndexOptInfo *index, Oid opno)
+bool
+inv_is_text_operator(const IndexOptInfo *index, Oid opno)
 {
 	for (int i = 0; i < index->nkeycolumns; i++)
 		if (index->opcintype[i] == TSVECTOROID && op_in_opfamily(opno, index->opfamily[i]))
@@ -50,20 +64,42 @@ is_text_operator(const IndexOptInfo *index, Oid opno)
 }
 
 static bool
-has_phrase(Node *node, void *context)
+add_text_search(Node *node, void *context)
 {
+	TextSearch *search = context;
 	const Const *value;
 
 	if (node == NULL)
 		return false;
-	if (!is_opclause(node) || !is_text_operator(context, ((OpExpr *) node)->opno) ||
-		!IsA(get_rightop(node), Const))
-		return expression_tree_walker(node, has_phrase, context);
+	if (!is_opclause(node) || !inv_is_text_operator(search->index, ((OpExpr *) node)->opno))
+		return expression_tree_walker(node, add_text_search, context);
 
 	value = (const Const *) get_rightop(node);
-	return !value->constisnull && query_has_phrase(inv_query_from_argument(
-									  PointerGetDatum(PG_DETOAST_DATUM(value->constvalue)),
-									  value->consttype == TSQUERYOID));
+	if (IsA(value, Const) && !value->constisnull)
+		add_query(search,
+				  inv_query_from_argument(PointerGetDatum(PG_DETOAST_DATUM(value->constvalue)),
+										  value->consttype == TSQUERYOID));
+	else
+		search->nterms++;
+	return false;
+}
+
+/* Whether the clause is on a column that is only in INCLUDE, and so cannot lead. */
+static bool
+lacks_key(const IndexOptInfo *index, const RestrictInfo *restriction)
+{
+	Bitmapset *attributes = NULL;
+
+	if (index->nkeycolumns == index->ncolumns)
+		return false;
+	pull_varattnos((Node *) restriction->clause, index->rel->relid, &attributes);
+	for (int i = 0; i < index->nkeycolumns; i++)
+		attributes =
+			bms_del_member(attributes, index->indexkeys[i] - FirstLowInvalidHeapAttributeNumber);
+	for (int i = index->nkeycolumns; i < index->ncolumns; i++)
+		if (bms_is_member(index->indexkeys[i] - FirstLowInvalidHeapAttributeNumber, attributes))
+			return true;
+	return false;
 }
 
 InvIndexCost
@@ -77,6 +113,7 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 	double *selectivities = palloc(list_length(clauses) * sizeof(double));
 	double entries = 0;
 	double verified = 0;
+	double lookups = clauses == NIL;
 	double random_cost;
 	double sequential_cost;
 	double descents;
@@ -96,16 +133,21 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 	foreach(cell, clauses)
 	{
 		Selectivity own =
-			clause_selectivity(root, lfirst(cell), (int) index->rel->relid, JOIN_INNER, NULL);
+			lacks_key(index, lfirst(cell))
+				? 1
+				: clause_selectivity(root, lfirst(cell), (int) index->rel->relid, JOIN_INNER, NULL);
 
 		selectivities[foreach_current_index(cell)] = own;
 		lead = Min(lead, own);
 	}
 	foreach(cell, clauses)
 	{
+		TextSearch text = {index};
+
+		add_text_search((Node *) lfirst_node(RestrictInfo, cell)->clause, &text);
+		lookups += Max(text.nterms, 1);
 		entries += tuples * Min(selectivities[foreach_current_index(cell)], lead * 16);
-		if (tuples * lead * POSITIONS_COST > 1 &&
-			has_phrase((Node *) lfirst_node(RestrictInfo, cell)->clause, index))
+		if (text.has_phrase && tuples * lead * POSITIONS_COST > 1)
 			verified += tuples * lead;
 	}
 	if (clauses == NIL)
@@ -125,9 +167,10 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 		cost.run *= index_pages_fetched(cost.pages * loop_count, index->pages, index->pages, root) /
 					(cost.pages * loop_count);
 
-	cost.startup = summary.nsegments * nclauses * 50 * cpu_operator_cost;
+	cost.startup = summary.nsegments * lookups * LOOKUP_COST;
 	cost.cpu = entries * ENTRY_COST + verified * POSITIONS_COST;
-	cost.run += cost.cpu + summary.npending_pages * ROWS_PER_PENDING_PAGE * cpu_operator_cost;
+	cost.run +=
+		cost.cpu + summary.npending_pages * (PENDING_PAGE_COST + lookups * PENDING_TERM_COST);
 	return cost;
 }
 
@@ -139,6 +182,12 @@ inv_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count, Cost *s
 	InvIndexCost cost = inv_index_cost(root, path->indexinfo, quals, loop_count);
 
 	*startup_cost = cost.startup + index_other_operands_eval_cost(root, quals);
+
+	/* The server makes this path whatever we think of it, so we can only make it too dear. */
+	if (inv_btree_suffices(
+			root, path->indexinfo,
+			list_concat_unique_ptr(list_copy(quals), path->indexinfo->rel->baserestrictinfo)))
+		*startup_cost += INV_FEW_ROWS * random_page_cost;
 	*total_cost = *startup_cost + cost.run +
 				  cost.selectivity * path->indexinfo->rel->tuples * cpu_index_tuple_cost;
 	*selectivity = cost.selectivity;

@@ -20,6 +20,17 @@ typedef struct InvIndexCost
 extern InvIndexCost inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses,
 								   double loop_count);
 
+extern bool inv_is_text_operator(const IndexOptInfo *index, Oid opno);
+
+/* Up to this many rows, a B-tree is as quick as we are. */
+#define INV_FEW_ROWS 100
+
+/*
+ * cost_btree.c: whether the clauses are better left to a B-tree, because none is a text search and
+ * the B-tree narrows them to a few rows.
+ */
+extern bool inv_btree_suffices(PlannerInfo *root, IndexOptInfo *index, List *clauses);
+
 /* The access method's callback, for a bitmap scan */
 extern void inv_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 							  Cost *startup_cost, Cost *total_cost, Selectivity *selectivity,
