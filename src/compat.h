@@ -20,6 +20,12 @@
 #define inv_tuplesort_copy_datum(sort, value, isnull)                                              \
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
 #define inv_live_tuples(table) ((table)->live_tuples)
+#define inv_relation_file_number(relation) ((relation)->rd_locator.relNumber)
+#define inv_function_aclcheck(function, role, mode)                                                \
+	object_aclcheck(ProcedureRelationId, function, role, mode)
+
+/* A List of RTEPermissionInfo */
+#define inv_permission_checks(estate) ((estate)->es_plannedstmt->permInfos)
 #define INV_COLLATION_RULES Anum_pg_collation_collicurules
 
 /* From 17 on, moving a path to another partition puts copies in its table's baserestrictinfo. */
@@ -32,6 +38,10 @@
 #define inv_live_tuples(table) ((table)->n_live_tuples)
 #define INV_COLLATION_RULES InvalidAttrNumber
 #define inv_same_restriction(a, b) ((a) == (b))
+#define inv_relation_file_number(relation) ((relation)->rd_node.relNode)
+#define inv_function_aclcheck(function, role, mode) pg_proc_aclcheck(function, role, mode)
+#define inv_permission_checks(estate) ((estate)->es_range_table)
+#define RTEPermissionInfo RangeTblEntry
 
 #define rd_locator rd_node
 #define rd_firstRelfilelocatorSubid rd_firstRelfilenodeSubid
@@ -46,6 +56,12 @@
 #define Anum_pg_collation_colllocale Anum_pg_collation_colliculocale
 #define AmAutoVacuumWorkerProcess() IsAutoVacuumWorkerProcess()
 #define RestrictSearchPath() ((void) 0)
+#define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode)
+#define inv_snapshots_can_expire() (old_snapshot_threshold >= 0)
+#else
+#define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode, false)
+#define inv_snapshots_can_expire() false
+#define TestForOldSnapshot(snapshot, relation, page) ((void) (snapshot), (void) (page))
 #endif
 
 /*
@@ -85,6 +101,9 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 
 #define inv_vacuum_delay_point() vacuum_delay_point(false)
 
+#define INV_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
+#define INV_EXECUTOR_RUN_ARGUMENTS query, direction, count
+
 /* Folds case as the text search dictionaries do. */
 #define inv_dictionary_lower(text, length) str_tolower(text, length, DEFAULT_COLLATION_OID)
 
@@ -99,6 +118,10 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 
 #define INV_EXPLAIN_FORMAT_H "commands/explain.h"
 #define INV_EXPLAIN_STATE_H "commands/explain.h"
+
+#define INV_EXECUTOR_RUN_PARAMETERS                                                                \
+	QueryDesc *query, ScanDirection direction, uint64 count, bool once
+#define INV_EXECUTOR_RUN_ARGUMENTS query, direction, count, once
 
 #define inv_vacuum_delay_point() vacuum_delay_point()
 #define inv_dictionary_lower(text, length) lowerstr_with_len(text, length)

@@ -14,6 +14,14 @@
 
 #define TID_BATCH 256
 
+typedef struct BitmapScan
+{
+	IndexScanDesc scan;
+	TIDBitmap *bitmap;
+	InvSearch *search;
+	int64 total;
+} BitmapScan;
+
 IndexScanDesc
 inv_begin_scan(Relation index, int nkeys, int norderbys)
 {
@@ -68,38 +76,54 @@ add_segment(InvMatches *matches, TIDBitmap *bitmap)
 	return total;
 }
 
+static void
+add_view(InvView *view, void *argument)
+{
+	BitmapScan *state = argument;
+	InvSearch *search = state->search;
+	List *clauses = NIL;
+	InvClause *clause;
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+
+	for (int i = 0; i < state->scan->numberOfKeys; i++)
+		clauses = lappend(clauses, key_clause(search->schema, &state->scan->keyData[i]));
+	clause = inv_clause_combine(search->schema, INV_CLAUSE_AND, clauses);
+
+	state->total = 0;
+	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_LIST)) != NULL;)
+		state->total += add_segment(matches, state->bitmap);
+	for (int i = 0; i < view->npending; i++)
+	{
+		if (inv_search_pending(search, i, clause, values, isnull))
+		{
+			tbm_add_tuples(state->bitmap, &view->pending[i].tid, 1, false);
+			state->total++;
+		}
+	}
+	inv_view_test_for_old_snapshot(view, state->scan->xs_snapshot);
+}
+
 int64
 inv_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "inverted bitmap scan", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext old_context = MemoryContextSwitchTo(context);
-	InvSearch *search = inv_search_begin(inv_view_open(scan->indexRelation), NULL);
-	List *clauses = NIL;
-	InvClause *clause;
-	Datum values[INDEX_MAX_KEYS];
-	bool isnull[INDEX_MAX_KEYS];
-	int64 total = 0;
+	BitmapScan state = {scan, bitmap};
+	bool complete = false;
 
 	pgstat_count_index_scan(scan->indexRelation);
 	inv_count_index_search(scan);
-	for (int i = 0; i < scan->numberOfKeys; i++)
-		clauses = lappend(clauses, key_clause(search->schema, &scan->keyData[i]));
-	clause = inv_clause_combine(search->schema, INV_CLAUSE_AND, clauses);
 
-	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_LIST)) != NULL;)
-		total += add_segment(matches, bitmap);
-	for (int i = 0; i < search->view->npending; i++)
+	/* What an incomplete attempt has added is right, and adding it again changes nothing. */
+	for (int attempt = 1; !complete; attempt++)
 	{
-		if (inv_search_pending(search, i, clause, values, isnull))
-		{
-			tbm_add_tuples(bitmap, &search->view->pending[i].tid, 1, false);
-			total++;
-		}
+		state.search = inv_search_begin(inv_view_open(scan->indexRelation), NULL);
+		complete = inv_view_try(state.search->view, add_view, &state, attempt);
+		inv_search_end(state.search);
 	}
-
-	inv_search_end(search);
 	MemoryContextSwitchTo(old_context);
 	MemoryContextDelete(context);
-	return total;
+	return state.total;
 }

@@ -59,16 +59,19 @@ inv_blob_verify(InvBlob *blob, Buffer buffer, bool locked, InvPageKind kind, uin
 
 	block = BufferGetBlockNumber(buffer);
 	if (locked)
-		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+		UnlockReleaseBuffer(buffer);
 
 	/* Only a view that was opened on a standby can outlive its pages. */
 	if (inv_meta_find(inv_meta_read(blob->index), blob->entry.id) == NULL)
+	{
+		*inv_reader_overtaken(blob->reader) = true;
 		ereport(ERROR,
 				(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
 				 errmsg("canceling statement due to conflict with recovery"),
 				 errdetail("The primary reused pages of index \"%s\" that the query was reading.",
 						   RelationGetRelationName(blob->index)),
 				 errhint("Retry the query, or turn hot_standby_feedback on.")));
+	}
 	inv_corrupt(blob->index, "segment page", block);
 }
 

@@ -62,10 +62,15 @@ extern InvBlob *inv_blob_open(InvReader *reader, const InvSegmentEntry *entry);
 extern InvBlob *inv_blob_open_file(InvReader *reader, BufFile *file, uint64 offset, uint64 size);
 
 extern Relation inv_reader_index(const InvReader *reader);
+
+/* Set when a read has failed because replay had reused the page. */
+extern bool *inv_reader_overtaken(InvReader *reader);
+
 extern const InvHead *inv_blob_head(InvBlob *blob);
 extern BlockNumber inv_blob_block(InvBlob *blob, uint32 number);
 
-/* Raises the proper error unless the buffer holds that page of the segment.  May unlock it then. */
+/* Raises an error unless the buffer holds that page of the segment.  A locked one is released then.
+ */
 extern void inv_blob_verify(InvBlob *blob, Buffer buffer, bool locked, InvPageKind kind,
 							uint32 number);
 

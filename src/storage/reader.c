@@ -36,6 +36,7 @@ struct InvReader
 	Relation index;
 	MemoryContext context;
 	bool copying;
+	bool overtaken;
 	int capacity;
 	int nslots; /* those that have been initialized */
 	int first_free;
@@ -73,6 +74,12 @@ Relation
 inv_reader_index(const InvReader *reader)
 {
 	return reader->index;
+}
+
+bool *
+inv_reader_overtaken(InvReader *reader)
+{
+	return &reader->overtaken;
 }
 
 static inline void

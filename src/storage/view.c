@@ -10,6 +10,7 @@
 #include "access/xlog.h"
 #include "miscadmin.h"
 #include "port/atomics.h"
+#include "utils/snapmgr.h"
 
 #include "storage/blob.h"
 #include "storage/fault.h"
@@ -17,6 +18,7 @@
 #include "storage/view.h"
 
 #define STANDBY_SLOTS 64
+#define MAX_ATTEMPTS 8
 
 /* Fails, holding nothing, if a pending page was reused after the metapage was copied. */
 static bool
@@ -32,7 +34,8 @@ take_picture(InvView *view)
 	LockBuffer(view->meta_buffer, BUFFER_LOCK_UNLOCK);
 	INV_FAULT_POINT("view-listed");
 
-	view->incarnation = meta->incarnation;
+	/* SET TABLESPACE copies the metapage, and after a rollback two files can use the same ids. */
+	view->incarnation = meta->incarnation + inv_relation_file_number(view->index);
 	view->vacuum_counter = meta->vacuum_counter;
 	view->nsegments = meta->nsegments;
 	view->segments = meta->segments;
@@ -72,14 +75,89 @@ inv_view_open_as(Relation index, bool in_recovery)
 }
 
 void
-inv_view_close(InvView *view)
+inv_view_unpin(InvView *view)
 {
 	inv_reader_release(view->reader);
-	if (view->meta_buffer == InvalidBuffer)
-		return;
-	ReleaseBuffer(view->gate_buffer);
-	ReleaseBuffer(view->meta_buffer);
-	view->gate_buffer = view->meta_buffer = InvalidBuffer;
+	if (BufferIsValid(view->meta_buffer))
+		ReleaseBuffer(view->meta_buffer);
+	view->meta_buffer = InvalidBuffer;
+}
+
+void
+inv_view_close(InvView *view)
+{
+	inv_view_unpin(view);
+	if (BufferIsValid(view->gate_buffer))
+		ReleaseBuffer(view->gate_buffer);
+	view->gate_buffer = InvalidBuffer;
+}
+
+/* Rows and segments that have been added since hold nothing that the snapshot can see. */
+bool
+inv_view_reopen(InvView *view)
+{
+	InvMeta *meta;
+	bool is_current;
+
+	if (BufferIsValid(view->gate_buffer))
+		return true;
+	inv_view_unpin(view);
+	view->meta_buffer = inv_meta_lock(view->index, BUFFER_LOCK_SHARE);
+	meta = inv_meta_of(view->meta_buffer);
+	is_current = meta->vacuum_counter == view->vacuum_counter && meta->nsegments >= view->nsegments;
+
+	/* The list keeps its order, and grows at its end. */
+	for (int i = 0; is_current && i < view->nsegments; i++)
+		is_current = meta->segments[i].id == view->segments[i].id;
+	if (is_current)
+		view->gate_buffer = inv_page_pin(view->index, inv_gate_block(meta->epoch));
+	LockBuffer(view->meta_buffer, BUFFER_LOCK_UNLOCK);
+	return is_current;
+}
+
+/*
+ * No subtransaction is needed.  The error comes from one place, which holds no lock or pin of its
+ * own, and nothing between there and here has a resource to release.
+ */
+bool
+inv_view_try(InvView *view, void (*read)(InvView *view, void *argument), void *argument,
+			 int attempt)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	if (!view->in_recovery || attempt >= MAX_ATTEMPTS)
+	{
+		read(view, argument);
+		return true;
+	}
+	PG_TRY();
+	{
+		read(view, argument);
+	}
+	PG_CATCH();
+	{
+		if (!*inv_reader_overtaken(view->reader))
+			PG_RE_THROW();
+		MemoryContextSwitchTo(caller);
+		FlushErrorState();
+	}
+	PG_END_TRY();
+	return !*inv_reader_overtaken(view->reader);
+}
+
+static Page
+metapage(InvView *view)
+{
+	if (!BufferIsValid(view->meta_buffer))
+		view->meta_buffer = inv_page_pin(view->index, INV_META_BLOCK);
+	return BufferGetPage(view->meta_buffer);
+}
+
+void
+inv_view_test_for_old_snapshot(InvView *view, Snapshot snapshot)
+{
+	if (inv_snapshots_can_expire())
+		TestForOldSnapshot(snapshot, view->index, metapage(view));
 }
 
 InvBlob *
@@ -96,7 +174,7 @@ inv_view_blob(InvView *view, const InvViewSegment *segment)
 bool
 inv_view_vacuumed_since(InvView *view)
 {
-	const volatile InvMeta *meta = inv_meta_of(view->meta_buffer);
+	const volatile InvMeta *meta = inv_page_payload(metapage(view));
 
 	pg_read_barrier();
 	return meta->vacuum_counter != view->vacuum_counter;

@@ -11,6 +11,7 @@
 #include "codec/bitset.h"
 #include "storage/pending.h"
 #include "storage/reader.h"
+#include "utils/snapshot.h"
 
 /* An entry of the metapage, as it was when the view was taken. */
 typedef InvSegmentEntry InvViewSegment;
@@ -19,7 +20,7 @@ typedef struct InvView
 {
 	Relation index;
 	InvReader *reader;
-	uint64 incarnation; /* random, and drawn anew whenever the index is built or reset */
+	uint64 incarnation; /* differs for each file that the index has had, or has been copied to */
 	int nsegments;
 	InvViewSegment *segments;
 	int npending_pages;
@@ -28,8 +29,8 @@ typedef struct InvView
 
 	/* private to storage/ */
 	bool in_recovery;
-	Buffer meta_buffer;
-	Buffer gate_buffer;
+	Buffer meta_buffer; /* may be invalid, and is then pinned again when it is needed */
+	Buffer gate_buffer; /* invalid once the view is closed */
 	uint32 vacuum_counter;
 } InvView;
 
@@ -37,6 +38,29 @@ typedef struct InvView
 extern InvView *inv_view_open(Relation index);
 extern InvView *inv_view_open_as(Relation index, bool in_recovery);
 extern void inv_view_close(InvView *view);
+
+/*
+ * Makes a closed view readable again, for the snapshot that it was opened under.  Fails if a merge
+ * or a VACUUM has passed meanwhile.
+ */
+extern bool inv_view_reopen(InvView *view);
+
+/* Drops every pin but the one that protects the view's pages. */
+extern void inv_view_unpin(InvView *view);
+
+/*
+ * Calls read().  On a standby, replay may reuse the pages of an open view.  If that stops read(),
+ * this returns false, and the caller should drop what it has read and try again with a new view.
+ * Attempts count from 1; after a few, the error is raised instead.
+ */
+extern bool inv_view_try(InvView *view, void (*read)(InvView *view, void *argument), void *argument,
+						 int attempt);
+
+/*
+ * With old_snapshot_threshold, VACUUM may delete rows that an old snapshot could see.  This raises
+ * "snapshot too old" if that may have happened to anything that was read from the view so far.
+ */
+extern void inv_view_test_for_old_snapshot(InvView *view, Snapshot snapshot);
 
 /* Opens a segment's bytes, in the current memory context. */
 extern InvBlob *inv_view_blob(InvView *view, const InvViewSegment *segment);
