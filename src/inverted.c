@@ -24,5 +24,6 @@ _PG_init(void)
 	inv_am_init();
 	inv_search_define_settings();
 	inv_scan_init();
+	inv_scan_view_init();
 	MarkGUCPrefixReserved("inverted");
 }

@@ -185,7 +185,8 @@ match_request(Aggregation *aggregation, const InvAggregateRequest *request)
 }
 
 static CustomScan *
-make_plan(const InvConditions *conditions, const Aggregation *aggregation, List *having)
+make_plan(const InvConditions *conditions, const Aggregation *aggregation,
+		  const InvAggregateRequest *request)
 {
 	InvScanSpec spec = inv_make_spec(conditions, INV_SCAN_AGGREGATE);
 	CustomScan *scan = makeNode(CustomScan);
@@ -194,8 +195,12 @@ make_plan(const InvConditions *conditions, const Aggregation *aggregation, List 
 	spec.column = aggregation->group_column;
 	spec.aggregates = aggregation->aggregates;
 	spec.partial = aggregation->partial;
+	spec.group_operator = request->sort_operator;
+	if (aggregation->group != NULL)
+		spec.functions = lappend_oid(spec.functions, get_opcode(request->equality_operator));
+	inv_spec_take_over(&spec, (Node *) list_make2(aggregation->group, aggregation->calls));
 	scan->scan.scanrelid = conditions->target.index->rel->relid;
-	scan->scan.plan.qual = having;
+	scan->scan.plan.qual = request->having;
 	scan->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	scan->custom_scan_tlist = add_to_flat_tlist(NIL, list_concat(outputs, aggregation->calls));
 	inv_spec_store(&spec, scan);
@@ -211,7 +216,8 @@ inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index, const InvAggregateReq
 	CustomPath *custom;
 	Path *path;
 
-	if (rel->lateral_relids != NULL || has_gating_condition(rel))
+	if (rel->lateral_relids != NULL || has_gating_condition(rel) ||
+		inv_btree_suffices(root, index, rel->baserestrictinfo))
 		return NULL;
 	conditions =
 		inv_divide_conditions(root, index, inv_planner_schema(index), rel->baserestrictinfo);
@@ -220,7 +226,7 @@ inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index, const InvAggregateReq
 
 	custom = makeNode(CustomPath);
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	custom->custom_private = list_make1(make_plan(&conditions, &aggregation, request->having));
+	custom->custom_private = list_make1(make_plan(&conditions, &aggregation, request));
 	custom->methods = &aggregate_path_methods;
 
 	path = &custom->path;

@@ -6,6 +6,7 @@
 
 #include "access/genam.h"
 #include "access/nbtree.h"
+#include "miscadmin.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/paths.h"
@@ -17,6 +18,44 @@
 #include "scan/planner.h"
 #include "search/score_call.h"
 
+static bool
+reads_only_heap(const Path *path)
+{
+	switch (nodeTag(path))
+	{
+		case T_ProjectionPath:
+			return reads_only_heap(((const ProjectionPath *) path)->subpath);
+		case T_GatherPath:
+			return reads_only_heap(((const GatherPath *) path)->subpath);
+		case T_GatherMergePath:
+			return reads_only_heap(((const GatherMergePath *) path)->subpath);
+		case T_SortPath:
+		case T_IncrementalSortPath:
+			return reads_only_heap(((const SortPath *) path)->subpath);
+		case T_CustomPath:
+			return strcmp(((const CustomPath *) path)->methods->CustomName, INV_SCAN_NAME) == 0;
+		default:
+			return path->pathtype == T_SeqScan || IsA(path, IndexPath) ||
+				   IsA(path, BitmapHeapPath) || IsA(path, TidPath) || IsA(path, TidRangePath);
+	}
+}
+
+/*
+ * Another extension may keep some of a table's rows elsewhere, as TimescaleDB does for a compressed
+ * chunk.  It then replaces the table's paths.  If its hook runs after ours, it treats our paths as
+ * it does the server's; in every other case, this is how we notice.
+ */
+static bool
+is_only_its_heap(const RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->pathlist)
+		if (!reads_only_heap(lfirst(cell)))
+			return false;
+	return true;
+}
+
 List *
 inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -27,7 +66,7 @@ inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel)
 	if (!IS_SIMPLE_REL(rel) || rel->indexlist == NIL || is_dummy_rel(rel))
 		return NIL;
 	entry = root->simple_rte_array[rel->relid];
-	if (entry->inh || entry->tablesample != NULL)
+	if (entry->inh || entry->tablesample != NULL || !is_only_its_heap(rel))
 		return NIL;
 
 	foreach(cell, rel->indexlist)
@@ -82,6 +121,8 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 		RestrictInfo *restriction = lfirst_node(RestrictInfo, cell);
 		List *recipe = NIL;
 
+		CHECK_FOR_INTERRUPTS();
+
 		/* The planner gates the scan with the first kind, and the index implies the second. */
 		if (restriction->pseudoconstant ||
 			(index->indpred != NIL && is_listed(index->rel->baserestrictinfo, restriction) &&
@@ -122,14 +163,17 @@ InvScanSpec
 inv_make_spec(const InvConditions *conditions, InvScanMode mode)
 {
 	const InvTarget *target = &conditions->target;
+	InvScanSpec spec = {.index = target->index->indexoid,
+						.mode = mode,
+						.column = -1,
+						.behind_barrier = is_behind_barrier(target->root),
+						.is_child = IS_OTHER_REL(target->index->rel),
+						.fraction = 1,
+						.recipe = inv_recipe_group(INV_RECIPE_AND, list_copy(conditions->recipes)),
+						.values = target->values};
 
-	return (InvScanSpec){.index = target->index->indexoid,
-						 .mode = mode,
-						 .column = -1,
-						 .hide_counts = is_behind_barrier(target->root),
-						 .fraction = 1,
-						 .recipe = inv_recipe_group(INV_RECIPE_AND, list_copy(conditions->recipes)),
-						 .values = target->values};
+	inv_spec_take_over(&spec, (Node *) conditions->pushed);
+	return spec;
 }
 
 bool

@@ -6,8 +6,8 @@
 
 #include "access/genam.h"
 #include "access/tableam.h"
+#include "access/xlog.h"
 #include "pgstat.h"
-#include "storage/predicate.h"
 #include "tcop/pquery.h"
 
 #include "scan/state.h"
@@ -39,44 +39,64 @@ starts_cursor(void)
 		   (ActivePortal->cursorOptions & CURSOR_OPT_FAST_PLAN) != 0;
 }
 
+typedef struct Expressions
+{
+	List *tlist;
+	List *filter;
+	List *keys;
+} Expressions;
+
 /*
  * The server has set the node up for virtual tuples.  We return heap tuples too, and compute scores
  * ourselves, so its expressions are compiled again.
  */
+static void
+compile_expressions(InvScanState *state, void *argument)
+{
+	const Expressions *expressions = argument;
+	ScanState *scan = &state->css.ss;
+
+	if (scan->ps.ps_ProjInfo == NULL)
+		ExecAssignScanProjectionInfo(scan);
+	else
+		scan->ps.ps_ProjInfo = ExecBuildProjectionInfo(expressions->tlist, scan->ps.ps_ExprContext,
+													   scan->ps.ps_ResultTupleSlot, &scan->ps,
+													   RelationGetDescr(scan->ss_currentRelation));
+	scan->ps.qual = ExecInitQual(expressions->filter, &scan->ps);
+	if (expressions->keys != NIL)
+	{
+		state->filter = scan->ps.qual;
+		scan->ps.qual = NULL;
+		inv_sorter_init(state, expressions->keys, expressions->filter);
+	}
+}
+
 static void
 begin_rows(InvScanState *state, EState *estate)
 {
 	ScanState *scan = &state->css.ss;
 	Scan *plan = (Scan *) scan->ps.plan;
 	Relation table = scan->ss_currentRelation;
-	List *tlist = (List *) inv_scores_rewrite(state, (Node *) plan->plan.targetlist);
-	List *filter = (List *) inv_scores_rewrite(state, (Node *) plan->plan.qual);
-	List *keys = (List *) inv_scores_rewrite(state, (Node *) state->spec.sort_keys);
+	Expressions expressions;
+
+	expressions.keys = (List *) inv_scores_rewrite(state, (Node *) state->spec.sort_keys, false);
+	expressions.filter = (List *) inv_scores_rewrite(state, (Node *) plan->plan.qual, false);
+	expressions.tlist =
+		(List *) inv_scores_rewrite(state, (Node *) plan->plan.targetlist, is_sorted(state));
 
 	scan->ps.subPlan = NIL;
 	ExecInitScanTupleSlot(estate, scan, RelationGetDescr(table), table_slot_callbacks(table));
-	if (scan->ps.ps_ProjInfo == NULL)
-		ExecAssignScanProjectionInfo(scan);
-	else
-		scan->ps.ps_ProjInfo =
-			ExecBuildProjectionInfo(tlist, scan->ps.ps_ExprContext, scan->ps.ps_ResultTupleSlot,
-									&scan->ps, RelationGetDescr(table));
-	scan->ps.qual = ExecInitQual(filter, &scan->ps);
-	if (estate->es_epq_active != NULL)
-		state->recheck = ExecInitQual(state->spec.recheck, &scan->ps);
-
-	inv_scores_init(state);
 	inv_rows_init(&state->rows, state->index, state->schema, scan, scan->ss_ScanTupleSlot);
 	state->needs = inv_rows_needs(
-		&state->rows, (Node *) list_make2(tlist, keys == NIL ? filter : NIL), plan->scanrelid);
+		&state->rows,
+		(Node *) list_make2(expressions.tlist, is_sorted(state) ? NIL : expressions.filter),
+		plan->scanrelid);
 	state->needs.heap |= starts_cursor();
 	state->rows.access.fetches_matches = state->needs.heap;
-	if (keys != NIL)
-	{
-		state->filter = scan->ps.qual;
-		scan->ps.qual = NULL;
-		inv_sorter_init(state, keys, filter);
-	}
+
+	inv_scores_compile(state, compile_expressions, &expressions);
+	if (estate->es_epq_active != NULL)
+		state->recheck = ExecInitQual(state->spec.recheck, &scan->ps);
 }
 
 static void
@@ -98,6 +118,7 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
 
 	inv_spec_load(plan, &state->spec);
+	inv_scan_check_execute(state);
 	state->index =
 		index_open(state->spec.index, exec_rt_fetch(plan->scan.scanrelid, estate)->rellockmode);
 	state->schema = inv_schema_get(state->index);
@@ -114,38 +135,8 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 }
 
 void
-inv_scan_open_view(InvScanState *state, InvSharedView *leaders)
+inv_scan_build_clause(InvScanState *state)
 {
-	PlanState *node = &state->css.ss.ps;
-	MemoryContext old_context;
-
-	if (state->search != NULL)
-		return;
-
-	/*
-	 * The first lock conflicts with inserts, as for any index that takes no finer ones.  The second
-	 * stands for the locks on rows that we will not be fetching.  Both must precede the view.
-	 */
-	if ((node->state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0)
-	{
-		PredicateLockRelation(state->index, node->state->es_snapshot);
-		if (!state->rows.access.fetches_matches)
-			PredicateLockRelation(state->rows.access.table, node->state->es_snapshot);
-	}
-
-	old_context = MemoryContextSwitchTo(node->state->es_query_cxt);
-	state->search = inv_search_begin(leaders != NULL ? inv_view_attach(state->index, leaders)
-													 : inv_view_open(state->index),
-									 &state->rows.access);
-	state->search->fraction = state->spec.fraction;
-	state->search->profiling = node->instrument != NULL;
-	MemoryContextSwitchTo(old_context);
-}
-
-void
-inv_scan_prepare(InvScanState *state)
-{
-	inv_scan_open_view(state, NULL);
 	if (state->clause == NULL)
 	{
 		MemoryContext old_context = MemoryContextSwitchTo(state->clause_context);
@@ -158,12 +149,8 @@ inv_scan_prepare(InvScanState *state)
 static void
 start_execution(InvScanState *state)
 {
-	MemoryContext old_context;
-
-	inv_scan_prepare(state);
-	old_context = MemoryContextSwitchTo(state->run_context);
-	inv_scores_prepare(state);
-	MemoryContextSwitchTo(old_context);
+	inv_scan_open_view(state, NULL);
+	inv_scan_build_clause(state);
 	pgstat_count_index_scan(state->index);
 	state->started = true;
 }
@@ -190,8 +177,7 @@ next_in_segments(InvScanState *state)
 		pgstat_count_index_tuples(state->index, 1);
 		old_context = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
 		found = inv_rows_load(&state->rows, &state->needs, state->matches, doc);
-		if (found && state->scores.calls != NIL)
-			inv_scores_of_doc(&state->scores, state->matches, doc);
+		inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, state->matches, doc);
 		MemoryContextSwitchTo(old_context);
 		if (found)
 			return true;
@@ -202,31 +188,29 @@ static bool
 next_in_pending(InvScanState *state)
 {
 	InvView *view = state->search->view;
-	Datum values[INDEX_MAX_KEYS];
-	bool isnull[INDEX_MAX_KEYS];
 
 	while (state->next_pending < inv_search_npending(state->search))
 	{
 		int row = state->next_pending++;
 
-		if (inv_search_pending(state->search, row, state->clause, values, isnull) &&
+		if (inv_search_pending(state->search, row, state->clause, state->scores.values,
+							   state->scores.isnull) &&
 			inv_rows_fetch(&state->rows, &view->pending[row].tid))
 		{
 			pgstat_count_index_tuples(state->index, 1);
-			inv_scores_of_row(&state->scores, values, isnull);
+			inv_scores_move(&state->scores, INV_ROW_PENDING, NULL, 0);
 			return true;
 		}
 	}
 	return false;
 }
 
-static InvFacets *
-create_facets(InvScanState *state)
+static void
+collect_facets(InvScanState *state)
 {
 	MemoryContext old_context = MemoryContextSwitchTo(state->run_context);
 	int count = list_length(state->spec.aggregates);
 	InvAggregate *aggregates = palloc0(count * sizeof(InvAggregate));
-	InvFacets *facets;
 
 	for (int i = 0; i < count; i++)
 	{
@@ -234,9 +218,10 @@ create_facets(InvScanState *state)
 		aggregates[i].partial = state->spec.partial;
 		aggregates[i].column = lsecond_int(list_nth(state->spec.aggregates, i));
 	}
-	facets = inv_facets_create(state->search, state->clause, state->spec.column, aggregates, count);
+	state->facets = inv_facets_create(state->schema, state->spec.column, state->spec.group_operator,
+									  aggregates, count);
+	inv_facets_collect(state->facets, state->search, state->clause);
 	MemoryContextSwitchTo(old_context);
-	return facets;
 }
 
 static bool
@@ -256,7 +241,7 @@ next_aggregate(InvScanState *state)
 	else
 	{
 		if (state->facets == NULL)
-			state->facets = create_facets(state);
+			collect_facets(state);
 		found = inv_facets_next(state->facets, slot->tts_values, slot->tts_isnull);
 	}
 	MemoryContextSwitchTo(old_context);
@@ -265,20 +250,37 @@ next_aggregate(InvScanState *state)
 	return found;
 }
 
+/* An aggregating scan has read everything before its first row. */
+static void
+finish_reading(InvScanState *state, bool found)
+{
+	inv_view_test_for_old_snapshot(state->search->view, state->rows.access.snapshot);
+	if (!found || state->spec.mode == INV_SCAN_AGGREGATE)
+	{
+		inv_sorter_reset(state);
+		inv_scan_close_view(state);
+	}
+}
+
 static TupleTableSlot *
 next_tuple(ScanState *node)
 {
 	InvScanState *state = (InvScanState *) node;
-	bool found = false;
+	bool found;
 
+	if (state->finished)
+		return ExecClearTuple(node->ss_ScanTupleSlot);
 	if (!state->started)
 		start_execution(state);
-	if (state->finished)
-		found = false;
-	else if (state->spec.mode == INV_SCAN_ROWS)
+	if (!state->view_is_open && state->facets == NULL)
+		elog(ERROR, "inverted scan was continued after the end of its statement");
+
+	if (state->spec.mode == INV_SCAN_ROWS)
 		found = next_in_segments(state) || next_in_pending(state);
 	else
 		found = is_sorted(state) ? inv_sorter_next(state) : next_aggregate(state);
+	if (state->view_is_open)
+		finish_reading(state, found);
 
 	if (found)
 		return node->ss_ScanTupleSlot;
@@ -294,16 +296,75 @@ recheck_tuple(ScanState *node, TupleTableSlot *slot)
 	ExprContext *econtext = node->ps.ps_ExprContext;
 
 	econtext->ecxt_scantuple = slot;
-	if (!ExecQual(state->recheck, econtext))
-		return false;
-	inv_scores_of_slot(state);
-	return ExecQual(state->filter, econtext);
+	inv_scores_move(&state->scores, INV_ROW_IN_SLOT, NULL, 0);
+	return ExecQual(state->recheck, econtext) && ExecQual(state->filter, econtext);
+}
+
+static void
+reset_execution(InvScanState *state)
+{
+	inv_sorter_reset(state);
+	inv_scores_reset(&state->scores);
+	if (state->facets != NULL)
+		inv_facets_end(state->facets);
+	if (state->search != NULL)
+	{
+		inv_search_rewind(state->search);
+		inv_reader_release(state->search->view->reader);
+	}
+	MemoryContextReset(state->run_context);
+	state->started = state->has_returned = state->finished = false;
+	state->next_pending = 0;
+	state->matches = NULL;
+	state->facets = NULL;
+}
+
+typedef struct FirstRow
+{
+	ScanState *node;
+	TupleTableSlot *slot;
+} FirstRow;
+
+static void
+find_first_row(InvView *view, void *argument)
+{
+	FirstRow *first = argument;
+
+	first->slot = ExecScan(first->node, next_tuple, recheck_tuple);
+}
+
+/* Until it has returned a row, a scan whose pages replay has reused can start again unnoticed. */
+static TupleTableSlot *
+first_row_on_standby(InvScanState *state)
+{
+	FirstRow first = {&state->css.ss};
+
+	for (int attempt = 1;; attempt++)
+	{
+		inv_scan_open_view(state, NULL);
+		if (inv_view_try(state->search->view, find_first_row, &first, attempt))
+			return first.slot;
+		reset_execution(state);
+		inv_scan_close_view(state);
+	}
 }
 
 static TupleTableSlot *
 execute_scan(CustomScanState *node)
 {
-	return ExecScan(&node->ss, next_tuple, recheck_tuple);
+	InvScanState *state = (InvScanState *) node;
+	TupleTableSlot *slot = !state->started && state->shared == NULL && RecoveryInProgress()
+							   ? first_row_on_standby(state)
+							   : ExecScan(&node->ss, next_tuple, recheck_tuple);
+
+	/*
+	 * The scan of a partition may now have to wait beside a thousand others, for its turn in a
+	 * merge or, if one row was enough, for a rescan.
+	 */
+	if (state->spec.is_child && state->view_is_open && (is_sorted(state) || !state->has_returned))
+		inv_search_unpin(state->search);
+	state->has_returned = true;
+	return slot;
 }
 
 static void
@@ -311,18 +372,7 @@ rescan(CustomScanState *node)
 {
 	InvScanState *state = (InvScanState *) node;
 
-	inv_sorter_reset(state);
-	if (state->search != NULL)
-	{
-		inv_search_rewind(state->search, false);
-		inv_reader_release(state->search->view->reader);
-	}
-	MemoryContextReset(state->run_context);
-	state->started = state->finished = false;
-	state->next_pending = 0;
-	state->matches = NULL;
-	state->facets = NULL;
-
+	reset_execution(state);
 	if (node->ss.ps.chgParam != NULL && state->clause != NULL)
 	{
 		Assert(state->search != NULL);
@@ -340,8 +390,10 @@ end_scan(CustomScanState *node)
 	InvScanState *state = (InvScanState *) node;
 
 	inv_sorter_reset(state);
-	if (state->search != NULL)
-		inv_search_end(state->search);
+	if (state->facets != NULL)
+		inv_facets_end(state->facets);
+	state->shared = NULL;
+	inv_scan_close_view(state);
 	inv_rows_end(&state->rows);
 	index_close(state->index, NoLock);
 }

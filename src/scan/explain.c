@@ -283,17 +283,72 @@ explain_totals(const InvScanState *state, const InvSearchStats *stats, const Inv
 	explain_count("Heap Fetches", state->rows.heap_fetches, true, es);
 }
 
+/* Whether a condition above the scan decides if it runs at all. */
+static bool
+is_guarded(List *ancestors)
+{
+	ListCell *cell;
+
+	foreach(cell, ancestors)
+		if (IsA(lfirst(cell), SubPlan) ||
+			(IsA(lfirst(cell), Result) && lfirst_node(Result, cell)->resconstantqual != NULL))
+			return true;
+	return false;
+}
+
 static void
 plan_without_running(InvScanState *state)
 {
+	bool was_open = state->view_is_open;
 	InvSearch *search;
 
-	inv_scan_prepare(state);
+	inv_scan_open_view(state, NULL);
+	inv_scan_build_clause(state);
 	search = state->search;
 	search->profiling = search->dry_run = true;
 	for (int i = 0; i < search->view->nsegments; i++)
 		inv_search_enter(search, i, state->clause, inv_scan_is_count(state) ? INV_COUNT : INV_LIST);
 	inv_search_leave(search);
+	if (!was_open)
+		inv_scan_close_view(state);
+}
+
+/* Even the order of the clauses would tell of hidden rows. */
+static void
+explain_as_written(InvScanState *state, Explainer *explainer)
+{
+	explainer->costs = explainer->counters = false;
+	state->values.computes_nothing = true;
+	explain_clauses(
+		explainer,
+		inv_profile_unplanned(inv_recipe_build(state->spec.recipe, state->schema, &state->values),
+							  state->schema));
+}
+
+static void
+explain_as_run(InvScanState *state, Explainer *explainer, List *ancestors)
+{
+	PlanState *node = &state->css.ss.ps;
+	InvSearchStats stats = {0};
+	const InvChoiceGroup *shown;
+
+	if (state->search != NULL)
+	{
+		inv_search_leave(state->search);
+		stats = state->search->stats;
+	}
+
+	/* Under auto_explain there is no snapshot for a function to use, either. */
+	state->values.computes_nothing =
+		(node->state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0 || is_guarded(ancestors);
+	if (state->search == NULL || state->clause == NULL || state->search->choices == NIL ||
+		node->plan->parallel_aware)
+		plan_without_running(state);
+
+	shown = inv_profile_main_group(state->search->choices);
+	explain_clauses(explainer, shown != NULL ? shown->choice
+											 : inv_profile_unplanned(state->clause, state->schema));
+	explain_totals(state, &stats, shown, explainer->es);
 }
 
 void
@@ -305,10 +360,8 @@ inv_scan_explain(CustomScanState *node, List *ancestors, ExplainState *es)
 	Explainer explainer = {.es = es,
 						   .schema = state->schema,
 						   .names = palloc(state->schema->ncolumns * sizeof(char *)),
-						   .costs = es->costs && !state->spec.hide_counts,
-						   .counters = es->analyze && !state->spec.hide_counts};
-	InvSearchStats stats = {0};
-	const InvChoiceGroup *shown;
+						   .costs = es->costs,
+						   .counters = es->analyze};
 
 	for (int i = 0; i < state->schema->ncolumns; i++)
 		explainer.names[i] = TextDatumGetCString(
@@ -322,25 +375,10 @@ inv_scan_explain(CustomScanState *node, List *ancestors, ExplainState *es)
 	explain_order(state, context, es);
 	explain_aggregates(state, context, es);
 
-	if (state->search != NULL)
-	{
-		inv_search_leave(state->search);
-		stats = state->search->stats;
-	}
-	if (state->search == NULL || state->clause == NULL || state->search->choices == NIL ||
-		node->ss.ps.plan->parallel_aware)
-	{
-		state->values.deparse_context = context;
-		state->values.names = explainer.names;
-		state->values.skipped = (node->ss.ps.state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0;
-		plan_without_running(state);
-	}
-
-	/* Behind a security barrier, even the order of the clauses would tell of hidden rows. */
-	shown = state->spec.hide_counts ? NULL : inv_profile_main_group(state->search->choices);
-	explain_clauses(&explainer, shown != NULL
-									? shown->choice
-									: inv_profile_unplanned(state->clause, state->schema));
-	if (!state->spec.hide_counts)
-		explain_totals(state, &stats, shown, es);
+	state->values.deparse_context = context;
+	state->values.names = explainer.names;
+	if (inv_scan_may_reveal(state))
+		explain_as_run(state, &explainer, ancestors);
+	else
+		explain_as_written(state, &explainer);
 }

@@ -151,6 +151,7 @@ inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
 	{
 		whole.group = get_sortgroupclause_expr(linitial(query->groupClause), extra->targetList);
 		whole.sort_operator = linitial_node(SortGroupClause, query->groupClause)->sortop;
+		whole.equality_operator = linitial_node(SortGroupClause, query->groupClause)->eqop;
 	}
 
 	if (!IS_PARTITIONED_REL(input))

@@ -26,7 +26,7 @@ is_score_order(const InvTarget *target, const PathKey *key, const EquivalenceMem
 	if (summands == NIL)
 		return false;
 	foreach(cell, summands)
-		if (!inv_target_can_score(target, (Node *) ((InvSummand *) lfirst(cell))->call))
+		if (!inv_target_can_score(target, ((InvSummand *) lfirst(cell))->score))
 			return false;
 	compare =
 		get_opfamily_proc(key->pk_opfamily, member->em_datatype, member->em_datatype, BTORDER_PROC);
@@ -69,6 +69,22 @@ is_own_member(const InvTarget *target, const EquivalenceMember *member)
 	return true;
 }
 
+/*
+ * Below a join, a key is computed for rows that the join may remove, and on which the expression
+ * might fail.  The scan's own arithmetic on the first key cannot, but that of a Merge Append can.
+ */
+static bool
+is_safe_key(const InvTarget *target, Node *expression, bool is_first)
+{
+	if (bms_membership(target->root->all_baserels) != BMS_MULTIPLE ||
+		(is_first && !IS_OTHER_REL(target->index->rel)))
+		return true;
+	while (IsA(expression, RelabelType))
+		expression = (Node *) ((RelabelType *) expression)->arg;
+	return IsA(expression, Var) || inv_target_column(target, expression) >= 0 ||
+		   inv_target_can_score(target, expression);
+}
+
 static bool
 add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
 {
@@ -83,7 +99,8 @@ add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
 	{
 		Oid opno;
 
-		if (!is_own_member(target, member))
+		if (!is_own_member(target, member) ||
+			!is_safe_key(target, (Node *) member->em_expr, spec->sort_keys == NIL))
 			continue;
 		opno = get_opfamily_member_for_cmptype(key->pk_opfamily, member->em_datatype,
 											   member->em_datatype, key->pk_cmptype);
@@ -130,5 +147,6 @@ inv_match_order(const InvTarget *target, InvScanSpec *spec)
 	}
 	if (keys != NIL)
 		spec->limits = limit_expressions(target->root->parse);
+	inv_spec_take_over(spec, (Node *) spec->sort_keys);
 	return keys;
 }

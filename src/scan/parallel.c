@@ -4,7 +4,8 @@
  *
  * All read the leader's view, and take their tasks from one counter; see search/tasks.c.  Workers
  * add what they counted to shared totals as they finish.  Each has built the same clause tree from
- * the same values, so a clause is known by its place in the tree.
+ * the same values, so a clause is known by its place in the tree.  The leader does not build that
+ * tree in advance, since a one-time filter may keep the values from being needed.
  */
 #include "postgres.h"
 
@@ -15,15 +16,19 @@
 #include "search/profile.h"
 #include "storage/view_share.h"
 
+/* Of a larger tree, EXPLAIN shows what the leader alone has counted. */
+#define MAX_SHARED_CLAUSES 1024
+
 typedef struct InvSharedScan
 {
 	pg_atomic_uint32 next_task;
+	Size view_offset;
 	slock_t mutex; /* for the totals */
 	InvSearchStats stats;
 	uint64 heap_fetches;
-	int nclauses;
-	InvCounters counters[FLEXIBLE_ARRAY_MEMBER];
-	/* and then the view */
+	bool has_counters;
+	InvCounters counters[FLEXIBLE_ARRAY_MEMBER]; /* if the scan is instrumented */
+												 /* and then the view */
 } InvSharedScan;
 
 static List *
@@ -39,14 +44,16 @@ list_clauses(InvClause *clause, List *list)
 static List *
 profiled_clauses(const InvScanState *state)
 {
-	return state->search->profiling && state->clause != NULL ? list_clauses(state->clause, NIL)
-															 : NIL;
+	List *clauses = state->clause != NULL ? list_clauses(state->clause, NIL) : NIL;
+
+	return list_length(clauses) <= MAX_SHARED_CLAUSES ? clauses : NIL;
 }
 
 static Size
-view_offset(int nclauses)
+view_offset(const InvScanState *state)
 {
-	return MAXALIGN(offsetof(InvSharedScan, counters) + nclauses * sizeof(InvCounters));
+	return MAXALIGN(offsetof(InvSharedScan, counters) +
+					(state->search->profiling ? MAX_SHARED_CLAUSES * sizeof(InvCounters) : 0));
 }
 
 Size
@@ -55,10 +62,8 @@ inv_parallel_estimate(CustomScanState *node, ParallelContext *context)
 	InvScanState *state = (InvScanState *) node;
 
 	inv_scan_open_view(state, NULL);
-	if (state->search->profiling)
-		inv_scan_prepare(state);
-	return view_offset(list_length(profiled_clauses(state))) +
-		   inv_view_shared_size(state->search->view);
+	inv_search_unpin(state->search);
+	return view_offset(state) + inv_view_shared_size(state->search->view);
 }
 
 void
@@ -66,14 +71,12 @@ inv_parallel_initialize(CustomScanState *node, ParallelContext *context, void *s
 {
 	InvScanState *state = (InvScanState *) node;
 	InvSharedScan *shared = space;
-	int nclauses = list_length(profiled_clauses(state));
 
-	memset(shared, 0, view_offset(nclauses));
+	memset(shared, 0, view_offset(state));
 	SpinLockInit(&shared->mutex);
 	pg_atomic_init_u32(&shared->next_task, 0);
-	shared->nclauses = nclauses;
-	inv_view_share(state->search->view,
-				   (InvSharedView *) ((char *) shared + view_offset(nclauses)));
+	shared->view_offset = view_offset(state);
+	inv_view_share(state->search->view, (InvSharedView *) ((char *) shared + shared->view_offset));
 	state->shared = shared;
 	state->search->tasks.counter = &shared->next_task;
 }
@@ -90,7 +93,8 @@ inv_parallel_attach(CustomScanState *node, shm_toc *toc, void *space)
 	InvScanState *state = (InvScanState *) node;
 	InvSharedScan *shared = space;
 
-	inv_scan_open_view(state, (InvSharedView *) ((char *) shared + view_offset(shared->nclauses)));
+	inv_scan_open_view(state, (InvSharedView *) ((char *) shared + shared->view_offset));
+	inv_search_unpin(state->search);
 	state->shared = shared;
 	state->search->tasks.counter = &shared->next_task;
 }
@@ -104,13 +108,15 @@ add_stats(InvSearchStats *total, const InvSearchStats *part)
 }
 
 static void
-hand_in_totals(InvScanState *state, List *clauses)
+hand_in_totals(InvScanState *state)
 {
 	InvSharedScan *shared = state->shared;
+	List *clauses = profiled_clauses(state);
 
 	SpinLockAcquire(&shared->mutex);
 	add_stats(&shared->stats, &state->search->stats);
 	shared->heap_fetches += state->rows.heap_fetches;
+	shared->has_counters |= clauses != NIL;
 	SpinLockRelease(&shared->mutex);
 
 	for (int i = 0; i < list_length(clauses); i++)
@@ -124,14 +130,23 @@ hand_in_totals(InvScanState *state, List *clauses)
 }
 
 static void
-take_totals(InvScanState *state, List *clauses)
+take_totals(InvScanState *state)
 {
 	InvSharedScan *shared = state->shared;
+	bool has_counters;
+	List *clauses;
 
 	SpinLockAcquire(&shared->mutex);
 	add_stats(&state->search->stats, &shared->stats);
 	state->rows.heap_fetches += shared->heap_fetches;
+	has_counters = shared->has_counters;
 	SpinLockRelease(&shared->mutex);
+	if (!has_counters)
+		return;
+
+	/* A worker has needed the values, so it is safe to compute them. */
+	inv_scan_build_clause(state);
+	clauses = profiled_clauses(state);
 
 	for (int i = 0; i < list_length(clauses); i++)
 	{
@@ -153,16 +168,12 @@ inv_parallel_shutdown(CustomScanState *node)
 		return;
 	if (state->search->profiling)
 	{
-		List *clauses = profiled_clauses(state);
-
 		inv_search_leave(state->search);
 		state->finished = true;
-		if (list_length(clauses) != state->shared->nclauses)
-			clauses = NIL;
 		if (IsParallelWorker())
-			hand_in_totals(state, clauses);
+			hand_in_totals(state);
 		else
-			take_totals(state, clauses);
+			take_totals(state);
 	}
 	state->shared = NULL;
 	state->search->tasks.counter = NULL;

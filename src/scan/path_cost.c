@@ -168,10 +168,14 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 						 needs_heap((Node *) spec->sort_keys, &target);
 	Cost per_row = cpu_operator_cost + basis.filters.per_tuple;
 
+	/* An INCLUDE column has no by-value index to find the best values in. */
+	bool by_value = spec->mode == INV_SCAN_BY_VALUE;
+	double searched = by_value && !target.schema->columns[spec->column].is_key ? 1 : sqrt(share);
+
 	/* The few pages of a first pass are read again for the output, and charged there. */
 	path->startup_cost +=
-		basis.index.run * (spec->mode == INV_SCAN_BY_VALUE ? sqrt(share) : 1) +
-		basis.matches * VALUE_COST * sqrt(share) + examined * per_row +
+		basis.index.run * (by_value ? searched : 1) + basis.matches * VALUE_COST * searched +
+		examined * per_row +
 		heap_cost(&target, examined * (1 - share), basis.loops, !examines_heap, true);
 	path->total_cost += path->startup_cost +
 						(1 - share) * (basis.index.run + basis.matches * per_row) +
@@ -185,16 +189,18 @@ inv_cost_aggregate(const InvConditions *conditions, List *aggregates, Path *path
 	Basis basis = cost_basis(conditions, path);
 	double group_bytes =
 		GROUP_BYTES + path->pathtarget->width + list_length(aggregates) * AGGREGATE_BYTES;
-	double passes = ceil(path->rows * group_bytes / (double) get_hash_memory_limit());
+	double in_memory = Min(1, (double) get_hash_memory_limit() / (path->rows * group_bytes));
+	double spilled = basis.matches * basis.share * (1 - in_memory);
 	int values = path->rows > 1;
 	ListCell *cell;
 
 	foreach(cell, aggregates)
 		values += linitial_int(lfirst(cell)) != INV_AGG_COUNT_ROWS;
 
-	path->startup_cost +=
-		passes * (basis.index.run + basis.matches * basis.share * values * VALUE_COST +
-				  heap_cost(&conditions->target, basis.matches, 1, true, true)) +
-		path->rows * log2(path->rows) * cpu_operator_cost;
+	/* The rows of the groups that do not fit in memory are sorted. */
+	path->startup_cost += basis.index.run + basis.matches * basis.share * values * VALUE_COST +
+						  heap_cost(&conditions->target, basis.matches, 1, true, true) +
+						  path->rows * log2(path->rows) * cpu_operator_cost +
+						  spilled * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(spilled + 1));
 	path->total_cost += path->startup_cost + path->rows * cpu_tuple_cost;
 }

@@ -43,6 +43,7 @@ typedef struct InvAggregateRequest
 	List *having;
 	Node *group; /* or NULL */
 	Oid sort_operator;
+	Oid equality_operator;
 	bool partial;
 	int workers;
 } InvAggregateRequest;

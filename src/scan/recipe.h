@@ -50,6 +50,7 @@ typedef struct InvTarget
 	IndexOptInfo *index;
 	const InvSchema *schema;
 	List *values;
+	bool in_unknown_test; /* the condition being matched is inside IS [NOT] UNKNOWN */
 } InvTarget;
 
 /* Returns NIL if the index cannot answer the condition.  Otherwise adds its values. */
@@ -74,10 +75,11 @@ typedef struct InvValueSource
 	char **names;
 
 	/*
-	 * The statement ran without needing the values.  Computing them now might fail it, and under
-	 * auto_explain there is no snapshot for a function to use.
+	 * EXPLAIN must not fail where the statement would not, so it computes only what the planner has
+	 * computed for its estimates.  With this set, it takes nothing but constants and the
+	 * statement's own parameters.
 	 */
-	bool skipped;
+	bool computes_nothing;
 } InvValueSource;
 
 extern void inv_value_source_init(InvValueSource *source, List *expressions, PlanState *parent);

@@ -54,21 +54,23 @@ evaluate(const InvValueSource *source, int number, bool *isnull)
 }
 
 static bool
-needs_execution(Node *node, void *context)
+has_parameter(Node *node, void *context)
 {
-	const InvValueSource *source = context;
+	return node != NULL && (IsA(node, SubPlan) || IsA(node, Param) ||
+							expression_tree_walker(node, has_parameter, context));
+}
 
-	if (node == NULL)
-		return false;
-	if (IsA(node, SubPlan) || (IsA(node, Param) && ((Param *) node)->paramkind != PARAM_EXTERN))
+static bool
+can_explain(const InvValueSource *source, InvRecipeKind kind, Node *value)
+{
+	if (IsA(value, Const))
 		return true;
 
 	/* EXPLAIN (GENERIC_PLAN) has no parameters at all. */
-	if (IsA(node, Param))
-		return source->econtext->ecxt_param_list_info == NULL;
-	if (source->skipped && !IsA(node, List) && !IsA(node, Const))
-		return true;
-	return expression_tree_walker(node, needs_execution, context);
+	if (IsA(value, Param))
+		return ((Param *) value)->paramkind == PARAM_EXTERN &&
+			   source->econtext->ecxt_param_list_info != NULL;
+	return !source->computes_nothing && kind < INV_RECIPE_WITHIN && !has_parameter(value, NULL);
 }
 
 /* For EXPLAIN: a stand-in for a leaf whose values are not to be had, or NULL. */
@@ -86,7 +88,7 @@ defer_leaf(const List *recipe, const InvValueSource *source)
 	char *text;
 
 	values = list_truncate(values, kind == INV_RECIPE_WITHIN ? 2 : 1);
-	if (!needs_execution((Node *) values, unconstify(InvValueSource *, source)))
+	if (can_explain(source, kind, linitial(values)) && can_explain(source, kind, llast(values)))
 		return NULL;
 
 	text = deparse_expression((Node *) values, source->deparse_context, true, false);

@@ -129,8 +129,16 @@ static List *
 match_boolean_test(InvTarget *target, BooleanTest *test, bool negate)
 {
 	BoolTestType type = test->booltesttype;
+	bool was_in_unknown_test = target->in_unknown_test;
 	List *cases = NIL;
 
+	/* This test takes its argument twice, so nesting it would double the recipe at each level. */
+	if (type == IS_UNKNOWN || type == IS_NOT_UNKNOWN)
+	{
+		if (was_in_unknown_test)
+			return NIL;
+		target->in_unknown_test = true;
+	}
 	for (int is_false = 0; is_false <= 1; is_false++)
 	{
 		if (is_false ? type == IS_TRUE || type == IS_NOT_TRUE
@@ -138,8 +146,12 @@ match_boolean_test(InvTarget *target, BooleanTest *test, bool negate)
 			continue;
 		cases = lappend(cases, match_condition(target, (Node *) test->arg, is_false));
 		if (llast(cases) == NIL)
-			return NIL;
+			break;
 	}
+	target->in_unknown_test = was_in_unknown_test;
+	if (llast(cases) == NIL)
+		return NIL;
+
 	cases = inv_recipe_group(INV_RECIPE_OR, cases);
 	if ((type == IS_NOT_TRUE || type == IS_NOT_FALSE || type == IS_UNKNOWN) != negate)
 		return inv_recipe_group(INV_RECIPE_NOT, list_make1(cases));
@@ -190,6 +202,7 @@ match_condition(InvTarget *target, Node *node, bool negate)
 	List *recipe;
 
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	if (column >= 0 && target->schema->columns[column].type == BOOLOID &&
 		target->schema->columns[column].kind == INV_COLUMN_FIXED)
 		return make_leaf(target, INV_RECIPE_OPERATOR, negate, column, INV_OP_EQUAL, BOOLOID,
@@ -200,8 +213,8 @@ match_condition(InvTarget *target, Node *node, bool negate)
 		return recipe;
 	target->values = list_truncate(target->values, nvalues);
 
-	/* As in "$1 IS NULL OR price < $1". */
-	if (inv_target_is_value(target, node))
+	/* As in "$1 IS NULL OR price < $1".  The parts of a Boolean expression have been tried. */
+	if (!IsA(node, BoolExpr) && !IsA(node, BooleanTest) && inv_target_is_value(target, node))
 		return make_leaf(target, INV_RECIPE_VALUE, negate, 0, 0, BOOLOID, list_make1(node));
 	return NIL;
 }

@@ -37,7 +37,7 @@ add_scores_for_join(List *tlist, Node *sort_key)
 	ListCell *cell;
 
 	foreach(cell, inv_score_sum(sort_key))
-		tlist = add_to_flat_tlist(tlist, list_make1(((InvSummand *) lfirst(cell))->call));
+		tlist = add_to_flat_tlist(tlist, list_make1(((InvSummand *) lfirst(cell))->score));
 	return tlist;
 }
 
@@ -98,6 +98,28 @@ make_path(IndexOptInfo *index, ParamPathInfo *parameters)
 	return path;
 }
 
+/* Whether a B-tree gives the leading key's order, and answers every condition that we would. */
+static bool
+btree_sorts(const InvConditions *conditions, List *keys, const ParamPathInfo *parameters)
+{
+	ListCell *cell;
+
+	foreach(cell, conditions->target.index->rel->pathlist)
+	{
+		const IndexPath *path = lfirst(cell);
+		bool answers = IsA(path, IndexPath) && path->path.param_info == parameters &&
+					   path->path.pathkeys != NIL &&
+					   linitial(path->path.pathkeys) == linitial(keys);
+
+		for (int i = 0; answers && i < list_length(conditions->pushed); i++)
+			answers =
+				is_redundant_with_indexclauses(list_nth(conditions->pushed, i), path->indexclauses);
+		if (answers)
+			return true;
+	}
+	return false;
+}
+
 /* A further pass checks the filters again, and they must say the same. */
 static void
 add_ordered_path(const InvConditions *conditions, bool heap_free, ParamPathInfo *parameters)
@@ -106,7 +128,8 @@ add_ordered_path(const InvConditions *conditions, bool heap_free, ParamPathInfo 
 	List *keys = inv_match_order(&conditions->target, &spec);
 	CustomPath *path;
 
-	if (keys == NIL || contain_volatile_functions((Node *) conditions->filters))
+	if (keys == NIL || contain_volatile_functions((Node *) conditions->filters) ||
+		btree_sorts(conditions, keys, parameters))
 		return;
 	path = make_path(conditions->target.index, parameters);
 	path->path.pathkeys = keys;
@@ -122,12 +145,16 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	RelOptInfo *rel = index->rel;
 	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
 	List *joins = parameters != NULL ? parameters->ppi_clauses : NIL;
-	InvConditions conditions =
-		inv_divide_conditions(root, index, schema, list_concat_copy(rel->baserestrictinfo, joins));
-	bool heap_free = inv_is_heap_free(&conditions);
+	List *restrictions = list_concat_copy(rel->baserestrictinfo, joins);
+	InvConditions conditions;
+	bool heap_free;
 	Path *path;
 	int workers;
 
+	if (inv_btree_suffices(root, index, restrictions))
+		return;
+	conditions = inv_divide_conditions(root, index, schema, restrictions);
+	heap_free = inv_is_heap_free(&conditions);
 	if (bms_equal(outer, rel->lateral_relids))
 		add_ordered_path(&conditions, heap_free, parameters);
 	else if (list_difference_ptr(conditions.pushed, rel->baserestrictinfo) == NIL)

@@ -57,6 +57,9 @@ inv_rows_fetch(InvRows *rows, ItemPointer tid)
 	rows->tid = *tid;
 	rows->found = table_index_fetch_tuple(rows->fetch, &version, rows->estate->es_snapshot,
 										  rows->slot, &call_again, NULL);
+	if (rows->access.table->rd_tableam == GetHeapamTableAmRoutine())
+		TestForOldSnapshot(rows->access.snapshot, rows->access.table,
+						   BufferGetPage(((IndexFetchHeapData *) rows->fetch)->xs_cbuf));
 	rows->heap_fetches++;
 	if (rows->found)
 		pgstat_count_heap_fetch(rows->index);
@@ -122,6 +125,7 @@ inv_rows_init(InvRows *rows, Relation index, const InvSchema *schema, ScanState 
 	rows->access.value = row_value;
 	rows->access.visible = row_is_visible;
 	rows->access.table = scan->ss_currentRelation;
+	rows->access.snapshot = scan->ps.state->es_snapshot;
 	rows->access.scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "inverted heap check", ALLOCSET_SMALL_SIZES);
 	rows->index = index;
@@ -137,6 +141,22 @@ inv_rows_end(InvRows *rows)
 	ExecClearTuple(rows->slot);
 	if (rows->fetch != NULL)
 		table_index_fetch_end(rows->fetch);
+}
+
+void
+inv_rows_release(InvRows *rows)
+{
+	ExecClearTuple(rows->slot);
+	if (rows->fetch != NULL)
+		table_index_fetch_reset(rows->fetch);
+}
+
+void
+inv_rows_forget_segments(InvRows *rows)
+{
+	for (int i = 0; i < rows->schema->ncolumns; i++)
+		if (rows->readers[i] != NULL)
+			rows->readers[i]->field = NULL;
 }
 
 InvNeeds

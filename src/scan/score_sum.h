@@ -7,11 +7,18 @@
 
 #include "nodes/primnodes.h"
 
+/* The executor puts these in place of score calls.  A statement's own are numbered from 1. */
+static inline bool
+inv_is_score_parameter(const Node *node)
+{
+	return IsA(node, Param) && ((const Param *) node)->paramkind == PARAM_EXTERN &&
+		   ((const Param *) node)->paramid < 0;
+}
+
 typedef struct InvSummand
 {
-	FuncExpr *call;
+	Node *score;		/* the call, or what the executor has put in its place */
 	double coefficient; /* not negative */
-	int number;			/* for the executor: the place of the call among its scores */
 } InvSummand;
 
 /*
@@ -19,5 +26,14 @@ typedef struct InvSummand
  * the expression equals the sum but for rounding.
  */
 extern List *inv_score_sum(Node *expression);
+
+/*
+ * The value of such an expression, rounded as the server would, but infinite or zero where the
+ * server would report overflow or underflow.  A sort key is computed for rows that a filter or a
+ * join has yet to see, so it must not be able to fail.
+ */
+extern double inv_score_sum_value(const Node *expression,
+								  NullableDatum (*score)(const Node *node, void *argument),
+								  void *argument, bool *isnull);
 
 #endif

@@ -3,18 +3,20 @@
  *		Answering inverted_score() from the index.
  *
  * The plan keeps each call as the user wrote it.  At start-up we compile the scan's expressions
- * from copies in which the call is a column of the inner tuple, which a scan has no other use for.
- * So the vector is neither fetched nor, on an expression index, computed again.
+ * from copies in which the call is a parameter with a callback, as PL/pgSQL's variables are.  So
+ * the vector is neither fetched nor, on an expression index, computed again.  And the call's other
+ * arguments are evaluated only if an expression reaches it, and then once for the whole execution.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "nodes/makefuncs.h"
+#include "executor/execExpr.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "rewrite/rewriteManip.h"
 
+#include "scan/score_sum.h"
 #include "scan/state.h"
 #include "search/score_call.h"
 #include "search/scorer.h"
@@ -54,57 +56,95 @@ text_column(const InvScanState *state, Node *vector)
 	return -1;
 }
 
-static int
-find_call(const InvScores *scores, const FuncExpr *call)
+static InvScore *
+find_call(const InvScores *scores, const Node *call)
 {
 	ListCell *cell;
 
 	foreach(cell, scores->calls)
 		if (equal(((InvScore *) lfirst(cell))->call, call))
-			return foreach_current_index(cell);
-	return -1;
+			return lfirst(cell);
+	return NULL;
 }
 
-int
-inv_scores_find(const InvScores *scores, const FuncExpr *call)
+InvScore *
+inv_scores_find(const InvScores *scores, const Node *node)
 {
-	int number = find_call(scores, call);
-
-	if (number < 0)
+	if (!inv_is_score_parameter(node))
 		elog(ERROR, "the score in the sort key does not belong to the scan's index");
-	return number;
+	return list_nth(scores->calls, -1 - ((const Param *) node)->paramid);
 }
 
-/* Returns the number of the call, or -1 if it has to be computed from the row. */
-static int
+/* Returns NULL if the call has to be computed from the row. */
+static InvScore *
 add_call(InvScanState *state, FuncExpr *call)
 {
 	Node *inputs = (Node *) inv_score_call_inputs(call);
-	int number = find_call(&state->scores, call);
-	int column = number < 0 ? text_column(state, linitial(call->args)) : -1;
-	InvScore *score;
+	InvScore *score = find_call(&state->scores, (Node *) call);
+	int column = score == NULL ? text_column(state, linitial(call->args)) : -1;
 
 	if (column < 0 || contain_var_clause(inputs) || contain_subplans(inputs) ||
 		contain_volatile_functions(inputs))
-		return number;
+		return score;
 
-	score = palloc0(sizeof(InvScore));
-	score->call = call;
-	score->column = column;
+	score = palloc(sizeof(InvScore));
+	*score = (InvScore){
+		.state = state, .call = call, .column = column, .number = list_length(state->scores.calls)};
 	state->scores.calls = lappend(state->scores.calls, score);
-	return list_length(state->scores.calls) - 1;
+	return score;
 }
 
+typedef struct Rewrite
+{
+	InvScanState *state;
+	bool sorted_output;
+	Node *output; /* the target list entry that is being rewritten */
+} Rewrite;
+
+static bool
+evaluates_all_arguments(const Node *node)
+{
+	return IsA(node, List) || IsA(node, TargetEntry) || IsA(node, FuncExpr) || IsA(node, OpExpr) ||
+		   IsA(node, RelabelType) || IsA(node, CoerceViaIO) || IsA(node, MinMaxExpr) ||
+		   IsA(node, RowExpr);
+}
+
+static bool
+always_reaches(Node *node, void *call)
+{
+	if (node == NULL || node == call)
+		return node != NULL;
+	if (IsA(node, CoalesceExpr))
+		return always_reaches(linitial(((CoalesceExpr *) node)->args), call);
+	return evaluates_all_arguments(node) && expression_tree_walker(node, always_reaches, call);
+}
+
+/* A subplan's test may read parameters that change with each row of the subplan. */
 static Node *
 replace_calls(Node *node, void *context)
 {
-	int number;
+	Rewrite *rewrite = context;
+	InvScore *score = NULL;
+	Param *parameter;
 
-	if (node == NULL)
-		return NULL;
-	if (inv_is_score_call(node) && (number = add_call(context, (FuncExpr *) node)) >= 0)
-		return (Node *) makeVar(INNER_VAR, (AttrNumber) (number + 1), FLOAT4OID, -1, InvalidOid, 0);
-	return expression_tree_mutator(node, replace_calls, context);
+	if (node == NULL || IsA(node, SubPlan))
+		return node;
+	if (IsA(node, TargetEntry))
+		rewrite->output = node;
+	if (inv_is_score_call(node))
+		score = !rewrite->sorted_output || always_reaches(rewrite->output, node)
+					? add_call(rewrite->state, (FuncExpr *) node)
+					: NULL;
+	if (score == NULL)
+		return expression_tree_mutator(node, replace_calls, context);
+
+	score->is_sorted_along |= rewrite->sorted_output;
+	parameter = makeNode(Param);
+	parameter->paramkind = PARAM_EXTERN;
+	parameter->paramid = -1 - score->number;
+	parameter->paramtype = FLOAT4OID;
+	parameter->paramtypmod = parameter->location = -1;
+	return (Node *) parameter;
 }
 
 static bool
@@ -115,55 +155,132 @@ has_call(Node *node, void *context)
 }
 
 Node *
-inv_scores_rewrite(InvScanState *state, Node *expressions)
+inv_scores_rewrite(InvScanState *state, Node *expressions, bool sorted_output)
 {
-	return has_call(expressions, NULL) ? replace_calls(expressions, state) : expressions;
+	Rewrite rewrite = {state, sorted_output};
+
+	return has_call(expressions, NULL) ? replace_calls(expressions, &rewrite) : expressions;
 }
 
-void
-inv_scores_init(InvScanState *state)
+static void
+evaluate_parameter(ExprState *expression, ExprEvalStep *step, ExprContext *econtext)
 {
-	InvScores *scores = &state->scores;
-	PlanState *parent = &state->css.ss.ps;
-	TupleDesc descriptor;
-	ListCell *cell;
+	NullableDatum value = inv_score_value(step->d.cparam.paramarg);
 
-	if (scores->calls == NIL)
-		return;
-	descriptor = CreateTemplateTupleDesc(list_length(scores->calls));
-	foreach(cell, scores->calls)
+	*step->resvalue = value.value;
+	*step->resnull = value.isnull;
+}
+
+static void
+compile_parameter(ParamListInfo hooks, Param *parameter, ExprState *expression, Datum *value,
+				  bool *isnull)
+{
+	ParamListInfo statement = hooks->paramFetchArg;
+	ExprEvalStep step = {.opcode = EEOP_PARAM_EXTERN, .resvalue = value, .resnull = isnull};
+
+	if (inv_is_score_parameter((Node *) parameter))
 	{
-		InvScore *score = lfirst(cell);
-
-		TupleDescInitEntry(descriptor, (AttrNumber) (foreach_current_index(cell) + 1), NULL,
-						   FLOAT4OID, -1, 0);
-		score->inputs = ExecInitExprList(inv_score_call_inputs(score->call), parent);
-		if (parent->state->es_epq_active != NULL)
-			score->original = ExecInitExpr((Expr *) score->call, parent);
+		step.opcode = EEOP_PARAM_CALLBACK;
+		step.d.cparam.paramfunc = evaluate_parameter;
+		step.d.cparam.paramarg = inv_scores_find(hooks->paramCompileArg, (Node *) parameter);
 	}
-	scores->slot =
-		ExecStoreAllNullTuple(ExecInitExtraTupleSlot(parent->state, descriptor, &TTSOpsVirtual));
-	parent->ps_ExprContext->ecxt_innertuple = scores->slot;
+	else if (statement != NULL && statement->paramCompile != NULL)
+	{
+		statement->paramCompile(statement, parameter, expression, value, isnull);
+		return;
+	}
+	else
+	{
+		step.d.param.paramid = parameter->paramid;
+		step.d.param.paramtype = parameter->paramtype;
+	}
+	ExprEvalPushStep(expression, &step);
 }
 
-void
-inv_scores_prepare(InvScanState *state)
+/* A hashed subplan makes an expression context as it is compiled, which has taken our hooks. */
+static void
+restore_parameters(EState *estate, ParamListInfo statement)
 {
 	ListCell *cell;
 
-	state->scores.context = CurrentMemoryContext;
+	foreach(cell, estate->es_exprcontexts)
+	{
+		ExprContext *econtext = lfirst(cell);
+
+		/* The newest come first. */
+		if (econtext->ecxt_param_list_info != estate->es_param_list_info)
+			break;
+		econtext->ecxt_param_list_info = statement;
+	}
+	estate->es_param_list_info = statement;
+}
+
+void
+inv_scores_compile(InvScanState *state, void (*compile)(InvScanState *state, void *argument),
+				   void *argument)
+{
+	PlanState *parent = &state->css.ss.ps;
+	EState *estate = parent->state;
+	ParamListInfo statement = estate->es_param_list_info;
+	ListCell *cell;
+
 	foreach(cell, state->scores.calls)
 	{
 		InvScore *score = lfirst(cell);
-		Datum inputs[INV_MAX_SCORE_INPUTS] = {0};
-		bool isnull = false;
 
-		for (int i = 0; i < list_length(score->inputs) && !isnull; i++)
-			inputs[i] = ExecEvalExprSwitchContext(list_nth(score->inputs, i),
-												  state->css.ss.ps.ps_ExprContext, &isnull);
-		score->row_scorer = NULL;
-		score->scoring = isnull ? NULL : inv_score_call_scoring(score->call, inputs);
+		score->inputs = ExecInitExprList(inv_score_call_inputs(score->call), parent);
+		if (estate->es_epq_active != NULL)
+			score->original = ExecInitExpr((Expr *) score->call, parent);
 	}
+	if (state->scores.calls == NIL)
+	{
+		compile(state, argument);
+		return;
+	}
+
+	estate->es_param_list_info = makeParamList(0);
+	estate->es_param_list_info->paramFetchArg = statement;
+	estate->es_param_list_info->paramCompile = compile_parameter;
+	estate->es_param_list_info->paramCompileArg = &state->scores;
+	compile(state, argument);
+	restore_parameters(estate, statement);
+}
+
+void
+inv_scores_reset(InvScores *scores)
+{
+	ListCell *cell;
+
+	foreach(cell, scores->calls)
+		((InvScore *) lfirst(cell))->is_prepared = false;
+}
+
+static void
+prepare_score(InvScore *score)
+{
+	InvScanState *state = score->state;
+	Datum inputs[INV_MAX_SCORE_INPUTS] = {0};
+	bool isnull = false;
+	MemoryContext old_context;
+
+	for (int i = 0; i < list_length(score->inputs) && !isnull; i++)
+		inputs[i] = ExecEvalExprSwitchContext(list_nth(score->inputs, i),
+											  state->css.ss.ps.ps_ExprContext, &isnull);
+	old_context = MemoryContextSwitchTo(state->run_context);
+	score->scoring = isnull ? NULL
+							: inv_score_call_scoring(score->call, inputs,
+													 RelationGetRelid(state->rows.access.table));
+	MemoryContextSwitchTo(old_context);
+	score->row_scorer = NULL;
+	score->is_prepared = true;
+}
+
+const InvScoring *
+inv_score_scoring(InvScore *score)
+{
+	if (unlikely(!score->is_prepared))
+		prepare_score(score);
+	return score->scoring;
 }
 
 InvScorer *
@@ -171,62 +288,51 @@ inv_score_scorer(InvScore *score, InvMatches *matches)
 {
 	if (score->visit != matches->search->visits)
 	{
+		score->scorer = inv_scorer_create(&matches->scope, score->column, inv_score_scoring(score));
 		score->visit = matches->search->visits;
-		score->scorer = inv_scorer_create(&matches->scope, score->column, score->scoring);
 	}
 	return score->scorer;
 }
 
-void
-inv_scores_of_doc(InvScores *scores, InvMatches *matches, InvDoc doc)
+static bool
+score_pending_row(InvScore *score, float4 *value)
 {
-	ListCell *cell;
+	const InvScores *scores = &score->state->scores;
 
-	foreach(cell, scores->calls)
+	if (scores->isnull[score->column])
+		return false;
+	if (score->row_scorer == NULL)
 	{
-		InvScore *score = lfirst(cell);
-		float4 value = 0;
+		MemoryContext old_context = MemoryContextSwitchTo(score->state->run_context);
 
-		scores->slot->tts_isnull[foreach_current_index(cell)] =
-			score->scoring == NULL ||
-			!inv_scorer_score(inv_score_scorer(score, matches), doc, &value);
-		scores->slot->tts_values[foreach_current_index(cell)] = Float4GetDatum(value);
+		score->row_scorer = inv_row_scorer_create(score->scoring);
+		MemoryContextSwitchTo(old_context);
 	}
+	*value =
+		inv_row_score(score->row_scorer, (TSVector) DatumGetPointer(scores->values[score->column]));
+	return true;
 }
 
-void
-inv_scores_of_row(InvScores *scores, const Datum *values, const bool *isnull)
+NullableDatum
+inv_score_value(InvScore *score)
 {
-	ListCell *cell;
+	const InvScores *scores = &score->state->scores;
+	float4 value = 0;
 
-	foreach(cell, scores->calls)
+	if (score->row == scores->row)
+		return score->value;
+	if (scores->place == INV_ROW_IN_SLOT)
+		score->value.value = ExecEvalExpr(score->original, score->state->css.ss.ps.ps_ExprContext,
+										  &score->value.isnull);
+	else
 	{
-		InvScore *score = lfirst(cell);
-		int number = foreach_current_index(cell);
-
-		scores->slot->tts_isnull[number] = score->scoring == NULL || isnull[score->column];
-		if (scores->slot->tts_isnull[number])
-			continue;
-		if (score->row_scorer == NULL)
-		{
-			MemoryContext old_context = MemoryContextSwitchTo(scores->context);
-
-			score->row_scorer = inv_row_scorer_create(score->scoring);
-			MemoryContextSwitchTo(old_context);
-		}
-		scores->slot->tts_values[number] = Float4GetDatum(
-			inv_row_score(score->row_scorer, (TSVector) DatumGetPointer(values[score->column])));
+		score->value.isnull = inv_score_scoring(score) == NULL ||
+							  !(scores->place == INV_ROW_PENDING
+									? score_pending_row(score, &value)
+									: inv_scorer_score(inv_score_scorer(score, scores->matches),
+													   scores->doc, &value));
+		score->value.value = Float4GetDatum(value);
 	}
-}
-
-void
-inv_scores_of_slot(InvScanState *state)
-{
-	TupleTableSlot *slot = state->scores.slot;
-	ListCell *cell;
-
-	foreach(cell, state->scores.calls)
-		slot->tts_values[foreach_current_index(cell)] = ExecEvalExprSwitchContext(
-			((InvScore *) lfirst(cell))->original, state->css.ss.ps.ps_ExprContext,
-			&slot->tts_isnull[foreach_current_index(cell)]);
+	score->row = scores->row;
+	return score->value;
 }

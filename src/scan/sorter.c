@@ -12,6 +12,7 @@
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
+#include "pgstat.h"
 #include "utils/tuplesort.h"
 
 #include "scan/score_sum.h"
@@ -33,9 +34,11 @@ typedef struct InvSorter
 	InvScanState *state;
 	InvTopK topk;
 
-	/* The sorted tuple is: keys, sequence, scores. */
+	/* The sorted tuple is: keys, sequence, the scores of the output. */
 	int nkeys;
-	ExprState **keys;
+	Node *score_key;  /* the first, if it is a sum of scores */
+	ExprState **keys; /* those after the first */
+	List *output_scores;
 	InvNeeds needs; /* of the filter and the keys */
 	List *limits;
 	List *summands;
@@ -49,14 +52,14 @@ typedef struct InvSorter
 	InvColumnReader tids;
 } InvSorter;
 
-/* Takes the row in the scan's slot, whose scores are set and whose rank is competitive. */
+/* Takes the row in the scan's slot, whose rank is competitive. */
 static bool
 accept_row(InvSorter *sorter, InvRank rank)
 {
 	InvScanState *state = sorter->state;
 	ExprContext *econtext = state->css.ss.ps.ps_ExprContext;
 	TupleTableSlot *input = ExecClearTuple(sorter->input);
-	int nscores = list_length(state->scores.calls);
+	ListCell *cell;
 
 	econtext->ecxt_scantuple = state->rows.slot;
 	if (!ExecQual(state->filter, econtext))
@@ -71,14 +74,22 @@ accept_row(InvSorter *sorter, InvRank rank)
 		input->tts_values[i] = ExecEvalExpr(sorter->keys[i], econtext, &input->tts_isnull[i]);
 	input->tts_values[sorter->nkeys] = Int64GetDatum((int64) rank.sequence);
 	input->tts_isnull[sorter->nkeys] = false;
-	for (int i = 0; i < nscores; i++)
+	foreach(cell, sorter->output_scores)
 	{
-		input->tts_values[sorter->nkeys + 1 + i] = state->scores.slot->tts_values[i];
-		input->tts_isnull[sorter->nkeys + 1 + i] = state->scores.slot->tts_isnull[i];
+		NullableDatum score = inv_score_value(lfirst(cell));
+
+		input->tts_values[sorter->nkeys + 1 + foreach_current_index(cell)] = score.value;
+		input->tts_isnull[sorter->nkeys + 1 + foreach_current_index(cell)] = score.isnull;
 	}
 	tuplesort_puttupleslot(sorter->sort, ExecStoreVirtualTuple(input));
 	inv_topk_add(&sorter->topk, rank);
 	return true;
+}
+
+static inline InvScore *
+score_of(const InvSorter *sorter, const InvSummand *summand)
+{
+	return inv_scores_find(&sorter->state->scores, summand->score);
 }
 
 static bool
@@ -87,9 +98,25 @@ has_null_summand(const InvSorter *sorter)
 	ListCell *cell;
 
 	foreach(cell, sorter->summands)
-		if (sorter->state->scores.slot->tts_isnull[((InvSummand *) lfirst(cell))->number])
+		if (inv_score_value(score_of(sorter, lfirst(cell))).isnull)
 			return true;
 	return false;
+}
+
+static NullableDatum
+summand_value(const Node *parameter, void *scores)
+{
+	return inv_score_value(inv_scores_find(scores, parameter));
+}
+
+static void
+compute_score_key(const InvSorter *sorter, InvRank *rank)
+{
+	double key = inv_score_sum_value(sorter->score_key, summand_value, &sorter->state->scores,
+									 &rank->isnull);
+
+	rank->key =
+		sorter->topk.typlen == sizeof(float4) ? Float4GetDatum((float4) key) : Float8GetDatum(key);
 }
 
 static bool
@@ -115,23 +142,16 @@ collect_doc(InvCollector *collector, InvMatches *matches, InvDoc doc)
 
 	ResetExprContext(econtext);
 	old_context = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
+	pgstat_count_index_tuples(state->index, 1);
+	inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, matches, doc);
 	if (state->spec.mode == INV_SCAN_BY_VALUE)
-	{
 		rank.key =
 			inv_rows_value(&state->rows, matches->segment, state->spec.column, doc, &rank.isnull);
-		accepted = inv_topk_is_competitive(&sorter->topk, rank);
-		if (accepted)
-			inv_scores_of_doc(&state->scores, matches, doc);
-	}
 	else
-	{
-		inv_scores_of_doc(&state->scores, matches, doc);
-		accepted = has_null_summand(sorter) == sorter->nulls_pass;
-		if (accepted)
-			rank.key = ExecEvalExpr(sorter->keys[0], econtext, &rank.isnull);
-		accepted = accepted && inv_topk_is_competitive(&sorter->topk, rank);
-	}
-	accepted = accepted && load_candidate(sorter, matches, doc) && accept_row(sorter, rank);
+		compute_score_key(sorter, &rank);
+	accepted = (sorter->summands == NIL || has_null_summand(sorter) == sorter->nulls_pass) &&
+			   inv_topk_is_competitive(&sorter->topk, rank) &&
+			   load_candidate(sorter, matches, doc) && accept_row(sorter, rank);
 	MemoryContextSwitchTo(old_context);
 	return accepted;
 }
@@ -143,8 +163,8 @@ collect_pending(InvSorter *sorter)
 	InvView *view = state->search->view;
 	ExprContext *econtext = state->css.ss.ps.ps_ExprContext;
 	MemoryContext old_context = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-	Datum values[INDEX_MAX_KEYS];
-	bool isnull[INDEX_MAX_KEYS];
+	Datum *values = state->scores.values;
+	bool *isnull = state->scores.isnull;
 
 	for (int i = 0; i < view->npending; i++)
 	{
@@ -153,9 +173,10 @@ collect_pending(InvSorter *sorter)
 		if (!inv_search_pending(state->search, i, state->clause, values, isnull))
 			continue;
 		ResetExprContext(econtext);
-		inv_scores_of_row(&state->scores, values, isnull);
+		pgstat_count_index_tuples(state->index, 1);
+		inv_scores_move(&state->scores, INV_ROW_PENDING, NULL, 0);
 		if (state->spec.mode == INV_SCAN_BY_SCORE)
-			rank.key = ExecEvalExpr(sorter->keys[0], econtext, &rank.isnull);
+			compute_score_key(sorter, &rank);
 		else
 		{
 			rank.key = values[state->spec.column];
@@ -178,10 +199,9 @@ null_clause(const InvSorter *sorter, InvSegment *segment, bool *all_null)
 
 	foreach(cell, sorter->summands)
 	{
-		const InvScore *score =
-			list_nth(state->scores.calls, ((InvSummand *) lfirst(cell))->number);
+		InvScore *score = score_of(sorter, lfirst(cell));
 
-		*all_null = score->scoring == NULL;
+		*all_null = inv_score_scoring(score) == NULL;
 		if (*all_null)
 			return state->clause;
 		if (inv_segment_field(segment, score->column)->column.nnulls > 0 &&
@@ -240,8 +260,7 @@ collect_by_score(InvSorter *sorter)
 			const InvSummand *summand = lfirst(cell);
 
 			terms[foreach_current_index(cell)] = (InvScoreTerm){
-				inv_score_scorer(list_nth(state->scores.calls, summand->number), matches),
-				summand->coefficient};
+				inv_score_scorer(score_of(sorter, summand), matches), summand->coefficient};
 		}
 		sorter->nulls_pass = false;
 		inv_collect_by_score(matches, terms, list_length(sorter->summands), &sorter->collector);
@@ -340,11 +359,17 @@ load_output(InvSorter *sorter, uint64 sequence)
 		number < view->nsegments ? inv_search_segment(state->search, number) : NULL;
 	ItemPointerData tid;
 	int64 key;
+	ListCell *cell;
 
-	for (int i = 0; i < list_length(state->scores.calls); i++)
+	state->scores.row++;
+	foreach(cell, sorter->output_scores)
 	{
-		state->scores.slot->tts_values[i] = sorter->output->tts_values[sorter->nkeys + 1 + i];
-		state->scores.slot->tts_isnull[i] = sorter->output->tts_isnull[sorter->nkeys + 1 + i];
+		InvScore *score = lfirst(cell);
+		int at = sorter->nkeys + 1 + foreach_current_index(cell);
+
+		score->value =
+			(NullableDatum){sorter->output->tts_values[at], sorter->output->tts_isnull[at]};
+		score->row = state->scores.row;
 	}
 
 	if (segment == NULL)
@@ -410,16 +435,19 @@ inv_sorter_reset(InvScanState *state)
 
 	if (sorter == NULL || sorter->sort == NULL)
 		return;
+	if (sorter->tids_segment != NULL)
+		inv_column_close(&sorter->tids);
+	sorter->tids_segment = NULL;
 	ExecClearTuple(sorter->output);
 	tuplesort_end(sorter->sort);
 	sorter->sort = NULL;
 }
 
 static TupleDesc
-sorted_tuple(const InvScanState *state, List *keys)
+sorted_tuple(List *keys, int nscores)
 {
 	int nkeys = list_length(keys);
-	TupleDesc descriptor = CreateTemplateTupleDesc(nkeys + 1 + list_length(state->scores.calls));
+	TupleDesc descriptor = CreateTemplateTupleDesc(nkeys + 1 + nscores);
 
 	for (int i = 0; i < descriptor->natts; i++)
 	{
@@ -435,17 +463,22 @@ inv_sorter_init(InvScanState *state, List *keys, List *filter)
 {
 	PlanState *parent = &state->css.ss.ps;
 	InvSorter *sorter = palloc0(sizeof(InvSorter));
-	TupleDesc descriptor = sorted_tuple(state, keys);
+	TupleDesc descriptor;
 	const List *order = linitial(state->spec.sort_orders);
 	InvTopK *topk = &sorter->topk;
 	ListCell *cell;
+
+	foreach(cell, state->scores.calls)
+		if (((InvScore *) lfirst(cell))->is_sorted_along)
+			sorter->output_scores = lappend(sorter->output_scores, lfirst(cell));
+	descriptor = sorted_tuple(keys, list_length(sorter->output_scores));
 
 	state->sorter = sorter;
 	sorter->collector = (InvCollector){topk, collect_doc};
 	sorter->state = state;
 	sorter->nkeys = list_length(keys);
 	sorter->keys = palloc(sorter->nkeys * sizeof(ExprState *));
-	for (int i = state->spec.mode == INV_SCAN_BY_VALUE; i < sorter->nkeys; i++)
+	for (int i = 1; i < sorter->nkeys; i++)
 		sorter->keys[i] = ExecInitExpr(list_nth(keys, i), parent);
 	sorter->needs =
 		inv_rows_needs(&state->rows, (Node *) list_concat(list_copy_tail(keys, 1), filter),
@@ -456,12 +489,9 @@ inv_sorter_init(InvScanState *state, List *keys, List *filter)
 	state->rows.access.fetches_matches = false;
 
 	if (state->spec.mode == INV_SCAN_BY_SCORE)
-		sorter->summands = inv_score_sum(linitial(state->spec.sort_keys));
-	foreach(cell, sorter->summands)
 	{
-		InvSummand *summand = lfirst(cell);
-
-		summand->number = inv_scores_find(&state->scores, summand->call);
+		sorter->score_key = linitial(keys);
+		sorter->summands = inv_score_sum(sorter->score_key);
 	}
 
 	topk->context = CurrentMemoryContext;

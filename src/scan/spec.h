@@ -24,21 +24,28 @@ typedef struct InvScanSpec
 {
 	Oid index;
 	InvScanMode mode;
-	int column;		  /* that rows are sorted or grouped by, or -1 */
-	bool hide_counts; /* the user may not see all rows, so EXPLAIN must not count them */
-	double fraction;  /* of its rows that the scan is expected to be asked for */
+	int column;			 /* that rows are sorted or grouped by, or -1 */
+	bool behind_barrier; /* row-level security or a security-barrier view may hide rows */
+	bool is_child;		 /* one of what may be very many partitions */
+	double fraction;	 /* of its rows that the scan is expected to be asked for */
 
 	List *recipe; /* see recipe.h */
 	List *values;
-	List *recheck; /* the same conditions as they were written, for EvalPlanQual */
+	List *recheck;	 /* the same conditions as they were written, for EvalPlanQual */
+	List *functions; /* OIDs of those that the scan stands in for, to check EXECUTE on */
 
 	List *sort_keys;
 	List *sort_orders; /* for each, an OidList: operator, collation, nulls first */
 	List *limits;	   /* expressions whose sum is the number of rows that will be wanted */
 
-	List *aggregates; /* for each, an IntList: InvAggregateKind, column */
-	bool partial;	  /* they are combined above the scan */
+	List *aggregates;	/* for each, an IntList: InvAggregateKind, column */
+	Oid group_operator; /* sorts the groups */
+	bool partial;		/* they are combined above the scan */
 } InvScanSpec;
+
+/* Notes the functions of expressions that the executor will not compile, since the scan does their
+ * work. */
+extern void inv_spec_take_over(InvScanSpec *spec, Node *expressions);
 
 extern void inv_spec_store(const InvScanSpec *spec, CustomScan *scan);
 extern void inv_spec_load(const CustomScan *scan, InvScanSpec *spec);

@@ -2,13 +2,14 @@
  * state.h
  *		The executor's state for an Inverted Scan.
  *
- * The view of the index is taken on the first fetch and kept to the end, across rescans.  The
+ * The view of the index is taken on the first fetch; scan_view.c says how long it is kept.  The
  * clause, and all that depends on the values in it, lasts until a parameter changes.
  */
 #ifndef INV_STATE_H
 #define INV_STATE_H
 
 #include "commands/explain.h"
+#include "lib/ilist.h"
 
 #include "query/row_score.h"
 #include "scan/recipe.h"
@@ -43,6 +44,11 @@ typedef struct InvNeeds
 extern void inv_rows_init(InvRows *rows, Relation index, const InvSchema *schema, ScanState *scan,
 						  TupleTableSlot *slot);
 extern void inv_rows_end(InvRows *rows);
+
+/* The first drops the pin on the heap, and the second what points into the view. */
+extern void inv_rows_release(InvRows *rows);
+extern void inv_rows_forget_segments(InvRows *rows);
+
 extern InvNeeds inv_rows_needs(const InvRows *rows, Node *expressions, Index relid);
 
 /* Returns false if the row has no visible version. */
@@ -60,21 +66,42 @@ extern Datum inv_rows_value(InvRows *rows, InvSegment *segment, int column, InvD
 /* scores.c: the calls of inverted_score() that the scan answers from the index. */
 typedef struct InvScore
 {
+	struct InvScanState *state;
 	FuncExpr *call;
+	int number; /* its place in the list */
 	int column;
-	List *inputs;		 /* an ExprState for each argument after the vector */
-	ExprState *original; /* for EvalPlanQual */
+	bool is_sorted_along; /* a sorted scan needs it for its output */
+	List *inputs;		  /* an ExprState for each argument after the vector */
+	ExprState *original;  /* for EvalPlanQual */
+
+	/* Of this execution */
+	bool is_prepared;
 	InvScoring *scoring; /* NULL if one of the inputs is */
 	InvRowScorer *row_scorer;
 	struct InvScorer *scorer;
 	uint64 visit; /* of the search to a segment, which that scorer lasts for */
+
+	uint64 row; /* the last that it was computed for */
+	NullableDatum value;
 } InvScore;
+
+/* Where the row that is being scored is. */
+typedef enum InvRowPlace
+{
+	INV_ROW_IN_SEGMENT,
+	INV_ROW_PENDING,
+	INV_ROW_IN_SLOT
+} InvRowPlace;
 
 typedef struct InvScores
 {
-	List *calls;		  /* of InvScore */
-	TupleTableSlot *slot; /* their values, which rewritten expressions read as the inner tuple */
-	MemoryContext context;
+	List *calls; /* of InvScore */
+	uint64 row;	 /* counts the rows */
+	InvRowPlace place;
+	InvMatches *matches;
+	InvDoc doc;
+	Datum values[INDEX_MAX_KEYS]; /* of a pending row */
+	bool isnull[INDEX_MAX_KEYS];
 } InvScores;
 
 typedef struct InvScanState
@@ -90,7 +117,11 @@ typedef struct InvScanState
 	ExprState *filter; /* of a sorted scan, which cannot leave it to ExecScan() */
 	ExprState *recheck;
 
-	InvSearch *search;
+	MemoryContext view_context;
+	InvSearch *search; /* in that context; it outlasts the closing of its view */
+	bool view_is_open;
+	dlist_node open_link;
+	MemoryContextCallback on_abort;
 	struct InvSharedScan *shared; /* while workers share the scan */
 	MemoryContext clause_context;
 	InvClause *clause;
@@ -99,6 +130,7 @@ typedef struct InvScanState
 	/* Where this execution has got to; in run_context */
 	MemoryContext run_context;
 	bool started;
+	bool has_returned;
 	bool finished;
 	int next_pending;
 	InvMatches *matches;
@@ -106,29 +138,55 @@ typedef struct InvScanState
 	struct InvFacets *facets;
 } InvScanState;
 
-/* Returns the expressions with each such call replaced by a reference to its value. */
-extern Node *inv_scores_rewrite(InvScanState *state, Node *expressions);
-extern void inv_scores_init(InvScanState *state);
-extern int inv_scores_find(const InvScores *scores, const FuncExpr *call);
+/*
+ * Returns the expressions with each such call replaced by a parameter, whose value is computed when
+ * an expression reads it.  The output of a sorted scan is evaluated after the scan has left the
+ * row's segment; with sorted_output, the calls that it always reaches are marked to be sorted
+ * along, and the others are left as they are.
+ */
+extern Node *inv_scores_rewrite(InvScanState *state, Node *expressions, bool sorted_output);
 
-/* Evaluates the calls' inputs, into the current memory context. */
-extern void inv_scores_prepare(InvScanState *state);
+/* Calls compile(), in which rewritten expressions can be compiled. */
+extern void inv_scores_compile(InvScanState *state,
+							   void (*compile)(InvScanState *state, void *argument),
+							   void *argument);
+extern void inv_scores_reset(InvScores *scores);
 
+/* The score that such a parameter stands for. */
+extern InvScore *inv_scores_find(const InvScores *scores, const Node *node);
+
+/* These evaluate the call's inputs if that has not been done.  The scorer needs a scoring. */
+extern const InvScoring *inv_score_scoring(InvScore *score);
 extern struct InvScorer *inv_score_scorer(InvScore *score, InvMatches *matches);
+extern NullableDatum inv_score_value(InvScore *score);
 
-/* These three set the values: for documents in ascending order, a pending row, and the slot. */
-extern void inv_scores_of_doc(InvScores *scores, InvMatches *matches, InvDoc doc);
-extern void inv_scores_of_row(InvScores *scores, const Datum *values, const bool *isnull);
-extern void inv_scores_of_slot(InvScanState *state);
+/* Turns to another row.  The documents of a segment come in ascending order. */
+static inline void
+inv_scores_move(InvScores *scores, InvRowPlace place, InvMatches *matches, InvDoc doc)
+{
+	scores->row++;
+	scores->place = place;
+	scores->matches = matches;
+	scores->doc = doc;
+}
 
 /* sorter.c */
 extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);
 extern bool inv_sorter_next(InvScanState *state);
 extern void inv_sorter_reset(InvScanState *state);
 
-/* executor.c: these take the view, and also make the clause, if that has not been done. */
+/* scan_view.c: both do nothing if the view is that way already. */
 extern void inv_scan_open_view(InvScanState *state, InvSharedView *leaders);
-extern void inv_scan_prepare(InvScanState *state);
+extern void inv_scan_close_view(InvScanState *state);
+
+/* access.c */
+extern void inv_scan_check_execute(const InvScanState *state);
+
+/* Whether the user could read all that EXPLAIN's values and counters may tell of. */
+extern bool inv_scan_may_reveal(const InvScanState *state);
+
+/* executor.c: makes the clause, if that has not been done. */
+extern void inv_scan_build_clause(InvScanState *state);
 
 extern bool inv_scan_is_count(const InvScanState *state);
 

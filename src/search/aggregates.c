@@ -47,17 +47,18 @@ inv_aggregate_prepare(InvAggregate *aggregate, const InvSchema *schema, MemoryCo
 		fmgr_info(aggregate->input->compare, &aggregate->compare);
 }
 
-Size
-inv_aggregate_space(const InvAggregate *aggregate, InvAggregateState *state, bool release)
+static void
+free_value(const InvAggregate *aggregate, const InvAggregateState *state)
 {
-	Size space;
-
-	if (aggregate->input == NULL || aggregate->input->typbyval || state->value == (Datum) 0)
-		return 0;
-	space = GetMemoryChunkSpace(DatumGetPointer(state->value));
-	if (release)
+	if (state->value != (Datum) 0 && !aggregate->input->typbyval)
 		pfree(DatumGetPointer(state->value));
-	return space;
+}
+
+void
+inv_aggregate_reset(const InvAggregate *aggregate, InvAggregateState *state)
+{
+	free_value(aggregate, state);
+	*state = (InvAggregateState){0};
 }
 
 static void
@@ -65,7 +66,7 @@ store_value(const InvAggregate *aggregate, InvAggregateState *state, Datum value
 {
 	MemoryContext old_context = MemoryContextSwitchTo(aggregate->context);
 
-	inv_aggregate_space(aggregate, state, true);
+	free_value(aggregate, state);
 	state->value = datumCopy(value, aggregate->input->typbyval, aggregate->input->typlen);
 	MemoryContextSwitchTo(old_context);
 }

@@ -56,8 +56,7 @@ extern void inv_aggregate_add_doc(InvAggregate *aggregate, InvAggregateState *st
 extern Datum inv_aggregate_result(const InvAggregate *aggregate, const InvAggregateState *state,
 								  int64 nrows, bool *isnull);
 
-/* Returns the bytes that the state holds by reference, and with release frees them. */
-extern Size inv_aggregate_space(const InvAggregate *aggregate, InvAggregateState *state,
-								bool release);
+/* Frees what the state holds by reference, and makes it new. */
+extern void inv_aggregate_reset(const InvAggregate *aggregate, InvAggregateState *state);
 
 #endif

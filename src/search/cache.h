@@ -3,7 +3,7 @@
  *		The filter cache: the matches of a clause in a segment, as a bitset.
  *
  * Each session has its own, since without preloading there is no shared memory to be had.  A key
- * is the index's incarnation, the segment's id and the clause as that segment rewrote it.  None of
+ * is the view's incarnation, the segment's id and the clause as that segment rewrote it.  None of
  * these is ever used again for anything else, so entries need no invalidation: those of a segment
  * that is gone can no longer be reached, and age out.  Deletions and visibility apply afterwards.
  */

@@ -3,16 +3,18 @@
  *		Counting matches, and grouping them by a column's values.
  *
  * Groups are kept in a tree ordered by the column's comparator, since keys mean nothing outside
- * their segment.  Within a segment, a hash table takes a key straight to its group.  If the groups
- * outgrow memory, the greatest are dropped, and left for another pass over the same view.
+ * their segment.  Within a segment, a hash table takes a key straight to its group.  Once memory is
+ * full no group is added, and the rows of any other go to facet_spill.c.
  */
 #include "postgres.h"
 
 #include "common/hashfn.h"
 #include "lib/rbtree.h"
+#include "pgstat.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
+#include "search/facet_spill.h"
 #include "search/facets.h"
 
 #define MIN_GROUPS 16
@@ -35,7 +37,7 @@ typedef struct GroupNode
 typedef struct KeyEntry
 {
 	int64 key;
-	Group *group; /* NULL if it belongs to another pass */
+	Group *group; /* NULL if its rows are spilled */
 	char status;
 } KeyEntry;
 
@@ -50,17 +52,10 @@ typedef struct KeyEntry
 #define SH_DEFINE
 #include "lib/simplehash.h"
 
-typedef struct Limit
-{
-	bool set;
-	Datum value;
-} Limit;
-
 struct InvFacets
 {
-	InvSearch *search;
-	InvClause *clause;
 	int group_column;
+	Oid sort_operator;
 	const InvColumn *column; /* NULL without grouping */
 	InvFieldReader *reader;
 	FmgrInfo compare;
@@ -68,31 +63,26 @@ struct InvFacets
 	int naggregates;
 	bool reads_values; /* there is an aggregate other than count(*) */
 	MemoryContext context;
-	MemoryContext pass_context;
+	MemoryContext group_context;
 	MemoryContext scratch;
 
-	/* This pass takes the groups in [from, before) and, if it is the first, the NULLs. */
-	bool started;
-	Limit from;
-	Limit before;
 	Group *null_group; /* also the only group without grouping */
 	RBTree *groups;
 	int64 ngroups;
-	int64 max_groups;
 	keys_hash *keys;
 	RBTreeIterator output;
+	InvFacetSpill *spill; /* NULL until memory is full */
+	Group *spilled_group; /* the last that came from there */
 };
 
-static inline int
-compare_values(InvFacets *facets, Datum a, Datum b)
-{
-	return DatumGetInt32(FunctionCall2Coll(&facets->compare, facets->column->collation, a, b));
-}
-
 static int
-compare_nodes(const RBTNode *a, const RBTNode *b, void *facets)
+compare_nodes(const RBTNode *a, const RBTNode *b, void *argument)
 {
-	return compare_values(facets, ((const GroupNode *) a)->value, ((const GroupNode *) b)->value);
+	InvFacets *facets = argument;
+
+	return DatumGetInt32(FunctionCall2Coll(&facets->compare, facets->column->collation,
+										   ((const GroupNode *) a)->value,
+										   ((const GroupNode *) b)->value));
 }
 
 static void
@@ -103,84 +93,53 @@ keep_node(RBTNode *existing, const RBTNode *other, void *facets)
 static RBTNode *
 allocate_node(void *facets)
 {
-	return MemoryContextAlloc(((InvFacets *) facets)->pass_context, sizeof(GroupNode));
-}
-
-static void
-free_node(RBTNode *node, void *facets)
-{
-	pfree(node);
-}
-
-static Datum
-copy_value(const InvFacets *facets, Datum value, MemoryContext context)
-{
-	MemoryContext old_context = MemoryContextSwitchTo(context);
-
-	value = datumCopy(value, facets->column->typbyval, facets->column->typlen);
-	MemoryContextSwitchTo(old_context);
-	return value;
+	return MemoryContextAlloc(((InvFacets *) facets)->group_context, sizeof(GroupNode));
 }
 
 static Group *
 make_group(const InvFacets *facets)
 {
-	return MemoryContextAllocZero(facets->pass_context,
+	return MemoryContextAllocZero(facets->group_context,
 								  offsetof(Group, states) +
 									  facets->naggregates * sizeof(InvAggregateState));
 }
 
-static void
-drop_greatest_groups(InvFacets *facets)
+static bool
+has_room(InvFacets *facets)
 {
-	for (int64 keep = facets->ngroups * 3 / 4; facets->ngroups > keep; facets->ngroups--)
+	if (facets->spill == NULL && facets->ngroups >= MIN_GROUPS &&
+		MemoryContextMemAllocated(facets->group_context, false) > get_hash_memory_limit())
 	{
-		RBTreeIterator iterator;
-		RBTNode *node;
-		Group *group;
+		MemoryContext old_context = MemoryContextSwitchTo(facets->context);
 
-		rbt_begin_iterate(facets->groups, RightLeftWalk, &iterator);
-		node = rbt_iterate(&iterator);
-		group = ((GroupNode *) node)->group;
-		rbt_delete(facets->groups, node);
-
-		if (facets->before.set && !facets->column->typbyval)
-			pfree(DatumGetPointer(facets->before.value));
-		facets->before = (Limit){true, group->value};
-		for (int i = 0; i < facets->naggregates; i++)
-			inv_aggregate_space(&facets->aggregates[i], &group->states[i], true);
-		pfree(group);
+		facets->spill = inv_spill_create(facets->column, facets->sort_operator, facets->aggregates,
+										 facets->naggregates);
+		MemoryContextSwitchTo(old_context);
 	}
-	keys_reset(facets->keys);
+	return facets->spill == NULL;
 }
 
-/* Finds or makes the group of a value.  Returns NULL if it belongs to another pass. */
+/* Finds or makes the group of a value.  Returns NULL if its rows are to be spilled. */
 static Group *
 group_of_value(InvFacets *facets, Datum value)
 {
 	GroupNode probe = {.value = value};
-	GroupNode *node;
-	bool is_new;
+	bool is_new = false;
+	GroupNode *node =
+		(GroupNode *) (has_room(facets) ? rbt_insert(facets->groups, &probe.node, &is_new)
+										: rbt_find(facets->groups, &probe.node));
 
-	/* Freed groups leave their memory allocated, so once it has run out we go by their number. */
-	if (facets->max_groups == PG_INT64_MAX && facets->ngroups >= MIN_GROUPS &&
-		MemoryContextMemAllocated(facets->pass_context, false) > get_hash_memory_limit())
-		facets->max_groups = facets->ngroups;
-	if (facets->ngroups > facets->max_groups)
-		drop_greatest_groups(facets);
-
-	if ((facets->from.set && compare_values(facets, value, facets->from.value) < 0) ||
-		(facets->before.set && compare_values(facets, value, facets->before.value) >= 0))
-		return NULL;
-
-	node = (GroupNode *) rbt_insert(facets->groups, &probe.node, &is_new);
 	if (is_new)
 	{
+		MemoryContext old_context = MemoryContextSwitchTo(facets->group_context);
+
 		node->group = make_group(facets);
-		node->value = node->group->value = copy_value(facets, value, facets->pass_context);
+		node->value = node->group->value =
+			datumCopy(value, facets->column->typbyval, facets->column->typlen);
 		facets->ngroups++;
+		MemoryContextSwitchTo(old_context);
 	}
-	return node->group;
+	return node != NULL ? node->group : NULL;
 }
 
 static pg_noinline Group *
@@ -213,9 +172,14 @@ add_docs(InvFacets *facets, const InvDoc *docs, int count)
 	for (int i = 0; i < count; i++)
 	{
 		Group *group = group_of_doc(facets, docs[i]);
+		bool isnull;
 
-		if (group == NULL)
+		if (unlikely(group == NULL))
+		{
+			inv_spill_add_doc(facets->spill, inv_field_reader_get(facets->reader, docs[i], &isnull),
+							  docs[i]);
 			continue;
+		}
 		group->nrows++;
 		for (int j = 0; facets->reads_values && j < facets->naggregates; j++)
 			if (facets->aggregates[j].reader != NULL)
@@ -246,6 +210,7 @@ add_segment(InvFacets *facets, InvMatches *matches)
 	{
 		MemoryContext old_context = MemoryContextSwitchTo(facets->scratch);
 
+		pgstat_count_index_tuples(matches->search->view->index, count);
 		add_docs(facets, docs, count);
 		MemoryContextSwitchTo(old_context);
 		MemoryContextReset(facets->scratch);
@@ -276,67 +241,45 @@ add_pending_row(InvFacets *facets, const Datum *values, const bool *isnull)
 	}
 	if (group != NULL)
 		group->nrows++;
+	else
+		inv_spill_add_row(facets->spill, values[facets->group_column], values, isnull);
 	MemoryContextSwitchTo(old_context);
 	MemoryContextReset(facets->scratch);
 }
 
-static void
-begin_pass(InvFacets *facets)
+void
+inv_facets_collect(InvFacets *facets, InvSearch *search, InvClause *clause)
 {
-	MemoryContext old_context;
-
-	facets->from = facets->before;
-	if (facets->from.set)
-		facets->from.value = copy_value(facets, facets->from.value, facets->context);
-	facets->before.set = false;
-	facets->ngroups = 0;
-	facets->max_groups = PG_INT64_MAX;
-
-	MemoryContextReset(facets->pass_context);
-	old_context = MemoryContextSwitchTo(facets->pass_context);
-	facets->null_group = facets->started ? NULL : make_group(facets);
-	facets->groups =
-		rbt_create(sizeof(GroupNode), compare_nodes, keep_node, allocate_node, free_node, facets);
-	facets->keys = keys_create(facets->pass_context, 128, NULL);
-	MemoryContextSwitchTo(old_context);
-	facets->started = true;
-}
-
-static void
-run_pass(InvFacets *facets)
-{
-	InvSearch *search = facets->search;
 	Datum values[INDEX_MAX_KEYS];
 	bool isnull[INDEX_MAX_KEYS];
 
-	begin_pass(facets);
-	inv_search_rewind(search, true);
-	for (InvMatches *matches;
-		 (matches = inv_search_next(search, facets->clause, INV_LIST)) != NULL;)
+	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_LIST)) != NULL;)
 		add_segment(facets, matches);
 	for (int i = 0; i < inv_search_npending(search); i++)
-		if (pending_is_match(search, i, facets->clause, values, isnull))
+		if (pending_is_match(search, i, clause, values, isnull))
+		{
+			pgstat_count_index_tuples(search->view->index, 1);
 			add_pending_row(facets, values, isnull);
+		}
 	rbt_begin_iterate(facets->groups, LeftRightWalk, &facets->output);
 }
 
 InvFacets *
-inv_facets_create(InvSearch *search, InvClause *clause, int group_column,
+inv_facets_create(const InvSchema *schema, int group_column, Oid sort_operator,
 				  const InvAggregate *aggregates, int naggregates)
 {
 	InvFacets *facets = palloc0(sizeof(InvFacets));
 
-	facets->search = search;
-	facets->clause = clause;
+	facets->sort_operator = sort_operator;
 	facets->group_column = group_column;
 	facets->context = CurrentMemoryContext;
-	facets->pass_context =
+	facets->group_context =
 		AllocSetContextCreate(facets->context, "inverted groups", ALLOCSET_DEFAULT_SIZES);
 	facets->scratch =
 		AllocSetContextCreate(facets->context, "inverted values", ALLOCSET_DEFAULT_SIZES);
 	if (group_column != INV_NO_GROUPING)
 	{
-		facets->column = &search->schema->columns[group_column];
+		facets->column = &schema->columns[group_column];
 		facets->reader = inv_field_reader_create(facets->column);
 		fmgr_info(facets->column->compare, &facets->compare);
 	}
@@ -346,30 +289,50 @@ inv_facets_create(InvSearch *search, InvClause *clause, int group_column,
 	for (int i = 0; i < naggregates; i++)
 	{
 		facets->aggregates[i] = aggregates[i];
-		inv_aggregate_prepare(&facets->aggregates[i], search->schema, facets->pass_context);
+		inv_aggregate_prepare(&facets->aggregates[i], schema, facets->group_context);
 		facets->reads_values |= aggregates[i].kind != INV_AGG_COUNT_ROWS;
 	}
+
+	facets->null_group = make_group(facets);
+	facets->spilled_group = make_group(facets);
+	facets->groups =
+		rbt_create(sizeof(GroupNode), compare_nodes, keep_node, allocate_node, NULL, facets);
+	facets->keys = keys_create(facets->group_context, 128, NULL);
 	return facets;
+}
+
+void
+inv_facets_end(InvFacets *facets)
+{
+	if (facets->spill != NULL)
+		inv_spill_end(facets->spill);
+	facets->spill = NULL;
+}
+
+static Group *
+next_spilled_group(InvFacets *facets)
+{
+	Group *group = facets->spilled_group;
+
+	for (int i = 0; i < facets->naggregates; i++)
+		inv_aggregate_reset(&facets->aggregates[i], &group->states[i]);
+	group->nrows = inv_spill_next(facets->spill, &group->value, group->states);
+	return group->nrows > 0 ? group : NULL;
 }
 
 static Group *
 next_group(InvFacets *facets, bool *is_null_group)
 {
-	for (;;)
-	{
-		GroupNode *node = facets->started ? (GroupNode *) rbt_iterate(&facets->output) : NULL;
-		Group *nulls = facets->null_group;
+	GroupNode *node = (GroupNode *) rbt_iterate(&facets->output);
+	Group *nulls = facets->null_group;
 
-		*is_null_group = node == NULL;
-		if (node != NULL)
-			return node->group;
-		facets->null_group = NULL;
-		if (nulls != NULL && (nulls->nrows > 0 || facets->column == NULL))
-			return nulls;
-		if (facets->started && !facets->before.set)
-			return NULL;
-		run_pass(facets);
-	}
+	*is_null_group = node == NULL && nulls != NULL && (nulls->nrows > 0 || facets->column == NULL);
+	if (node != NULL)
+		return node->group;
+	facets->null_group = NULL;
+	if (*is_null_group)
+		return nulls;
+	return facets->spill != NULL ? next_spilled_group(facets) : NULL;
 }
 
 bool
@@ -403,5 +366,6 @@ inv_search_count(InvSearch *search, InvClause *clause)
 		count += inv_matches_count(matches);
 	for (int i = 0; i < inv_search_npending(search); i++)
 		count += pending_is_match(search, i, clause, values, isnull);
+	pgstat_count_index_tuples(search->view->index, (int64) count);
 	return (int64) count;
 }

@@ -1,7 +1,6 @@
 /*
  * facets.h
- *		Counting the visible matches of a search, or aggregating them, whole or by one scalar
- *column.
+ *		Counting the visible matches of a search, or aggregating them, whole or by one column.
  */
 #ifndef INV_FACETS_H
 #define INV_FACETS_H
@@ -13,9 +12,15 @@
 
 typedef struct InvFacets InvFacets;
 
-/* The search has heap access.  Everything lives in, or under, the current memory context. */
-extern InvFacets *inv_facets_create(InvSearch *search, InvClause *clause, int group_column,
+/* The operator sorts the groups, should they outgrow memory.  Allocates in the current context. */
+extern InvFacets *inv_facets_create(const InvSchema *schema, int group_column, Oid sort_operator,
 									const InvAggregate *aggregates, int naggregates);
+
+/* Adds up all the matches, after which the search is not needed.  It must have heap access. */
+extern void inv_facets_collect(InvFacets *facets, InvSearch *search, InvClause *clause);
+
+/* Closes any temporary file. */
+extern void inv_facets_end(InvFacets *facets);
 
 /*
  * The next row: the group's value, if there are groups, and then the aggregates.  It is valid

@@ -32,6 +32,7 @@ typedef struct InvHeapAccess
 	bool (*visible)(struct InvHeapAccess *access, ItemPointer tid);
 
 	Relation table;
+	Snapshot snapshot;
 	MemoryContext scratch; /* holds the value, and may be reset after each use */
 	bool fetches_matches;  /* whether the scan will fetch every match anyway */
 } InvHeapAccess;

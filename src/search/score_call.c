@@ -5,7 +5,8 @@
  * The planner must leave a call looking as it was written, since its text may be sent to a server
  * where our indexes do not exist.  So what it finds goes into a list in this backend, and the call
  * gets only the entry's number, as its input collation.  That field is copied and compared with the
- * call but never printed, and is otherwise unused as no argument has a collation.
+ * call but never printed, and is otherwise unused as no argument has a collation.  The exception is
+ * a score by partition, which gets its row's tableoid as one more argument.
  *
  * A vector that was traced to its table needs no check of privileges here.  The statement reads
  * those columns, so the executor has checked them, as a view's owner where that applies.
@@ -15,8 +16,6 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "nodes/supportnodes.h"
-#include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 
 #include "query/call_cache.h"
@@ -28,6 +27,7 @@
 typedef struct Binding
 {
 	Oid function;
+	int nwritten; /* arguments; the third names an index */
 	int nsources; /* exactly one if the call names no index */
 	InvScoreSource sources[FLEXIBLE_ARRAY_MEMBER];
 } Binding;
@@ -35,6 +35,7 @@ typedef struct Binding
 typedef struct CallState
 {
 	Oid named_index;
+	Oid partition;
 	Oid user;
 	InvScoreSource source;
 	uint64 version;
@@ -56,13 +57,14 @@ binding_of(Oid function, Oid number)
 }
 
 static Oid
-number_binding(Oid function, List *sources)
+number_binding(const FuncExpr *call, List *sources)
 {
 	Size size = offsetof(Binding, sources) + list_length(sources) * sizeof(InvScoreSource);
 	Binding *binding = palloc0(size);
 	MemoryContext caller;
 
-	binding->function = function;
+	binding->function = call->funcid;
+	binding->nwritten = list_length(call->args);
 	binding->nsources = list_length(sources);
 	for (int i = 0; i < binding->nsources; i++)
 		binding->sources[i] = *(InvScoreSource *) list_nth(sources, i);
@@ -79,79 +81,32 @@ number_binding(Oid function, List *sources)
 	return list_length(bindings);
 }
 
-static bool
-calls_function(Node *node, void *function)
+void
+inv_score_call_bind(FuncExpr *call, List *sources, Var *partition)
 {
-	if (node == NULL)
-		return false;
-	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid == *(Oid *) function)
-		return true;
-	return expression_tree_walker(node, calls_function, function);
-}
-
-/*
- * The functions in a subquery's FROM are simplified once while the subquery is being pulled up, and
- * root then has the wrong outer levels.  The call comes back after that.
- */
-static bool
-may_be_too_early(PlannerInfo *root, FuncExpr *call)
-{
-	ListCell *cell;
-
-	if (contain_var_clause(linitial(call->args)))
-		return false;
-	foreach(cell, root->parse->rtable)
-		if (calls_function((Node *) ((RangeTblEntry *) lfirst(cell))->functions, &call->funcid))
-			return true;
-	return false;
-}
-
-static FuncExpr *
-bind_call(PlannerInfo *root, const FuncExpr *call)
-{
-	FuncExpr *bound = palloc(sizeof(FuncExpr));
-	Oid table;
-	List *sources = inv_find_score_sources(root, linitial(call->args), &table);
-	ListCell *cell;
-
-	if (list_length(call->args) == 2)
-		sources = list_make1(inv_choose_score_source(sources, table));
-	foreach(cell, sources)
-		root->glob->relationOids =
-			lappend_oid(root->glob->relationOids, ((InvScoreSource *) lfirst(cell))->index);
-
-	*bound = *call;
-	bound->inputcollid = number_binding(call->funcid, sources);
-
-	/* The domain that some forms take the vector as has done its job; see the SQL script. */
-	bound->args = list_copy(call->args);
-	linitial(bound->args) = applyRelabelType(linitial(call->args), TSVECTOROID, -1, InvalidOid,
-											 COERCE_IMPLICIT_CAST, -1, false);
-	return bound;
-}
-
-PG_FUNCTION_INFO_V1(inverted_score_support);
-Datum
-inverted_score_support(PG_FUNCTION_ARGS)
-{
-	SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
-
-	if (!IsA(request, SupportRequestSimplify) || request->root == NULL ||
-		request->root->parse == NULL || request->root->glob == NULL ||
-		OidIsValid(request->fcall->inputcollid) || may_be_too_early(request->root, request->fcall))
-		PG_RETURN_POINTER(NULL);
-	PG_RETURN_POINTER(bind_call(request->root, request->fcall));
+	call->inputcollid = number_binding(call, sources);
+	if (partition != NULL)
+		call->args = lappend(list_copy(call->args), partition);
 }
 
 static InvScoreSource
-source_of(const Binding *binding, bool names_index, Oid index)
+source_of(const Binding *binding, bool names_index, Oid index, Oid partition)
 {
 	if (binding == NULL && !names_index)
 		return *inv_choose_score_source(NIL, InvalidOid);
 	for (int i = 0; binding != NULL && i < binding->nsources; i++)
 		if (!names_index || binding->sources[i].index == index)
-			return binding->sources[i];
+			return (InvScoreSource){binding->sources[i].index, binding->sources[i].column,
+									partition};
 	return inv_named_score_source(index, 0);
+}
+
+static int
+written_arguments(const FuncExpr *call)
+{
+	const Binding *binding = binding_of(call->funcid, call->inputcollid);
+
+	return binding != NULL ? binding->nwritten : list_length(call->args);
 }
 
 /* This form has no binding: postgres_fdw would not ship it with one, nor a worker know it. */
@@ -175,28 +130,29 @@ inv_is_score_call(Node *node)
 
 	if (!IsA(node, FuncExpr) || binding_of(call->funcid, call->inputcollid) == NULL)
 		return takes_stats(node);
-	return list_length(call->args) == 2 ||
+	return written_arguments(call) == 2 ||
 		   (IsA(lthird(call->args), Const) && !((Const *) lthird(call->args))->constisnull);
 }
 
 List *
 inv_score_call_inputs(const FuncExpr *call)
 {
-	return list_copy_tail(call->args, 1);
+	return list_truncate(list_copy_tail(call->args, 1), written_arguments(call) - 1);
 }
 
 InvScoring *
-inv_score_call_scoring(FuncExpr *call, const Datum *inputs)
+inv_score_call_scoring(FuncExpr *call, const Datum *inputs, Oid table)
 {
 	const Binding *binding = binding_of(call->funcid, call->inputcollid);
-	bool names_index = list_length(call->args) == 3;
+	bool names_index = written_arguments(call) == 3;
 	InvQuery *query = inv_query_from_argument(PointerGetDatum(PG_DETOAST_DATUM_COPY(inputs[0])),
 											  exprType(lsecond(call->args)) == TSQUERYOID);
 
 	if (binding == NULL)
 		return inv_stats_scoring(inputs[1], query);
 	return inv_statistics_scoring(
-		source_of(binding, names_index, names_index ? DatumGetObjectId(inputs[1]) : InvalidOid),
+		source_of(binding, names_index, names_index ? DatumGetObjectId(inputs[1]) : InvalidOid,
+				  list_length(call->args) > binding->nwritten ? table : InvalidOid),
 		query);
 }
 
@@ -205,14 +161,17 @@ static InvRowScorer *
 row_scorer(FunctionCallInfo fcinfo, bool is_tsquery)
 {
 	InvCallCache *cache = inv_call_cache(fcinfo, PG_GETARG_DATUM(1));
-	Oid index = PG_NARGS() == 3 ? PG_GETARG_OID(2) : InvalidOid;
+	const Binding *binding = binding_of(fcinfo->flinfo->fn_oid, PG_GET_COLLATION());
+	int nwritten = binding != NULL ? binding->nwritten : PG_NARGS();
+	Oid index = nwritten == 3 ? PG_GETARG_OID(2) : InvalidOid;
+	Oid partition = PG_NARGS() > nwritten ? PG_GETARG_OID(nwritten) : InvalidOid;
 	CallState *state = cache->state;
 	MemoryContext caller;
 
 	if (state != NULL)
 	{
-		if (state->named_index == index && state->user == GetUserId() &&
-			state->version == inv_statistics_version(state->source))
+		if (state->named_index == index && state->partition == partition &&
+			state->user == GetUserId() && state->version == inv_statistics_version(state->source))
 			return state->scorer;
 		inv_call_cache_renew(cache, PG_GETARG_DATUM(1));
 	}
@@ -220,9 +179,9 @@ row_scorer(FunctionCallInfo fcinfo, bool is_tsquery)
 	caller = MemoryContextSwitchTo(cache->context);
 	state = palloc(sizeof(CallState));
 	state->named_index = index;
+	state->partition = partition;
 	state->user = GetUserId();
-	state->source =
-		source_of(binding_of(fcinfo->flinfo->fn_oid, PG_GET_COLLATION()), PG_NARGS() == 3, index);
+	state->source = source_of(binding, nwritten == 3, index, partition);
 	state->scorer = inv_row_scorer_create(
 		inv_statistics_scoring(state->source, inv_query_from_argument(cache->query, is_tsquery)));
 	state->version = inv_statistics_version(state->source);

@@ -14,8 +14,11 @@
  */
 extern List *inv_find_score_sources(PlannerInfo *root, Node *vector, Oid *table);
 
-/* The one to use if the call names no index; raises an error that says what to write otherwise. */
+/* The one to use if the call names no index.  With none, raises an error that says what to do. */
 extern InvScoreSource *inv_choose_score_source(List *sources, Oid table);
+
+/* Whether the index asks for each row to be scored by the statistics of its own partition. */
+extern bool inv_scores_by_partition(const InvScoreSource *source);
 
 /*
  * A column of the index, if the user may learn all about its words.  Columns are counted from 1,

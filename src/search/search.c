@@ -25,7 +25,8 @@ inv_search_begin(InvView *view, InvHeapAccess *heap)
 	search->view = view;
 	search->heap = heap;
 	search->fraction = 1;
-	search->visibility = (InvVisibility){heap != NULL ? heap->table : NULL, search->view};
+	if (heap != NULL)
+		search->visibility = (InvVisibility){heap->table, heap->snapshot, view};
 	search->segments = palloc0(search->view->nsegments * sizeof(InvSegment *));
 	search->context = CurrentMemoryContext;
 	search->segment_context =
@@ -40,6 +41,13 @@ inv_search_end(InvSearch *search)
 	inv_visibility_release(&search->visibility);
 	inv_view_close(search->view);
 	MemoryContextDelete(search->segment_context);
+}
+
+void
+inv_search_unpin(InvSearch *search)
+{
+	inv_visibility_release(&search->visibility);
+	inv_view_unpin(search->view);
 }
 
 InvSegment *

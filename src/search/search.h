@@ -22,8 +22,8 @@ typedef struct InvSearchStats
 typedef struct InvTasks
 {
 	pg_atomic_uint32 *counter; /* shared with parallel workers, or NULL */
-	List *claimed;			   /* from that counter */
-	int ntaken;
+	uint32 next;			   /* the tasks that we have claimed and not yet begun */
+	uint32 end;
 	int segment;
 	uint32 first; /* the segment's first task */
 	bool entered;
@@ -97,6 +97,9 @@ typedef struct InvMatches
 extern InvSearch *inv_search_begin(InvView *view, InvHeapAccess *heap);
 extern void inv_search_end(InvSearch *search);
 
+/* Drops every pin but the one that protects the view.  The search can go on afterwards. */
+extern void inv_search_unpin(InvSearch *search);
+
 extern InvSegment *inv_search_segment(InvSearch *search, int number);
 
 /*
@@ -110,8 +113,8 @@ extern void inv_search_leave(InvSearch *search);
 /* tasks.c: the next segment, or the next part of one that falls to us; NULL after the last. */
 extern InvMatches *inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose);
 
-/* Starts again, either over what fell to us before, or over whatever falls to us now. */
-extern void inv_search_rewind(InvSearch *search, bool same_tasks);
+/* Starts again from the first segment. */
+extern void inv_search_rewind(InvSearch *search);
 
 /* After the last segment: how many pending rows fall to us, which is all or none. */
 static inline int

@@ -2,9 +2,11 @@
  * statistics.c
  *		Keeping a statement's statistics.
  *
- * A function is not told which statement calls it.  But the active portal stands for the client's
- * statement or the cursor being fetched, and the command ID of the active snapshot tells apart the
- * statements of a function or a DO block that has written in between.
+ * A function is not told which statement calls it.  But the time at which the client's statement
+ * began stands for that statement, whatever portals its functions open, and the command ID of the
+ * active snapshot tells apart the statements of a function or a DO block that has written in
+ * between.  A cursor outlives the statement that opened it, so statistics also remember the portals
+ * that have used them.
  */
 #include "postgres.h"
 
@@ -19,17 +21,18 @@
 #include "search/scoring.h"
 #include "search/statistics_census.h"
 
-/* How many statistics of its other commands a portal keeps, for those that are still running. */
+/* How many statistics of other commands are kept, for those that are still running. */
 #define MAX_OTHER_COMMANDS 32
 
 #define NOT_COUNTED (-1)
 
-typedef struct Statement
+/* A portal that may have been dropped, and another made at its address. */
+typedef struct PortalIdentity
 {
 	Portal portal;
-	CommandId command;
-	TimestampTz start; /* of the transaction; without a portal, of the statement */
-} Statement;
+	TimestampTz created;
+	char name[FLEXIBLE_ARRAY_MEMBER];
+} PortalIdentity;
 
 typedef struct Memo
 {
@@ -57,7 +60,9 @@ typedef struct Statistics
 {
 	dlist_node link;
 	MemoryContextCallback unlink;
-	Statement statement;
+	CommandId command;
+	TimestampTz statement; /* the last that used them */
+	List *portals;		   /* of PortalIdentity */
 	uint64 version;
 	InvCensus census;
 	memos_hash *memos;
@@ -70,45 +75,96 @@ typedef struct Request
 	List *uncounted;
 } Request;
 
-/* Most recently used first.  Each is in a child of its portal's memory context. */
+/* Most recently used first.  Each is in a child of the transaction's memory context. */
 static dlist_head all_statistics = DLIST_STATIC_INIT(all_statistics);
 static uint64 last_number;
 
-static Statement
-current_statement(void)
+static CommandId
+current_command(void)
 {
-	return (Statement){.portal = ActivePortal,
-					   .command =
-						   ActiveSnapshotSet() ? GetActiveSnapshot()->curcid : InvalidCommandId,
-					   .start = ActivePortal != NULL ? GetCurrentTransactionStartTimestamp()
-													 : GetCurrentStatementStartTimestamp()};
+	return ActiveSnapshotSet() ? GetActiveSnapshot()->curcid : InvalidCommandId;
 }
 
 static bool
-same_statement(Statement a, Statement b)
+is_open(const PortalIdentity *identity)
 {
-	return a.portal == b.portal && a.command == b.command && a.start == b.start;
+	Portal portal = GetPortalByName(identity->name);
+
+	return portal == identity->portal && portal->creation_time == identity->created;
+}
+
+static bool
+is_used_by_active_portal(const Statistics *statistics)
+{
+	ListCell *cell;
+
+	foreach(cell, statistics->portals)
+	{
+		const PortalIdentity *identity = lfirst(cell);
+
+		if (identity->portal == ActivePortal && identity->created == ActivePortal->creation_time)
+			return true;
+	}
+	return false;
+}
+
+static void
+note_active_portal(Statistics *statistics)
+{
+	MemoryContext caller;
+	PortalIdentity *identity;
+	ListCell *cell;
+
+	if (ActivePortal == NULL)
+		return;
+	foreach(cell, statistics->portals)
+		if (!is_open(identity = lfirst(cell)))
+		{
+			statistics->portals = foreach_delete_current(statistics->portals, cell);
+			pfree(identity);
+		}
+
+	caller = MemoryContextSwitchTo(statistics->census.context);
+	identity = palloc(sizeof(PortalIdentity) + strlen(ActivePortal->name) + 1);
+	identity->portal = ActivePortal;
+	identity->created = ActivePortal->creation_time;
+	memcpy(identity->name, ActivePortal->name, strlen(ActivePortal->name) + 1);
+	statistics->portals = lappend(statistics->portals, identity);
+	MemoryContextSwitchTo(caller);
 }
 
 static Statistics *
+use_statistics(Statistics *statistics)
+{
+	statistics->statement = GetCurrentStatementStartTimestamp();
+	dlist_move_head(&all_statistics, &statistics->link);
+	return statistics;
+}
+
+/* Those that the active portal has used, or else those of the client's statement. */
+static Statistics *
 find_statistics(InvScoreSource source)
 {
-	Statement statement = current_statement();
+	CommandId command = current_command();
+	Statistics *shared = NULL;
 	dlist_iter iter;
 
 	dlist_foreach(iter, &all_statistics)
 	{
 		Statistics *statistics = dlist_container(Statistics, link, iter.cur);
 
-		if (statistics->census.source.index == source.index &&
-			statistics->census.source.column == source.column &&
-			same_statement(statistics->statement, statement))
-		{
-			dlist_move_head(&all_statistics, &statistics->link);
-			return statistics;
-		}
+		if (statistics->command != command ||
+			memcmp(&statistics->census.source, &source, sizeof(source)) != 0)
+			continue;
+		if (is_used_by_active_portal(statistics))
+			return use_statistics(statistics);
+		if (shared == NULL && statistics->statement == GetCurrentStatementStartTimestamp())
+			shared = statistics;
 	}
-	return NULL;
+	if (shared == NULL)
+		return NULL;
+	note_active_portal(shared);
+	return use_statistics(shared);
 }
 
 uint64
@@ -125,18 +181,36 @@ unlink_statistics(void *statistics)
 	dlist_delete(&((Statistics *) statistics)->link);
 }
 
+/* Whether an open portal has used them: any, or only one that is waiting for its next fetch. */
+static bool
+has_portal(const Statistics *statistics, bool only_waiting)
+{
+	ListCell *cell;
+
+	foreach(cell, statistics->portals)
+	{
+		const PortalIdentity *identity = lfirst(cell);
+
+		if (is_open(identity) && (!only_waiting || identity->portal->status != PORTAL_ACTIVE))
+			return true;
+	}
+	return false;
+}
+
 static void
-forget_old_commands(Statement statement)
+forget_old_statistics(void)
 {
 	dlist_mutable_iter iter;
-	int count = 0;
+	int others = 0;
 
 	dlist_foreach_modify(iter, &all_statistics)
 	{
 		Statistics *statistics = dlist_container(Statistics, link, iter.cur);
+		bool is_over = statistics->statement != GetCurrentStatementStartTimestamp() &&
+					   !has_portal(statistics, false);
 
-		if (statistics->statement.portal == statement.portal &&
-			!same_statement(statistics->statement, statement) && ++count > MAX_OTHER_COMMANDS)
+		if (is_over || (statistics->command != current_command() && !has_portal(statistics, true) &&
+						++others > MAX_OTHER_COMMANDS))
 			MemoryContextDelete(statistics->census.context);
 	}
 }
@@ -144,17 +218,18 @@ forget_old_commands(Statement statement)
 static Statistics *
 create_statistics(InvScoreSource source)
 {
-	MemoryContext context = AllocSetContextCreate(ActivePortal != NULL ? ActivePortal->portalContext
-																	   : TopTransactionContext,
-												  "inverted statistics", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context =
+		AllocSetContextCreate(TopTransactionContext, "inverted statistics", ALLOCSET_DEFAULT_SIZES);
 	Statistics *statistics = MemoryContextAlloc(context, sizeof(Statistics));
 
 	*statistics = (Statistics){.unlink = {.func = unlink_statistics, .arg = statistics},
-							   .statement = current_statement(),
+							   .command = current_command(),
+							   .statement = GetCurrentStatementStartTimestamp(),
 							   .version = ++last_number,
 							   .census = {.source = source, .context = context},
 							   .memos = memos_create(context, 8, NULL)};
-	forget_old_commands(statistics->statement);
+	forget_old_statistics();
+	note_active_portal(statistics);
 	dlist_push_head(&all_statistics, &statistics->link);
 	MemoryContextRegisterResetCallback(context, &statistics->unlink);
 	return statistics;

@@ -16,6 +16,7 @@ typedef struct InvScoreSource
 {
 	Oid index;
 	int column;
+	Oid partition; /* the table of the rows to be scored, for an index that asks; or InvalidOid */
 } InvScoreSource;
 
 /* Checks no privilege.  The result is in the current memory context. */

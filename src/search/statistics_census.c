@@ -2,14 +2,15 @@
  * statistics_census.c
  *		Counting documents and terms over the segments, pending rows and partitions of an index.
  *
- * Only one partition is open at a time.  Deleted rows count until a merge drops them.
+ * A query that is pruned to one partition must not pay for locks on the others.  So each is locked
+ * only while it is counted, and one that another session has to itself, as for TRUNCATE, is left
+ * out.  Deleted rows count until a merge drops them.
  */
 #include "postgres.h"
 
 #include "access/genam.h"
 #include "access/relation.h"
 #include "access/xlog.h"
-#include "catalog/pg_inherits.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
@@ -17,6 +18,7 @@
 
 #include "query/match.h"
 #include "query/row_score.h"
+#include "search/index_family.h"
 #include "search/scoring.h"
 #include "search/statistics_census.h"
 #include "segment/options.h"
@@ -26,7 +28,7 @@
 /* An index that has storage, as the census found it. */
 typedef struct Part
 {
-	Oid index;
+	InvIndexColumn key;
 	uint64 incarnation;
 	int nsegments;
 	const InvViewSegment *segments;
@@ -70,6 +72,12 @@ typedef struct Counter
 	Tally *tallies;
 	int64 ndocs;
 	int64 label_totals[INV_NUM_LABELS];
+	List *parts; /* those that could be counted */
+
+	/* The part that is being counted */
+	Part *part;
+	const InvSchema *schema;
+	bool is_last;
 } Counter;
 
 /* With final set, nothing more will be counted, so a new term need not be remembered. */
@@ -151,7 +159,7 @@ count_segment(Counter *counter, const InvTermsData *terms, bool final)
 static Part
 describe_view(const InvView *view, const InvSchema *schema, int column)
 {
-	Part part = {.index = RelationGetRelid(view->index),
+	Part part = {.key = {RelationGetRelid(view->index), column},
 				 .incarnation = view->incarnation,
 				 .nsegments = view->nsegments,
 				 .segments = view->segments};
@@ -187,7 +195,7 @@ is_still_there(const Part *part, const InvView *view)
 
 /* The largest segment comes last, where its terms cost the least. */
 static void
-count_view(Counter *counter, const Part *part, InvView *view, const InvSchema *schema, bool final)
+count_segments(Counter *counter, const Part *part, InvView *view)
 {
 	int largest = 0;
 	ListCell *cell;
@@ -201,10 +209,11 @@ count_view(Counter *counter, const Part *part, InvView *view, const InvSchema *s
 	{
 		const InvViewSegment *entry =
 			find_segment(view, part->segments[(largest + i) % part->nsegments].id);
-		InvSegment *segment = inv_segment_open(inv_view_blob(view, entry), schema, entry->ndocs);
+		InvSegment *segment =
+			inv_segment_open(inv_view_blob(view, entry), counter->schema, entry->ndocs);
 
-		count_segment(counter, &inv_segment_field(segment, counter->census->source.column)->terms,
-					  final && i == part->nsegments);
+		count_segment(counter, &inv_segment_field(segment, part->key.column)->terms,
+					  counter->is_last && i == part->nsegments);
 	}
 }
 
@@ -220,57 +229,81 @@ check_readable(Relation index)
 }
 
 static void
-count_part(Counter *counter, Part *part, bool final)
+count_view(InvView *view, void *argument)
 {
+	Counter *counter = argument;
 	InvCensus *census = counter->census;
-	Relation index = try_relation_open(part->index, AccessShareLock);
-	Part counted = *part;
-	InvSchema *schema;
-	InvView *view;
+	Part counted = *counter->part;
 
-	if (index == NULL)
-		return;
-	if (index->rd_rel->relkind == RELKIND_INDEX)
-	{
-		check_readable(index);
-		schema = inv_schema_get(index);
-		MemoryContextSwitchTo(census->taken ? counter->context : census->context);
-		view = inv_view_open(index);
-		if (!census->taken || !is_still_there(part, view))
-			counted = describe_view(view, schema, census->source.column);
-		if (!census->taken)
-			*part = counted;
-		MemoryContextSwitchTo(counter->context);
-		count_view(counter, &counted, view, schema, final);
-		inv_view_close(view);
-	}
-	relation_close(index, NoLock);
+	if (!census->taken || !is_still_there(&counted, view))
+		counted = describe_view(view, counter->schema, counted.key.column);
+	if (!census->taken)
+		*counter->part = counted;
+	MemoryContextSwitchTo(counter->context);
+	count_segments(counter, &counted, view);
 }
 
-/* Reads the options, and lists the index with all its partitions. */
+/* Returns false if a standby's view was overtaken, which leaves the counts incomplete. */
+static bool
+count_part(Counter *counter, Part *part, int attempt)
+{
+	InvCensus *census = counter->census;
+	Relation index = inv_open_briefly(part->key.index, false);
+	bool complete = true;
+
+	if (index == NULL)
+		return true;
+	if (index->rd_rel->relkind == RELKIND_INDEX)
+	{
+		InvView *view;
+
+		check_readable(index);
+		counter->part = part;
+		counter->schema = inv_schema_get(index);
+		if (part->key.column >= counter->schema->ncolumns ||
+			counter->schema->columns[part->key.column].kind != INV_COLUMN_TEXT)
+			elog(ERROR, "column %d of index %u is no tsvector", part->key.column + 1,
+				 part->key.index);
+		counter->parts = lappend(counter->parts, part);
+
+		MemoryContextSwitchTo(census->taken ? counter->context : census->context);
+		view = inv_view_open(index);
+		complete = inv_view_try(view, count_view, counter, attempt);
+		MemoryContextSwitchTo(counter->context);
+		inv_view_close(view);
+	}
+	relation_close(index, AccessShareLock);
+	return complete;
+}
+
+static List *
+indexes_to_count(Relation index, InvScoreSource source)
+{
+	InvIndexColumn *own = NULL;
+
+	if (OidIsValid(source.partition) && inv_options_statistics(index) == INV_STATISTICS_PARTITION)
+		own = inv_index_counterpart(index, source.column, source.partition, true);
+	return own != NULL ? list_make1(own) : inv_index_family(index, source.column, false);
+}
+
+/* Reads the options, and lists the indexes. */
 static void
 start_census(InvCensus *census)
 {
-	MemoryContext caller = MemoryContextSwitchTo(census->context);
 	Relation index = index_open(census->source.index, AccessShareLock);
-	List *indexes = list_make1_oid(census->source.index);
+	List *members = indexes_to_count(index, census->source);
+	MemoryContext caller = MemoryContextSwitchTo(census->context);
 	ListCell *cell;
 
 	inv_options_bm25(index, &census->bm25.k1, &census->bm25.b, census->bm25.weights);
-	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
-	{
-		/* Tables are locked before their indexes. */
-		find_all_inheritors(index->rd_index->indrelid, AccessShareLock, NULL);
-		indexes = find_all_inheritors(census->source.index, AccessShareLock, NULL);
-	}
 	index_close(index, NoLock);
 
 	census->parts = NIL;
-	foreach(cell, indexes)
+	foreach(cell, members)
 	{
 		Part *part = palloc0(sizeof(Part));
 
-		part->index = lfirst_oid(cell);
+		part->key = *(InvIndexColumn *) lfirst(cell);
 		census->parts = lappend(census->parts, part);
 	}
 	MemoryContextSwitchTo(caller);
@@ -279,6 +312,10 @@ start_census(InvCensus *census)
 static void
 finish_census(InvCensus *census, const Counter *counter)
 {
+	MemoryContext caller = MemoryContextSwitchTo(census->context);
+
+	census->parts = list_copy(counter->parts);
+	MemoryContextSwitchTo(caller);
 	memcpy(census->label_totals, counter->label_totals, sizeof(census->label_totals));
 	inv_scoring_set_totals(&census->bm25, counter->ndocs, counter->label_totals);
 	census->taken = true;
@@ -314,15 +351,15 @@ report_tally(const InvCensus *census, const Tally *tally, InvFrequency *frequenc
 		add_lexeme(frequency, entry->term, entry->doc_freq);
 }
 
-void
-inv_census_count(InvCensus *census, List *frequencies)
+static bool
+try_counting(InvCensus *census, List *frequencies, int attempt)
 {
 	Counter counter = {.census = census,
 					   .context = AllocSetContextCreate(CurrentMemoryContext, "inverted census",
 														ALLOCSET_DEFAULT_SIZES),
 					   .ntallies = list_length(frequencies)};
 	MemoryContext caller = MemoryContextSwitchTo(counter.context);
-	ListCell *cell;
+	bool complete = true;
 
 	counter.tallies = palloc0(counter.ntallies * sizeof(Tally));
 	for (int i = 0; i < counter.ntallies; i++)
@@ -338,13 +375,24 @@ inv_census_count(InvCensus *census, List *frequencies)
 
 	if (!census->taken)
 		start_census(census);
-	foreach(cell, census->parts)
-		count_part(&counter, lfirst(cell), lnext(census->parts, cell) == NULL);
-	if (!census->taken)
+	for (int i = 0; complete && i < list_length(census->parts); i++)
+	{
+		counter.is_last = i == list_length(census->parts) - 1;
+		complete = count_part(&counter, list_nth(census->parts, i), attempt);
+	}
+	if (complete && !census->taken)
 		finish_census(census, &counter);
 
 	MemoryContextSwitchTo(caller);
-	for (int i = 0; i < counter.ntallies; i++)
+	for (int i = 0; complete && i < counter.ntallies; i++)
 		report_tally(census, &counter.tallies[i], list_nth(frequencies, i));
 	MemoryContextDelete(counter.context);
+	return complete;
+}
+
+void
+inv_census_count(InvCensus *census, List *frequencies)
+{
+	for (int attempt = 1; !try_counting(census, frequencies, attempt); attempt++)
+		CHECK_FOR_INTERRUPTS();
 }

@@ -41,30 +41,21 @@ claim_task(InvSearch *search)
 {
 	InvTasks *tasks = &search->tasks;
 
-	if (tasks->counter == NULL)
-		return tasks->ntaken++;
-	if (tasks->ntaken == list_length(tasks->claimed))
+	if (tasks->counter != NULL && tasks->next == tasks->end)
 	{
-		MemoryContext old_context = MemoryContextSwitchTo(search->context);
 		uint32 count = run_length(search);
-		uint32 first = pg_atomic_fetch_add_u32(tasks->counter, (int32) count);
 
-		for (uint32 i = 0; i < count; i++)
-			tasks->claimed = lappend_int(tasks->claimed, (int) (first + i));
-		MemoryContextSwitchTo(old_context);
+		tasks->next = pg_atomic_fetch_add_u32(tasks->counter, (int32) count);
+		tasks->end = tasks->next + count;
 	}
-	return list_nth_int(tasks->claimed, tasks->ntaken++);
+	return tasks->next++;
 }
 
 void
-inv_search_rewind(InvSearch *search, bool same_tasks)
+inv_search_rewind(InvSearch *search)
 {
-	InvTasks *tasks = &search->tasks;
-
 	inv_search_leave(search);
-	if (!same_tasks)
-		list_free(tasks->claimed);
-	*tasks = (InvTasks){.counter = tasks->counter, .claimed = same_tasks ? tasks->claimed : NIL};
+	search->tasks = (InvTasks){.counter = search->tasks.counter};
 }
 
 InvMatches *
@@ -73,7 +64,7 @@ inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose)
 	InvTasks *tasks = &search->tasks;
 	int nsegments = search->view->nsegments;
 
-	while (tasks->segment < nsegments || tasks->ntaken == 0)
+	while (tasks->segment < nsegments || tasks->next == 0)
 	{
 		uint32 task = claim_task(search);
 

@@ -43,6 +43,8 @@ inv_pages_visible(InvVisibility *visibility, BlockNumber first, BlockNumber last
 		/* This pins the right page of the map. */
 		if (!VM_ALL_VISIBLE(visibility->table, from, &visibility->map_buffer))
 			return false;
+		TestForOldSnapshot(visibility->snapshot, visibility->table,
+						   BufferGetPage(visibility->map_buffer));
 		if (to > from &&
 			!bits_are_set((const uint8 *) PageGetContents(BufferGetPage(visibility->map_buffer)),
 						  from % BLOCKS_PER_MAP_PAGE, to % BLOCKS_PER_MAP_PAGE))

@@ -14,6 +14,7 @@
 typedef struct InvVisibility
 {
 	Relation table;
+	Snapshot snapshot;
 	InvView *view;
 	Buffer map_buffer;
 } InvVisibility;

@@ -27,10 +27,13 @@ typedef struct InvOptions
 	double k1;
 	double b;
 	double weights[INV_NUM_LABELS];
+	InvStatisticsOption statistics;
 } InvOptions;
 
 static const InvOptions defaults = {.k1 = DEFAULT_K1, .b = DEFAULT_B, .weights = {1, 1, 1, 1}};
 static relopt_kind option_kind;
+static relopt_enum_elt_def statistics_values[] = {
+	{"table", INV_STATISTICS_TABLE}, {"partition", INV_STATISTICS_PARTITION}, {NULL}};
 
 static const char *
 skip_spaces(const char *text)
@@ -93,6 +96,9 @@ inv_options_init(void)
 					   ShareUpdateExclusiveLock);
 	add_string_reloption(option_kind, "weights", "BM25 weights of the labels D, C, B and A", NULL,
 						 validate_weights, ShareUpdateExclusiveLock);
+	add_enum_reloption(option_kind, "statistics", "Whose statistics score the rows of a partition",
+					   statistics_values, INV_STATISTICS_TABLE,
+					   "Valid values are \"table\" and \"partition\".", ShareUpdateExclusiveLock);
 }
 
 bytea *
@@ -101,7 +107,8 @@ inv_options_parse(Datum reloptions, bool validate)
 	static const relopt_parse_elt table[] = {
 		{"k1", RELOPT_TYPE_REAL, offsetof(InvOptions, k1)},
 		{"b", RELOPT_TYPE_REAL, offsetof(InvOptions, b)},
-		{"weights", RELOPT_TYPE_STRING, offsetof(InvOptions, weights_text)}};
+		{"weights", RELOPT_TYPE_STRING, offsetof(InvOptions, weights_text)},
+		{"statistics", RELOPT_TYPE_ENUM, offsetof(InvOptions, statistics)}};
 	InvOptions *options = build_reloptions(reloptions, validate, option_kind, sizeof(InvOptions),
 										   table, lengthof(table));
 
@@ -120,4 +127,10 @@ inv_options_bm25(Relation index, double *k1, double *b, double weights[INV_NUM_L
 	*k1 = options->k1;
 	*b = options->b;
 	memcpy(weights, options->weights, sizeof(options->weights));
+}
+
+InvStatisticsOption
+inv_options_statistics(Relation index)
+{
+	return (index->rd_options ? (InvOptions *) index->rd_options : &defaults)->statistics;
 }
