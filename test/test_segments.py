@@ -203,17 +203,25 @@ def test_operator_class_orders_a_fixed_type(conn):
         compare(conn, "c0", "|<| -10")
 
 
-def test_included_column_changes_collation(conn):
-    """ALTER TABLE keeps the index, whose values are then in the wrong order."""
+def test_change_of_included_column_is_rolled_back(conn):
+    """What the other transaction wrote remains, and this one's cached plan must not read it."""
     conn.execute("""
         CREATE TABLE t (id int, c0 text COLLATE "C");
-        INSERT INTO t VALUES (1, 'a'), (2, 'B'), (3, 'c');
+        INSERT INTO t VALUES (1, 'a'), (2, 'B');
         CREATE INDEX t_index ON t USING inverted (id) INCLUDE (c0);
-        ALTER TABLE t ALTER c0 TYPE text COLLATE "en-x-icu" """)
+        INSERT INTO t VALUES (3, 'C'), (4, 'b');
+        SET enable_seqscan = off;
+        SET enable_bitmapscan = off;
+        PREPARE search AS SELECT id FROM t WHERE c0 < 'b' AND id > 0 ORDER BY id""")
+    expected = ([(1,), (2,), (3,)], {"custom"})
+    assert fetch(conn, "EXECUTE search", {}) == expected
+    with psycopg.connect(dbname=conn.info.dbname) as other:
+        other.execute('ALTER TABLE t ALTER c0 TYPE text COLLATE "en-x-icu"')
+        other.execute("SELECT inverted_merge('t_index')")
+        other.rollback()
+    assert fetch(conn, "EXECUTE search", {}) == expected
     with pytest.raises(psycopg.errors.ObjectNotInPrerequisiteState, match="REINDEX"):
-        compare(conn, "c0", "< 'b' AND id > 0")
-    conn.execute("REINDEX INDEX t_index")
-    compare(conn, "c0", "< 'b' AND id > 0")
+        conn.execute("SELECT inverted_check('t_index')")
 
 
 def test_array_with_nondeterministic_collation(conn):

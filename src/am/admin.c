@@ -152,7 +152,7 @@ measure_sections(InvSegment *segment, uint64 *sizes)
 	sizes[COLUMN_TIDS] = segment->tids.summaries.size + segment->tids.values.size;
 	for (int i = 0; i < segment->schema->ncolumns; i++)
 	{
-		const InvField *field = inv_segment_field(segment, i);
+		const InvField *field = inv_segment_field_layout(segment, i);
 
 		for (int section = 0; section < INV_NUM_TERM_SECTIONS; section++)
 			sizes[term_columns[section]] += field->terms.sections[section].size;

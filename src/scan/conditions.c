@@ -17,6 +17,7 @@
 #include "am/cost.h"
 #include "scan/planner.h"
 #include "search/score_call.h"
+#include "segment/stale.h"
 
 static bool
 reads_only_heap(const Path *path)
@@ -92,7 +93,7 @@ InvSchema *
 inv_planner_schema(const IndexOptInfo *index)
 {
 	Relation relation = index_open(index->indexoid, NoLock);
-	InvSchema *schema = inv_schema_get(relation);
+	InvSchema *schema = inv_schema_get_readable(relation);
 
 	index_close(relation, NoLock);
 	return schema;

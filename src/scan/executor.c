@@ -12,6 +12,7 @@
 
 #include "scan/state.h"
 #include "search/facets.h"
+#include "segment/stale.h"
 
 static inline bool
 is_sorted(const InvScanState *state)
@@ -121,7 +122,7 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 	inv_scan_check_execute(state);
 	state->index =
 		index_open(state->spec.index, exec_rt_fetch(plan->scan.scanrelid, estate)->rellockmode);
-	state->schema = inv_schema_get(state->index);
+	state->schema = inv_schema_get_readable(state->index);
 	state->clause_context =
 		AllocSetContextCreate(CurrentMemoryContext, "inverted clause", ALLOCSET_DEFAULT_SIZES);
 	state->run_context =

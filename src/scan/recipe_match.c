@@ -21,7 +21,8 @@ int
 inv_target_column(const InvTarget *target, Node *expression)
 {
 	for (int i = 0; i < target->index->ncolumns; i++)
-		if (match_index_to_operand(expression, i, target->index))
+		if (!target->schema->columns[i].is_stale &&
+			match_index_to_operand(expression, i, target->index))
 			return i;
 	return -1;
 }
