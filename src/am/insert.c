@@ -3,29 +3,33 @@
  *		Adding a row, and seeing to it that flushes and merges keep up.
  *
  * Most inserts append to a pending page and are done.  One that starts a page calls for whatever
- * work is due, and does it itself only as far as no worker will.
+ * work is due, and does it itself only as far as no worker will.  That work is optional.  Only when
+ * the ring or the list of segments is full does the insert depend on it, and fail with it.
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
 #include "utils/memutils.h"
 
 #include "am/am.h"
 #include "am/maintain.h"
+#include "am/upkeep.h"
 #include "am/worker.h"
 #include "segment/accumulator.h"
 #include "segment/row.h"
+#include "storage/backoff.h"
 #include "storage/fault.h"
 #include "storage/pending.h"
 
 /* With this many pending pages the worker is not keeping up, and inserters flush too. */
 #define OVERDUE_PAGES (INV_PENDING_RING * 3 / 4)
+#define HELD_OVERDUE_PAGES ((INV_HELD_FLUSH_PAGES + INV_PENDING_RING) / 2)
 
-/* Numbers of segments at which writers start to: do medium merges, sleep, and do any merge. */
+/* Numbers of segments at which writers start to do medium merges, and to sleep. */
 #define BACKLOG_HELP (INV_MAX_SEGMENTS / 6)
 #define BACKLOG_SLOW (INV_MAX_SEGMENTS / 4)
-#define BACKLOG_URGENT (INV_MAX_SEGMENTS * 2 / 3)
 
 /* For each pending page, and each segment past BACKLOG_SLOW. */
 #define BACKLOG_SLEEP_USEC 100
@@ -38,41 +42,54 @@ typedef struct InsertState
 
 /* Has the due merges done.  Returns whether a worker is at any of them. */
 static bool
-arrange_merges(Relation index, int nsegments)
+arrange_merges(Relation index, InvBacklog *backlog)
 {
 	bool delegated = false;
 
 	for (InvMergeClass size_class = 0; size_class < INV_NUM_MERGE_CLASSES; size_class++)
 	{
-		if ((inv_merges_due(index) & (1 << size_class)) == 0)
+		if (!inv_work_is_due(backlog, inv_merge_work(size_class)))
 			continue;
 		if (inv_worker_summon(index, size_class))
 			delegated = true;
 		else if (size_class == INV_MERGE_SMALL || inv_index_is_private(index) ||
-				 (size_class == INV_MERGE_MEDIUM && nsegments >= BACKLOG_HELP))
-			inv_merge_tier(index, size_class);
+				 (size_class == INV_MERGE_MEDIUM && backlog->nsegments >= BACKLOG_HELP))
+			inv_upkeep_try(index, inv_merge_work(size_class), backlog);
 	}
 	return delegated;
+}
+
+/* Gives the workers time to catch up.  Segments that are left unmerged on purpose do not count. */
+static void
+slow_down(const InvBacklog *backlog)
+{
+	int excess = backlog->nsegments - (backlog->held_back ? INV_HELD_SEGMENTS : BACKLOG_SLOW);
+
+	if (excess <= 0)
+		return;
+	INV_FAULT_POINT("backlog-sleep");
+	pg_usleep((long) excess * BACKLOG_SLEEP_USEC);
 }
 
 static void
 keep_up(Relation index, bool added_segment)
 {
 	const InvMeta *meta = inv_meta_read(index);
+	bool may_merge = added_segment || meta->nsegments >= BACKLOG_HELP;
+	InvBacklog backlog;
 
-	if (inv_flush_is_due(meta) &&
-		(!inv_worker_summon(index, INV_MERGE_SMALL) || meta->npending >= OVERDUE_PAGES))
-		added_segment |= inv_flush(index, false);
-	if (!added_segment && meta->nsegments < BACKLOG_HELP)
+	/* Optional work needs a subtransaction, which parallel mode may refuse. */
+	if ((!may_merge && inv_full_pending_pages(meta) < INV_FLUSH_PAGES) || IsInParallelMode())
 		return;
 
-	if (arrange_merges(index, meta->nsegments) && meta->nsegments > BACKLOG_SLOW)
-	{
-		INV_FAULT_POINT("backlog-sleep");
-		pg_usleep((long) (meta->nsegments - BACKLOG_SLOW) * BACKLOG_SLEEP_USEC);
-	}
-	if (meta->nsegments >= BACKLOG_URGENT)
-		inv_merge_smallest(index);
+	backlog = inv_backlog(index);
+	if (inv_work_is_due(&backlog, INV_WORK_FLUSH) &&
+		(!inv_worker_summon(index, INV_MERGE_SMALL) ||
+		 backlog.npending_pages >= (backlog.held_back ? HELD_OVERDUE_PAGES : OVERDUE_PAGES)))
+		may_merge |= inv_upkeep_try(index, INV_WORK_FLUSH, &backlog);
+	if (may_merge && arrange_merges(index, &backlog))
+		slow_down(&backlog);
+	inv_upkeep_try(index, INV_WORK_URGENT_MERGE, &backlog);
 }
 
 /* A row that no pending page can hold becomes a segment of its own. */
@@ -98,9 +115,11 @@ insert_pending_row(Relation index, ItemPointer tid, const char *row, Size size)
 
 	while ((result = inv_pending_append(index, tid, row, size)) == INV_PENDING_FULL)
 	{
-		flushed |= inv_flush(index, true);
+		flushed |= inv_flush(index, INV_FLUSH_PAGES, true);
 		CHECK_FOR_INTERRUPTS();
 	}
+	if (flushed)
+		inv_backoff_note_success(index, INV_WORK_FLUSH);
 	if (result == INV_APPENDED_ON_NEW_PAGE || flushed)
 		keep_up(index, flushed);
 }

@@ -77,105 +77,101 @@ merge_claimed(Relation index, const InvSegmentEntry *entries, int count)
 }
 
 /*
- * Claims the first count candidates and merges them.  If one is not to be had, it is struck off
+ * Claims the chosen candidates and merges them.  If one is not to be had, it is struck off
  * the list instead, and the caller chooses again.
  */
 static bool
-try_merge(Relation index, InvCandidates *candidates, int count)
+try_merge(Relation index, InvCandidates *candidates, InvMergeChoice choice)
 {
-	InvSegmentEntry *segments = candidates->segments;
+	InvSegmentEntry *segments = candidates->segments + choice.first;
 
-	for (int i = 0; i < count; i++)
+	for (int i = 0; i < choice.count; i++)
 	{
 		if (inv_segment_claim(index, &segments[i], false))
 			continue;
 		for (int j = 0; j < i; j++)
 			inv_segment_unclaim(index, &segments[j]);
 		candidates->count--;
-		memmove(&segments[i], &segments[i + 1], (candidates->count - i) * sizeof(*segments));
+		memmove(&segments[i], &segments[i + 1],
+				(candidates->count - choice.first - i) * sizeof(*segments));
 		return false;
 	}
-	merge_claimed(index, segments, count);
+	merge_claimed(index, segments, choice.count);
 	return true;
 }
 
 static InvCandidates *
-read_candidates(Relation index)
+read_candidates(Relation index, bool held_back)
 {
-	return inv_policy_candidates(index, inv_maintenance_memory());
+	return inv_policy_candidates(index, inv_maintenance_memory(), held_back);
 }
 
 int
-inv_merges_due(Relation index)
+inv_merges_due(Relation index, bool held_back)
 {
-	InvCandidates *candidates = read_candidates(index);
+	InvCandidates *candidates = read_candidates(index, held_back);
 	int due = 0;
 
 	for (int size_class = 0; size_class < INV_NUM_MERGE_CLASSES; size_class++)
 	{
-		if (inv_policy_tiered(candidates, size_class) > 0)
+		if (inv_policy_choose(candidates, size_class).count > 0)
 			due |= 1 << size_class;
 	}
 	return due;
 }
 
 bool
-inv_merge_tier(Relation index, InvMergeClass size_class)
+inv_merge_tier(Relation index, InvMergeClass size_class, bool held_back)
 {
-	InvCandidates *candidates = read_candidates(index);
-	int count;
+	InvCandidates *candidates = read_candidates(index, held_back);
+	InvMergeChoice choice;
 
-	while ((count = inv_policy_tiered(candidates, size_class)) > 0)
+	while ((choice = inv_policy_choose(candidates, size_class)).count > 0)
 	{
-		if (try_merge(index, candidates, count))
+		if (try_merge(index, candidates, choice))
 			return true;
 	}
 	return false;
 }
 
-void
-inv_merge_all_tiers(Relation index)
-{
-	/* Writers may keep making merges due, so do no more than the present segments can need. */
-	for (int budget = inv_meta_read(index)->nsegments; budget > 0; budget--)
-	{
-		if (!inv_merge_tier(index, INV_MERGE_LARGE) && !inv_merge_tier(index, INV_MERGE_MEDIUM) &&
-			!inv_merge_tier(index, INV_MERGE_SMALL))
-			break;
-	}
-}
-
 bool
 inv_merge_smallest(Relation index)
 {
-	InvCandidates *candidates = read_candidates(index);
+	InvCandidates *candidates = read_candidates(index, false);
 
 	for (;;)
 	{
 		int count = Min(candidates->count, URGENT_MERGE_INPUTS);
 
 		/* Passing the memory limit is better than failing an insert. */
-		count = Min(count, Max(2, inv_policy_fitting(candidates, candidates->max_docs)));
-		count = Min(count, inv_policy_fitting(candidates, INV_MAX_SEGMENT_DOCS));
+		count = Min(count, Max(2, inv_policy_fitting(candidates, 0, candidates->max_docs)));
+		count = Min(count, inv_policy_fitting(candidates, 0, INV_MAX_SEGMENT_DOCS));
 		if (count < 2)
 			return false;
-		if (try_merge(index, candidates, count))
+		if (try_merge(index, candidates, (InvMergeChoice){0, count}))
 			return true;
 	}
 }
 
+static bool
+is_purged(const InvCandidates *candidates, const InvSegmentEntry *segment, InvPurge which)
+{
+	if (which == INV_PURGE_WASTEFUL)
+		return inv_policy_is_wasteful(candidates, segment);
+	return which == INV_PURGE_ALL ? segment->ndeleted > 0 : segment->ndeleted == segment->ndocs;
+}
+
 void
-inv_purge_deleted(Relation index, bool all)
+inv_purge_deleted(Relation index, InvPurge which)
 {
 	/* Smallest first: each rewrite frees pages for the next. */
-	InvCandidates *candidates = read_candidates(index);
+	InvCandidates *candidates = read_candidates(index, false);
 
 	for (int i = 0; i < candidates->count; i++)
 	{
 		InvSegmentEntry *segment = &candidates->segments[i];
 
-		if ((all ? segment->ndeleted > 0 : inv_policy_is_wasteful(candidates, segment)) &&
-			inv_segment_claim(index, segment, false))
+		if (is_purged(candidates, segment, which) && inv_segment_claim(index, segment, false))
 			merge_claimed(index, segment, 1);
 	}
 }
@@ -186,8 +182,8 @@ inv_compact(Relation index)
 	/* Each round removes a segment, or loses one to another merge.  Writers cannot prolong it. */
 	for (int rounds = inv_meta_read(index)->nsegments; rounds > 0; rounds--)
 	{
-		InvCandidates *candidates = read_candidates(index);
-		int count = inv_policy_fitting(candidates, candidates->max_docs);
+		InvCandidates *candidates = read_candidates(index, false);
+		int count = inv_policy_fitting(candidates, 0, candidates->max_docs);
 		int claimed = 0;
 
 		if (count < 2)
@@ -204,7 +200,7 @@ inv_compact(Relation index)
 		if (claimed == candidates->count)
 			break;
 	}
-	inv_purge_deleted(index, true);
+	inv_purge_deleted(index, INV_PURGE_ALL);
 }
 
 /* The caller holds the flush lock, so the room stays. */
@@ -235,7 +231,7 @@ flush_closed_pages(Relation index, const InvMeta *meta)
 	MemoryContext caller = enter_scratch_context();
 	const InvSchema *schema = inv_schema_get(index);
 	InvAccumulator *accumulator = inv_accumulator_create(schema, inv_maintenance_memory());
-	int npages = meta->npending - meta->tail_is_open;
+	int npages = inv_full_pending_pages(meta);
 	InvPendingRow *rows;
 	int nrows = inv_pending_read(index, meta, npages, &rows);
 	bool throttled = VacuumCostActive;
@@ -245,7 +241,7 @@ flush_closed_pages(Relation index, const InvMeta *meta)
 		elog(ERROR, "pending pages were reused during a flush");
 	INV_FAULT_POINT("flush-read");
 
-	/* Inserters may be waiting for this.  After an error, VACUUM resets the flag itself. */
+	/* Inserters may be waiting for this.  Whoever catches an error resets the flag. */
 	VacuumCostActive = false;
 	for (int i = 0; i < nrows; i++)
 	{
@@ -266,7 +262,7 @@ flush_closed_pages(Relation index, const InvMeta *meta)
 }
 
 bool
-inv_flush(Relation index, bool wait)
+inv_flush(Relation index, int min_pages, bool wait)
 {
 	InvMeta *meta;
 	bool due;
@@ -277,7 +273,7 @@ inv_flush(Relation index, bool wait)
 		return false;
 
 	meta = inv_meta_read(index);
-	due = inv_flush_is_due(meta);
+	due = inv_full_pending_pages(meta) >= min_pages;
 	if (due)
 		flush_closed_pages(index, meta);
 	UnlockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
@@ -293,7 +289,7 @@ inv_flush_all(Relation index)
 	inv_pending_close_tail(index);
 	INV_FAULT_POINT("flush-closed");
 	meta = inv_meta_read(index);
-	if (meta->npending > meta->tail_is_open)
+	if (inv_full_pending_pages(meta) > 0)
 		flush_closed_pages(index, meta);
 	UnlockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
 }

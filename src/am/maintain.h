@@ -2,7 +2,8 @@
  * maintain.h
  *		Flushes and merges, whoever runs them: an inserter, a worker, VACUUM or an operator.
  *
- * None of these needs a snapshot, since the locks of storage/locks.h keep their inputs in place.
+ * The locks of storage/locks.h keep their inputs in place, but the columns' comparators may need an
+ * active snapshot.  These functions raise errors; upkeep.h runs them where the work is optional.
  * They leave small things allocated in the current memory context.
  */
 #ifndef INV_MAINTAIN_H
@@ -12,19 +13,25 @@
 #include "segment/schema.h"
 #include "storage/spool.h"
 
-/* Every query matches each pending row, so a flush is due once this many pages are full. */
-#define INV_FLUSH_PAGES 8
+/* Which segments a purge rewrites without their deleted rows. */
+typedef enum InvPurge
+{
+	INV_PURGE_EMPTY, /* those that have no other rows, and so need no new page */
+	INV_PURGE_WASTEFUL,
+	INV_PURGE_ALL
+} InvPurge;
 
 extern Size inv_maintenance_memory(void);
 
-static inline bool
-inv_flush_is_due(const InvMeta *meta)
+static inline int
+inv_full_pending_pages(const InvMeta *meta)
 {
-	return meta->npending - meta->tail_is_open >= INV_FLUSH_PAGES;
+	return meta->npending - meta->tail_is_open;
 }
 
-/* Flushes if that is due.  Returns false if not, or without wait if someone else is flushing. */
-extern bool inv_flush(Relation index, bool wait);
+/* Flushes if min_pages are full.  Returns false if not, or without wait if someone else is at it.
+ */
+extern bool inv_flush(Relation index, int min_pages, bool wait);
 
 /* On return, every row that was pending at the call is in a segment. */
 extern void inv_flush_all(Relation index);
@@ -33,17 +40,13 @@ extern void inv_flush_all(Relation index);
 extern void inv_add_segment(Relation index, const InvImage *image);
 
 /* A bit for each class in which a merge is due. */
-extern int inv_merges_due(Relation index);
+extern int inv_merges_due(Relation index, bool held_back);
 
 /* These run one merge of segments that nobody else has claimed, or return false. */
-extern bool inv_merge_tier(Relation index, InvMergeClass size_class);
+extern bool inv_merge_tier(Relation index, InvMergeClass size_class, bool held_back);
 extern bool inv_merge_smallest(Relation index);
 
-/* For VACUUM: runs every merge that is due. */
-extern void inv_merge_all_tiers(Relation index);
-
-/* Rewrites or drops the segments that have many deleted rows, or with all, any. */
-extern void inv_purge_deleted(Relation index, bool all);
+extern void inv_purge_deleted(Relation index, InvPurge which);
 
 /*
  * Merges into as few segments as memory allows.  This waits for claims while holding others, so

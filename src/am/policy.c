@@ -10,6 +10,9 @@
  * A merge needs room for its output beside its inputs, and the file never shrinks.  When updates
  * outrun VACUUM, the index holds two versions of most rows already, and merging the lot would make
  * it three.  Such an index is said to churn, and keeps its segments small.
+ *
+ * While an open scan or a standby keeps retired pages from being reused, every rewrite of a row
+ * adds to the file.  Merges then wait for a long list of segments, and take as many as they can.
  */
 #include "postgres.h"
 
@@ -21,6 +24,7 @@
 #include "compat.h"
 #include "am/policy.h"
 #include "segment/merge.h"
+#include "storage/free_list.h"
 
 #define GROWTH 4
 
@@ -39,6 +43,13 @@
 /* A merge may then write this share of the index, unless that would leave too many segments. */
 #define CHURN_MERGE_SHARE 0.08
 #define CHURN_MAX_SEGMENTS 44
+
+/* Work is held back while the pages that await reuse pass both this size and this share. */
+#define HOLD_MIN_PAGES ((1 << 20) / BLCKSZ)
+#define HOLD_SHARE 0.125
+
+/* This takes the place of GROWTH then.  It allows for segments of somewhat unequal sizes. */
+#define HELD_GROWTH (INV_MAX_MERGE_INPUTS * 0.5)
 
 static const double class_limits[INV_NUM_MERGE_CLASSES] = {1 << 20, 16 << 20, INFINITY};
 
@@ -83,8 +94,24 @@ estimate_live(Relation index, double undeleted)
 	return Min(undeleted, (double) inv_live_tuples(table));
 }
 
+bool
+inv_policy_holds_back(Relation index, const InvMeta *meta)
+{
+	double limit = 0;
+	BlockNumber total;
+	BlockNumber ready;
+
+	for (int i = 0; i < meta->nsegments; i++)
+		limit += HOLD_SHARE * meta->segments[i].npages;
+	limit = Max(limit, HOLD_MIN_PAGES);
+
+	/* The first look needs no exclusive lock, and usually settles the matter. */
+	inv_free_list_count(inv_free_list_read(index), &total, &ready);
+	return total - ready > limit && inv_free_list_refresh(index) > limit;
+}
+
 InvCandidates *
-inv_policy_candidates(Relation index, Size memory)
+inv_policy_candidates(Relation index, Size memory, bool held_back)
 {
 	InvCandidates *candidates = palloc(sizeof(InvCandidates));
 	InvMeta *meta = inv_meta_read(index);
@@ -99,6 +126,7 @@ inv_policy_candidates(Relation index, Size memory)
 						.segments = meta->segments,
 						.max_docs = inv_merge_max_docs(inv_schema_get(index), memory, false),
 						.max_bytes = INFINITY,
+						.held_back = held_back,
 						.outrun = undeleted - live > OUTRUN_DEAD_SHARE * live};
 
 	for (int i = 0; i < meta->nsegments; i++)
@@ -115,25 +143,36 @@ inv_policy_candidates(Relation index, Size memory)
 }
 
 int
-inv_policy_fitting(const InvCandidates *candidates, uint32 max_docs)
+inv_policy_fitting(const InvCandidates *candidates, int first, uint32 max_docs)
 {
 	uint64 ndocs = 0;
 	int n;
 
-	for (n = 0; n < Min(candidates->count, INV_MAX_MERGE_INPUTS); n++)
+	for (n = 0; n < Min(candidates->count - first, INV_MAX_MERGE_INPUTS); n++)
 	{
-		ndocs += candidates->segments[n].ndocs;
+		ndocs += candidates->segments[first + n].ndocs;
 		if (ndocs > max_docs)
 			break;
 	}
 	return n;
 }
 
-int
-inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size_class)
+static InvMergeClass
+class_of(double input_bytes)
+{
+	InvMergeClass size_class = INV_MERGE_SMALL;
+
+	while (input_bytes > class_limits[size_class])
+		size_class++;
+	return size_class;
+}
+
+/* The number of the smallest candidates that are due to be merged. */
+static int
+choose_smallest(const InvCandidates *candidates, InvMergeClass size_class)
 {
 	const InvSegmentEntry *segments = candidates->segments;
-	int fitting = inv_policy_fitting(candidates, candidates->max_docs);
+	int fitting = inv_policy_fitting(candidates, 0, candidates->max_docs);
 	double weight = 0;
 	double input = 0;
 	double output = 0;
@@ -147,9 +186,9 @@ inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size_class)
 		weight += largest;
 		input += (double) segments[n - 1].size;
 		output += live_bytes(&segments[n - 1]);
-		if (input > class_limits[size_class] || output > candidates->max_bytes)
+		if (class_of(input) > size_class || output > candidates->max_bytes)
 			break;
-		if (size_class > INV_MERGE_SMALL && input <= class_limits[size_class - 1])
+		if (class_of(input) < size_class)
 			continue;
 
 		/* A tier that can never be merged whole settles for about doubling. */
@@ -159,6 +198,42 @@ inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size_class)
 			chosen = n;
 	}
 	return chosen;
+}
+
+/*
+ * The first full-width merge of segments of about one size.  Always taking the smallest would
+ * rewrite the same large ones again and again, once those make up most of the list.
+ */
+static InvMergeChoice
+choose_wide(const InvCandidates *candidates, InvMergeClass size_class)
+{
+	if (candidates->count < INV_HELD_SEGMENTS)
+		return (InvMergeChoice){0};
+	for (int first = 0; first + INV_MAX_MERGE_INPUTS <= candidates->count; first++)
+	{
+		int count = inv_policy_fitting(candidates, first, candidates->max_docs);
+		double largest = 0;
+		double weight = 0;
+		double input = 0;
+
+		for (int i = first; i < first + count; i++)
+		{
+			largest = Max(live_bytes(&candidates->segments[i]), FLOOR_BYTES);
+			weight += largest;
+			input += (double) candidates->segments[i].size;
+		}
+		if (count > 0 && weight >= HELD_GROWTH * largest && class_of(input) == size_class)
+			return (InvMergeChoice){first, count};
+	}
+	return (InvMergeChoice){0};
+}
+
+InvMergeChoice
+inv_policy_choose(const InvCandidates *candidates, InvMergeClass size_class)
+{
+	if (candidates->held_back)
+		return choose_wide(candidates, size_class);
+	return (InvMergeChoice){0, choose_smallest(candidates, size_class)};
 }
 
 bool

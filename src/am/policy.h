@@ -9,6 +9,13 @@
 
 #define INV_MAX_MERGE_INPUTS 32
 
+/* Every query matches each pending row, so a flush is due once this many pages are full. */
+#define INV_FLUSH_PAGES 8
+
+/* While work is held back, a flush waits for this many pages, and a merge for so many segments. */
+#define INV_HELD_FLUSH_PAGES (INV_PENDING_RING * 7 / 8)
+#define INV_HELD_SEGMENTS (INV_MAX_SEGMENTS * 5 / 6)
+
 /* Merges by size.  Each class can have a worker of its own, so none waits for a larger one. */
 typedef enum InvMergeClass
 {
@@ -26,16 +33,30 @@ typedef struct InvCandidates
 	InvSegmentEntry *segments;
 	uint32 max_docs;  /* of a merge's inputs, for memory's sake */
 	double max_bytes; /* of a merge's output, for the file's sake */
+	bool held_back;	  /* see inv_policy_holds_back() */
 	bool outrun;	  /* many rows have died that VACUUM has yet to delete */
 } InvCandidates;
 
-extern InvCandidates *inv_policy_candidates(Relation index, Size memory);
+/* Consecutive candidates. */
+typedef struct InvMergeChoice
+{
+	int first;
+	int count;
+} InvMergeChoice;
 
-/* These two choose a number of candidates from the front: a merge that is due, or 0... */
-extern int inv_policy_tiered(const InvCandidates *candidates, InvMergeClass size_class);
+/*
+ * Whether so many retired pages cannot be reused yet that each merge only lengthens the file.
+ * Flushes and merges are then held back: they are fewer and larger.
+ */
+extern bool inv_policy_holds_back(Relation index, const InvMeta *meta);
 
-/* ... and as many as one merge of max_docs can take. */
-extern int inv_policy_fitting(const InvCandidates *candidates, uint32 max_docs);
+extern InvCandidates *inv_policy_candidates(Relation index, Size memory, bool held_back);
+
+/* A merge of that class that is due.  If there is none, its count is 0. */
+extern InvMergeChoice inv_policy_choose(const InvCandidates *candidates, InvMergeClass size_class);
+
+/* The number of candidates, from first on, that one merge of max_docs can take. */
+extern int inv_policy_fitting(const InvCandidates *candidates, int first, uint32 max_docs);
 
 /* Whether so much of a segment is deleted that it should be rewritten. */
 extern bool inv_policy_is_wasteful(const InvCandidates *candidates, const InvSegmentEntry *segment);

@@ -2,25 +2,30 @@
  * vacuum.c
  *		Deleting dead rows, and tidying up afterwards.
  *
- * Once the pending rows are flushed, every dead row is in a listed segment.  All those segments are
- * marked unvisited, and merges pass the mark on to their output.  So when no mark is left, every
- * row has been shown to the callback, whatever was merged meanwhile.
+ * Deleting is what VACUUM depends on, so it needs no new page and no temporary file.  Dead pending
+ * rows are removed in place, which leaves every dead row in a listed segment.  All those segments
+ * are marked unvisited, and merges pass the mark on to their output.  So when no mark is left,
+ * every row has been shown to the callback, whatever was merged meanwhile.
+ *
+ * Tidying up is optional work; see upkeep.h.
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 #include "compat.h"
 #include "am/am.h"
-#include "am/maintain.h"
+#include "am/owner.h"
+#include "am/upkeep.h"
 #include "segment/column.h"
 #include "storage/blob.h"
 #include "storage/fault.h"
 #include "storage/free_list.h"
 #include "storage/locks.h"
-#include "storage/sweep.h"
 #include "storage/view.h"
 
 #define READER_SLOTS 4
@@ -34,6 +39,15 @@ typedef struct Visit
 	int64 keys[INV_WINDOW_BITS];
 	uint64 dead[INV_DELETIONS_PER_PAGE / 64]; /* new deletions, for one page */
 } Visit;
+
+typedef struct DeferredUpkeep
+{
+	Oid index;
+	double nremoved;
+} DeferredUpkeep;
+
+/* What is to be done before this transaction commits, in its memory context. */
+static List *deferred_upkeep;
 
 /* Finds the newly dead rows of one window, and returns their number. */
 static uint32
@@ -128,10 +142,12 @@ claim_unvisited(Relation index)
 static void
 count_rows(Relation index, IndexBulkDeleteResult *stats)
 {
-	InvIndexSummary summary;
+	InvView *view = inv_view_open(index);
 
-	inv_index_summarize(index, &summary);
-	stats->num_index_tuples = (double) (summary.ndocs - summary.ndeleted);
+	stats->num_index_tuples = view->npending;
+	for (int i = 0; i < view->nsegments; i++)
+		stats->num_index_tuples += view->segments[i].ndocs - view->segments[i].ndeleted;
+	inv_view_close(view);
 	stats->num_pages = RelationGetNumberOfBlocks(index);
 }
 
@@ -153,8 +169,12 @@ inv_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	visit->state = state;
 	caller = MemoryContextSwitchTo(scratch);
 
-	inv_flush_all(index);
+	/* The lock keeps a flush from moving rows to where neither of these two steps finds them. */
+	LockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
+	stats->tuples_removed += inv_pending_delete(index, callback, state);
+	INV_FAULT_POINT("vacuum-pending");
 	mark_all_unvisited(index);
+	UnlockPage(index, INV_FLUSH_LOCK, ExclusiveLock);
 	INV_FAULT_POINT("vacuum-marked");
 	while ((segment = claim_unvisited(index)) != NULL)
 	{
@@ -176,6 +196,46 @@ inv_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	return stats;
 }
 
+/* VACUUM still has its locks by now, but no longer its snapshot or the owner's identity. */
+static void
+run_deferred_upkeep(XactEvent event, void *argument)
+{
+	List *list = deferred_upkeep;
+	ListCell *cell;
+
+	deferred_upkeep = NIL;
+	if (event != XACT_EVENT_PRE_COMMIT)
+		return;
+	foreach(cell, list)
+	{
+		const DeferredUpkeep *upkeep = lfirst(cell);
+		Relation index = index_open(upkeep->index, RowExclusiveLock);
+		InvIdentity caller = inv_become_owner(index);
+
+		PushActiveSnapshot(GetTransactionSnapshot());
+		inv_upkeep_all(index, upkeep->nremoved);
+		PopActiveSnapshot();
+		inv_restore_identity(&caller);
+		index_close(index, NoLock);
+	}
+}
+
+/* The leader of a parallel VACUUM cannot start a subtransaction until it leaves parallel mode. */
+static void
+defer_upkeep(Relation index, double nremoved)
+{
+	static bool registered;
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+	DeferredUpkeep *upkeep = palloc(sizeof(DeferredUpkeep));
+
+	if (!registered)
+		RegisterXactCallback(run_deferred_upkeep, NULL);
+	registered = true;
+	*upkeep = (DeferredUpkeep){RelationGetRelid(index), nremoved};
+	deferred_upkeep = lappend(deferred_upkeep, upkeep);
+	MemoryContextSwitchTo(caller);
+}
+
 IndexBulkDeleteResult *
 inv_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 {
@@ -189,12 +249,10 @@ inv_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 	caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "inverted vacuum", ALLOCSET_DEFAULT_SIZES));
 
-	/* Orphans first, so that the merges below can use them. */
-	inv_sweep(index, true);
-	inv_flush_all(index);
-	inv_policy_note_vacuum(index, stats->tuples_removed);
-	inv_purge_deleted(index, false);
-	inv_merge_all_tiers(index);
+	if (IsInParallelMode())
+		defer_upkeep(index, stats->tuples_removed);
+	else
+		inv_upkeep_all(index, stats->tuples_removed);
 
 	count_rows(index, stats);
 	inv_free_list_count(inv_free_list_read(index), &stats->pages_deleted, &stats->pages_free);

@@ -7,8 +7,10 @@
  * which keep most of max_worker_processes free for others.  It polls the metapage, and exits when
  * it has had nothing to do for a second.
  *
- * A worker locks its index but not the table, takes no snapshot and writes no transaction id.  It
- * drops its work as soon as anyone waits for the index or the database.
+ * A worker locks its index but not the table, and writes no transaction id.  The columns'
+ * comparators are a user's code, so it runs them as autovacuum would: as the index's owner, with a
+ * snapshot that holds nobody back.  It drops its work as soon as anyone waits for the index or the
+ * database.
  */
 #include "postgres.h"
 
@@ -23,6 +25,7 @@
 #include "storage/ipc.h"
 #include "storage/latch.h"
 #include "storage/lmgr.h"
+#include "storage/proc.h"
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
 #include "utils/inval.h"
@@ -31,11 +34,14 @@
 #include "utils/timestamp.h"
 
 #include "compat.h"
-#include "am/maintain.h"
+#include "am/owner.h"
+#include "am/upkeep.h"
 #include "am/worker.h"
 #include "segment/schema.h"
+#include "storage/free_list.h"
 
 #define LINGER_MS 1000
+#define HELD_LINGER_MS (INV_REST_MS + LINGER_MS) /* work that is held back may soon be due */
 #define FLUSH_POLL_MS 2
 #define MERGE_POLL_MS 20
 #define STARTUP_MS 50	 /* a worker that was launched this recently counts as running */
@@ -172,9 +178,6 @@ yield_if_wanted(void)
 	AcceptInvalidationMessages();
 	if (!open_index->rd_index->indisvalid)
 		proc_exit(0);
-
-	/* A catalog look-up leaves a snapshot behind, which would hold VACUUM back. */
-	InvalidateCatalogSnapshot();
 }
 
 static void
@@ -186,37 +189,71 @@ count_page(void)
 		yield_if_wanted();
 }
 
-/* Does one piece of work, if there is any, and calls for the other workers as they are needed. */
-static bool
-work(Relation index, InvMergeClass size_class)
+/* Makes VACUUM and concurrent index builds ignore our snapshots, until the transaction ends. */
+static void
+declare_in_vacuum(void)
 {
-	bool worked = size_class == INV_MERGE_SMALL && inv_flush(index, false);
-	int due;
+	LWLockAcquire(ProcArrayLock, LW_EXCLUSIVE);
+	MyProc->statusFlags |= PROC_IN_VACUUM;
+	ProcGlobal->statusFlags[MyProc->pgxactoff] = MyProc->statusFlags;
+	LWLockRelease(ProcArrayLock);
+}
 
-	if (inv_merges_due(index) & (1 << size_class))
-	{
-		pgstat_report_activity(STATE_RUNNING,
-							   psprintf("merging index \"%s\"", RelationGetRelationName(index)));
-		worked |= inv_merge_tier(index, size_class);
-		pgstat_report_activity(STATE_IDLE, NULL);
-	}
-	if (!worked)
+/* Runs one flush or merge, if it is due. */
+static bool
+perform(Relation index, InvWork work, InvBacklog *backlog)
+{
+	InvIdentity worker;
+	bool worked;
+
+	if (!inv_work_is_due(backlog, work))
+		return false;
+	declare_in_vacuum();
+	PushActiveSnapshot(GetTransactionSnapshot());
+	worker = inv_become_owner(index);
+	pgstat_report_activity(STATE_RUNNING, psprintf("%s index \"%s\"",
+												   work == INV_WORK_FLUSH ? "flushing" : "merging",
+												   RelationGetRelationName(index)));
+	VacuumUpdateCosts();
+	VacuumCostActive =
+		(work == INV_WORK_MEDIUM_MERGE || work == INV_WORK_LARGE_MERGE) && VacuumCostDelay > 0;
+
+	worked = inv_upkeep_try(index, work, backlog);
+
+	VacuumCostActive = false;
+	pgstat_report_activity(STATE_IDLE, NULL);
+	inv_restore_identity(&worker);
+	PopActiveSnapshot();
+	return worked;
+}
+
+/*
+ * Does one round of work, if there is any, and calls for the other workers as they are needed.
+ * *held_back carries the state of the index from one round to the next.
+ */
+static bool
+work(Relation index, InvMergeClass size_class, bool *held_back)
+{
+	InvBacklog backlog = inv_backlog(index);
+	bool released = *held_back && !backlog.held_back;
+	bool worked = size_class == INV_MERGE_SMALL && perform(index, INV_WORK_FLUSH, &backlog);
+
+	worked |= perform(index, inv_merge_work(size_class), &backlog);
+	*held_back = backlog.held_back;
+	if (!worked && !released)
 		return false;
 
-	due = inv_merges_due(index);
 	for (InvMergeClass other = 0; other < INV_NUM_MERGE_CLASSES; other++)
 	{
-		if (other != size_class && (due & (1 << other)))
+		if (other != size_class && inv_work_is_due(&backlog, inv_merge_work(other)))
 			inv_worker_summon(index, other);
 	}
 	return true;
 }
 
 static bool
-work_in_transaction(const Assignment *job)
+work_in_transaction(const Assignment *job, bool *held_back)
 {
-	Oid user;
-	int security;
 	bool worked;
 
 	SetCurrentStatementStartTimestamp();
@@ -228,16 +265,7 @@ work_in_transaction(const Assignment *job)
 		!inv_is_inverted_index(open_index) || inv_index_is_private(open_index))
 		proc_exit(0);
 	yield_if_wanted();
-
-	/* A merge calls the columns' comparators, so it runs as VACUUM would. */
-	GetUserIdAndSecContext(&user, &security);
-	SetUserIdAndSecContext(open_index->rd_rel->relowner, security | SECURITY_RESTRICTED_OPERATION);
-	VacuumUpdateCosts();
-	VacuumCostActive = job->size_class != INV_MERGE_SMALL && VacuumCostDelay > 0;
-	worked = work(open_index, job->size_class);
-	VacuumCostActive = false;
-	SetUserIdAndSecContext(user, security);
-
+	worked = work(open_index, job->size_class, held_back);
 	relation_close(open_index, NoLock);
 	CommitTransactionCommand();
 	return worked;
@@ -256,28 +284,48 @@ take_office(const Assignment *job)
 	return taken;
 }
 
+/* The owner of the database can set some of these, for sessions rather than for us. */
+static void
+override_settings(void)
+{
+	static const char *const settings[][2] = {{"search_path", "pg_catalog, pg_temp"},
+											  {"zero_damaged_pages", "off"},
+											  {"statement_timeout", "0"},
+											  {"transaction_timeout", "0"},
+											  {"lock_timeout", "0"},
+											  {"idle_in_transaction_session_timeout", "0"},
+											  {"default_transaction_isolation", "read committed"},
+											  {"stats_fetch_consistency", "none"},
+											  {"inverted.background_merge", "on"}};
+
+	for (Size i = 0; i < lengthof(settings); i++)
+	{
+		/* Not every server version has them all. */
+		if (GetConfigOption(settings[i][0], true, false) != NULL)
+			SetConfigOption(settings[i][0], settings[i][1], PGC_SUSET, PGC_S_OVERRIDE);
+	}
+}
+
 void
 inv_worker_main(Datum argument)
 {
 	Assignment job;
 	TimestampTz last_work;
+	bool held_back = false;
 
 	memcpy(&job, MyBgworkerEntry->bgw_extra, sizeof(job));
 	pqsignal(SIGTERM, die);
 	pqsignal(SIGHUP, SignalHandlerForConfigReload);
 	BackgroundWorkerUnblockSignals();
 	BackgroundWorkerInitializeConnectionByOid(job.database, InvalidOid, BGWORKER_BYPASS_ALLOWCONN);
-
-	/* The owner of the database can set these, for sessions rather than for us. */
-	SetConfigOption("search_path", "pg_catalog, pg_temp", PGC_SUSET, PGC_S_OVERRIDE);
-	SetConfigOption("lock_timeout", "0", PGC_SUSET, PGC_S_OVERRIDE);
-	SetConfigOption("inverted.background_merge", "on", PGC_SUSET, PGC_S_OVERRIDE);
+	override_settings();
 	if (!take_office(&job))
 		proc_exit(0);
 	inv_page_hook = count_page;
 
 	last_work = GetCurrentTimestamp();
-	while (!TimestampDifferenceExceeds(last_work, GetCurrentTimestamp(), LINGER_MS))
+	while (!TimestampDifferenceExceeds(last_work, GetCurrentTimestamp(),
+									   held_back ? HELD_LINGER_MS : LINGER_MS))
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (ConfigReloadPending)
@@ -285,7 +333,7 @@ inv_worker_main(Datum argument)
 			ConfigReloadPending = false;
 			ProcessConfigFile(PGC_SIGHUP);
 		}
-		if (work_in_transaction(&job))
+		if (work_in_transaction(&job, &held_back))
 		{
 			last_work = GetCurrentTimestamp();
 			pgstat_report_stat(false);

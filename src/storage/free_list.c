@@ -6,8 +6,22 @@
 
 #include "storage/proc.h"
 #include "storage/procarray.h"
+#include "utils/timestamp.h"
 
 #include "storage/free_list.h"
+
+/* What the standbys ask of a retired extent. */
+typedef struct Standbys
+{
+	bool connected;
+	FullTransactionId horizon; /* the oldest xmin that any has reported, or invalid */
+} Standbys;
+
+static uint32
+read_clock(void)
+{
+	return (uint32) (GetCurrentTimestamp() / 1000);
+}
 
 static Size
 list_size(int count)
@@ -63,10 +77,11 @@ inv_free_list_count(const InvFreeList *list, BlockNumber *total, BlockNumber *re
 	}
 }
 
-/* The oldest xmin that a standby has reported, through its slot or its WAL sender, if any has. */
-static TransactionId
-standby_xmin(void)
+/* A standby reports its xmin through its slot or its WAL sender. */
+static Standbys
+survey_standbys(void)
 {
+	Standbys standbys = {.horizon = InvalidFullTransactionId};
 	TransactionId oldest;
 
 	ProcArrayGetReplicationSlotXmin(&oldest, NULL);
@@ -78,10 +93,28 @@ standby_xmin(void)
 		/* A sender that has exited leaves its flags and its xmin behind, outside the array. */
 		if ((proc->statusFlags & PROC_AFFECTS_ALL_HORIZONS) &&
 			BackendPidGetProcWithLock(proc->pid) == proc)
+		{
+			standbys.connected = true;
 			oldest = TransactionIdOlder(oldest, proc->xmin);
+		}
 	}
 	LWLockRelease(ProcArrayLock);
-	return oldest;
+
+	if (TransactionIdIsValid(oldest))
+	{
+		standbys.horizon = ReadNextFullTransactionId();
+		standbys.horizon.value -= (uint32) (XidFromFullTransactionId(standbys.horizon) - oldest);
+	}
+	return standbys;
+}
+
+static bool
+standbys_have_passed(const Standbys *standbys, const InvFreeExtent *entry, uint32 now)
+{
+	if (standbys->connected && now - entry->clock < INV_REST_MS)
+		return false;
+	return !FullTransactionIdIsValid(standbys->horizon) ||
+		   FullTransactionIdPrecedes(entry->next_xid, standbys->horizon);
 }
 
 /* Views enter a gate under the metapage's lock, which the caller holds exclusively. */
@@ -100,37 +133,40 @@ advance_epoch(Relation index, InvMeta *meta)
 	return true;
 }
 
-/* Marks the entries whose wait is over. */
-static void
-ripen(Relation index, InvMeta *meta, InvFreeList *list)
+/* Marks the entries whose wait is over.  Returns whether it changed the list or the epoch. */
+static bool
+mark_reusable(Relation index, InvMeta *meta, InvFreeList *list)
 {
-	FullTransactionId horizon = InvalidFullTransactionId;
-	TransactionId xmin;
-	int first = 0;
+	Standbys standbys = {.horizon = InvalidFullTransactionId};
+	uint32 now = read_clock();
+	uint32 youngest = PG_UINT32_MAX; /* the age of the last waiting entry, in epochs */
+	bool changed = false;
 
-	while (first < list->count && is_ready(&list->entries[first]))
-		first++;
-	if (first == list->count)
-		return;
-
-	if (advance_epoch(index, meta))
-		advance_epoch(index, meta);
-
-	xmin = standby_xmin();
-	if (TransactionIdIsValid(xmin))
+	for (int i = 0; i < list->count; i++)
 	{
-		horizon = ReadNextFullTransactionId();
-		horizon.value -= (uint32) (XidFromFullTransactionId(horizon) - xmin);
+		if (!is_ready(&list->entries[i]))
+			youngest = Min(youngest, meta->epoch - list->entries[i].epoch);
 	}
+	if (youngest == PG_UINT32_MAX)
+		return false;
+	for (; youngest < 2 && advance_epoch(index, meta); youngest++)
+		changed = true;
 
-	for (int i = first; i < list->count; i++)
+	/* No standby can read a temporary or an unlogged index. */
+	if (RelationIsPermanent(index))
+		standbys = survey_standbys();
+	for (int i = 0; i < list->count; i++)
 	{
 		InvFreeExtent *entry = &list->entries[i];
 
-		if (meta->epoch - entry->epoch >= 2 &&
-			(!TransactionIdIsValid(xmin) || FullTransactionIdPrecedes(entry->next_xid, horizon)))
+		if (!is_ready(entry) && meta->epoch - entry->epoch >= 2 &&
+			standbys_have_passed(&standbys, entry, now))
+		{
 			entry->next_xid = InvalidFullTransactionId;
+			changed = true;
+		}
 	}
+	return changed;
 }
 
 /*
@@ -141,6 +177,7 @@ ripen(Relation index, InvMeta *meta, InvFreeList *list)
 static void
 coalesce(InvFreeList *list, uint64 since)
 {
+	uint32 now = read_clock();
 	int count = 0;
 
 	for (int i = 0; i < list->count; i++)
@@ -164,6 +201,8 @@ coalesce(InvFreeList *list, uint64 since)
 		last->next_xid = FullTransactionIdNewer(last->next_xid, entry->next_xid);
 		if ((int32) (entry->epoch - last->epoch) > 0)
 			last->epoch = entry->epoch;
+		if (now - entry->clock < now - last->clock)
+			last->clock = entry->clock;
 	}
 	list->count = count;
 }
@@ -251,6 +290,29 @@ best_fit(InvFreeList *list, BlockNumber npages)
 	return best;
 }
 
+BlockNumber
+inv_free_list_refresh(Relation index)
+{
+	InvMetaChange change;
+	InvMeta *meta = inv_meta_begin(index, &change);
+	Buffer buffer = inv_page_lock(index, INV_FREE_LIST_BLOCK, BUFFER_LOCK_EXCLUSIVE);
+	InvFreeList *list = copy_list(index, buffer, 0);
+	bool changed = mark_reusable(index, meta, list);
+	BlockNumber total;
+	BlockNumber ready;
+
+	inv_free_list_count(list, &total, &ready);
+	if (changed)
+		commit_list(&change, buffer, list);
+	else
+	{
+		UnlockReleaseBuffer(buffer);
+		inv_meta_abort(&change);
+		pfree(list);
+	}
+	return total - ready;
+}
+
 int
 inv_free_list_take(Relation index, InvMetaChange *change, BlockNumber npages, InvExtent *extents)
 {
@@ -259,7 +321,7 @@ inv_free_list_take(Relation index, InvMetaChange *change, BlockNumber npages, In
 	InvExtent *source;
 	int nextents = 0;
 
-	ripen(index, change->meta, list);
+	mark_reusable(index, change->meta, list);
 	coalesce(list, PG_UINT64_MAX);
 	while (npages > 0 && (source = best_fit(list, npages)) != NULL)
 	{
@@ -280,9 +342,11 @@ inv_free_list_retire(Relation index, InvMetaChange *change, const InvExtent *ext
 	Buffer buffer = inv_page_lock(index, INV_FREE_LIST_BLOCK, BUFFER_LOCK_EXCLUSIVE);
 	InvFreeList *list = copy_list(index, buffer, nextents);
 	FullTransactionId next_xid = ReadNextFullTransactionId();
+	uint32 now = read_clock();
 
 	for (int i = 0; i < nextents; i++)
-		list->entries[list->count++] = (InvFreeExtent){extents[i], next_xid, change->meta->epoch};
+		list->entries[list->count++] =
+			(InvFreeExtent){extents[i], next_xid, change->meta->epoch, now};
 	qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_starts);
 	commit_list(change, buffer, list);
 }

@@ -6,7 +6,7 @@
  * It changes only in a WAL record that also holds the metapage, so no crash can make a page both
  * free and owned.  When it overflows it forgets extents, which a sweep finds again.
  *
- * A retired extent waits for two things.
+ * A retired extent waits for three things.
  *
  * 1. The views of this server that list it.  A view pins the gate page of the epoch in which it
  *	  was opened, and the epoch advances only when the other gate has no pin.  So two advances after
@@ -15,6 +15,9 @@
  *
  * 2. The snapshots of standbys that send feedback, which must pass the transaction id that was
  *	  next at the retirement.
+ *
+ * 3. INV_REST_MS, while a standby is connected.  One that sends no feedback replays the reuse no
+ *	  sooner than that after the retirement, unless it lags, so its short queries end in time.
  */
 #ifndef INV_FREE_LIST_H
 #define INV_FREE_LIST_H
@@ -22,12 +25,14 @@
 #include "access/transam.h"
 #include "storage/meta.h"
 
+#define INV_REST_MS 3000
+
 typedef struct InvFreeExtent
 {
 	InvExtent extent;
 	FullTransactionId next_xid; /* at its retirement; invalid once the wait is over */
 	uint32 epoch;				/* at its retirement */
-	uint32 padding;
+	uint32 clock;				/* at its retirement, in milliseconds; it wraps around */
 } InvFreeExtent;
 
 typedef struct InvFreeList
@@ -51,6 +56,9 @@ extern void inv_free_list_init(Page page);
 /* A verified copy in the current memory context. */
 extern InvFreeList *inv_free_list_read(Relation index);
 extern void inv_free_list_count(const InvFreeList *list, BlockNumber *total, BlockNumber *ready);
+
+/* Marks the extents whose wait is over, and returns the number of pages that are still waiting. */
+extern BlockNumber inv_free_list_refresh(Relation index);
 
 /*
  * These two complete a change of the metapage, and commit it.  Taking finds up to npages, stores

@@ -186,3 +186,56 @@ inv_pending_read(Relation index, const InvMeta *meta, int npages, InvPendingRow 
 	}
 	return count;
 }
+
+static int
+delete_from_page(Relation index, BlockNumber block, uint64 sequence,
+				 IndexBulkDeleteCallback is_dead, void *state)
+{
+	Buffer buffer = inv_page_lock(index, block, BUFFER_LOCK_EXCLUSIVE);
+	Page page = BufferGetPage(buffer);
+	char *source = inv_page_payload(page);
+	GenericXLogState *record;
+	Page survivors;
+	int count;
+	int ndead = 0;
+
+	if (!inv_page_is(page, INV_PAGE_PENDING, sequence, 0))
+		inv_corrupt(index, "pending page", block);
+	count = verify_rows(index, block, source, inv_page_used(page));
+
+	record = GenericXLogStart(index);
+	survivors = GenericXLogRegisterBuffer(record, buffer, 0);
+	inv_page_set_used(survivors, 0);
+	for (int i = 0; i < count; i++)
+	{
+		InvPendingHeader *header = (InvPendingHeader *) source;
+
+		if (is_dead(&header->tid, state))
+			ndead++;
+		else
+			put_row(survivors, &header->tid, (const char *) (header + 1), header->size);
+		source += stored_size(header->size);
+	}
+	if (ndead > 0)
+		GenericXLogFinish(record);
+	else
+		GenericXLogAbort(record);
+	UnlockReleaseBuffer(buffer);
+	return ndead;
+}
+
+int
+inv_pending_delete(Relation index, IndexBulkDeleteCallback is_dead, void *state)
+{
+	const InvMeta *meta = inv_meta_read(index);
+	int ndead = 0;
+
+	for (int i = 0; i < meta->npending; i++)
+	{
+		uint64 sequence = meta->first_pending + i;
+
+		ndead += delete_from_page(index, meta->ring[sequence % INV_PENDING_RING], sequence, is_dead,
+								  state);
+	}
+	return ndead;
+}

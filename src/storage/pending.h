@@ -9,6 +9,7 @@
 #ifndef INV_PENDING_H
 #define INV_PENDING_H
 
+#include "access/genam.h"
 #include "storage/itemptr.h"
 #include "storage/meta.h"
 
@@ -48,5 +49,11 @@ extern void inv_pending_close_tail(Relation index);
  * context, and returns their number.  Returns -1 if one of the pages has been flushed and reused.
  */
 extern int inv_pending_read(Relation index, const InvMeta *meta, int npages, InvPendingRow **rows);
+
+/*
+ * Shows every pending row to the callback, removes the dead ones, and returns their number.  This
+ * needs no new page.  The caller holds the flush lock.
+ */
+extern int inv_pending_delete(Relation index, IndexBulkDeleteCallback is_dead, void *state);
 
 #endif

@@ -20,7 +20,7 @@ my @operations = (
 	],
 	[
 		'VACUUM (INDEX_CLEANUP ON) docs',
-		qw(flush-written vacuum-marked vacuum-deleted vacuum-visited vacuum-counted)
+		qw(flush-written vacuum-pending vacuum-marked vacuum-deleted vacuum-visited vacuum-counted)
 	]);
 
 sub fail_at
@@ -58,9 +58,9 @@ foreach my $action (qw(error crash))
 			# Segments, dead rows in them, and with the last statement but one, pending rows.
 			sql($node, 'SELECT add_docs(700); DELETE FROM docs WHERE hashint4(id + note) % 3 = 0;
 				UPDATE docs SET note = note + 1, price = price + id % 2');
+			fail_at($point, $action, $query);
 			my $rows = sql($node, 'SELECT count(*) FROM docs');
 
-			fail_at($point, $action, $query);
 			is_sound($node, "sound after $action at $point in $query", orphans => 1);
 
 			# New rows take the TIDs of those that VACUUM removes.
@@ -73,11 +73,13 @@ foreach my $action (qw(error crash))
 }
 
 # An error in a subtransaction gives up its locks and leaves the rest of the transaction usable.
+# The insert fails because it fills the ring.
 is( attempt(
 		$node, q{
 		BEGIN;
 		SET inverted.fault = 'flush-written:error';
-		DO $$ BEGIN PERFORM add_docs(1000); RAISE EXCEPTION 'no fault';
+		SET client_min_messages = error;
+		DO $$ BEGIN PERFORM add_docs(10000); RAISE EXCEPTION 'no fault';
 			EXCEPTION WHEN internal_error THEN END $$;
 		RESET inverted.fault;
 		SELECT add_docs(1000);

@@ -38,7 +38,7 @@ sql($node, 'SELECT add_docs(2000)');
 cmp_ok(index_pages($node), '<=', $pages + 16, 'they are reused once it has ended');
 
 # Meanwhile more extents are retired than the free list has entries: each row here is a segment.
-reset_docs(2000);
+reset_docs(100);
 $paused = pause_count($node, 'view-opened', 'Inverted Scan');
 sql($node, q{
 	DO $$
@@ -46,12 +46,13 @@ sql($node, q{
 		large tsvector := array_to_tsvector(array_agg(repeat('x', 1000) || i))
 			FROM generate_series(1, 9) i;
 	BEGIN
-		FOR i IN 1..1500 LOOP
+		FOR i IN 1..500 LOOP
 			INSERT INTO docs (id, tsv) VALUES (-i, large);
+			PERFORM inverted_merge('docs_index');
 			COMMIT;
 		END LOOP;
 	END $$});
-is(resume($paused), '2000', 'a scan outlasts a full free list');
+is(resume($paused), '100', 'a scan outlasts a full free list');
 $pages = index_pages($node);
 sql($node, 'SELECT add_docs(20000)');
 cmp_ok(index_pages($node), '<=', $pages + 64, 'its pages are reused, though the ring may grow');
@@ -141,7 +142,7 @@ my $failed_pages = sql($node, q{
 			FROM generate_series(1, 9) i;
 		orphaned bigint := 0;
 	BEGIN
-		FOR n IN 1..400 LOOP
+		FOR n IN 1..600 LOOP
 			orphaned := orphaned - pg_relation_size('docs_index');
 			BEGIN
 				SET LOCAL inverted.fault = 'allocated:error';

@@ -32,8 +32,10 @@ sub reset_docs
 	return;
 }
 
-# Writes that prune nothing in the heap, so that any conflict is over the index.
-my $churn = "$merge; SELECT add_docs(3000); $merge; SELECT add_docs(3000)";
+# Writes that prune nothing in the heap, so that any conflict is over the index.  They outlast the
+# rest that freed pages get.
+my $rest = 'SELECT pg_sleep(3.1)';
+my $churn = "$merge; SELECT add_docs(3000); $merge; $rest; SELECT add_docs(3000)";
 
 foreach my $change (
 	'SELECT add_docs(4000)', 'DELETE FROM docs WHERE id % 10 = 0; VACUUM docs; SELECT add_docs(1)',
@@ -69,7 +71,7 @@ is(resume($paused), '2000', 'with feedback, the query keeps its pages');
 
 await_feedback();
 my $pages = index_pages($primary);
-replicate('SELECT add_docs(2000)');
+replicate("$rest; SELECT add_docs(2000)");
 cmp_ok(index_pages($primary), '<=', $pages + 16, 'they are reused once the standby has moved on');
 
 # Without a slot, a standby that has gone holds nothing back.

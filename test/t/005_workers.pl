@@ -4,21 +4,12 @@ use warnings;
 
 use Inverted;
 use Test::More;
+use Time::HiRes qw(sleep time);
 
 my $node = new_node('workers', "inverted.background_merge = on\nmax_worker_processes = 8");
 my $workers = "FROM pg_stat_activity WHERE backend_type = 'inverted worker'";
 my $merging = "$workers AND wait_event_type = 'Timeout'";
 my $alone = 'SET inverted.background_merge = off;';
-
-# Rows too large for a pending page, each a segment of about 300 kB.
-sql($node, q{
-	CREATE FUNCTION add_large(how_many int, nwords int DEFAULT 9000) RETURNS void LANGUAGE sql
-	BEGIN ATOMIC
-		INSERT INTO docs (id, tsv)
-		SELECT n, (SELECT array_to_tsvector(array_agg(md5(n::text || ' ' || i::text)))
-				   FROM generate_series(1, nwords) i) || words(n)
-		FROM (SELECT nextval('ids')::int FROM generate_series(1, how_many)) AS s (n);
-	END});
 
 sql($node, 'SELECT add_docs(1500)');
 await($node, "count(segment) > 0 FROM inverted_segments('docs_index')");
@@ -50,8 +41,15 @@ sql($node, 'ALTER SYSTEM SET vacuum_cost_delay = 20; ALTER SYSTEM SET vacuum_cos
 my $create = 'CREATE INDEX docs_index ON docs USING inverted (tsv, id, price)';
 
 start_slow_merge('postgres');
-await($node, "bool_and(backend_xmin IS NULL AND backend_xid IS NULL) $workers");
-pass('a merge honours the cost delay, and holds no snapshot');
+value_is($node, "SELECT bool_and(backend_xid IS NULL) $workers",
+	't', 'a merge honours the cost delay, and takes no transaction id');
+value_is(
+	$node, "CREATE TABLE bystander AS SELECT generate_series(1, 100) n; DELETE FROM bystander;
+	VACUUM bystander; SELECT pg_relation_size('bystander'), count(*) > 0 $workers AND backend_xmin IS NOT NULL",
+	'0|t', 'its snapshot does not keep the dead rows of another table');
+value_is(
+	$node, "SET lock_timeout = '10s'; CREATE INDEX CONCURRENTLY ON bystander (n);
+	SELECT count(*) > 0 $workers AND backend_xmin IS NOT NULL", 't', 'nor does a concurrent build wait for it');
 is(attempt($node, "SET lock_timeout = '10s'; $alone SELECT add_docs(4000); SELECT add_large(1)"),
 	'', 'inserts do not wait for it');
 sql($node, "SELECT pg_cancel_backend(pid) $workers");
@@ -85,23 +83,20 @@ foreach my $kind ('TEMP', '')
 		SELECT count(*) $workers; ROLLBACK", "t\n0",
 		$kind ? 'a temporary index has no worker' : 'an uncommitted index has no worker');
 }
-ok(!$node->log_contains(qr/ERROR: (?! canceling statement due to user request)/),
+ok(!$node->log_contains(qr/WARNING: |ERROR: (?! canceling statement due to user request)/),
 	'no worker has failed');
 
-# Adds that many segments to an empty index, while every merge fails.
+# Adds that many segments to an empty index, while every merge fails.  Then it waits out the
+# back-off, which is at most a second longer than the failures have lasted.
 sub pile_up
 {
 	my ($count) = @_;
 
 	await($node, "count(*) = 0 $workers");
-	sql($node, qq{
-		$alone TRUNCATE docs;
-		SET inverted.fault = 'merge-claimed:error';
-		DO \$\$ BEGIN
-			FOR i IN 1..$count LOOP
-				BEGIN PERFORM add_large(1, 300); EXCEPTION WHEN internal_error THEN END;
-			END LOOP;
-		END \$\$});
+	my $start = time;
+	sql($node, "$alone TRUNCATE docs; SET client_min_messages = error;
+		SET inverted.fault = 'merge-claimed:error'; SELECT add_large($count, 300)");
+	sleep(time - $start + 1);
 	return;
 }
 
@@ -140,8 +135,10 @@ sql($node, 'VACUUM docs;' x 4);
 is(nsegments($node), '1', 'a calm one merges everything');
 
 # The list of segments fills up.
-pile_up(250);
+pile_up(192);
 is(nsegments($node), '192', 'the list is full');
+like(attempt($node, "SET inverted.fault = 'merge-claimed:error'; SELECT add_large(1, 300)"),
+	qr/ERROR: .*error at fault point/, 'an insert now depends on a merge');
 is(attempt($node, 'SELECT add_large(3, 300); SELECT add_docs(2000)'), '', 'inserts make room');
 is_sound($node, 'sound after the list was full');
 

@@ -30,6 +30,16 @@ inverted.background_merge = off
 $settings));
 	$node->start;
 	sql($node, slurp_file(dirname(__FILE__) . '/docs.sql'));
+
+	# Rows too large for a pending page, each a segment of about 300 kB.
+	sql($node, q{
+		CREATE FUNCTION add_large(how_many int, nwords int DEFAULT 9000) RETURNS void LANGUAGE sql
+		BEGIN ATOMIC
+			INSERT INTO docs (id, tsv)
+			SELECT n, (SELECT array_to_tsvector(array_agg(md5(n::text || ' ' || i::text)))
+					   FROM generate_series(1, nwords) i) || words(n)
+			FROM (SELECT nextval('ids')::int FROM generate_series(1, how_many)) AS s (n);
+		END});
 	return $node;
 }
 
