@@ -1,7 +1,8 @@
 # shellcheck shell=bash
 # Servers of other versions: Debian's if one is installed, and otherwise conda-forge's.
 #
-# conda-forge's have the headers, PGXS, the test drivers, ICU and contrib, but no TAP modules.
+# conda-forge's have the headers, PGXS, the test drivers and contrib, but no TAP modules.  Its 16
+# has no ICU.
 
 readonly NEWEST_MAJOR=18
 

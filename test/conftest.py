@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 import uuid
 
 import psycopg
@@ -19,6 +20,17 @@ def pytest_generate_tests(metafunc):
         option = metafunc.config.option
         first = option.seed + option.seed_offset
         metafunc.parametrize("seed", range(first, first + option.rounds), ids="seed{}".format)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    """Skips a test that needs ICU on a server that was built without it."""
+    try:
+        return (yield)
+    except psycopg.Error as error:
+        if re.match(r'ICU is not supported|collation "[\w-]+-x-icu" for', str(error)):
+            pytest.skip(error.diag.message_primary)
+        raise
 
 
 @pytest.fixture
