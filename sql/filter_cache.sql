@@ -82,3 +82,29 @@ SELECT n, u.* FROM generate_series(1, 3) n, use(:'costly' || repeat(' ', n)) u;
 
 DROP TABLE docs;
 DROP FUNCTION use;
+
+-- After a rollback, another copy of the index gives the same ids to other segments.
+RESET inverted.filter_cache_size;
+SET allow_in_place_tablespaces = on;
+CREATE TABLESPACE regress_inverted_elsewhere LOCATION '';
+CREATE TABLE moved (tsv tsvector) WITH (autovacuum_enabled = off);
+CREATE INDEX moved_index ON moved USING inverted (tsv);
+CREATE FUNCTION move_and_count(vector tsvector) RETURNS SETOF text[] LANGUAGE plpgsql AS $$
+BEGIN
+	ALTER INDEX moved_index SET TABLESPACE regress_inverted_elsewhere;
+	INSERT INTO moved SELECT vector FROM generate_series(1, 20000);
+	PERFORM steer('custom');
+	RETURN QUERY SELECT result($q$SELECT count(*) FROM moved WHERE tsv @@ 'lazy <-> dog'$q$)
+		FROM generate_series(1, 3);
+END $$;
+SELECT inverted_cache_clear();
+BEGIN;
+SELECT move_and_count('lazy:1 dog:2');
+SELECT entries > 0 AS cached FROM inverted_cache_stats();
+ROLLBACK;
+BEGIN;
+SELECT move_and_count('lazy:2 dog:1');
+ROLLBACK;
+DROP TABLE moved;
+DROP FUNCTION move_and_count;
+DROP TABLESPACE regress_inverted_elsewhere;

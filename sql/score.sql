@@ -55,7 +55,7 @@ SELECT DISTINCT abs(score - bm25(1, 2, 'a')) < 1e-6, count(*) OVER () FROM (
 EXPLAIN (VERBOSE, COSTS OFF)
 SELECT inverted_score(v, 'a'), inverted_score(v, 'a'::inverted_query) FROM (TABLE plain OFFSET 0) s;
 
--- No index fits, or several do; a cached plan notices
+-- No index fits, or several do and the oldest complete one counts; a cached plan notices
 PREPARE best AS SELECT id FROM docs WHERE tsv @@ $1 ORDER BY inverted_score(tsv, $1) DESC LIMIT 1;
 PREPARE first AS SELECT inverted_score(tsv, $1) FROM docs WHERE tsv @@ $1 AND id = 1;
 SET plan_cache_mode = force_generic_plan;
@@ -115,9 +115,19 @@ ROLLBACK;
 -- So does a statement that writes, in the functions that it calls too
 CREATE FUNCTION score_of(v tsvector) RETURNS real STABLE LANGUAGE plpgsql
 	AS $$ BEGIN RETURN inverted_score(v, 'a', 'docs_tsv'); END $$;
+CREATE FUNCTION score_in_loop(v tsvector) RETURNS real STABLE LANGUAGE plpgsql AS $$
+DECLARE
+	score real;
+BEGIN
+	FOR score IN SELECT inverted_score(v, 'a', 'docs_tsv') LOOP END LOOP;
+	RETURN score;
+END $$;
+WITH added AS (INSERT INTO docs SELECT i, '', 'a' FROM generate_series(40, 49) i
+	RETURNING score_in_loop(tsv) AS looped)
+SELECT count(DISTINCT looped) FROM added;
 WITH added AS (INSERT INTO docs SELECT i, '', 'a' FROM generate_series(20, 29) i
-	RETURNING inverted_score(tsv, 'a') AS direct, score_of(tsv) AS called)
-SELECT count(DISTINCT direct), bool_and(direct = called) FROM added;
+	RETURNING inverted_score(tsv, 'a') AS direct, score_of(tsv) AS called, score_in_loop(tsv) AS looped)
+SELECT count(DISTINCT direct), bool_and(direct = called AND direct = looped) FROM added;
 
 -- But the next statement sees the change
 DO $$

@@ -1,12 +1,17 @@
 /*
  * neighbour.c
  *		Another extension's planner hooks, for test_neighbours.py.  Each says that it was called.
+ *
+ * It also makes a table named "doubled" more than its heap, as TimescaleDB does with a partly
+ * compressed chunk: such a table has each of its rows twice.
  */
 #include "postgres.h"
 
 #include "fmgr.h"
+#include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
+#include "utils/lsyscache.h"
 
 PG_MODULE_MAGIC;
 
@@ -25,11 +30,24 @@ plan(Query *query, const char *text, int options, ParamListInfo parameters)
 }
 
 static void
+double_rows(PlannerInfo *root, RelOptInfo *rel)
+{
+	List *parts = list_make2(
+		linitial(rel->pathlist),
+		create_seqscan_path(root, rel, PATH_REQ_OUTER((Path *) linitial(rel->pathlist)), 0));
+
+	rel->pathlist = rel->partial_pathlist = NIL;
+	add_path(rel, (Path *) create_append_path(root, rel, parts, NIL, NIL, NULL, 0, false, -1));
+}
+
+static void
 add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
 {
 	elog(NOTICE, "scan paths");
 	if (previous_scan_paths)
 		previous_scan_paths(root, rel, index, entry);
+	if (entry->rtekind == RTE_RELATION && strcmp(get_rel_name(entry->relid), "doubled") == 0)
+		double_rows(root, rel);
 }
 
 static void

@@ -62,6 +62,33 @@ def test_hooks_are_chained(conn, neighbour, neighbour_first):
     assert together == alone
 
 
+@pytest.mark.parametrize("neighbour_first", [True, False])
+@pytest.mark.parametrize("table", ["doubled", "parent"])
+def test_table_that_is_more_than_its_heap(conn, neighbour, neighbour_first, table):
+    conn.execute(TABLE)
+    conn.execute("""
+        CREATE TABLE parent (LIKE docs) PARTITION BY RANGE (id);
+        CREATE TABLE doubled PARTITION OF parent DEFAULT;
+        CREATE TABLE plain PARTITION OF parent FOR VALUES FROM (0) TO (100);
+        CREATE INDEX ON parent USING inverted (tsv, id);
+        INSERT INTO parent TABLE docs""")
+    conn.execute("VACUUM ANALYZE parent")
+    queries = [
+        query.replace("docs", table)
+        for query in (*QUERIES, "SELECT count(*) FROM docs", "SELECT min(id), sum(id) FROM docs")
+    ]
+    assert uses_custom_scan(conn, queries[1])
+    (single,) = conn.execute(queries[1]).fetchone()
+
+    with psycopg.connect(dbname=conn.info.dbname, autocommit=True) as session:
+        for library in (neighbour, "inverted") if neighbour_first else ("inverted", neighbour):
+            session.execute(f"LOAD '{library}'")
+        found = [sorted(session.execute(query)) for query in queries]
+        session.execute("SET inverted.enable_custom_scan = off; SET enable_bitmapscan = off")
+        assert found == [sorted(session.execute(query)) for query in queries]
+    assert found[1] == [(single + 49,)]
+
+
 def test_dump_and_restore(conn):
     """A restore runs with an empty search_path, and here the extension is in no default one."""
     conn.execute(TABLE)

@@ -1,10 +1,13 @@
 /*
  * admin.c
  *		The SQL functions for operators: inverted_segments, inverted_merge and inverted_check.
+ *
+ * Given the index of a parent table, each goes on to those of its partitions or children.
  */
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/relation.h"
 #include "access/table.h"
 #include "access/xlog.h"
 #include "catalog/index.h"
@@ -21,6 +24,7 @@
 #include "am/check.h"
 #include "am/maintain.h"
 #include "am/owner.h"
+#include "search/index_family.h"
 #include "segment/segment.h"
 #include "storage/sweep.h"
 #include "storage/view.h"
@@ -92,11 +96,6 @@ check_usable(Relation index)
 
 	if (!inv_is_inverted_index(index))
 		inv_not_inverted(RelationGetRelid(index));
-	if (index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX)
-		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
-						errmsg("\"%s\" is a partitioned index", RelationGetRelationName(index)),
-						errhint("Name the index of each partition; see pg_partition_tree().")));
-
 	if (RELATION_IS_OTHER_TEMP(index))
 		obstacle = "It is a temporary index of another session.";
 	else if (!index->rd_index->indisvalid)
@@ -110,27 +109,26 @@ check_usable(Relation index)
 }
 
 /*
- * Privileges are checked before any lock is asked for, and the table is locked before its index.
- * Index expressions and comparators then run as the table's owner, as they do in VACUUM.
+ * The table is locked before its index.  Index expressions and comparators then run as the table's
+ * owner, as they do in VACUUM.  Returns false if the index has been dropped.
  */
-static Target
-open_target(Oid index, Access access)
+static bool
+open_target(Target *target, Oid heap, Oid index, Access access)
 {
-	Target target = {.heap_mode =
-						 access == ACCESS_MERGE ? ShareUpdateExclusiveLock : AccessShareLock,
-					 .index_mode = access == ACCESS_MERGE ? RowExclusiveLock : AccessShareLock};
-	Oid heap = IndexGetRelation(index, true);
-
-	if (!OidIsValid(heap))
-		inv_not_inverted(index);
-	check_privilege(heap, index, access);
-	target.heap = table_open(heap, target.heap_mode);
-	target.index = index_open(index, target.index_mode);
-	if (target.index->rd_index->indrelid != heap)
+	target->heap_mode = access == ACCESS_MERGE ? ShareUpdateExclusiveLock : AccessShareLock;
+	target->index_mode = access == ACCESS_MERGE ? RowExclusiveLock : AccessShareLock;
+	if ((target->heap = try_table_open(heap, target->heap_mode)) == NULL)
+		return false;
+	if ((target->index = try_relation_open(index, target->index_mode)) == NULL)
+	{
+		table_close(target->heap, target->heap_mode);
+		return false;
+	}
+	if (target->index->rd_index == NULL || target->index->rd_index->indrelid != heap)
 		elog(ERROR, "index %u was replaced while it was being opened", index);
-	check_usable(target.index);
-	target.caller = inv_become_owner(target.index);
-	return target;
+	check_usable(target->index);
+	target->caller = inv_become_owner(target->index);
+	return true;
 }
 
 static void
@@ -139,6 +137,45 @@ close_target(const Target *target)
 	inv_restore_identity(&target->caller);
 	index_close(target->index, target->index_mode);
 	table_close(target->heap, target->heap_mode);
+}
+
+/*
+ * Visits the index that is the function's first argument, and those below it, one at a time.
+ * Privileges are checked before any lock is asked for.  Whoever may count the rows of a parent may
+ * count those of its children, but the rest takes ownership of each.
+ */
+static void
+visit_family(FunctionCallInfo fcinfo, Access access,
+			 void (*visit)(const Target *target, FunctionCallInfo fcinfo))
+{
+	Oid named = PG_GETARG_OID(0);
+	Oid heap = IndexGetRelation(named, true);
+	Target target;
+	List *members;
+	ListCell *cell;
+
+	if (!OidIsValid(heap))
+		inv_not_inverted(named);
+	check_privilege(heap, named, access);
+	if (!open_target(&target, heap, named, access))
+		inv_not_inverted(named);
+	members = inv_index_family(target.index, 0, true);
+	close_target(&target);
+
+	foreach(cell, members)
+	{
+		Oid index = ((InvIndexColumn *) lfirst(cell))->index;
+
+		if (!OidIsValid(heap = IndexGetRelation(index, true)))
+			continue;
+		if (access != ACCESS_LIST)
+			check_privilege(heap, index, access);
+		if (!open_target(&target, heap, index, access))
+			continue;
+		if (target.index->rd_rel->relkind == RELKIND_INDEX)
+			visit(&target, fcinfo);
+		close_target(&target);
+	}
 }
 
 static void
@@ -181,19 +218,14 @@ put_row(ReturnSetInfo *result, const uint64 *numbers, bool pending)
 	tuplestore_putvalues(result->setResult, result->setDesc, values, isnull);
 }
 
-Datum
-inverted_segments(PG_FUNCTION_ARGS)
+static void
+list_segments(const Target *target, FunctionCallInfo fcinfo)
 {
-	Target target = open_target(PG_GETARG_OID(0), ACCESS_LIST);
-	const InvSchema *schema = inv_schema_get(target.index);
-	InvView *view = inv_view_open(target.index);
+	const InvSchema *schema = inv_schema_get(target->index);
+	InvView *view = inv_view_open(target->index);
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
 	uint64 pending[NUM_COLUMNS] = {
 		[COLUMN_ROWS] = view->npending, [COLUMN_PAGES] = view->npending_pages};
-
-	InitMaterializedSRF(fcinfo, 0);
-	if (result->setDesc->natts != NUM_COLUMNS)
-		elog(ERROR, "inverted_segments is declared with the wrong number of columns");
 
 	for (int i = 0; i < view->nsegments; i++)
 	{
@@ -211,30 +243,43 @@ inverted_segments(PG_FUNCTION_ARGS)
 		put_row(result, pending, true);
 
 	inv_view_close(view);
-	close_target(&target);
+}
+
+Datum
+inverted_segments(PG_FUNCTION_ARGS)
+{
+	InitMaterializedSRF(fcinfo, 0);
+	if (((ReturnSetInfo *) fcinfo->resultinfo)->setDesc->natts != NUM_COLUMNS)
+		elog(ERROR, "inverted_segments is declared with the wrong number of columns");
+	visit_family(fcinfo, ACCESS_LIST, list_segments);
 	return (Datum) 0;
+}
+
+static void
+merge_index(const Target *target, FunctionCallInfo fcinfo)
+{
+	inv_sweep(target->index, true);
+	inv_flush_all(target->index);
+	inv_compact(target->index);
 }
 
 Datum
 inverted_merge(PG_FUNCTION_ARGS)
 {
-	Target target;
-
 	PreventCommandDuringRecovery("inverted_merge()");
-	target = open_target(PG_GETARG_OID(0), ACCESS_MERGE);
-	inv_sweep(target.index, true);
-	inv_flush_all(target.index);
-	inv_compact(target.index);
-	close_target(&target);
+	visit_family(fcinfo, ACCESS_MERGE, merge_index);
 	PG_RETURN_VOID();
+}
+
+static void
+check_index(const Target *target, FunctionCallInfo fcinfo)
+{
+	inv_check(target->heap, target->index, PG_GETARG_BOOL(1));
 }
 
 Datum
 inverted_check(PG_FUNCTION_ARGS)
 {
-	Target target = open_target(PG_GETARG_OID(0), ACCESS_CHECK);
-
-	inv_check(target.heap, target.index, PG_GETARG_BOOL(1));
-	close_target(&target);
+	visit_family(fcinfo, ACCESS_CHECK, check_index);
 	PG_RETURN_VOID();
 }

@@ -10,6 +10,8 @@ from .predicates import conjunction
 SHAPES = ("rows", "count", "facets", "sorted", "ranked")
 # How values reach the scan, and how often.
 PASSING = {"constant": 9, "stable": 1, "subquery": 1, "parameter": 3, "lateral": 2}
+# Where a score leaves its index to be found.  The oracle names the index there.
+UNNAMED = "/* index */"
 SUMMANDS = (
     "{}",
     "2 * {}",
@@ -56,6 +58,7 @@ class Query:
         """What to prepare, if anything, and the statements to run.
 
         The exhaustive form returns the rows before the offset too, and all that tie with the last.
+        Its scores name their index.
         """
         values = {}
 
@@ -70,7 +73,7 @@ class Query:
                 "lateral": f"v.v{number}",
             }[self.passing]
 
-        sql = self.select.render(bind)
+        sql = self.select.render(bind).replace(UNNAMED, ", 't_index'" if exhaustive else "")
         if self.limit is None:
             sql += " OFFSET 0" * (self.passing == "lateral")
         else:
@@ -87,7 +90,8 @@ class Query:
         if self.passing == "lateral" and values:
             names = ", ".join(f"v{number}" for number in values.values())
             outer = ", ".join(f"({n}, {row})" for n, row in enumerate(rows))
-            sql = f"SELECT s.*, v.n FROM (VALUES {outer}) v (n, {names}), LATERAL ({sql}) s"
+            outer = f"decoy, (VALUES {outer}) v (n, {names})"
+            sql = f"SELECT s.*, v.n FROM {outer}, LATERAL ({sql}) s"
         return None, [sql]
 
     def difference(self, found, exhaustive):
@@ -209,7 +213,7 @@ class Queries:
             self.clauses += matches[: rng.randint(1, 2)]
         rng.shuffle(self.clauses)
 
-        index = ", 't_index'" if self.table.condition or rng.random() < 0.2 else ""
+        index = ", 't_index'" if self.table.condition or rng.random() < 0.2 else UNNAMED
         # Sometimes a further query raises the score without being required.
         if rng.random() < 0.15:
             vectors.append(rng.choice(predicates.vectors))

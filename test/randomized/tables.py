@@ -55,6 +55,13 @@ class Table:
         self.insert(rows - before)
         session.change(rng.choice(("VACUUM ANALYZE t", "VACUUM t", "ANALYZE t")))
         self.take_samples()
+        self.create_decoy()
+
+    def create_decoy(self):
+        """One row with t's columns, for an outer level: no score may take its statistics."""
+        self.session.change("CREATE TABLE decoy AS SELECT * FROM t LIMIT 1")
+        if vectors := [column.name for column in self.columns if column.type is TSVECTOR]:
+            self.session.change(f"CREATE INDEX ON decoy USING inverted ({', '.join(vectors)})")
 
     def create(self, partitioned):
         rng, change = self.rng, self.session.change

@@ -47,12 +47,32 @@ foreach my $change (
 like(attempt($standby, $merge), qr/cannot execute inverted_merge\(\) during recovery/,
 	'a standby does not merge');
 
+my $paused;
+foreach my $scan ('Inverted Scan', 'Bitmap Index Scan')
+{
+	reset_docs();
+	$paused = pause_count($standby, 'view-opened', $scan);
+	replicate($churn);
+	is(resume($paused), '2000', "without feedback, $scan starts again if its pages are reused");
+}
+
 reset_docs();
-my $paused = pause_count($standby, 'view-opened', 'Inverted Scan');
+$paused = start_paused($standby, 'view-opened', "SELECT inverted_stats('docs_index', 'all')");
 replicate($churn);
-like(resume($paused), qr/40001: .*conflict with recovery.*"docs_index"/s,
-	'without feedback, reused pages give a serialization failure');
-value_is($standby, $count, '8000', 'the retry succeeds');
+like(resume($paused), qr/"rows": 8000/, 'so does the counting of statistics');
+
+reset_docs();
+replicate('SELECT add_docs(1000)');
+my $reader = $standby->background_psql('postgres', on_error_stop => 0);
+$reader->query_safe(
+	"\\set VERBOSITY verbose
+	BEGIN; SELECT use_scan('Inverted Scan');
+	DECLARE found CURSOR FOR SELECT id FROM docs WHERE tsv @@ 'all'; FETCH found;");
+replicate($churn);
+$reader->query('MOVE ALL found;');
+like(finish_async($reader), qr/40001: .*conflict with recovery.*"docs_index"/s,
+	'a scan that has returned a row gives a serialization failure');
+value_is($standby, $count, '9000', 'the retry succeeds');
 
 sub await_feedback
 {
