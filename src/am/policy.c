@@ -45,7 +45,7 @@
 #define CHURN_MAX_SEGMENTS 44
 
 /* Work is held back while the pages that await reuse pass both this size and this share. */
-#define HOLD_MIN_PAGES ((1 << 20) / BLCKSZ)
+#define HOLD_MIN_PAGES (1024.0 * 1024 / BLCKSZ)
 #define HOLD_SHARE 0.125
 
 /* This takes the place of GROWTH then.  It allows for segments of somewhat unequal sizes. */
@@ -162,7 +162,7 @@ class_of(double input_bytes)
 {
 	InvMergeClass size_class = INV_MERGE_SMALL;
 
-	while (input_bytes > class_limits[size_class])
+	while (size_class < INV_MERGE_LARGE && input_bytes > class_limits[size_class])
 		size_class++;
 	return size_class;
 }

@@ -74,6 +74,17 @@ foreach my $mode (@modes)
 }
 is_sound($primary, 'sound after merges were held back');
 
+# Each of these rows is a segment, so the list gets long enough for the merges that are still made.
+reset_docs($rows);
+my $paused = pause_count($primary, 'view-opened', 'Inverted Scan');
+sql($primary, "SELECT add_docs(1); $merge; SELECT add_large(158, 300)");
+is(nsegments($primary), '159', 'a short list is not merged');
+value_is($primary, "SELECT add_large(1, 300) \\gset
+	SELECT count(*), count(*) FILTER (WHERE rows = 32) FROM inverted_segments('docs_index')",
+	'129|1', 'a long one is, 32 segments at a time');
+is(resume($paused), $rows, 'the scan keeps its pages');
+is_sound($primary, 'sound after a wide merge');
+
 foreach my $mode (@modes)
 {
 	my $update = q{UPDATE docs SET price = id WHERE tsv @@ 'all'};
