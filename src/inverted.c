@@ -11,8 +11,8 @@
 #include "utils/guc.h"
 
 #include "am/am.h"
-#include "scan/scan.h"
-#include "search/settings.h"
+#include "planner/hooks.h"
+#include "strategy/settings.h"
 
 PG_MODULE_MAGIC;
 

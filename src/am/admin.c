@@ -24,7 +24,7 @@
 #include "am/check.h"
 #include "am/maintain.h"
 #include "am/owner.h"
-#include "search/index_family.h"
+#include "score/index_family.h"
 #include "segment/segment.h"
 #include "storage/sweep.h"
 #include "storage/view.h"

@@ -9,7 +9,7 @@
  */
 #include "postgres.h"
 
-#include "query/chars.h"
+#include "analysis/chars.h"
 #include "query/fuzzy.h"
 
 #define BAND (2 * INV_MAX_EDITS + 1)

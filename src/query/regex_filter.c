@@ -12,7 +12,7 @@
 #include "port/pg_bitutils.h"
 #include "regex/regexport.h"
 
-#include "query/chars.h"
+#include "analysis/chars.h"
 #include "query/regex_filter.h"
 
 #define MAX_STATES 64

@@ -6,7 +6,7 @@
 
 #include "utils/memutils.h"
 
-#include "query/chars.h"
+#include "analysis/chars.h"
 #include "query/wildcard.h"
 
 /* Steps other than these are literal bytes. */

@@ -6,10 +6,10 @@
 
 #include "utils/memutils.h"
 
-#include "search/costs.h"
-#include "search/profile.h"
 #include "search/search.h"
 #include "segment/row.h"
+#include "strategy/costs.h"
+#include "strategy/profile.h"
 
 /* The visibility map is read for a whole segment if there is a match for this many heap pages. */
 #define PAGES_PER_MATCH 2048

@@ -7,9 +7,9 @@
 
 #include "port/atomics.h"
 
-#include "search/plan.h"
 #include "search/visibility.h"
 #include "segment/column.h"
+#include "strategy/plan.h"
 
 typedef struct InvSearchStats
 {

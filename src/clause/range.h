@@ -1,0 +1,52 @@
+/*
+ * range.h
+ *		A condition on one column, as a tree of comparisons, and the keys that satisfy it.
+ *
+ * There is no NOT: it has been pushed into the operators, so that NULL satisfies no comparison.
+ */
+#ifndef INV_RANGE_H
+#define INV_RANGE_H
+
+#include "lib/stringinfo.h"
+#include "nodes/pg_list.h"
+
+#include "clause/keyset.h"
+#include "segment/ordinals.h"
+
+typedef enum InvRangeKind
+{
+	INV_RANGE_COMPARE,
+	INV_RANGE_IS_NULL,
+	INV_RANGE_IS_NOT_NULL,
+	INV_RANGE_AND,
+	INV_RANGE_OR
+} InvRangeKind;
+
+typedef struct InvRange
+{
+	InvRangeKind kind;
+	List *children;
+
+	/* Only = (meaning IN) and <> (meaning NOT IN) take more than one value. */
+	InvOperator op;
+	Oid type;
+	int nvalues;
+	Datum *values;
+	FmgrInfo *compare; /* the column's type with this one; NULL where keys compare directly */
+} InvRange;
+
+/* The values are not NULL, and there is at least one.  Sorts the array, and keeps it. */
+extern InvRange *inv_range_compare(const InvColumn *column, InvOperator op, Oid type, Datum *values,
+								   int nvalues);
+extern InvRange *inv_range_null_test(bool is_null);
+extern InvRange *inv_range_combine(InvRangeKind kind, List *children);
+
+/* ordinals is the segment's value dictionary for an INV_COLUMN_ORDINAL, and otherwise NULL. */
+extern InvKeySet inv_range_keys(const InvRange *range, const InvColumn *column,
+								InvOrdinalsReader *ordinals);
+
+/* Tests one value of an INV_COLUMN_ORDINAL. */
+extern bool inv_range_matches(const InvRange *range, const InvColumn *column, Datum value,
+							  bool isnull);
+
+#endif

@@ -1,0 +1,246 @@
+/*
+ * by_value.c
+ *		Finding the first matches in the order of a scalar column.
+ *
+ * Iterators only go forward by document, which for "newest first" is the worst order there is.  So
+ * we search a slice at a time: the clause AND a range of the best values not yet covered, sized by
+ * the points to hold a few times k matches.  That range is planned like any other, so it leads by
+ * the index or skips by block min/max as the other clauses suggest.  Each slice is larger than the
+ * last, and the search ends at the first that lies behind the threshold.
+ */
+#include "postgres.h"
+
+#include "collect/topk.h"
+#include "segment/field_reader.h"
+#include "segment/points.h"
+
+#define FIRST_SLICE_MATCHES 2.5 /* times k */
+#define SLICE_GROWTH 4
+
+struct InvValueSearch
+{
+	InvSearch *search;
+	int column;
+	InvClause *clause;
+	InvClause *slice;
+	InvClause *sliced;	/* both */
+	InvInterval bounds; /* what the clause itself allows */
+};
+
+/* One segment of the search. */
+typedef struct Target
+{
+	InvValueSearch *values;
+	InvCollector *collector;
+	int number;
+	const InvField *field;
+	InvInterval left; /* the keys not yet covered */
+	InvRank best;
+} Target;
+
+InvValueSearch *
+inv_value_search_create(InvSearch *search, InvClause *clause, int column)
+{
+	InvValueSearch *values = palloc(sizeof(InvValueSearch));
+	InvClause *sliced = inv_clause_make(INV_CLAUSE_AND, 0);
+	bool is_and = clause->kind == INV_CLAUSE_AND;
+	int count = is_and ? clause->nchildren : clause->kind != INV_CLAUSE_TRUE;
+
+	*values = (InvValueSearch){search, column,
+							   clause, inv_clause_make(INV_CLAUSE_RANGE, column),
+							   sliced, {PG_INT64_MIN, PG_INT64_MAX}};
+	values->slice->moving = true;
+	sliced->children = palloc((count + 1) * sizeof(InvClause *));
+	for (int i = 0; i < count; i++)
+	{
+		InvClause *child = is_and ? clause->children[i] : clause;
+		const InvKeySet *keys = &child->keys;
+
+		sliced->children[sliced->nchildren++] = child;
+		if (child->kind == INV_CLAUSE_RANGE && child->column == column && keys->count > 0)
+			values->bounds =
+				(InvInterval){keys->intervals[0].low, keys->intervals[keys->count - 1].high};
+	}
+	sliced->children[sliced->nchildren++] = values->slice;
+	return values;
+}
+
+static inline bool
+is_descending(const Target *target)
+{
+	return target->collector->topk->order.ssup_reverse;
+}
+
+/* The best rank that a document with a key not yet covered can have. */
+static InvRank
+best_left(const Target *target)
+{
+	InvSearch *search = target->values->search;
+	int64 key = is_descending(target) ? target->left.high : target->left.low;
+
+	return (InvRank){
+		inv_value_of_key(target->field, &search->schema->columns[target->values->column], key),
+		false, inv_sequence(target->number, 0)};
+}
+
+/* Searches the documents that clause matches, none of which ranks before best. */
+static void
+collect_matches(const Target *target, InvClause *clause, InvRank best)
+{
+	InvCollector *collector = target->collector;
+	InvMatches *matches;
+	InvDoc doc;
+
+	if (inv_topk_is_behind(collector->topk, best))
+		return;
+	matches = inv_search_enter(target->values->search, target->number, clause, INV_LIST);
+	while (matches != NULL && (doc = inv_matches_next(matches)) != INV_NO_MORE_DOCS)
+	{
+		CHECK_FOR_INTERRUPTS();
+
+		/* With many equal keys, the rest of a slice soon has nothing better to offer. */
+		best.sequence = inv_sequence(target->number, doc + 1);
+		if (collector->collect(collector, matches, doc) &&
+			inv_topk_is_behind(collector->topk, best))
+			break;
+	}
+}
+
+static void
+collect_nulls(const Target *target)
+{
+	if (target->field->column.nnulls == 0)
+		return;
+	target->values->slice->keys = (InvKeySet){.nulls = true};
+	collect_matches(target, target->values->sliced,
+					(InvRank){0, true, inv_sequence(target->number, 0)});
+}
+
+/* The far end of a slice of about count documents. */
+static int64
+slice_end(const Target *target, double count)
+{
+	const InvColumnData *data = &target->field->column;
+	const InvPointsData *points = &target->field->points;
+	InvInterval left = target->left;
+	bool descending = is_descending(target);
+	int64 keys[INV_LEAF_SIZE];
+	InvPointsReader reader;
+	double rank;
+
+	/* Without points, take the keys to be spread evenly. */
+	if (points->count == 0)
+	{
+		double width = ((double) data->max - (double) data->min) * count / data->ndocs;
+
+		if (width >= (double) ((uint64) left.high - (uint64) left.low))
+			return descending ? left.low : left.high;
+		return (int64) (descending ? (uint64) left.high - (uint64) width
+								   : (uint64) left.low + (uint64) width);
+	}
+
+	inv_points_open(&reader, points);
+	rank = descending ? inv_points_rank(&reader, left.high) - count
+					  : inv_points_rank(&reader, left.low) + count;
+	rank = Max(0, Min(rank, points->count - 1));
+	inv_points_keys(&reader, (uint32) rank / INV_LEAF_SIZE, keys);
+	inv_points_close(&reader);
+	return Max(left.low, Min(keys[(uint32) rank % INV_LEAF_SIZE], left.high));
+}
+
+static void
+collect_slices(Target *target, double count)
+{
+	InvInterval *left = &target->left;
+
+	for (bool more = left->low <= left->high; more; count *= SLICE_GROWTH)
+	{
+		InvRank best = best_left(target);
+		InvInterval slice = *left;
+		int64 end;
+
+		if (inv_topk_is_behind(target->collector->topk, best))
+			return;
+		end = slice_end(target, count);
+		more = end != (is_descending(target) ? left->low : left->high);
+		if (is_descending(target))
+			left->high = (slice.low = end) - more;
+		else
+			left->low = (slice.high = end) + more;
+
+		target->values->slice->keys = (InvKeySet){.count = 1, .intervals = &slice};
+		collect_matches(target, target->values->sliced, best);
+	}
+}
+
+static void
+collect_segment(Target *target)
+{
+	InvTopK *topk = target->collector->topk;
+	InvSearch *search = target->values->search;
+	InvClause *clause = target->values->clause;
+	uint64 pruned = search->stats.pruned;
+	double wanted = FIRST_SLICE_MATCHES * topk->k;
+	double expected;
+
+	if (inv_topk_is_behind(topk, target->best))
+	{
+		search->stats.pruned++;
+		return;
+	}
+
+	expected = topk->k > 0 ? inv_search_estimate(search, target->number, clause) : 0;
+	if (expected <= 2 * wanted)
+	{
+		collect_matches(target, clause, target->best);
+		return;
+	}
+
+	if (topk->order.ssup_nulls_first)
+		collect_nulls(target);
+	collect_slices(target, wanted / expected * target->field->column.ndocs);
+	if (!topk->order.ssup_nulls_first)
+		collect_nulls(target);
+
+	/* A slice that comes to nothing is not a pruned segment. */
+	search->stats.pruned = pruned;
+}
+
+static int
+compare_targets(const void *a, const void *b, void *order)
+{
+	const InvRank *left = &((const Target *) a)->best;
+	const InvRank *right = &((const Target *) b)->best;
+
+	return ApplySortComparator(left->key, left->isnull, right->key, right->isnull, order);
+}
+
+void
+inv_collect_by_value(InvValueSearch *values, InvCollector *collector)
+{
+	InvSearch *search = values->search;
+	int nsegments = search->view->nsegments;
+	Target *targets = palloc(nsegments * sizeof(Target));
+
+	for (int i = 0; i < nsegments; i++)
+	{
+		const InvField *field = inv_segment_field(inv_search_segment(search, i), values->column);
+		Target *target = &targets[i];
+
+		*target = (Target){values,
+						   collector,
+						   i,
+						   field,
+						   {Max(field->column.min, values->bounds.low),
+							Min(field->column.max, values->bounds.high)},
+						   {0, true, inv_sequence(i, 0)}};
+		if (target->left.low <= target->left.high &&
+			(field->column.nnulls == 0 || !collector->topk->order.ssup_nulls_first))
+			target->best = best_left(target);
+	}
+
+	qsort_arg(targets, nsegments, sizeof(Target), compare_targets, &collector->topk->order);
+	for (int i = 0; i < nsegments; i++)
+		collect_segment(&targets[i]);
+	pfree(targets);
+}

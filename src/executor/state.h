@@ -1,0 +1,203 @@
+/*
+ * state.h
+ *		The executor's state for an Inverted Scan.
+ *
+ * The view of the index is taken on the first fetch; scan_view.c says how long it is kept.  The
+ * clause, and all that depends on the values in it, lasts until a parameter changes.
+ */
+#ifndef INV_STATE_H
+#define INV_STATE_H
+
+#include "commands/explain.h"
+#include "lib/ilist.h"
+
+#include "executor/spec.h"
+#include "executor/template.h"
+#include "score/row_score.h"
+#include "search/search.h"
+#include "segment/field_reader.h"
+#include "storage/view_share.h"
+
+/* rows.c: filling the scan's slot, from the heap or from column values. */
+typedef struct InvRows
+{
+	InvHeapAccess access;
+	Relation index;
+	const InvSchema *schema;
+	EState *estate;
+	TupleTableSlot *slot;
+	struct IndexFetchTableData *fetch;
+	ItemPointerData tid; /* what slot holds, or failed to find */
+	bool found;
+	uint64 heap_fetches;
+	ExprState **expressions; /* of the index, by column, once the heap strategy needs them */
+	InvFieldReader **readers;
+} InvRows;
+
+/* The table's columns that some expressions need. */
+typedef struct InvNeeds
+{
+	bool heap;	   /* some are not in the index */
+	List *columns; /* otherwise, these of the index's */
+} InvNeeds;
+
+extern void inv_rows_init(InvRows *rows, Relation index, const InvSchema *schema, ScanState *scan,
+						  TupleTableSlot *slot);
+extern void inv_rows_end(InvRows *rows);
+
+/* The first drops the pin on the heap, and the second what points into the view. */
+extern void inv_rows_release(InvRows *rows);
+extern void inv_rows_forget_segments(InvRows *rows);
+
+extern InvNeeds inv_rows_needs(const InvRows *rows, Node *expressions, Index relid);
+
+/* Returns false if the row has no visible version. */
+extern bool inv_rows_fetch(InvRows *rows, ItemPointer tid);
+
+/* For a document that is known to be visible.  Values go in the current memory context. */
+extern void inv_rows_from_columns(InvRows *rows, const InvNeeds *needs, InvSegment *segment,
+								  InvDoc doc, ItemPointer tid);
+
+/* Either of the two, whichever will do. */
+extern bool inv_rows_load(InvRows *rows, const InvNeeds *needs, InvMatches *matches, InvDoc doc);
+extern Datum inv_rows_value(InvRows *rows, InvSegment *segment, int column, InvDoc doc,
+							bool *isnull);
+
+/* scores.c: the calls of inverted_score() that the scan answers from the index. */
+typedef struct InvScore
+{
+	struct InvScanState *state;
+	FuncExpr *call;
+	int number; /* its place in the list */
+	int column;
+	bool is_sorted_along; /* a sorted scan needs it for its output */
+	List *inputs;		  /* an ExprState for each argument after the vector */
+	ExprState *original;  /* for EvalPlanQual */
+
+	/* Of this execution */
+	bool is_prepared;
+	InvScoring *scoring; /* NULL if one of the inputs is */
+	InvRowScorer *row_scorer;
+	struct InvScorer *scorer;
+	uint64 visit; /* of the search to a segment, which that scorer lasts for */
+
+	uint64 row; /* the last that it was computed for */
+	NullableDatum value;
+} InvScore;
+
+/* Where the row that is being scored is. */
+typedef enum InvRowPlace
+{
+	INV_ROW_IN_SEGMENT,
+	INV_ROW_PENDING,
+	INV_ROW_IN_SLOT
+} InvRowPlace;
+
+typedef struct InvScores
+{
+	List *calls; /* of InvScore */
+	uint64 row;	 /* counts the rows */
+	InvRowPlace place;
+	InvMatches *matches;
+	InvDoc doc;
+	Datum values[INDEX_MAX_KEYS]; /* of a pending row */
+	bool isnull[INDEX_MAX_KEYS];
+} InvScores;
+
+typedef struct InvScanState
+{
+	CustomScanState css;
+	InvScanSpec spec;
+	Relation index;
+	InvSchema *schema;
+	InvValueSource values;
+	InvRows rows;
+	InvNeeds needs; /* of the output */
+	InvScores scores;
+	ExprState *filter; /* of a sorted scan, which cannot leave it to ExecScan() */
+	ExprState *recheck;
+
+	MemoryContext view_context;
+	InvSearch *search; /* in that context; it outlasts the closing of its view */
+	bool view_is_open;
+	dlist_node open_link;
+	MemoryContextCallback on_abort;
+	struct InvSharedScan *shared; /* while workers share the scan */
+	MemoryContext clause_context;
+	InvClause *clause;
+	struct InvValueSearch *by_value;
+
+	/* Where this execution has got to; in run_context */
+	MemoryContext run_context;
+	bool started;
+	bool has_returned;
+	bool finished;
+	int next_pending;
+	InvMatches *matches;
+	struct InvSorter *sorter;
+	struct InvFacets *facets;
+} InvScanState;
+
+/*
+ * Returns the expressions with each such call replaced by a parameter, whose value is computed when
+ * an expression reads it.  The output of a sorted scan is evaluated after the scan has left the
+ * row's segment; with sorted_output, the calls that it always reaches are marked to be sorted
+ * along, and the others are left as they are.
+ */
+extern Node *inv_scores_rewrite(InvScanState *state, Node *expressions, bool sorted_output);
+
+/* Calls compile(), in which rewritten expressions can be compiled. */
+extern void inv_scores_compile(InvScanState *state,
+							   void (*compile)(InvScanState *state, void *argument),
+							   void *argument);
+extern void inv_scores_reset(InvScores *scores);
+
+/* The score that such a parameter stands for. */
+extern InvScore *inv_scores_find(const InvScores *scores, const Node *node);
+
+/* These evaluate the call's inputs if that has not been done.  The scorer needs a scoring. */
+extern const InvScoring *inv_score_scoring(InvScore *score);
+extern struct InvScorer *inv_score_scorer(InvScore *score, InvMatches *matches);
+extern NullableDatum inv_score_value(InvScore *score);
+
+/* Turns to another row.  The documents of a segment come in ascending order. */
+static inline void
+inv_scores_move(InvScores *scores, InvRowPlace place, InvMatches *matches, InvDoc doc)
+{
+	scores->row++;
+	scores->place = place;
+	scores->matches = matches;
+	scores->doc = doc;
+}
+
+/* sorter.c */
+extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);
+extern bool inv_sorter_next(InvScanState *state);
+extern void inv_sorter_reset(InvScanState *state);
+
+/* scan_view.c: both do nothing if the view is that way already. */
+extern void inv_scan_open_view(InvScanState *state, InvSharedView *leaders);
+extern void inv_scan_close_view(InvScanState *state);
+
+/* access.c */
+extern void inv_scan_check_execute(const InvScanState *state);
+
+/* Whether the user could read all that EXPLAIN's values and counters may tell of. */
+extern bool inv_scan_may_reveal(const InvScanState *state);
+
+/* executor.c: makes the clause, if that has not been done. */
+extern void inv_scan_build_clause(InvScanState *state);
+
+extern bool inv_scan_is_count(const InvScanState *state);
+
+/* parallel.c */
+extern Size inv_parallel_estimate(CustomScanState *node, ParallelContext *context);
+extern void inv_parallel_initialize(CustomScanState *node, ParallelContext *context, void *space);
+extern void inv_parallel_reinitialize(CustomScanState *node, ParallelContext *context, void *space);
+extern void inv_parallel_attach(CustomScanState *node, shm_toc *toc, void *space);
+extern void inv_parallel_shutdown(CustomScanState *node);
+
+/* explain.c */
+extern void inv_scan_explain(CustomScanState *node, List *ancestors, ExplainState *es);
+
+#endif

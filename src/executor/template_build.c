@@ -1,0 +1,176 @@
+/*
+ * template_build.c
+ *		Making a clause from a recipe and the values of one execution.
+ */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+
+#include "executor/template.h"
+
+void
+inv_value_source_init(InvValueSource *source, List *expressions, PlanState *parent)
+{
+	ListCell *cell;
+
+	source->expressions = expressions;
+	source->econtext = parent->ps_ExprContext;
+	source->states = palloc0(list_length(expressions) * sizeof(ExprState *));
+	foreach(cell, expressions)
+		if (!IsA(lfirst(cell), Const))
+			source->states[foreach_current_index(cell)] = ExecInitExpr(lfirst(cell), parent);
+}
+
+static Datum
+evaluate(const InvValueSource *source, int number, bool *isnull)
+{
+	Node *expression = list_nth(source->expressions, number);
+	Datum value;
+	int16 typlen;
+	bool typbyval;
+
+	if (IsA(expression, Const))
+	{
+		const Const *constant = (const Const *) expression;
+
+		*isnull = constant->constisnull;
+		if (*isnull || constant->constlen != -1)
+			return constant->constvalue;
+		return PointerGetDatum(PG_DETOAST_DATUM(constant->constvalue));
+	}
+
+	value = ExecEvalExprSwitchContext(source->states[number], source->econtext, isnull);
+	if (*isnull)
+		return value;
+	get_typlenbyval(exprType(expression), &typlen, &typbyval);
+	if (typlen == -1)
+		return PointerGetDatum(PG_DETOAST_DATUM_COPY(value));
+	return datumCopy(value, typbyval, typlen);
+}
+
+static bool
+has_parameter(Node *node, void *context)
+{
+	return node != NULL && (IsA(node, SubPlan) || IsA(node, Param) ||
+							expression_tree_walker(node, has_parameter, context));
+}
+
+static bool
+can_explain(const InvValueSource *source, InvRecipeKind kind, Node *value)
+{
+	if (IsA(value, Const))
+		return true;
+
+	/* EXPLAIN (GENERIC_PLAN) has no parameters at all. */
+	if (IsA(value, Param))
+		return ((Param *) value)->paramkind == PARAM_EXTERN &&
+			   source->econtext->ecxt_param_list_info != NULL;
+	return !source->computes_nothing && kind < INV_RECIPE_WITHIN && !has_parameter(value, NULL);
+}
+
+/* For EXPLAIN: a stand-in for a leaf whose values are not to be had, or NULL. */
+static InvClause *
+defer_leaf(const List *recipe, const InvValueSource *source)
+{
+	static const char *const symbols[] = {"",	"<",   "<=", "=",  ">=", ">", "<>",
+										  "@@", "==>", "&&", "@>", "<@", "<@"};
+	InvRecipeKind kind = inv_recipe_field(recipe, INV_FIELD_KIND);
+	int column = inv_recipe_field(recipe, INV_FIELD_COLUMN);
+	List *values = list_copy_tail(source->expressions, inv_recipe_field(recipe, INV_FIELD_VALUE));
+	const char *name = source->names[column];
+	const char *symbol = symbols[inv_recipe_field(recipe, INV_FIELD_OPERATOR)];
+	InvClause *clause;
+	char *text;
+
+	values = list_truncate(values, kind == INV_RECIPE_WITHIN ? 2 : 1);
+	if (can_explain(source, kind, linitial(values)) && can_explain(source, kind, llast(values)))
+		return NULL;
+
+	text = deparse_expression((Node *) values, source->deparse_context, true, false);
+	if (kind == INV_RECIPE_WITHIN)
+		text = psprintf("inverted_within(%s, %s)", name, text);
+	else if (kind == INV_RECIPE_OPERATOR)
+		text = psprintf("%s %s %s", name, symbol, text);
+	else if (kind != INV_RECIPE_VALUE)
+		text =
+			psprintf("%s %s %s (%s)", name, symbol, kind == INV_RECIPE_ANY ? "ANY" : "ALL", text);
+
+	clause = inv_clause_make(INV_CLAUSE_DEFERRED, column);
+	clause->label = inv_recipe_field(recipe, INV_FIELD_NEGATE) ? psprintf("NOT (%s)", text) : text;
+	return clause;
+}
+
+static InvClause *
+build_leaf(const List *recipe, const InvSchema *schema, const InvValueSource *source)
+{
+	InvRecipeKind kind = inv_recipe_field(recipe, INV_FIELD_KIND);
+	bool negate = inv_recipe_field(recipe, INV_FIELD_NEGATE);
+	int column = inv_recipe_field(recipe, INV_FIELD_COLUMN);
+	InvOperator op = inv_recipe_field(recipe, INV_FIELD_OPERATOR);
+	Oid type = (Oid) inv_recipe_field(recipe, INV_FIELD_TYPE);
+	int number = inv_recipe_field(recipe, INV_FIELD_VALUE);
+	InvClause *deferred;
+	Datum value;
+	Datum metres = 0;
+	bool isnull;
+
+	if (kind == INV_RECIPE_IS_NULL)
+		return inv_clause_null_test(schema, column, !negate);
+	if (source->deparse_context != NIL && (deferred = defer_leaf(recipe, source)) != NULL)
+		return deferred;
+
+	value = evaluate(source, number, &isnull);
+	switch (kind)
+	{
+		case INV_RECIPE_OPERATOR:
+			return inv_clause_operator(schema, column, op, type, value, isnull, negate);
+		case INV_RECIPE_VALUE:
+			return inv_clause_constant(!isnull && DatumGetBool(value) != negate);
+		case INV_RECIPE_WITHIN:
+			if (!isnull)
+				metres = evaluate(source, number + 1, &isnull);
+			return isnull ? inv_clause_constant(false)
+						  : inv_clause_within(schema, column, DatumGetPointP(value),
+											  DatumGetFloat8(metres), negate);
+		default:
+			return inv_clause_list(schema, column, op, type, value, isnull, kind == INV_RECIPE_ANY,
+								   negate);
+	}
+}
+
+InvClause *
+inv_recipe_build(const List *recipe, const InvSchema *schema, const InvValueSource *source)
+{
+	InvRecipeKind kind = inv_recipe_field(recipe, INV_FIELD_KIND);
+	List *children = NIL;
+	InvClause *clause;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (kind < INV_RECIPE_AND)
+	{
+		clause = build_leaf(recipe, schema, source);
+		if (inv_recipe_field(recipe, INV_FIELD_MOVING))
+			inv_clause_set_moving(clause);
+		return clause;
+	}
+
+	for_each_from(cell, recipe, 1)
+	{
+		clause = inv_recipe_build(lfirst(cell), schema, source);
+		if (kind == INV_RECIPE_NOT)
+			return inv_clause_not(clause);
+
+		/* Stop where a sequential scan would, since a later value might raise an error. */
+		if (clause->kind == (kind == INV_RECIPE_AND ? INV_CLAUSE_FALSE : INV_CLAUSE_TRUE))
+			return clause;
+		children = lappend(children, clause);
+	}
+	return inv_clause_combine(schema, kind == INV_RECIPE_AND ? INV_CLAUSE_AND : INV_CLAUSE_OR,
+							  children);
+}

@@ -1,0 +1,217 @@
+/*
+ * spans.c
+ *		The parts of a text that make it match a query.
+ */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "highlight/spans.h"
+
+/*
+ * Phrases take positions of 14 bits, so a longer text is searched in windows.  A window marks only
+ * its middle, and has the rest for context.
+ */
+#define WINDOW_MARGIN (MAXENTRYPOS / 4)
+#define WINDOW_STEP (MAXENTRYPOS / 2)
+
+typedef struct Marker
+{
+	const InvMatcher *matcher;
+	const InvDocument *document;
+	bool partial; /* keep the marks of groups that do not match */
+	int count;
+	int capacity;
+	InvMark *marks;
+} Marker;
+
+typedef struct PhraseWindow
+{
+	Marker *marker;
+	InvMark mark;
+	int base; /* added to the window's positions */
+	int first_marked;
+	int last_marked;
+	const InvDocumentWord **words; /* by position */
+} PhraseWindow;
+
+static void
+add_mark(Marker *marker, InvMark mark, const InvDocumentWord *word)
+{
+	if (mark.leaf < 0 || word->start == word->end)
+		return;
+	if (marker->count == marker->capacity)
+	{
+		marker->capacity *= 2;
+		marker->marks = repalloc_huge(marker->marks, marker->capacity * sizeof(InvMark));
+	}
+	mark.start = word->start;
+	mark.end = word->end;
+	marker->marks[marker->count++] = mark;
+}
+
+/* Where the words that start with prefix, or with whole that equal it, begin; with past, end. */
+static int
+rank_of(const InvDocument *document, InvTerm prefix, bool whole, bool past)
+{
+	int low = 0;
+	int high = document->nwords;
+
+	while (low < high)
+	{
+		int middle = (low + high) / 2;
+		InvTerm lexeme = document->words[middle].lexeme;
+
+		if (!whole)
+			lexeme.length = Min(lexeme.length, prefix.length);
+		if (inv_term_compare(lexeme, prefix) < (past ? 1 : 0))
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static bool
+mark_lexemes(Marker *marker, const InvMatchNode *node, InvMark mark)
+{
+	const InvDocumentWord *words = marker->document->words;
+	InvTerm prefix = node->pattern != NULL ? inv_pattern_prefix(node->pattern) : node->query->text;
+	bool whole = node->query->kind == INV_QUERY_TERM;
+	int end = rank_of(marker->document, prefix, whole, true);
+	bool found = false;
+
+	for (int i = rank_of(marker->document, prefix, whole, false); i < end; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (node->pattern != NULL && !inv_pattern_matches(node->pattern, words[i].lexeme))
+			continue;
+		add_mark(marker, mark, &words[i]);
+		found = true;
+	}
+	return found;
+}
+
+static InvOccurrences
+window_occurrences(PhraseWindow *window, const InvQuery *operand)
+{
+	const InvDocument *document = window->marker->document;
+	bool whole = operand->kind == INV_QUERY_TERM;
+	int first = rank_of(document, operand->text, whole, false);
+	int end = rank_of(document, operand->text, whole, true);
+	WordEntryPos *positions = palloc((end - first) * sizeof(WordEntryPos));
+	int count = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = first; i < end; i++)
+	{
+		int position = document->words[i].position - window->base;
+
+		if (position < 1 || position >= MAXENTRYPOS)
+			continue;
+		positions[count++] = position;
+		window->words[position] = &document->words[i];
+	}
+	return inv_sort_occurrences(positions, count);
+}
+
+static void
+mark_position(void *arg, int position, int child)
+{
+	PhraseWindow *window = arg;
+
+	if (position >= window->first_marked && position <= window->last_marked)
+		add_mark(window->marker, window->mark, window->words[position]);
+}
+
+static bool
+mark_phrase(Marker *marker, const InvQuery *phrase, InvMark mark)
+{
+	MemoryContext caller = MemoryContextSwitchTo(marker->matcher->scratch);
+	PhraseWindow window = {.marker = marker, .mark = mark};
+	bool found = false;
+	bool last = false;
+
+	for (; !last; window.base += WINDOW_STEP)
+	{
+		int remaining = marker->document->last_position - window.base;
+		InvOccurrences *children = palloc(phrase->nchildren * sizeof(InvOccurrences));
+
+		last = remaining < MAXENTRYPOS;
+		window.first_marked = window.base == 0 ? 1 : WINDOW_MARGIN + 1;
+		window.last_marked = last ? remaining : WINDOW_MARGIN + WINDOW_STEP;
+		window.words = palloc(Min(remaining + 1, MAXENTRYPOS) * sizeof(InvDocumentWord *));
+		for (int i = 0; i < phrase->nchildren; i++)
+			children[i] = window_occurrences(&window, phrase->children[i]);
+		found |= inv_phrase_frequency(phrase, children, true) > 0;
+		inv_phrase_visit(phrase, children, mark_position, &window);
+		MemoryContextReset(marker->matcher->scratch);
+	}
+	MemoryContextSwitchTo(caller);
+	return found;
+}
+
+/* Returns whether the node matches. */
+static bool
+mark_node(Marker *marker, const InvMatchNode *node, double boost)
+{
+	const InvQuery *query = node->query;
+	InvMark mark = {.leaf = node->leaf, .boost = (float4) Min(boost * query->boost, FLT_MAX)};
+	int needed = inv_children_needed(query);
+	int count_before = marker->count;
+
+	check_stack_depth();
+	if (inv_query_is_phrase(query))
+		return mark_phrase(marker, query, mark);
+	if (inv_query_is_leaf(query))
+		return mark_lexemes(marker, node, mark);
+	if (query->kind == INV_QUERY_NOT)
+		return !mark_node(marker, &node->children[0], 1);
+	for (int i = 0; i < query->nchildren; i++)
+		needed -= mark_node(marker, &node->children[i], mark.boost);
+	if (needed > 0 && !marker->partial)
+		marker->count = count_before;
+	return needed <= 0;
+}
+
+static int
+compare_marks(const void *a, const void *b)
+{
+	const InvMark *x = a;
+	const InvMark *y = b;
+
+	if (x->start != y->start)
+		return x->start - y->start;
+	if (x->boost != y->boost)
+		return x->boost > y->boost ? -1 : 1;
+	return x->leaf - y->leaf;
+}
+
+int
+inv_find_marks(const InvMatcher *matcher, const InvDocument *document, InvMark **marks)
+{
+	Marker marker = {.matcher = matcher, .document = document, .capacity = 16};
+	int count = 0;
+
+	marker.marks = palloc(marker.capacity * sizeof(InvMark));
+	if (!mark_node(&marker, &matcher->root, 1))
+	{
+		marker.partial = true;
+		mark_node(&marker, &matcher->root, 1);
+	}
+
+	/* Clauses may mark the same word, and a hyphenated word overlaps its parts. */
+	*marks = marker.marks;
+	qsort(marker.marks, marker.count, sizeof(InvMark), compare_marks);
+	for (int i = 0; i < marker.count; i++)
+	{
+		if (count > 0 && marker.marks[i].start < marker.marks[count - 1].end)
+			marker.marks[count - 1].end = Max(marker.marks[count - 1].end, marker.marks[i].end);
+		else
+			marker.marks[count++] = marker.marks[i];
+	}
+	return count;
+}

@@ -1,0 +1,306 @@
+/*
+ * column_iterator.c
+ *		A range on column values.
+ *
+ * The approximation is every block that the min/max summaries do not rule out, and only MAYBE
+ * blocks have their values read.  With inverted.coordinated_skip off, the range has one phase: it
+ * reads each MAYBE block that it comes to, without waiting to hear from the other clauses.
+ */
+#include "postgres.h"
+
+#include "iterator/iterators.h"
+#include "segment/column.h"
+#include "strategy/costs.h"
+
+typedef struct ColumnIterator
+{
+	InvIterator iterator;
+	InvColumnReader reader;
+	InvKeySet keys;
+	uint32 ndocs;
+	uint32 nblocks;
+
+	/* The last summary classified at each level, and the block that the iterator is in */
+	int64 classified[INV_SUMMARY_LEVELS];
+	InvVerdict verdicts[INV_SUMMARY_LEVELS];
+	InvSummary summary;
+	int64 block;
+	InvVerdict verdict;
+
+	/* The YES blocks of the list that was sifted last */
+	int nsettled;
+	uint32 settled[INV_LIST_SIZE];
+
+	/* Without coordination: the matches in a block */
+	int64 resolved_block;
+	InvWindow *resolved;
+} ColumnIterator;
+
+/* Classifies a block from the top level down, and returns the level that settled it. */
+static int
+classify(ColumnIterator *self, uint32 block)
+{
+	for (int level = INV_SUMMARY_LEVELS - 1;; level--)
+	{
+		uint32 index = block >> (level * INV_SUMMARY_SHIFT);
+
+		if (index != self->classified[level])
+		{
+			InvSummary *summary = &self->summary;
+
+			inv_column_summary(&self->reader, level, index, summary);
+			self->classified[level] = index;
+			self->verdicts[level] =
+				inv_keyset_classify(&self->keys, summary->min, summary->max, summary->nnulls > 0);
+		}
+		if (level == 0 || self->verdicts[level] != INV_MAYBE)
+		{
+			self->block = block;
+			self->verdict = self->verdicts[level];
+			return level;
+		}
+	}
+}
+
+static InvDoc
+skip_blocks(ColumnIterator *self, InvDoc target)
+{
+	uint32 block = target / INV_WINDOW_BITS;
+
+	while (block < self->nblocks)
+	{
+		int shift = classify(self, block) * INV_SUMMARY_SHIFT;
+		uint32 end = Min(((block >> shift) + 1) << shift, self->nblocks);
+
+		if (self->verdict != INV_NO)
+		{
+			self->iterator.counters.blocks[self->verdict]++;
+			return Max(target, block * INV_WINDOW_BITS);
+		}
+		self->iterator.counters.blocks[INV_NO] += end - block;
+		block = end;
+	}
+	return INV_NO_MORE_DOCS;
+}
+
+static inline InvDoc
+column_advance(InvIterator *iterator, InvDoc target)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+
+	if (target >= self->ndocs)
+		return INV_NO_MORE_DOCS;
+	if (target / INV_WINDOW_BITS == self->block)
+		return target;
+	return skip_blocks(self, target);
+}
+
+static pg_attribute_always_inline bool
+value_matches(InvIterator *iterator, InvDoc doc)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+	int64 key;
+
+	if (!inv_column_get(&self->reader, doc, &key))
+		return self->keys.nulls;
+	return inv_keyset_contains(&self->keys, key);
+}
+
+static bool
+column_matches(InvIterator *iterator)
+{
+	if (((ColumnIterator *) iterator)->verdict == INV_YES)
+		return true;
+	iterator->counters.values++;
+	return value_matches(iterator, iterator->doc);
+}
+
+/* Notes the YES blocks, so that settling need not classify again. */
+static int
+column_sift(InvIterator *iterator, InvDoc *docs, int count)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+	int kept = 0;
+
+	self->nsettled = 0;
+	for (int i = 0; i < count; i++)
+	{
+		uint32 block = docs[i] / INV_WINDOW_BITS;
+
+		docs[kept] = docs[i];
+		if (inv_sift_by(column_advance, iterator, &docs[kept], 1) == 0)
+			continue;
+		kept++;
+		if (self->verdict == INV_YES &&
+			(self->nsettled == 0 || self->settled[self->nsettled - 1] != block))
+			self->settled[self->nsettled++] = block;
+	}
+	return kept;
+}
+
+static int
+column_settle(InvIterator *iterator, InvDoc *docs, int count)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+	int settled = 0;
+	int kept = 0;
+
+	if (self->nsettled == 0)
+		inv_column_prefetch(&self->reader, docs, count);
+	for (int i = 0; i < count; i++)
+	{
+		InvDoc doc = docs[i];
+		bool matches = true;
+
+		while (settled < self->nsettled && self->settled[settled] < doc / INV_WINDOW_BITS)
+			settled++;
+		if (settled == self->nsettled || self->settled[settled] != doc / INV_WINDOW_BITS)
+		{
+			matches = value_matches(iterator, doc);
+			iterator->counters.values++;
+		}
+		docs[kept] = doc;
+		kept += matches;
+	}
+	iterator->counters.matches += count;
+	return kept;
+}
+
+static void
+column_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+
+	if (base / INV_WINDOW_BITS != self->block)
+	{
+		classify(self, base / INV_WINDOW_BITS);
+		iterator->counters.blocks[self->verdict]++;
+	}
+	if (self->verdict == INV_NO)
+		inv_window_clear(window);
+}
+
+static void
+compare_singly(ColumnIterator *self, InvDoc base, InvWindow *window)
+{
+	InvDoc docs[INV_BATCH_SIZE];
+	int count = inv_window_list(window, base, docs);
+
+	inv_column_prefetch(&self->reader, docs, count);
+	inv_window_filter(window, docs, count, value_matches, &self->iterator);
+}
+
+static void
+column_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+	const InvKeySet *keys = &self->keys;
+	uint32 block = base / INV_WINDOW_BITS;
+	InvWindow matching;
+	InvWindow part;
+	int candidates;
+	int first;
+	int end;
+
+	Assert(block == self->block);
+	if (self->verdict == INV_YES)
+		return;
+
+	/* A vector pass serves one interval, so count those that reach into the block. */
+	first = inv_keyset_search(keys, self->summary.min);
+	end = inv_keyset_search(keys, self->summary.max);
+	end += end < keys->count && keys->intervals[end].low <= self->summary.max;
+	candidates = inv_window_count(window);
+	if (candidates * INV_COST_VALUE < (end - first) * INV_COST_BLOCK_SCAN)
+	{
+		iterator->counters.values += candidates;
+		compare_singly(self, base, window);
+		return;
+	}
+
+	inv_window_clear(&matching);
+	for (int i = first; i < end; i++)
+	{
+		inv_column_match(&self->reader, block, keys->intervals[i].low, keys->intervals[i].high,
+						 &part);
+		inv_window_or(&matching, &part);
+		iterator->counters.values += Min(self->ndocs - base, INV_WINDOW_BITS);
+	}
+	if (keys->nulls)
+	{
+		inv_column_present(&self->reader, block, &part);
+		for (int i = 0; i < INV_WINDOW_WORDS; i++)
+			matching.words[i] |= ~part.words[i];
+	}
+	inv_window_and(window, &matching);
+}
+
+/* The matches in the current block, which is not a NO. */
+static const InvWindow *
+resolve_block(ColumnIterator *self)
+{
+	InvDoc base = self->block * INV_WINDOW_BITS;
+
+	if (self->resolved_block != self->block)
+	{
+		self->resolved_block = self->block;
+		inv_window_clear(self->resolved);
+		inv_bitset_set_range(self->resolved->words, 0, Min(self->ndocs - base, INV_WINDOW_BITS));
+		column_confirm(&self->iterator, base, self->resolved);
+	}
+	return self->resolved;
+}
+
+static InvDoc
+lone_advance(InvIterator *iterator, InvDoc target)
+{
+	while ((target = column_advance(iterator, target)) != INV_NO_MORE_DOCS)
+	{
+		InvDoc base = target - target % INV_WINDOW_BITS;
+
+		CHECK_FOR_INTERRUPTS();
+		target = base + inv_bitset_next(resolve_block((ColumnIterator *) iterator)->words,
+										target - base, INV_WINDOW_BITS);
+		if (target < base + INV_WINDOW_BITS)
+			break;
+	}
+	return target;
+}
+
+static void
+lone_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+
+	column_narrow(iterator, base, window);
+	if (self->resolved_block == self->block)
+		inv_window_and(window, self->resolved);
+	else if (self->verdict == INV_MAYBE)
+		column_confirm(iterator, base, window);
+}
+
+InvIterator *
+inv_column_iterator(const InvColumnData *data, const InvKeySet *keys)
+{
+	static const InvIteratorOps coordinated = {.advance = column_advance,
+											   .matches = column_matches,
+											   .narrow = column_narrow,
+											   .confirm = column_confirm,
+											   .sift = column_sift,
+											   .settle = column_settle};
+	static const InvIteratorOps lone = {.advance = lone_advance, .narrow = lone_narrow};
+	ColumnIterator *self = inv_iterator_make(
+		sizeof(ColumnIterator), inv_coordinated_skip ? &coordinated : &lone, inv_coordinated_skip);
+
+	inv_column_open(&self->reader, data);
+	self->keys = *keys;
+	self->ndocs = data->ndocs;
+	self->nblocks = inv_column_nblocks(data->ndocs);
+	self->block = -1;
+	self->resolved_block = -1;
+	for (int level = 0; level < INV_SUMMARY_LEVELS; level++)
+		self->classified[level] = -1;
+	if (!inv_coordinated_skip)
+		self->resolved = palloc(sizeof(InvWindow));
+	return &self->iterator;
+}

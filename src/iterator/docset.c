@@ -1,0 +1,244 @@
+/*
+ * docset.c
+ *		Collecting documents, and iterating over what was collected.
+ */
+#include "postgres.h"
+
+#include "codec/sort.h"
+#include "iterator/docset.h"
+#include "strategy/costs.h"
+
+#define MIN_ARRAY_SIZE 64
+#define MIN_BITSET_SPAN (16 * INV_WINDOW_BITS)
+
+typedef struct DocSet
+{
+	InvIterator iterator;
+	InvDocSink sink;
+	InvDoc ndocs;
+	Size at; /* in the array */
+	InvPlan *plan;
+	InvFill fill;
+} DocSet;
+
+static Size
+array_capacity(double ndocs)
+{
+	return Max((Size) ndocs / INV_SPARSE_RATIO, MIN_ARRAY_SIZE);
+}
+
+double
+inv_docset_work(double count, double ndocs)
+{
+	if (count <= (double) array_capacity(ndocs))
+		return count * INV_COST_COLLECT_SORTED;
+
+	/* The bitset is cleared, and then read. */
+	return (count * INV_COST_COLLECT + 2 * ndocs / 64 * INV_COST_BITSET_WORD) *
+		   inv_memory_factor(ndocs);
+}
+
+void
+inv_sink_use_bitset(InvDocSink *sink)
+{
+	InvScope *scope = sink->scope;
+	InvDoc ndocs = scope->segment->ndocs;
+	Size affordable;
+
+	if (sink->words != NULL)
+		return;
+	affordable =
+		Max(inv_scope_reserve(scope, ndocs / BITS_PER_BYTE) * BITS_PER_BYTE, MIN_BITSET_SPAN);
+	sink->span = TYPEALIGN(INV_WINDOW_BITS, Min(affordable + BITS_PER_BYTE, ndocs));
+	sink->words = MemoryContextAllocZero(scope->context, sink->span / BITS_PER_BYTE);
+	sink->high = Min(sink->low + sink->span, ndocs);
+	inv_sink_add(sink, sink->docs, sink->count);
+}
+
+void
+inv_sink_add(InvDocSink *sink, const InvDoc *docs, Size count)
+{
+	InvDoc low = sink->low;
+	InvDoc span;
+	uint64 *words;
+
+	if (sink->words == NULL && sink->count + count > sink->capacity)
+		inv_sink_use_bitset(sink);
+	span = sink->high - low;
+	words = sink->words;
+
+	if (words != NULL)
+	{
+		for (Size i = 0; i < count; i++)
+			if (likely(docs[i] - low < span))
+				inv_bit_set(words, docs[i] - low);
+		return;
+	}
+	for (Size i = 0; i < count; i++)
+		if (docs[i] - low < span)
+			sink->docs[sink->count++] = docs[i];
+}
+
+void
+inv_sink_add_postings(InvDocSink *sink, InvPostings *postings)
+{
+	if (sink->words == NULL && sink->count + postings->info.doc_freq > sink->capacity)
+		inv_sink_use_bitset(sink);
+	if (sink->words != NULL)
+	{
+		inv_postings_fill(postings, sink->low, sink->high, sink->words);
+		return;
+	}
+	for (InvDoc doc = inv_postings_advance(postings, sink->low); doc < sink->high;
+		 doc = inv_postings_next(postings))
+		inv_sink_add(sink, &doc, 1);
+}
+
+/* Collects from the window that holds target onward, as far as memory allows. */
+static void
+collect(DocSet *self, InvDoc target)
+{
+	InvDocSink *sink = &self->sink;
+	MemoryContext old_context = MemoryContextSwitchTo(sink->scope->context);
+
+	sink->low = target - target % INV_WINDOW_BITS;
+	sink->high = self->ndocs;
+	if (sink->words != NULL)
+	{
+		sink->high = Min(sink->low + sink->span, self->ndocs);
+		memset(sink->words, 0, sink->span / BITS_PER_BYTE);
+	}
+	else if (self->plan->matches > (double) array_capacity(self->ndocs))
+		inv_sink_use_bitset(sink);
+	else
+	{
+		sink->capacity = array_capacity(self->ndocs);
+		sink->docs = palloc(2 * (sink->capacity + INV_ARRAY_SLACK) * sizeof(InvDoc));
+	}
+
+	self->fill(sink->scope, self->plan, sink);
+	if (sink->words == NULL)
+		inv_sort32(sink->docs, sink->docs + sink->capacity + INV_ARRAY_SLACK, sink->count);
+	MemoryContextSwitchTo(old_context);
+}
+
+static inline void
+seek_array(DocSet *self, InvDoc target)
+{
+	const InvDocSink *sink = &self->sink;
+
+	while (self->at < sink->count && sink->docs[self->at] < target)
+		self->at++;
+}
+
+static InvDoc
+docset_advance(InvIterator *iterator, InvDoc target)
+{
+	DocSet *self = (DocSet *) iterator;
+	InvDocSink *sink = &self->sink;
+
+	while (target < self->ndocs)
+	{
+		if (target >= sink->high)
+			collect(self, target);
+		if (sink->words == NULL)
+		{
+			seek_array(self, target);
+			return self->at < sink->count ? sink->docs[self->at] : INV_NO_MORE_DOCS;
+		}
+		target =
+			sink->low + inv_bitset_next(sink->words, target - sink->low, sink->high - sink->low);
+		if (target < sink->high)
+			return target;
+	}
+	return INV_NO_MORE_DOCS;
+}
+
+static void
+docset_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	DocSet *self = (DocSet *) iterator;
+	InvDocSink *sink = &self->sink;
+	InvWindow own;
+
+	if (base >= sink->high)
+		collect(self, base);
+	if (sink->words != NULL)
+	{
+		inv_window_and(window, (const InvWindow *) &sink->words[(base - sink->low) / 64]);
+		return;
+	}
+
+	inv_window_clear(&own);
+	seek_array(self, base);
+	for (; self->at < sink->count && sink->docs[self->at] < base + INV_WINDOW_BITS; self->at++)
+		inv_bit_set(own.words, sink->docs[self->at] - base);
+	inv_window_and(window, &own);
+}
+
+static inline InvDoc
+docset_next(InvIterator *iterator)
+{
+	return docset_advance(iterator, iterator->doc + 1);
+}
+
+static int
+docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+{
+	const InvDocSink *sink = &((DocSet *) iterator)->sink;
+	const uint64 *words;
+	Size nwords;
+	int count = 0;
+
+	if (iterator->doc < (int32) target)
+		iterator->doc = (int32) docset_advance(iterator, target);
+	if (sink->words == NULL || (InvDoc) iterator->doc + 64 > sink->high)
+		return inv_list_by(docset_advance, docset_next, iterator, target, docs);
+
+	/* The rest of this word, and then as many whole ones as fit */
+	target = iterator->doc;
+	words = &sink->words[(target - sink->low) / 64];
+	for (uint64 word = *words++ >> target % 64; word != 0; word &= word - 1)
+		docs[count++] = target + __builtin_ctzll(word);
+	target += 64 - target % 64;
+	nwords = Min((sink->high - target) / 64, INV_WINDOW_WORDS);
+	while (inv_kernels.popcount(words, nwords * 64) > INV_LIST_SIZE - count)
+		nwords /= 2;
+	count += (int) inv_kernels.list_bits(words, nwords, target, docs + count);
+
+	iterator->counters.next += count;
+	iterator->doc = (int32) docs[count - 1];
+	return count;
+}
+
+static int
+docset_sift(InvIterator *iterator, InvDoc *docs, int count)
+{
+	return inv_sift_by(docset_advance, iterator, docs, count);
+}
+
+static const InvIteratorOps docset_ops = {
+	.advance = docset_advance, .narrow = docset_narrow, .list = docset_list, .sift = docset_sift};
+
+InvIterator *
+inv_docset_iterator(InvScope *scope, InvPlan *plan, InvFill fill)
+{
+	DocSet *self = inv_iterator_make(sizeof(DocSet), &docset_ops, false);
+
+	self->sink.scope = scope;
+	self->ndocs = scope->segment->ndocs;
+	self->plan = plan;
+	self->fill = fill;
+	return &self->iterator;
+}
+
+InvIterator *
+inv_bitset_iterator(uint64 *words, InvDoc ndocs)
+{
+	DocSet *self = inv_iterator_make(sizeof(DocSet), &docset_ops, false);
+
+	self->sink.words = words;
+	self->sink.high = ndocs;
+	self->ndocs = ndocs;
+	return &self->iterator;
+}

@@ -1,0 +1,39 @@
+/*
+ * iterators.h
+ *		The constructors of the iterators, each in the file of its name.
+ */
+#ifndef INV_ITERATORS_H
+#define INV_ITERATORS_H
+
+#include "segment/postings.h"
+#include "strategy/plan.h"
+
+extern InvIterator *inv_all_iterator(InvDoc ndocs);
+
+/*
+ * An approximation and a test: the second phase of anything that can be asked about documents in
+ * ascending order.  A filter keeps those of some documents that pass, and returns their number.
+ */
+typedef bool (*InvDocTest)(void *argument, InvDoc doc);
+typedef int (*InvDocFilter)(void *argument, InvDoc *docs, int count);
+extern InvIterator *inv_verifying_iterator(InvIterator *approximation, InvDocTest test,
+										   void *argument);
+extern InvIterator *inv_filtering_iterator(InvIterator *approximation, InvDocFilter filter,
+										   void *argument);
+
+extern InvIterator *inv_term_iterator(const InvTermsData *data, const InvTermInfo *info);
+
+/* Leapfrogs in the order of children, and verifies in the order of verified. */
+extern InvIterator *inv_conjunction(InvIterator **children, int nchildren, InvIterator **verified,
+									int nverified);
+
+/* Verifies in the order of children. */
+extern InvIterator *inv_disjunction(InvIterator **children, int nchildren, int min_match);
+extern InvIterator *inv_negation(InvIterator *child, InvDoc ndocs);
+
+extern InvIterator *inv_column_iterator(const InvColumnData *data, const InvKeySet *keys);
+
+/* docset.c: a bitset that covers whole windows, and belongs to the caller. */
+extern InvIterator *inv_bitset_iterator(uint64 *words, InvDoc ndocs);
+
+#endif

@@ -1,0 +1,87 @@
+/*
+ * term_iterator.c
+ *		The documents of one term.
+ */
+#include "postgres.h"
+
+#include "iterator/iterators.h"
+#include "strategy/costs.h"
+
+typedef struct TermIterator
+{
+	InvIterator iterator;
+	InvPostings *postings;
+	int probe_limit; /* with fewer bits than this in a window, probing beats decoding it all */
+} TermIterator;
+
+static inline InvDoc
+term_next(InvIterator *iterator)
+{
+	InvPostings *postings = ((TermIterator *) iterator)->postings;
+
+	if (postings->group_is_bitset)
+		return inv_postings_seek(postings, iterator->doc + 1);
+	return inv_postings_next(postings);
+}
+
+static InvDoc
+term_advance(InvIterator *iterator, InvDoc target)
+{
+	return inv_postings_seek(((TermIterator *) iterator)->postings, target);
+}
+
+static int
+term_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+{
+	return inv_list_by(term_advance, term_next, iterator, target, docs);
+}
+
+static int
+term_sift(InvIterator *iterator, InvDoc *docs, int count)
+{
+	return inv_sift_by(term_advance, iterator, docs, count);
+}
+
+static inline bool
+term_has(InvIterator *iterator, InvDoc doc)
+{
+	iterator->counters.advance++;
+	return term_advance(iterator, doc) == doc;
+}
+
+static void
+term_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	TermIterator *term = (TermIterator *) iterator;
+	InvWindow own;
+
+	if (term->probe_limit > 1 && window->words[0] != PG_UINT64_MAX &&
+		inv_window_count(window) < term->probe_limit)
+	{
+		InvDoc docs[INV_BATCH_SIZE];
+
+		inv_window_filter(window, docs, inv_window_list(window, base, docs), term_has, iterator);
+		return;
+	}
+	inv_window_clear(&own);
+	inv_postings_fill(term->postings, base, base + INV_WINDOW_BITS, own.words);
+	inv_window_and(window, &own);
+}
+
+InvIterator *
+inv_term_iterator(const InvTermsData *data, const InvTermInfo *info)
+{
+	static const InvIteratorOps ops = {.next = term_next,
+									   .advance = term_advance,
+									   .narrow = term_narrow,
+									   .list = term_list,
+									   .sift = term_sift};
+	TermIterator *term = inv_iterator_make(sizeof(TermIterator), &ops, false);
+	double windows = Max(1.0, (double) data->ndocs / INV_WINDOW_BITS);
+
+	term->postings = inv_postings_create(data);
+	inv_postings_start(term->postings, info);
+	if ((double) info->doc_freq * INV_BITSET_SPARSENESS < data->ndocs)
+		term->probe_limit = (int) (info->doc_freq * INV_COST_GAP / windows / INV_COST_SEEK);
+	return &term->iterator;
+}

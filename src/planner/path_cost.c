@@ -1,0 +1,206 @@
+/*
+ * path_cost.c
+ *		The cost of an Inverted Scan, on the same terms as the server's own scans.
+ *
+ * Within a segment the heap is read in physical order, so it is charged as for a bitmap scan.  What
+ * the scan saves is real: there is no bitmap to build, no condition to recheck, and no page to read
+ * that the visibility map and the column values can answer for.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "utils/spccache.h"
+
+#include "collect/aggregates.h"
+#include "planner/planner.h"
+
+/* Reading a column value or bounding a score, as a share of an operator's cost */
+#define VALUE_COST (0.2 * cpu_operator_cost)
+
+/* What a group takes besides its value and its aggregates, and what each of those takes */
+#define GROUP_BYTES 128
+#define AGGREGATE_BYTES 56
+
+static bool
+needs_heap(Node *node, void *context)
+{
+	const InvTarget *target = context;
+	int column;
+
+	if (node == NULL || inv_target_can_score(target, node))
+		return false;
+	if (IsA(node, RestrictInfo))
+		return needs_heap((Node *) ((RestrictInfo *) node)->clause, context);
+	if (!IsA(node, Var) || ((Var *) node)->varno != target->index->rel->relid)
+		return expression_tree_walker(node, needs_heap, context);
+	column = inv_target_column(target, node);
+	return column < 0 || !inv_column_has_values(&target->schema->columns[column]);
+}
+
+/* The executor decides this anew, from the final target list.  Here it affects only the cost. */
+bool
+inv_is_heap_free(const InvConditions *conditions)
+{
+	InvTarget target = conditions->target;
+	const Query *query = target.root->parse;
+	const RelOptInfo *rel = target.index->rel;
+	List *outputs = rel->reltarget->exprs;
+
+	/* With nothing in between, the scan computes the query's own outputs, scores included. */
+	if (bms_equal(target.root->all_baserels, rel->relids) && !query->hasAggs &&
+		!query->hasWindowFuncs && query->groupClause == NIL)
+		outputs = target.root->processed_tlist;
+	return !needs_heap((Node *) outputs, &target) &&
+		   !needs_heap((Node *) conditions->filters, &target);
+}
+
+/* As the planner does for index scans, take the smallest outer relation for the number of loops. */
+static double
+count_loops(const PlannerInfo *root, const Path *path)
+{
+	double loops = 0;
+
+	for (int i = -1; (i = bms_next_member(PATH_REQ_OUTER(path), i)) >= 0;)
+	{
+		const RelOptInfo *outer =
+			i < root->simple_rel_array_size ? root->simple_rel_array[i] : NULL;
+
+		if (outer != NULL && outer->rows > 0 && (loops == 0 || outer->rows < loops))
+			loops = outer->rows;
+	}
+	return Max(loops, 1);
+}
+
+static Cost
+heap_cost(const InvTarget *target, double rows, double loops, bool heap_free, bool in_order)
+{
+	const RelOptInfo *rel = target->index->rel;
+	double total = Max(rel->pages, 1);
+	double random_cost;
+	double sequential_cost;
+	double pages;
+
+	get_tablespace_page_costs(rel->reltablespace, &random_cost, &sequential_cost);
+	if (loops > 1 || !in_order)
+		pages = index_pages_fetched(rows * loops, rel->pages, target->index->pages, target->root) /
+				loops;
+	else
+		pages = ceil(2 * total * rows / (2 * total + rows));
+	if (in_order)
+	{
+		pages = Min(pages, total);
+		if (pages >= 2)
+			random_cost -= (random_cost - sequential_cost) * sqrt(pages / total);
+	}
+	return pages * random_cost * (heap_free ? 1 - rel->allvisfrac : 1);
+}
+
+/* The planner's own rule: the leader does less as it has more workers to serve. */
+static double
+participant_share(int workers)
+{
+	return 1 / (workers +
+				(parallel_leader_participation || workers == 0 ? Max(1 - 0.3 * workers, 0) : 0));
+}
+
+/* What every kind of scan starts from. */
+typedef struct Basis
+{
+	InvIndexCost index;
+	double loops;
+	double share; /* of the processor time, for one of several parallel participants */
+	double matches;
+	QualCost filters;
+} Basis;
+
+static Basis
+cost_basis(const InvConditions *conditions, Path *path)
+{
+	const InvTarget *target = &conditions->target;
+	Basis basis = {.loops = count_loops(target->root, path)};
+	QualCost values;
+
+	basis.index = inv_index_cost(target->root, target->index, conditions->pushed, basis.loops);
+	basis.share = participant_share(path->parallel_workers);
+	basis.index.run -= basis.index.cpu * (1 - basis.share);
+	basis.matches = clamp_row_est(basis.index.selectivity * target->index->rel->tuples);
+	cost_qual_eval(&basis.filters, conditions->filters, target->root);
+	cost_qual_eval(&values, target->values, target->root);
+
+	path->startup_cost = basis.index.startup + values.startup + values.per_tuple +
+						 basis.filters.startup + path->pathtarget->cost.startup;
+	path->total_cost = path->pathtarget->cost.per_tuple * path->rows;
+	return basis;
+}
+
+void
+inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path)
+{
+	Basis basis = cost_basis(conditions, path);
+
+	path->total_cost = path->total_cost * basis.share + path->startup_cost + basis.index.run +
+					   heap_cost(&conditions->target, basis.matches, basis.loops, heap_free, true) +
+					   basis.matches * basis.share * (cpu_tuple_cost + basis.filters.per_tuple);
+	path->rows = clamp_row_est(path->rows * basis.share);
+}
+
+/*
+ * The start-up cost is a first pass for the rows that LIMIT wants.  Going on to the end adds a
+ * pass over everything, a sort, and heap fetches in no order.
+ */
+void
+inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanSpec *spec,
+				 Path *path)
+{
+	InvTarget target = conditions->target;
+	Basis basis = cost_basis(conditions, path);
+	double wanted = target.root->limit_tuples > 0 ? target.root->limit_tuples : 10;
+	double share = Min(1, wanted / path->rows);
+
+	/* In random order, k (1 + ln(n / k)) rows are among the best k when they come. */
+	double examined = basis.matches * share * (1 - log(share));
+	bool examines_heap = needs_heap((Node *) conditions->filters, &target) ||
+						 needs_heap((Node *) spec->sort_keys, &target);
+	Cost per_row = cpu_operator_cost + basis.filters.per_tuple;
+
+	/* An INCLUDE column has no by-value index to find the best values in. */
+	bool by_value = spec->mode == INV_SCAN_BY_VALUE;
+	double searched = by_value && !target.schema->columns[spec->column].is_key ? 1 : sqrt(share);
+
+	/* The few pages of a first pass are read again for the output, and charged there. */
+	path->startup_cost +=
+		basis.index.run * (by_value ? searched : 1) + basis.matches * VALUE_COST * searched +
+		examined * per_row +
+		heap_cost(&target, examined * (1 - share), basis.loops, !examines_heap, true);
+	path->total_cost += path->startup_cost +
+						(1 - share) * (basis.index.run + basis.matches * per_row) +
+						heap_cost(&target, path->rows, basis.loops, heap_free, false) +
+						path->rows * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(path->rows));
+}
+
+void
+inv_cost_aggregate(const InvConditions *conditions, List *aggregates, Path *path)
+{
+	Basis basis = cost_basis(conditions, path);
+	double group_bytes =
+		GROUP_BYTES + path->pathtarget->width + list_length(aggregates) * AGGREGATE_BYTES;
+	double in_memory = Min(1, (double) get_hash_memory_limit() / (path->rows * group_bytes));
+	double spilled = basis.matches * basis.share * (1 - in_memory);
+	int values = path->rows > 1;
+	ListCell *cell;
+
+	foreach(cell, aggregates)
+		values += linitial_int(lfirst(cell)) != INV_AGG_COUNT_ROWS;
+
+	/* The rows of the groups that do not fit in memory are sorted. */
+	path->startup_cost += basis.index.run + basis.matches * basis.share * values * VALUE_COST +
+						  heap_cost(&conditions->target, basis.matches, 1, true, true) +
+						  path->rows * log2(path->rows) * cpu_operator_cost +
+						  spilled * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(spilled + 1));
+	path->total_cost += path->startup_cost + path->rows * cpu_tuple_cost;
+}

@@ -1,0 +1,69 @@
+/*
+ * planner.h
+ *		What the planner's files share.
+ */
+#ifndef INV_PLANNER_H
+#define INV_PLANNER_H
+
+#include "am/cost.h"
+#include "executor/spec.h"
+#include "executor/template.h"
+
+/* A scan's conditions, divided between one index and the heap. */
+typedef struct InvConditions
+{
+	InvTarget target;
+	List *recipes;
+	List *pushed; /* of RestrictInfo, as is the next */
+	List *filters;
+} InvConditions;
+
+/* conditions.c */
+extern List *inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel);
+extern int inv_parallel_workers(RelOptInfo *rel);
+extern InvConditions inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index,
+										   const InvSchema *schema, List *restrictions);
+extern InvSchema *inv_planner_schema(const IndexOptInfo *index);
+extern InvScanSpec inv_make_spec(const InvConditions *conditions, InvScanMode mode);
+
+/* Whether the node is a score that the index can compute. */
+extern bool inv_target_can_score(const InvTarget *target, Node *node);
+
+/* Whether the index's order of a column is that of the given B-tree family and collation. */
+extern bool inv_column_sorts_as(const InvColumn *column, Oid opfamily, Oid type, Oid collation);
+
+/* row_paths.c */
+extern void inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index);
+
+/* aggregate_path.c */
+typedef struct InvAggregateRequest
+{
+	RelOptInfo *parent;
+	PathTarget *target;
+	List *having;
+	Node *group; /* or NULL */
+	Oid sort_operator;
+	Oid equality_operator;
+	bool partial;
+	int workers;
+} InvAggregateRequest;
+
+/* Returns NULL if the index cannot do it. */
+extern Path *inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index,
+								const InvAggregateRequest *request);
+
+/* grouping.c */
+extern void inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
+								   const GroupPathExtraData *extra);
+
+/* ordering.c: the leading keys of the query's order that a scan can give, or NIL. */
+extern List *inv_match_order(const InvTarget *target, InvScanSpec *spec);
+
+/* path_cost.c */
+extern bool inv_is_heap_free(const InvConditions *conditions);
+extern void inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path);
+extern void inv_cost_ordered(const InvConditions *conditions, bool heap_free,
+							 const InvScanSpec *spec, Path *path);
+extern void inv_cost_aggregate(const InvConditions *conditions, List *aggregates, Path *path);
+
+#endif

@@ -1,0 +1,219 @@
+/*
+ * row_paths.c
+ *		Paths and plans for scans that return rows: plain, parameterized and sorted.
+ */
+#include "postgres.h"
+
+#include "optimizer/clauses.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+#include "optimizer/tlist.h"
+
+#include "executor/score_sum.h"
+#include "planner/planner.h"
+
+/* The share of its rows that the scan will be asked for, when nothing stands above it. */
+static double
+expected_fraction(const PlannerInfo *root, const Path *path)
+{
+	double fraction = root->tuple_fraction;
+
+	if (fraction <= 0 || root->query_pathkeys != NIL || root->parse->hasAggs ||
+		bms_membership(root->all_baserels) != BMS_SINGLETON)
+		return 1;
+	return Min(fraction >= 1 ? fraction / path->rows : fraction, 1);
+}
+
+/*
+ * A join asks its inputs only for columns, and would compute each score again from the vector.  It
+ * takes any expression that it finds ready in an input's target list, though.
+ */
+static List *
+add_scores_for_join(List *tlist, Node *sort_key)
+{
+	ListCell *cell;
+
+	foreach(cell, inv_score_sum(sort_key))
+		tlist = add_to_flat_tlist(tlist, list_make1(((InvSummand *) lfirst(cell))->score));
+	return tlist;
+}
+
+/*
+ * The conditions are divided again here, from those that the planner hands over.  They are in the
+ * order that security requires, and translated if the path was moved to another partition.
+ */
+static Plan *
+plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, List *restrictions,
+		  List *children)
+{
+	IndexOptInfo *index = linitial(path->custom_private);
+	InvConditions conditions =
+		inv_divide_conditions(root, index, inv_planner_schema(index), restrictions);
+	InvScanSpec spec = inv_make_spec(&conditions, INV_SCAN_ROWS);
+	CustomScan *scan = makeNode(CustomScan);
+
+	if (path->path.pathkeys != NIL)
+		inv_match_order(&conditions.target, &spec);
+	else
+		spec.fraction = expected_fraction(root, &path->path);
+
+	/* Not for a partition, whose target list must match those of the others. */
+	if (spec.mode == INV_SCAN_BY_SCORE && rel->reloptkind == RELOPT_BASEREL &&
+		bms_membership(root->all_baserels) == BMS_MULTIPLE)
+		tlist = add_scores_for_join(tlist, linitial(spec.sort_keys));
+
+	/* Only a statement that locks or changes rows ever rechecks one. */
+	if (root->rowMarks != NIL || root->parse->commandType != CMD_SELECT)
+		spec.recheck = extract_actual_clauses(conditions.pushed, false);
+
+	scan->scan.plan.targetlist = tlist;
+	scan->scan.plan.qual = extract_actual_clauses(conditions.filters, false);
+	scan->scan.scanrelid = rel->relid;
+	scan->flags = path->flags;
+	inv_spec_store(&spec, scan);
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods row_path_methods = {.CustomName = INV_SCAN_NAME,
+												   .PlanCustomPath = plan_rows};
+
+static CustomPath *
+make_path(IndexOptInfo *index, ParamPathInfo *parameters)
+{
+	RelOptInfo *rel = index->rel;
+	CustomPath *path = makeNode(CustomPath);
+
+	path->path.pathtype = T_CustomScan;
+	path->path.parent = rel;
+	path->path.pathtarget = rel->reltarget;
+	path->path.param_info = parameters;
+	path->path.parallel_safe = rel->consider_parallel;
+	path->path.rows = parameters != NULL ? parameters->ppi_rows : rel->rows;
+	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	path->custom_private = list_make1(index);
+	path->methods = &row_path_methods;
+	return path;
+}
+
+/* Whether a B-tree gives the leading key's order, and answers every condition that we would. */
+static bool
+btree_sorts(const InvConditions *conditions, List *keys, const ParamPathInfo *parameters)
+{
+	ListCell *cell;
+
+	foreach(cell, conditions->target.index->rel->pathlist)
+	{
+		const IndexPath *path = lfirst(cell);
+		bool answers = IsA(path, IndexPath) && path->path.param_info == parameters &&
+					   path->path.pathkeys != NIL &&
+					   linitial(path->path.pathkeys) == linitial(keys);
+
+		for (int i = 0; answers && i < list_length(conditions->pushed); i++)
+			answers =
+				is_redundant_with_indexclauses(list_nth(conditions->pushed, i), path->indexclauses);
+		if (answers)
+			return true;
+	}
+	return false;
+}
+
+/* A further pass checks the filters again, and they must say the same. */
+static void
+add_ordered_path(const InvConditions *conditions, bool heap_free, ParamPathInfo *parameters)
+{
+	InvScanSpec spec = {0};
+	List *keys = inv_match_order(&conditions->target, &spec);
+	CustomPath *path;
+
+	if (keys == NIL || contain_volatile_functions((Node *) conditions->filters) ||
+		btree_sorts(conditions, keys, parameters))
+		return;
+	path = make_path(conditions->target.index, parameters);
+	path->path.pathkeys = keys;
+	path->path.parallel_safe &=
+		is_parallel_safe(conditions->target.root, (Node *) list_make2(spec.sort_keys, spec.limits));
+	inv_cost_ordered(conditions, heap_free, &spec, &path->path);
+	add_path(path->path.parent, &path->path);
+}
+
+static void
+add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relids outer)
+{
+	RelOptInfo *rel = index->rel;
+	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
+	List *joins = parameters != NULL ? parameters->ppi_clauses : NIL;
+	List *restrictions = list_concat_copy(rel->baserestrictinfo, joins);
+	InvConditions conditions;
+	bool heap_free;
+	Path *path;
+	int workers;
+
+	if (inv_btree_suffices(root, index, restrictions))
+		return;
+	conditions = inv_divide_conditions(root, index, schema, restrictions);
+	heap_free = inv_is_heap_free(&conditions);
+	if (bms_equal(outer, rel->lateral_relids))
+		add_ordered_path(&conditions, heap_free, parameters);
+	else if (list_difference_ptr(conditions.pushed, rel->baserestrictinfo) == NIL)
+		return;
+
+	if (conditions.pushed == NIL && index->indpred == NIL && !heap_free)
+		return;
+	path = &make_path(index, parameters)->path;
+	inv_cost_rows(&conditions, heap_free, path);
+
+	/* Workers can save only a part of the cost, and take more than this to start. */
+	workers =
+		outer == NULL && path->total_cost > parallel_setup_cost ? inv_parallel_workers(rel) : 0;
+	add_path(rel, path);
+	if (workers > 0)
+	{
+		path = &make_path(index, NULL)->path;
+		path->parallel_aware = true;
+		path->parallel_workers = workers;
+		inv_cost_rows(&conditions, heap_free, path);
+		add_partial_path(rel, path);
+	}
+}
+
+static List *
+add_outer_set(List *sets, Relids outer)
+{
+	ListCell *cell;
+
+	foreach(cell, sets)
+		if (bms_equal(lfirst(cell), outer))
+			return sets;
+	return lappend(sets, outer);
+}
+
+void
+inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index)
+{
+	InvSchema *schema = inv_planner_schema(index);
+	List *outer_sets = list_make1(rel->lateral_relids);
+	ListCell *cell;
+
+	/*
+	 * The planner has found the outer relations that give our bitmap scans their values, those of
+	 * equivalence classes included.  It has not looked at INCLUDE columns, or into NOT.
+	 */
+	foreach(cell, rel->ppilist)
+		outer_sets = add_outer_set(outer_sets, lfirst_node(ParamPathInfo, cell)->ppi_req_outer);
+	foreach(cell, rel->joininfo)
+	{
+		RestrictInfo *join = lfirst_node(RestrictInfo, cell);
+		InvTarget target = {root, index, schema};
+
+		if (join_clause_is_movable_to(join, rel) && inv_recipe_match(&target, join->clause) != NIL)
+			outer_sets = add_outer_set(
+				outer_sets, bms_add_members(bms_difference(join->clause_relids, rel->relids),
+											rel->lateral_relids));
+	}
+
+	foreach(cell, outer_sets)
+		add_paths(root, index, schema, lfirst(cell));
+}

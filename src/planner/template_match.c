@@ -1,0 +1,227 @@
+/*
+ * template_match.c
+ *		Recognising the conditions that an index can answer.
+ *
+ * NOT is carried down to the leaves, each of which knows the rows where it is false as well as
+ * those where it is true.  That is all that three-valued logic needs.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
+#include "utils/lsyscache.h"
+
+#include "executor/template.h"
+
+int
+inv_target_column(const InvTarget *target, Node *expression)
+{
+	for (int i = 0; i < target->index->ncolumns; i++)
+		if (!target->schema->columns[i].is_stale &&
+			match_index_to_operand(expression, i, target->index))
+			return i;
+	return -1;
+}
+
+bool
+inv_target_is_value(const InvTarget *target, Node *expression)
+{
+	return IsA(expression, Const) || (!bms_is_member((int) target->index->rel->relid,
+													 pull_varnos(target->root, expression)) &&
+									  !contain_volatile_functions(expression));
+}
+
+static List *
+make_leaf(InvTarget *target, InvRecipeKind kind, bool negate, int column, int op, Oid type,
+		  List *values)
+{
+	List *fields = list_make5_int(kind, negate, column, op, (int) type);
+
+	fields = lappend_int(fields, list_length(target->values));
+	fields = lappend_int(fields, contain_mutable_functions((Node *) values));
+	target->values = list_concat(target->values, values);
+	return list_make1(fields);
+}
+
+List *
+inv_recipe_group(InvRecipeKind kind, List *children)
+{
+	return lcons(list_make1_int(kind), children);
+}
+
+/* The expression may be in the index more than once, under different collations or classes. */
+static List *
+match_operator(InvTarget *target, InvRecipeKind kind, bool negate, Node *operand, Oid opno,
+			   Oid collation, Node *value)
+{
+	for (int i = 0; i < target->index->ncolumns && OidIsValid(opno); i++)
+	{
+		const InvColumn *column = &target->schema->columns[i];
+		int strategy;
+		Oid left_type;
+		Oid right_type;
+
+		if (!match_index_to_operand(operand, i, target->index) || !OidIsValid(column->opfamily) ||
+			(OidIsValid(column->collation) && column->collation != collation) ||
+			!op_in_opfamily(opno, column->opfamily) || !inv_target_is_value(target, value))
+			continue;
+		get_op_opfamily_properties(opno, column->opfamily, false, &strategy, &left_type,
+								   &right_type);
+
+		/* An integer column relabelled as another type would compare differently. */
+		if (left_type == column->input_type || IsPolymorphicType(left_type))
+			return make_leaf(target, kind, negate, i, strategy, right_type, list_make1(value));
+	}
+	return NIL;
+}
+
+static List *
+match_op_expr(InvTarget *target, OpExpr *expr, bool negate)
+{
+	List *recipe;
+
+	if (list_length(expr->args) != 2)
+		return NIL;
+	recipe = match_operator(target, INV_RECIPE_OPERATOR, negate, linitial(expr->args), expr->opno,
+							expr->inputcollid, lsecond(expr->args));
+	if (recipe != NIL)
+		return recipe;
+	return match_operator(target, INV_RECIPE_OPERATOR, negate, lsecond(expr->args),
+						  get_commutator(expr->opno), expr->inputcollid, linitial(expr->args));
+}
+
+static List *
+match_within(InvTarget *target, FuncExpr *call, bool negate)
+{
+	int column = inv_target_column(target, linitial(call->args));
+	List *values = list_copy_tail(call->args, 1);
+
+	if (column < 0 || target->schema->columns[column].kind != INV_COLUMN_POINT ||
+		!inv_target_is_value(target, (Node *) values))
+		return NIL;
+	return make_leaf(target, INV_RECIPE_WITHIN, negate, column, 0, InvalidOid, values);
+}
+
+static List *match_condition(InvTarget *target, Node *node, bool negate);
+
+static List *
+match_all(InvTarget *target, InvRecipeKind kind, List *conditions, bool negate)
+{
+	List *children = NIL;
+	ListCell *cell;
+
+	foreach(cell, conditions)
+	{
+		List *child = match_condition(target, lfirst(cell), negate);
+
+		if (child == NIL)
+			return NIL;
+		children = lappend(children, child);
+	}
+	return inv_recipe_group(kind, children);
+}
+
+/* The test is never NULL, so its negation is its complement. */
+static List *
+match_boolean_test(InvTarget *target, BooleanTest *test, bool negate)
+{
+	BoolTestType type = test->booltesttype;
+	bool was_in_unknown_test = target->in_unknown_test;
+	List *cases = NIL;
+
+	/* This test takes its argument twice, so nesting it would double the recipe at each level. */
+	if (type == IS_UNKNOWN || type == IS_NOT_UNKNOWN)
+	{
+		if (was_in_unknown_test)
+			return NIL;
+		target->in_unknown_test = true;
+	}
+	for (int is_false = 0; is_false <= 1; is_false++)
+	{
+		if (is_false ? type == IS_TRUE || type == IS_NOT_TRUE
+					 : type == IS_FALSE || type == IS_NOT_FALSE)
+			continue;
+		cases = lappend(cases, match_condition(target, (Node *) test->arg, is_false));
+		if (llast(cases) == NIL)
+			break;
+	}
+	target->in_unknown_test = was_in_unknown_test;
+	if (llast(cases) == NIL)
+		return NIL;
+
+	cases = inv_recipe_group(INV_RECIPE_OR, cases);
+	if ((type == IS_NOT_TRUE || type == IS_NOT_FALSE || type == IS_UNKNOWN) != negate)
+		return inv_recipe_group(INV_RECIPE_NOT, list_make1(cases));
+	return cases;
+}
+
+static List *
+match_by_type(InvTarget *target, Node *node, bool negate)
+{
+	if (is_notclause(node))
+		return match_condition(target, (Node *) get_notclausearg(node), !negate);
+	if (IsA(node, BoolExpr))
+		return match_all(target, is_andclause(node) != negate ? INV_RECIPE_AND : INV_RECIPE_OR,
+						 ((BoolExpr *) node)->args, negate);
+	if (IsA(node, BooleanTest))
+		return match_boolean_test(target, (BooleanTest *) node, negate);
+	if (IsA(node, OpExpr))
+		return match_op_expr(target, (OpExpr *) node, negate);
+	if (inv_is_within_call(node))
+		return match_within(target, (FuncExpr *) node, negate);
+
+	if (IsA(node, ScalarArrayOpExpr))
+	{
+		ScalarArrayOpExpr *expr = (ScalarArrayOpExpr *) node;
+
+		return match_operator(target, expr->useOr ? INV_RECIPE_ANY : INV_RECIPE_ALL, negate,
+							  linitial(expr->args), expr->opno, expr->inputcollid,
+							  lsecond(expr->args));
+	}
+	if (IsA(node, NullTest) && !((NullTest *) node)->argisrow)
+	{
+		NullTest *test = (NullTest *) node;
+		int column = inv_target_column(target, (Node *) test->arg);
+
+		if (column >= 0)
+			return make_leaf(target, INV_RECIPE_IS_NULL,
+							 (test->nulltesttype == IS_NOT_NULL) != negate, column, 0, InvalidOid,
+							 NIL);
+	}
+	return NIL;
+}
+
+static List *
+match_condition(InvTarget *target, Node *node, bool negate)
+{
+	int nvalues = list_length(target->values);
+	int column = inv_target_column(target, node);
+	List *recipe;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (column >= 0 && target->schema->columns[column].type == BOOLOID &&
+		target->schema->columns[column].kind == INV_COLUMN_FIXED)
+		return make_leaf(target, INV_RECIPE_OPERATOR, negate, column, INV_OP_EQUAL, BOOLOID,
+						 list_make1(makeBoolConst(true, false)));
+
+	recipe = match_by_type(target, node, negate);
+	if (recipe != NIL)
+		return recipe;
+	target->values = list_truncate(target->values, nvalues);
+
+	/* As in "$1 IS NULL OR price < $1".  The parts of a Boolean expression have been tried. */
+	if (!IsA(node, BoolExpr) && !IsA(node, BooleanTest) && inv_target_is_value(target, node))
+		return make_leaf(target, INV_RECIPE_VALUE, negate, 0, 0, BOOLOID, list_make1(node));
+	return NIL;
+}
+
+List *
+inv_recipe_match(InvTarget *target, Expr *condition)
+{
+	return match_condition(target, (Node *) condition, false);
+}

@@ -1,0 +1,244 @@
+/*
+ * index_family.c
+ *		Finding the indexes that correspond to that of a parent table.
+ *
+ * The catalogs link a partitioned index to those of the partitions.  Inheritance children have no
+ * such link, so there we look for a valid inverted index with the same column or expression.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/relation.h"
+#include "access/stratnum.h"
+#include "access/table.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_namespace.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "storage/lmgr.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "score/index_family.h"
+#include "segment/schema.h"
+
+static Node *
+without_relabeling(Node *node)
+{
+	while (IsA(node, RelabelType))
+		node = (Node *) ((RelabelType *) node)->arg;
+	return node;
+}
+
+Node *
+inv_index_key(Relation index, int column)
+{
+	AttrNumber attno = index->rd_index->indkey.values[column];
+	Form_pg_attribute attribute = TupleDescAttr(RelationGetDescr(index), column);
+	int number = 0;
+
+	if (attno != 0)
+		return (Node *) makeVar(1, attno, attribute->atttypid, attribute->atttypmod,
+								attribute->attcollation, 0);
+	for (int i = 0; i < column; i++)
+		number += index->rd_index->indkey.values[i] == 0;
+	return without_relabeling(list_nth(RelationGetIndexExpressions(index), number));
+}
+
+static bool
+key_is(Relation index, int column, Node *expression)
+{
+	AttrNumber attno = index->rd_index->indkey.values[column];
+
+	expression = without_relabeling(expression);
+	if (attno != 0)
+		return IsA(expression, Var) && ((Var *) expression)->varattno == attno;
+	return equal(inv_index_key(index, column), expression);
+}
+
+int
+inv_index_find_key(Relation index, Node *expression)
+{
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+		if (key_is(index, i, expression))
+			return i;
+	return -1;
+}
+
+/* A session that waits for our own lock must not make us pass over the relation. */
+static bool
+is_locked_by_us(Oid relation)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_RELATION(tag, MyDatabaseId, relation);
+	for (LOCKMODE mode = AccessShareLock; mode <= MaxLockMode; mode++)
+		if (inv_lock_held_by_me(&tag, mode))
+			return true;
+	return false;
+}
+
+Relation
+inv_open_briefly(Oid relation, bool wait)
+{
+	Relation opened;
+
+	CHECK_FOR_INTERRUPTS();
+	if (!ConditionalLockRelationOid(relation, AccessShareLock))
+	{
+		if (!wait && !is_locked_by_us(relation))
+			return NULL;
+		LockRelationOid(relation, AccessShareLock);
+	}
+	opened = try_relation_open(relation, NoLock);
+	if (opened == NULL)
+		UnlockRelationOid(relation, AccessShareLock);
+	return opened;
+}
+
+typedef struct Inheritance
+{
+	Oid parent;
+	Oid child;
+} Inheritance;
+
+/* A child has its parent's columns under the same names, but not at the same places. */
+static Node *
+to_child_columns(Node *node, void *context)
+{
+	const Inheritance *tables = context;
+	Var *var;
+
+	if (node == NULL || !IsA(node, Var))
+		return expression_tree_mutator(node, to_child_columns, context);
+	var = (Var *) copyObjectImpl(node);
+	if (var->varattno > 0)
+		var->varattno =
+			get_attnum(tables->child, get_attname(tables->parent, var->varattno, false));
+	return (Node *) var;
+}
+
+/* A child may have several indexes with the column.  The one most like the parent's is meant. */
+static int
+likeness(Relation parent, List *keys, Relation child)
+{
+	bool same_keys = list_length(keys) == IndexRelationGetNumberOfKeyAttributes(child);
+
+	for (int i = 0; same_keys && i < list_length(keys); i++)
+		same_keys = key_is(child, i, list_nth(keys, i));
+	return 2 * ((RelationGetIndexPredicate(parent) == NIL) ==
+				(RelationGetIndexPredicate(child) == NIL)) +
+		   same_keys;
+}
+
+static InvIndexColumn *
+make_member(Oid index, int column)
+{
+	InvIndexColumn *member = palloc(sizeof(InvIndexColumn));
+
+	*member = (InvIndexColumn){index, column};
+	return member;
+}
+
+InvIndexColumn *
+inv_index_counterpart(Relation index, int column, Oid table, bool wait)
+{
+	Inheritance tables = {index->rd_index->indrelid, table};
+	InvColumnKind kind = inv_schema_get(index)->columns[column].kind;
+	InvIndexColumn *best = NULL;
+	int best_likeness = -1;
+	List *keys = NIL;
+	Relation child;
+	ListCell *cell;
+
+	if (table == tables.parent)
+		return make_member(RelationGetRelid(index), column);
+	if ((child = inv_open_briefly(table, wait)) == NULL)
+		return NULL;
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+		keys = lappend(keys, to_child_columns(inv_index_key(index, i), &tables));
+
+	/* The server, too, leaves other sessions' temporary children out of a query. */
+	foreach(cell, RELATION_IS_OTHER_TEMP(child) ? NIL : RelationGetIndexList(child))
+	{
+		Relation candidate = inv_open_briefly(lfirst_oid(cell), wait);
+		int found;
+
+		if (candidate == NULL)
+			continue;
+		if (inv_is_inverted_index(candidate) && candidate->rd_index->indisvalid &&
+			(found = inv_index_find_key(candidate, list_nth(keys, column))) >= 0 &&
+			inv_schema_get(candidate)->columns[found].kind == kind &&
+			likeness(index, keys, candidate) > best_likeness)
+		{
+			best = make_member(lfirst_oid(cell), found);
+			best_likeness = likeness(index, keys, candidate);
+		}
+		relation_close(candidate, AccessShareLock);
+	}
+	relation_close(child, AccessShareLock);
+	return best;
+}
+
+List *
+inv_index_family(Relation index, int column, bool wait)
+{
+	bool is_partitioned = index->rd_rel->relkind == RELKIND_PARTITIONED_INDEX;
+	Oid root = is_partitioned ? RelationGetRelid(index) : index->rd_index->indrelid;
+	List *members = NIL;
+	ListCell *cell;
+
+	inv_reject_distributed(index);
+	if (!has_subclass(root))
+		return list_make1(make_member(RelationGetRelid(index), column));
+	foreach(cell, find_all_inheritors(root, NoLock, NULL))
+	{
+		InvIndexColumn *member = is_partitioned
+									 ? make_member(lfirst_oid(cell), column)
+									 : inv_index_counterpart(index, column, lfirst_oid(cell), wait);
+
+		if (member != NULL)
+			members = lappend(members, member);
+	}
+	return members;
+}
+
+/* Citus lists the tables that it has turned into empty shells in a catalog of its own. */
+static bool
+is_distributed(Oid table)
+{
+	Oid catalog_id = get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);
+	Oid index_id;
+	Relation catalog;
+	ScanKeyData key;
+	SysScanDesc scan;
+	bool found;
+
+	if (!OidIsValid(catalog_id))
+		return false;
+	index_id = get_relname_relid("pg_dist_partition_logical_relid_index", PG_CATALOG_NAMESPACE);
+	catalog = table_open(catalog_id, AccessShareLock);
+	ScanKeyInit(&key, 1, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(table));
+	scan = systable_beginscan(catalog, index_id, OidIsValid(index_id), NULL, 1, &key);
+	found = HeapTupleIsValid(systable_getnext(scan));
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return found;
+}
+
+void
+inv_reject_distributed(Relation index)
+{
+	Oid table = index->rd_index->indrelid;
+
+	if (is_distributed(table))
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("index \"%s\" holds none of the rows of distributed table \"%s\"",
+						RelationGetRelationName(index), get_rel_name(table)),
+				 errdetail("Citus keeps the rows in shards, each with an index of its own."),
+				 errhint("Use the shards' indexes through run_command_on_shards(). For a score, "
+						 "name no index, or pass the sum of inverted_stats() over the shards.")));
+}

@@ -1,0 +1,332 @@
+/*
+ * leaf_bounds.c
+ *		Upper bounds on a leaf's score, from the impacts in its skip data.
+ *
+ * A leaf without impacts is bounded by its weight, which BM25 approaches but never passes.
+ */
+#include "postgres.h"
+
+#include <float.h>
+
+#include "score/leaf_bounds.h"
+
+/* A stretch of more blocks than this is bounded by its groups. */
+#define MAX_BOUNDED_BLOCKS 6
+
+/* What the codes of impacts stand for */
+static struct
+{
+	double value;
+	double reciprocal;
+} codes[INV_NUM_CODES];
+
+static void
+tabulate_codes(void)
+{
+	for (int code = 0; code < INV_NUM_CODES; code++)
+	{
+		codes[code].value = inv_code_value(code);
+		codes[code].reciprocal = code > 0 ? 1 / codes[code].value : INFINITY;
+	}
+}
+
+static inline bool
+has_impacts(const InvLeafScorer *leaf)
+{
+	return leaf->postings != NULL && leaf->postings->ngroups > 0;
+}
+
+/* The last addend keeps 0 / 0 away, without a branch. */
+static inline double
+saturate(const InvLeafScorer *leaf, uint32 count, double norm)
+{
+	double frequency = count * leaf->max_label_weight;
+
+	return leaf->weight * (frequency / (frequency + norm + DBL_MIN));
+}
+
+/* Whether saturate() gives needed or more, without its division. */
+static inline bool
+reaches(const InvLeafScorer *leaf, uint32 count, double norm, double needed)
+{
+	double frequency = count * leaf->max_label_weight;
+
+	return leaf->weight * frequency >= needed * (frequency + norm);
+}
+
+static inline double
+least_norm(const InvLeafScorer *leaf, uint8 length_code)
+{
+	return leaf->scorer->min_norm + leaf->scorer->min_norm_step * codes[length_code].value;
+}
+
+/* The best pair has the least norm for each position.  An unused one has infinity, or NaN. */
+static double
+impacts_bound(const InvLeafScorer *leaf, const InvImpacts *impacts)
+{
+	double least = DBL_MAX;
+
+	for (int i = 0; i < INV_MAX_IMPACTS; i++)
+	{
+		double ratio = least_norm(leaf, impacts->lengths[i]) * codes[impacts->freqs[i]].reciprocal;
+
+		least = ratio < least ? ratio : least;
+	}
+	return saturate(leaf, 1, least);
+}
+
+InvLeafBounds *
+inv_leaf_bounds_create(InvLeafScorer *leaf, double coefficient)
+{
+	InvLeafBounds *bounds = palloc0(sizeof(InvLeafBounds));
+
+	if (codes[0].reciprocal == 0)
+		tabulate_codes();
+	bounds->leaf = leaf;
+	bounds->coefficient = coefficient;
+	return bounds;
+}
+
+InvDoc
+inv_leaf_boundary(InvLeafBounds *bounds, InvDoc from, InvSkipLevel level)
+{
+	InvPostings *postings = bounds->leaf->postings;
+
+	if (!has_impacts(bounds->leaf) || !inv_postings_locate(postings, from))
+		return INV_NO_MORE_DOCS;
+	return level == INV_LEVEL_BLOCK ? postings->block_end : postings->entry.last + 1;
+}
+
+static double
+groups_bound(InvLeafBounds *bounds, InvDoc to)
+{
+	const InvLeafScorer *leaf = bounds->leaf;
+	InvPostings *postings = leaf->postings;
+	InvGroupEntry entry = postings->entry;
+	double bound;
+
+	if (bounds->bounded_group_end != entry.last + 1)
+	{
+		bounds->bounded_group_end = entry.last + 1;
+		bounds->group_bound = impacts_bound(leaf, &entry.impacts);
+	}
+	bound = bounds->group_bound;
+	for (int64 group = postings->group + 1; group < postings->ngroups && entry.last + 1 < to;
+		 group++)
+	{
+		double next;
+
+		inv_postings_group_entry(postings, group, &entry);
+		next = impacts_bound(leaf, &entry.impacts);
+		bound = Max(bound, next);
+	}
+	return bound;
+}
+
+static inline double
+stretch_bound(InvLeafBounds *bounds, InvDoc from, InvDoc to)
+{
+	const InvLeafScorer *leaf = bounds->leaf;
+	InvPostings *postings = leaf->postings;
+	double bound = 0;
+	int last;
+
+	if (postings == NULL)
+		return leaf->weight;
+	if (!inv_postings_locate(postings, from) || postings->doc >= (int32) to)
+		return 0;
+	if (!has_impacts(leaf))
+		return leaf->weight;
+
+	last = Min(postings->block + MAX_BOUNDED_BLOCKS, postings->nblocks) - 1;
+	if (postings->lasts[last] + 1 < to)
+		return groups_bound(bounds, to);
+
+	for (int block = postings->block; block <= last; block++)
+	{
+		InvImpacts impacts;
+		double score;
+
+		inv_postings_block_impacts(postings, block, &impacts);
+		score = impacts_bound(leaf, &impacts);
+		bound = Max(bound, score);
+		if (postings->lasts[block] + 1 >= to)
+			break;
+	}
+	return bound;
+}
+
+double
+inv_leaf_bound(InvLeafBounds *bounds, InvDoc from, InvDoc to)
+{
+	return bounds->coefficient * stretch_bound(bounds, from, to);
+}
+
+/*
+ * The least frequency with which a document of the located block can score needed, or 0 if none
+ * can.  A frequency that is above one pair's comes with at least the next pair's length.
+ */
+static uint32
+least_competitive(InvLeafScorer *leaf, double needed)
+{
+	InvImpacts impacts;
+	uint32 count = 1;
+
+	if (needed <= 0 || !has_impacts(leaf))
+		return 1;
+	inv_postings_block_impacts(leaf->postings, leaf->postings->block, &impacts);
+	for (int i = 0; i < INV_MAX_IMPACTS && impacts.freqs[i] != 0; i++)
+	{
+		double norm = least_norm(leaf, impacts.lengths[i]);
+		uint32 most = Min(inv_code_value(impacts.freqs[i]), MAXNUMPOS);
+
+		for (; count <= most; count++)
+			if (reaches(leaf, count, norm, needed))
+				return count;
+	}
+	return 0;
+}
+
+static void
+sift_block(InvLeafBounds *bounds, double needed)
+{
+	InvPostings *postings = bounds->leaf->postings;
+	uint32 least = least_competitive(bounds->leaf, needed / bounds->coefficient);
+
+	bounds->sifted_end = postings->block_end;
+	bounds->sifted_for = needed;
+	bounds->nsifted = least > 0 ? inv_postings_list_frequent(postings, least, bounds->sifted) : 0;
+}
+
+/* Keeps the first of the union that fit, and that lie before the end. */
+static void
+add_contenders(InvContenders *contenders, const InvDoc *docs, int count)
+{
+	InvDoc earlier[INV_BLOCK_SIZE + 1];
+	int nearlier = contenders->count;
+	int total = 0;
+
+	if (nearlier == 0)
+	{
+		memcpy(contenders->docs, docs, count * sizeof(InvDoc));
+		contenders->count = count;
+		return;
+	}
+	memcpy(earlier, contenders->docs, nearlier * sizeof(InvDoc));
+	earlier[nearlier] = INV_NO_MORE_DOCS;
+	for (int i = 0, j = 0; i < nearlier || j < count;)
+	{
+		InvDoc other = j < count ? docs[j] : INV_NO_MORE_DOCS;
+		InvDoc doc = Min(earlier[i], other);
+
+		if (doc >= contenders->end || total == INV_BLOCK_SIZE)
+		{
+			contenders->end = Min(contenders->end, doc);
+			break;
+		}
+		contenders->docs[total++] = doc;
+		i += earlier[i] == doc;
+		j += other == doc;
+	}
+	contenders->count = total;
+}
+
+void
+inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed, InvContenders *contenders)
+{
+	InvLeafScorer *leaf = bounds->leaf;
+	InvPostings *postings = leaf->postings;
+	size_t first;
+	size_t end;
+
+	/* These readers cannot go back, so a batch ends with their first document. */
+	if (postings == NULL)
+	{
+		if (leaf->expansion != NULL)
+			from = inv_expansion_reader_advance(leaf->expansion, from);
+		if (from < contenders->end)
+		{
+			contenders->end = from + 1;
+			add_contenders(contenders, &from, 1);
+		}
+		return;
+	}
+
+	if (!inv_postings_locate(postings, from))
+		return;
+	if (bounds->sifted_end != postings->block_end || needed < bounds->sifted_for)
+		sift_block(bounds, needed);
+	contenders->end = Min(contenders->end, postings->block_end);
+	first = inv_kernels.search(bounds->sifted, 0, bounds->nsifted, from);
+	end = inv_kernels.search(bounds->sifted, first, bounds->nsifted, contenders->end);
+	if (first < end)
+		add_contenders(contenders, bounds->sifted + first, (int) (end - first));
+	else
+		contenders->count =
+			(int) inv_kernels.search(contenders->docs, 0, contenders->count, contenders->end);
+}
+
+void
+inv_leaf_require(InvLeafScorer *leaf, InvContenders *contenders)
+{
+	inv_leaf_return(leaf, contenders->docs[0]);
+	leaf->furthest = contenders->docs[contenders->count - 1];
+	contenders->count = inv_postings_sift(leaf->postings, contenders->docs, contenders->count);
+}
+
+/* No branch depends on a length, so their cache misses overlap. */
+static void
+set_norms(InvScorer *scorer, InvContenders *contenders)
+{
+	contenders->norms_of = scorer;
+	inv_column_prefetch(&scorer->lengths, contenders->docs, contenders->count);
+	for (int i = 0; i < contenders->count; i++)
+	{
+		int64 length;
+
+		if (scorer->label_counts != NULL)
+			contenders->norms[i] = inv_scorer_norm(scorer, contenders->docs[i]);
+		else if (inv_column_get(&scorer->lengths, contenders->docs[i], &length))
+			contenders->norms[i] = scorer->min_norm + scorer->min_norm_step * (double) length;
+		else
+			contenders->norms[i] = 0;
+	}
+}
+
+void
+inv_leaf_weigh(InvLeafBounds *bounds, double needed, InvContenders *contenders)
+{
+	InvLeafScorer *leaf = bounds->leaf;
+	InvPostings *postings = leaf->postings;
+	uint32 counts[INV_BLOCK_SIZE];
+	int count = contenders->count;
+	int kept = 0;
+
+	Assert(leaf->expansion == NULL && count > 0);
+	if (postings == NULL)
+	{
+		for (int i = 0; i < count; i++)
+			contenders->sums[i] += bounds->coefficient * leaf->weight;
+		return;
+	}
+
+	inv_leaf_return(leaf, contenders->docs[0]);
+	inv_postings_frequencies(postings, contenders->docs, count, counts);
+	leaf->furthest = contenders->docs[count - 1];
+	if (contenders->norms_of != leaf->scorer)
+		set_norms(leaf->scorer, contenders);
+
+	for (int i = 0; i < count; i++)
+		contenders->sums[i] +=
+			bounds->coefficient * saturate(leaf, counts[i], contenders->norms[i]);
+	for (int i = 0; i < count; i++)
+	{
+		double sum = contenders->sums[i];
+
+		contenders->docs[kept] = contenders->docs[i];
+		contenders->norms[kept] = contenders->norms[i];
+		contenders->sums[kept] = sum;
+		kept += sum >= needed;
+	}
+	contenders->count = kept;
+}

@@ -1,0 +1,122 @@
+/*
+ * row_score.c
+ *		Scoring a single tsvector.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "query/match.h"
+#include "score/row_score.h"
+
+struct InvRowScorer
+{
+	const InvScoring *scoring;
+	InvMatcher *matcher;
+	TSVector vector;
+	double norm; /* negative until a leaf matches, as it takes a pass over the vector */
+};
+
+InvRowScorer *
+inv_row_scorer_create(const InvScoring *scoring)
+{
+	InvRowScorer *scorer = palloc0(sizeof(InvRowScorer));
+
+	scorer->scoring = scoring;
+	scorer->matcher = inv_matcher_create(scoring->query);
+	Assert(scorer->matcher->nleaves == scoring->nleaves);
+	return scorer;
+}
+
+static inline void
+count_entry(TSVector vector, const WordEntry *entry, uint8 labels, uint32 counts[INV_NUM_LABELS])
+{
+	const WordEntryPos *positions = POSDATAPTR(vector, entry);
+	int npositions = POSDATALEN(vector, entry);
+
+	counts[0] += npositions == 0;
+	for (int i = 0; i < npositions; i++)
+		counts[WEP_GETWEIGHT(positions[i])] += inv_labels_admit(labels, positions[i]);
+}
+
+void
+inv_vector_count_labels(TSVector vector, uint32 counts[INV_NUM_LABELS])
+{
+	for (int i = 0; i < vector->size; i++)
+		count_entry(vector, &ARRPTR(vector)[i], 0, counts);
+}
+
+/* Returns whether the leaf matches, which with a weight of 0 its frequency does not tell. */
+static bool
+leaf_frequency(InvRowScorer *scorer, const InvMatchNode *node, double *frequency)
+{
+	uint32 counts[INV_NUM_LABELS] = {0};
+	const WordEntry *entry = NULL;
+
+	if (inv_query_is_phrase(node->query))
+	{
+		*frequency =
+			inv_matcher_phrase_frequency(scorer->matcher, node->query, scorer->vector, false);
+		return *frequency > 0;
+	}
+	while ((entry = inv_node_next_entry(node, scorer->vector, entry)) != NULL)
+		count_entry(scorer->vector, entry, node->query->labels, counts);
+	*frequency = inv_bm25_weigh(&scorer->scoring->bm25, counts);
+	return (counts[0] | counts[1] | counts[2] | counts[3]) != 0;
+}
+
+static double
+document_norm(InvRowScorer *scorer)
+{
+	if (scorer->norm < 0)
+	{
+		const InvBm25 *bm25 = &scorer->scoring->bm25;
+		uint32 counts[INV_NUM_LABELS] = {0};
+
+		inv_vector_count_labels(scorer->vector, counts);
+		scorer->norm = inv_bm25_norm(bm25, inv_bm25_weigh(bm25, counts));
+	}
+	return scorer->norm;
+}
+
+/* If the node matches, adds its score to *total. */
+static bool
+score_node(InvRowScorer *scorer, const InvMatchNode *node, double *total)
+{
+	const InvQuery *query = node->query;
+	int needed = inv_children_needed(query);
+	double sum = 0;
+
+	if (inv_query_is_leaf(query))
+	{
+		double frequency;
+
+		if (!leaf_frequency(scorer, node, &frequency))
+			return false;
+		*total += inv_bm25_score(scorer->scoring->leaves[node->leaf].weight, frequency,
+								 document_norm(scorer));
+		return true;
+	}
+	if (query->kind != INV_QUERY_AND && query->kind != INV_QUERY_OR)
+		return inv_node_matches(scorer->matcher, node, scorer->vector);
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < query->nchildren && needed <= query->nchildren - i; i++)
+		needed -= score_node(scorer, &node->children[i], &sum);
+	if (needed > 0)
+		return false;
+	*total += sum;
+	return true;
+}
+
+float4
+inv_row_score(InvRowScorer *scorer, TSVector vector)
+{
+	double total = 0;
+
+	scorer->vector = vector;
+	scorer->norm = -1;
+	score_node(scorer, &scorer->matcher->root, &total);
+	return (float4) total;
+}

@@ -1,0 +1,221 @@
+/*
+ * score_bind.c
+ *		Binding each call of inverted_score() at the query level that it belongs to.
+ *
+ * A column reference means nothing without its query level.  The support function cannot know that
+ * level: the planner also simplifies the WHERE of an EXISTS with the root of the query around it,
+ * and a function in FROM with a root that lacks a parent.  So the support function only notes that
+ * the statement has scores.  They are bound from the first planner hook that is called for a level,
+ * by walking that level's own expressions, which by then have been pulled up and simplified.
+ *
+ * A call that the walk misses stays unbound.  It then raises an error, or checks the privileges on
+ * the index that it names, but it never takes the statistics of another table.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "catalog/pg_type.h"
+#include "lib/ilist.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
+
+#include "score/score_bind.h"
+#include "score/score_call.h"
+#include "score/score_call_source.h"
+
+/* A statement with scores, while it is being planned.  Planning one can lead to planning another.
+ */
+typedef struct Statement
+{
+	dlist_node link;
+	MemoryContextCallback unlink;
+	PlannerGlobal *glob;
+	List *functions; /* the forms of inverted_score() that it calls */
+	List *visited;	 /* the roots that have been walked */
+	List *bound;	 /* those of them in which no new call has turned up since */
+} Statement;
+
+typedef struct Walk
+{
+	const Statement *statement;
+	PlannerInfo *root;
+	bool may_add_columns; /* the planner has yet to collect those that the level needs */
+} Walk;
+
+static dlist_head statements = DLIST_STATIC_INIT(statements);
+
+static Statement *
+find_statement(const PlannerInfo *root)
+{
+	dlist_iter iter;
+
+	dlist_foreach(iter, &statements)
+		if (dlist_container(Statement, link, iter.cur)->glob == root->glob)
+			return dlist_container(Statement, link, iter.cur);
+	return NULL;
+}
+
+static void
+forget_statement(void *argument)
+{
+	Statement *statement = argument;
+
+	if (statement->glob != NULL)
+		dlist_delete(&statement->link);
+	statement->glob = NULL;
+}
+
+static void
+note_call(PlannerInfo *root, Oid function)
+{
+	MemoryContext caller = MemoryContextSwitchTo(root->planner_cxt);
+	Statement *statement = find_statement(root);
+
+	if (statement == NULL)
+	{
+		statement = palloc(sizeof(Statement));
+		*statement =
+			(Statement){.unlink = {.func = forget_statement, .arg = statement}, .glob = root->glob};
+		dlist_push_head(&statements, &statement->link);
+		MemoryContextRegisterResetCallback(root->planner_cxt, &statement->unlink);
+	}
+	statement->functions = list_append_unique_oid(statement->functions, function);
+	statement->bound = list_delete_ptr(statement->bound, root);
+	MemoryContextSwitchTo(caller);
+}
+
+PG_FUNCTION_INFO_V1(inverted_score_support);
+Datum
+inverted_score_support(PG_FUNCTION_ARGS)
+{
+	SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
+	FuncExpr *call;
+
+	if (!IsA(request, SupportRequestSimplify) || request->root == NULL ||
+		request->root->parse == NULL || request->root->planner_cxt == NULL ||
+		OidIsValid(request->fcall->inputcollid))
+		PG_RETURN_POINTER(NULL);
+	note_call(request->root, request->fcall->funcid);
+
+	/* The domain that some forms take the vector as has done its job; see the SQL script. */
+	call = memcpy(palloc(sizeof(FuncExpr)), request->fcall, sizeof(FuncExpr));
+	call->args = list_copy(call->args);
+	linitial(call->args) = applyRelabelType(linitial(call->args), TSVECTOROID, -1, InvalidOid,
+											COERCE_IMPLICIT_CAST, -1, false);
+	PG_RETURN_POINTER(call);
+}
+
+/* The tableoid of the row that the vector comes from, if that table is scanned at this level. */
+static Var *
+row_table(const PlannerInfo *root, Node *vector)
+{
+	List *parts = pull_var_clause(vector, PVC_INCLUDE_PLACEHOLDERS);
+	Var *var = parts != NIL ? linitial(parts) : NULL;
+
+	if (var == NULL || !IsA(var, Var) ||
+		rt_fetch(var->varno, root->parse->rtable)->rtekind != RTE_RELATION)
+		return NULL;
+	var = (Var *) copyObjectImpl(var);
+	var->varnosyn = var->varno;
+	var->varattno = var->varattnosyn = TableOidAttributeNumber;
+	var->vartype = OIDOID;
+	var->vartypmod = -1;
+	var->varcollid = InvalidOid;
+	return var;
+}
+
+static void
+bind_call(const Walk *walk, FuncExpr *call)
+{
+	PlannerGlobal *glob = walk->root->glob;
+	Oid table;
+	List *sources = inv_find_score_sources(walk->root, linitial(call->args), &table);
+	Var *partition = NULL;
+	ListCell *cell;
+
+	if (list_length(call->args) == 2)
+		sources = list_make1(inv_choose_score_source(sources, table));
+	foreach(cell, sources)
+	{
+		const InvScoreSource *source = lfirst(cell);
+
+		glob->relationOids = lappend_oid(glob->relationOids, source->index);
+		if (walk->may_add_columns && inv_scores_by_partition(source))
+			partition = row_table(walk->root, linitial(call->args));
+	}
+	inv_score_call_bind(call, sources, partition);
+}
+
+/* Changes the calls in place.  It does not enter subqueries, which have roots of their own. */
+static bool
+bind_calls(Node *node, void *context)
+{
+	const Walk *walk = context;
+
+	CHECK_FOR_INTERRUPTS();
+	if (node == NULL)
+		return false;
+	if (IsA(node, RestrictInfo))
+		return bind_calls((Node *) ((RestrictInfo *) node)->clause, context);
+	if (IsA(node, FuncExpr) && !OidIsValid(((FuncExpr *) node)->inputcollid) &&
+		list_member_oid(walk->statement->functions, ((FuncExpr *) node)->funcid))
+		bind_call(walk, (FuncExpr *) node);
+	return expression_tree_walker(node, bind_calls, context);
+}
+
+/*
+ * At a level that scans no table, the first hook comes after the planner has copied expressions
+ * into its own structures.  Each copy gets the same binding, so they stay equal.
+ */
+static void
+bind_copies(PlannerInfo *root, Walk *walk)
+{
+	ListCell *cell;
+	ListCell *member;
+
+	bind_calls((Node *) root->placeholder_list, walk);
+	foreach(cell, root->join_info_list)
+		bind_calls((Node *) lfirst_node(SpecialJoinInfo, cell)->semi_rhs_exprs, walk);
+	foreach(cell, root->eq_classes)
+		foreach(member, lfirst_node(EquivalenceClass, cell)->ec_members)
+			bind_calls((Node *) lfirst_node(EquivalenceMember, member)->em_expr, walk);
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+	{
+		const RelOptInfo *rel = root->simple_rel_array[i];
+
+		if (rel != NULL)
+			bind_calls((Node *) list_make4(rel->baserestrictinfo, rel->joininfo,
+										   rel->reltarget->exprs, rel->lateral_vars),
+					   walk);
+	}
+}
+
+void
+inv_bind_scores(PlannerInfo *root)
+{
+	Statement *statement = find_statement(root);
+	Walk walk = {statement, root};
+
+	if (statement == NULL || list_member_ptr(statement->bound, root))
+		return;
+	walk.may_add_columns = !list_member_ptr(statement->visited, root);
+	query_tree_walker(root->parse, bind_calls, &walk,
+					  QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
+	bind_calls((Node *) root->processed_tlist, &walk);
+	bind_calls((Node *) root->append_rel_list, &walk);
+	bind_copies(root, &walk);
+	statement->visited = list_append_unique_ptr(statement->visited, root);
+	statement->bound = lappend(statement->bound, root);
+}
+
+void
+inv_finish_scores(PlannerInfo *root)
+{
+	Statement *statement = root->parent_root == NULL ? find_statement(root) : NULL;
+
+	if (statement != NULL)
+		forget_statement(statement);
+}

@@ -1,0 +1,284 @@
+/*
+ * scorer.c
+ *		The exact score of a document.
+ */
+#include "postgres.h"
+
+#include "score/scorer.h"
+
+typedef struct InvScoreNode
+{
+	const InvQuery *query;
+	InvLeafScorer *leaf;
+	InvIterator *filter; /* for a NOT or a constant, which match without scoring */
+	struct InvScoreNode *children;
+} InvScoreNode;
+
+/* Whole numbers add up the same in any grouping, so weights of 1 need no labels. */
+static bool
+is_unweighted(const InvBm25 *bm25)
+{
+	for (int label = 0; label < INV_NUM_LABELS; label++)
+		if (bm25->weights[label] != 1)
+			return false;
+	return true;
+}
+
+static void
+open_postings(InvScope *scope, InvLeafScorer *leaf, int column, const InvTermInfo *info)
+{
+	leaf->doc_freq = info->doc_freq;
+	leaf->postings = inv_postings_create(inv_scope_terms(scope, column));
+	inv_postings_start(leaf->postings, info);
+}
+
+static void
+open_term(InvScope *scope, InvLeafScorer *leaf, int column)
+{
+	const double *weights = leaf->scorer->bm25->weights;
+	InvTermInfo info;
+	uint8 labels;
+
+	if (!inv_dictionary_find(inv_scope_dictionary(scope, column), leaf->query->text, &info))
+		return;
+	open_postings(scope, leaf, column, &info);
+
+	labels = (info.flags & INV_TERM_LABELS) | ((info.flags & INV_TERM_STRIPPED) != 0);
+	for (int label = 0; label < INV_NUM_LABELS; label++)
+		if (labels & (1 << label))
+			leaf->max_label_weight = Max(leaf->max_label_weight, weights[label]);
+
+	leaf->counts_suffice = inv_term_has_labels(&info, leaf->query->labels) == INV_YES &&
+						   (labels == 1 || is_unweighted(leaf->scorer->bm25));
+}
+
+static void
+open_phrase(InvScope *scope, InvLeafScorer *leaf, int column)
+{
+	const InvQuery *query = leaf->query;
+	InvTermInfo rarest = {0};
+
+	for (int i = 0; i < query->nchildren && query->kind == INV_QUERY_PHRASE; i++)
+	{
+		InvTermInfo info;
+
+		if (query->children[i]->kind != INV_QUERY_TERM)
+			continue;
+		if (!inv_dictionary_find(inv_scope_dictionary(scope, column), query->children[i]->text,
+								 &info))
+			return;
+		if (rarest.doc_freq == 0 || info.doc_freq < rarest.doc_freq)
+			rarest = info;
+	}
+
+	leaf->doc_freq = scope->segment->ndocs;
+	leaf->max_label_weight = 1;
+	leaf->phrase = inv_phrase_reader_create(scope, column, query);
+	if (rarest.doc_freq > 0)
+		open_postings(scope, leaf, column, &rarest);
+}
+
+static InvIterator *
+open_filter(InvScope *scope, int column, const InvQuery *query)
+{
+	InvPlan *plan = inv_plan_estimate(scope, inv_clause_from_query(column, query));
+
+	inv_plan_choose_part(scope, plan, inv_demand_all(scope));
+	return inv_plan_build(scope, plan);
+}
+
+static void
+open_node(InvScope *scope, InvScorer *scorer, int column, const InvScoring *scoring,
+		  const InvQuery *query, InvScoreNode *node)
+{
+	InvLeafScorer *leaf;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	node->query = query;
+	if (query->kind == INV_QUERY_AND || query->kind == INV_QUERY_OR)
+	{
+		node->children = palloc0(query->nchildren * sizeof(InvScoreNode));
+		for (int i = 0; i < query->nchildren; i++)
+			open_node(scope, scorer, column, scoring, query->children[i], &node->children[i]);
+		return;
+	}
+	if (!inv_query_is_leaf(query))
+	{
+		node->filter = open_filter(scope, column, query);
+		return;
+	}
+
+	Assert(scorer->nleaves < scoring->nleaves);
+	leaf = node->leaf = &scorer->leaves[scorer->nleaves];
+	leaf->scorer = scorer;
+	leaf->query = query;
+	leaf->weight = scoring->leaves[scorer->nleaves++].weight;
+	if (query->kind == INV_QUERY_TERM)
+		open_term(scope, leaf, column);
+	else if (inv_query_is_phrase(query))
+		open_phrase(scope, leaf, column);
+	else
+	{
+		leaf->doc_freq = scope->segment->ndocs;
+		leaf->expansion = inv_expansion_reader_create(scope, column, query);
+	}
+}
+
+static void
+open_lengths(InvScorer *scorer, const InvField *field)
+{
+	const InvBm25 *bm25 = scorer->bm25;
+	double min_weight = bm25->weights[0];
+	bool labelled = false;
+
+	for (int label = 1; label < INV_NUM_LABELS; label++)
+	{
+		if (field->terms.label_totals[label] > 0)
+		{
+			min_weight = Min(min_weight, bm25->weights[label]);
+			labelled = true;
+		}
+	}
+	scorer->min_norm = inv_bm25_norm(bm25, 0);
+	scorer->min_norm_step = inv_bm25_norm(bm25, min_weight) - scorer->min_norm;
+	scorer->norm_doc = -1;
+
+	inv_column_open(&scorer->lengths, &field->column);
+	if (labelled && !is_unweighted(bm25))
+	{
+		scorer->label_counts = palloc(lengthof(field->extra) * sizeof(InvColumnReader));
+		for (int i = 0; i < lengthof(field->extra); i++)
+			inv_column_open(&scorer->label_counts[i], &field->extra[i]);
+	}
+}
+
+InvScorer *
+inv_scorer_create(InvScope *scope, int column, const InvScoring *scoring)
+{
+	MemoryContext old_context = MemoryContextSwitchTo(scope->context);
+	InvScorer *scorer = palloc(sizeof(InvScorer));
+	InvHeapAccess *heap = scope->heap;
+
+	scorer->bm25 = &scoring->bm25;
+	scorer->nleaves = 0;
+	scorer->leaves = palloc0(scoring->nleaves * sizeof(InvLeafScorer));
+	scorer->root = palloc0(sizeof(InvScoreNode));
+	scorer->label_counts = NULL;
+	open_lengths(scorer, inv_segment_field(scope->segment, column));
+
+	scope->heap = NULL;
+	open_node(scope, scorer, column, scoring, scoring->query, scorer->root);
+	scope->heap = heap;
+	MemoryContextSwitchTo(old_context);
+	return scorer;
+}
+
+double
+inv_scorer_norm(InvScorer *scorer, InvDoc doc)
+{
+	uint32 counts[INV_NUM_LABELS] = {0};
+	int64 count;
+
+	if (doc == scorer->norm_doc)
+		return scorer->norm;
+
+	scorer->is_null = !inv_column_get(&scorer->lengths, doc, &count);
+	counts[0] = scorer->is_null ? 0 : (uint32) count;
+	for (int label = 1; scorer->label_counts != NULL && label < INV_NUM_LABELS; label++)
+	{
+		if (inv_column_get(&scorer->label_counts[label - 1], doc, &count))
+		{
+			counts[label] = (uint32) count;
+			counts[0] -= counts[label];
+		}
+	}
+	scorer->norm_doc = doc;
+	return scorer->norm = inv_bm25_norm(scorer->bm25, inv_bm25_weigh(scorer->bm25, counts));
+}
+
+static void
+count_term(InvLeafScorer *leaf, uint32 counts[INV_NUM_LABELS])
+{
+	const WordEntryPos *positions;
+	int count;
+
+	if (leaf->counts_suffice)
+	{
+		count = inv_postings_count(leaf->postings);
+		counts[0] = Max(count, 1);
+		return;
+	}
+	count = inv_postings_positions(leaf->postings, &positions);
+	counts[0] = count == 0;
+	for (int i = 0; i < count; i++)
+		counts[WEP_GETWEIGHT(positions[i])] += inv_labels_admit(leaf->query->labels, positions[i]);
+}
+
+/* If the leaf matches, adds its score to *total. */
+static bool
+score_leaf(InvLeafScorer *leaf, InvDoc doc, double *total)
+{
+	uint32 counts[INV_NUM_LABELS] = {0};
+	double frequency;
+
+	if (leaf->doc_freq == 0 ||
+		(leaf->postings != NULL && inv_postings_advance(leaf->postings, doc) != doc))
+		return false;
+
+	if (leaf->phrase != NULL)
+		counts[0] = inv_phrase_reader_frequency(leaf->phrase, doc, false);
+	else if (leaf->postings != NULL)
+		count_term(leaf, counts);
+	else if (inv_expansion_reader_advance(leaf->expansion, doc) == doc)
+		inv_expansion_reader_counts(leaf->expansion, counts);
+	if ((counts[0] | counts[1] | counts[2] | counts[3]) == 0)
+		return false;
+
+	frequency = leaf->phrase != NULL ? counts[0] : inv_bm25_weigh(leaf->scorer->bm25, counts);
+	*total += inv_bm25_score(leaf->weight, frequency, inv_scorer_norm(leaf->scorer, doc));
+	return true;
+}
+
+double
+inv_leaf_score(InvLeafScorer *leaf, InvDoc doc)
+{
+	double score = 0;
+
+	score_leaf(leaf, doc, &score);
+	return score;
+}
+
+static bool
+score_node(const InvScoreNode *node, InvDoc doc, double *total)
+{
+	const InvQuery *query = node->query;
+	int needed = inv_children_needed(query);
+	double sum = 0;
+
+	if (node->leaf != NULL)
+		return score_leaf(node->leaf, doc, total);
+	if (node->filter != NULL)
+		return inv_advance(node->filter, doc) == doc && inv_matches(node->filter);
+
+	check_stack_depth();
+	for (int i = 0; i < query->nchildren && needed <= query->nchildren - i; i++)
+		needed -= score_node(&node->children[i], doc, &sum);
+	if (needed > 0)
+		return false;
+	*total += sum;
+	return true;
+}
+
+bool
+inv_scorer_score(InvScorer *scorer, InvDoc doc, float4 *score)
+{
+	double total = 0;
+
+	inv_scorer_norm(scorer, doc);
+	if (scorer->is_null)
+		return false;
+	score_node(scorer->root, doc, &total);
+	*score = (float4) total;
+	return true;
+}

@@ -1,0 +1,63 @@
+/*
+ * scorer.h
+ *		BM25 from a segment's frequencies and lengths, for documents in ascending order.
+ *
+ * A scorer reads through cursors of its own, so the query that is scored need not be the one that
+ * filters, and a filter never does score work.  It gives the same bits as score/row_score.h.
+ */
+#ifndef INV_SCORER_H
+#define INV_SCORER_H
+
+#include "score/bm25.h"
+#include "segment/column.h"
+#include "strategy/occurrences.h"
+
+typedef struct InvScorer InvScorer;
+
+/* A term, an expansion or a phrase. */
+typedef struct InvLeafScorer
+{
+	InvScorer *scorer;
+	const InvQuery *query;
+	double weight;
+	double doc_freq; /* at most; 0 if the segment has no match for it */
+
+	/* The term, or the rarest term of a phrase, which bounds its frequency */
+	InvPostings *postings;
+	InvDoc furthest; /* that a batch has taken it to; see leaf_bounds.h */
+	double max_label_weight;
+	bool counts_suffice; /* its frequency follows from the number of positions */
+
+	InvExpansionReader *expansion;
+	InvPhraseReader *phrase;
+} InvLeafScorer;
+
+struct InvScorer
+{
+	const InvBm25 *bm25;
+	int nleaves;
+	InvLeafScorer *leaves;
+	struct InvScoreNode *root;
+
+	/* The norm of a document with n positions is at least min_norm + n * min_norm_step. */
+	double min_norm;
+	double min_norm_step;
+
+	InvColumnReader lengths;
+	InvColumnReader *label_counts; /* C, B and A; NULL if labels make no difference */
+	int64 norm_doc;
+	double norm;
+	bool is_null;
+};
+
+/* Lives in the scope's memory context. */
+extern InvScorer *inv_scorer_create(InvScope *scope, int column, const InvScoring *scoring);
+
+/* Returns false if the vector is NULL. */
+extern bool inv_scorer_score(InvScorer *scorer, InvDoc doc, float4 *score);
+
+/* The leaf's score in the document, or 0, whether or not the clauses above it match. */
+extern double inv_leaf_score(InvLeafScorer *leaf, InvDoc doc);
+extern double inv_scorer_norm(InvScorer *scorer, InvDoc doc);
+
+#endif

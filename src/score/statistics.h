@@ -1,0 +1,31 @@
+/*
+ * statistics.h
+ *		What an index knows about its documents and terms, for scoring.
+ *
+ * A statement takes the statistics of a column when it first needs them, and keeps them to its end.
+ * That covers all its calls and scans, each fetch of a cursor, and the functions that it calls
+ * until they write something.
+ */
+#ifndef INV_STATISTICS_H
+#define INV_STATISTICS_H
+
+#include "score/bm25.h"
+
+/* A tsvector column, counted from 0, of an index that may be partitioned. */
+typedef struct InvScoreSource
+{
+	Oid index;
+	int column;
+	Oid partition; /* the table of the rows to be scored, for an index that asks; or InvalidOid */
+} InvScoreSource;
+
+/* Checks no privilege.  The result is in the current memory context. */
+extern InvScoring *inv_statistics_scoring(InvScoreSource source, const InvQuery *query);
+
+/* The census that this statement counts in, which may be yet to be taken.  Checks no privilege. */
+extern struct InvCensus *inv_statistics_census(InvScoreSource source);
+
+/* Tells one taking of statistics from every other; 0 if this statement has not taken these. */
+extern uint64 inv_statistics_version(InvScoreSource source);
+
+#endif

@@ -1,0 +1,88 @@
+/*
+ * stats_call.c
+ *		inverted_stats(), and the form of inverted_score() that takes its result.
+ *
+ * That form depends on its arguments alone, so postgres_fdw ships it and workers may run it.
+ */
+#include "postgres.h"
+
+#include "nodes/primnodes.h"
+#include "utils/datum.h"
+
+#include "query/call_cache.h"
+#include "score/row_score.h"
+#include "score/score_call_source.h"
+#include "score/scoring.h"
+#include "score/stats_value.h"
+
+typedef struct CallState
+{
+	Datum stats; /* a detoasted copy */
+	InvRowScorer *scorer;
+} CallState;
+
+PG_FUNCTION_INFO_V1(inverted_stats);
+Datum
+inverted_stats(PG_FUNCTION_ARGS)
+{
+	InvCensus *census =
+		inv_statistics_census(inv_named_score_source(PG_GETARG_OID(0), PG_GETARG_INT32(2)));
+	List *terms = inv_scoring_terms(inv_query_from_datum(PG_GETARG_DATUM(1)));
+	List *frequencies = NIL;
+	ListCell *cell;
+
+	foreach(cell, terms)
+	{
+		InvFrequency *frequency = palloc(sizeof(InvFrequency));
+
+		*frequency = (InvFrequency){.query = *(InvQuery *) lfirst(cell), .with_lexemes = true};
+		frequencies = lappend(frequencies, frequency);
+	}
+	inv_census_count(census, frequencies);
+	return inv_stats_make(census, frequencies);
+}
+
+/* The statistics of a broad pattern are too long to compare for every row without need. */
+static bool
+has_same_stats(FunctionCallInfo fcinfo, const CallState *state)
+{
+	Node *call = fcinfo->flinfo->fn_expr;
+
+	return (call != NULL && IsA(call, FuncExpr) && IsA(lthird(((FuncExpr *) call)->args), Const)) ||
+		   datum_image_eq(state->stats, PG_GETARG_DATUM(2), false, -1);
+}
+
+static InvRowScorer *
+row_scorer(FunctionCallInfo fcinfo)
+{
+	InvCallCache *cache = inv_call_cache(fcinfo, PG_GETARG_DATUM(1));
+	CallState *state = cache->state;
+	MemoryContext caller;
+
+	if (state != NULL)
+	{
+		if (has_same_stats(fcinfo, state))
+			return state->scorer;
+		inv_call_cache_renew(cache, PG_GETARG_DATUM(1));
+	}
+
+	caller = MemoryContextSwitchTo(cache->context);
+	state = palloc(sizeof(CallState));
+	state->stats = PointerGetDatum(PG_DETOAST_DATUM_COPY(PG_GETARG_DATUM(2)));
+	state->scorer =
+		inv_row_scorer_create(inv_stats_scoring(state->stats, inv_query_from_datum(cache->query)));
+	MemoryContextSwitchTo(caller);
+	cache->state = state;
+	return state->scorer;
+}
+
+PG_FUNCTION_INFO_V1(inverted_score_by_stats);
+Datum
+inverted_score_by_stats(PG_FUNCTION_ARGS)
+{
+	TSVector vector = PG_GETARG_TSVECTOR(0);
+	float4 result = inv_row_score(row_scorer(fcinfo), vector);
+
+	PG_FREE_IF_COPY(vector, 0);
+	PG_RETURN_FLOAT4(result);
+}

@@ -1,0 +1,210 @@
+/*
+ * cache.c
+ *		Which clauses the filter cache takes, under what key, and how it fills an entry.
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+
+#include "iterator/iterators.h"
+#include "strategy/cache.h"
+#include "strategy/cache_store.h"
+#include "strategy/costs.h"
+
+/* Anything quicker, in nanoseconds, is not worth a look-up. */
+#define MIN_WORK 20000.0
+
+/* An entry must be this much quicker to read than to compute. */
+#define MIN_GAIN 8
+
+/* The use on which an entry is filled.  A combination waits, as its parts serve more queries. */
+#define LEAF_USES 2
+#define COMBINATION_USES 4
+
+/* Filling may take this many times what the query would have spent on the clause anyway. */
+#define MAX_OVERHEAD 4
+
+typedef struct InvCacheUse
+{
+	StringInfoData key;
+	uint64 hash;
+	InvCacheEntry *entry; /* NULL if it is to be filled */
+} InvCacheUse;
+
+/* An AND or OR with one child left is that child. */
+static inline bool
+is_transparent(const InvPlan *plan)
+{
+	return plan->leaf == NULL && plan->nlive == 1 && plan->clause->kind != INV_CLAUSE_NOT;
+}
+
+static void
+append_bytes(StringInfo key, const void *data, Size size)
+{
+	appendBinaryStringInfoNT(key, data, (int) size);
+}
+
+/* Children are still in the order of the normalized tree.  Returns false if there can be no key. */
+static bool
+append_plan(StringInfo key, const InvPlan *plan)
+{
+	InvClause *clause = plan->clause;
+	int32 head[] = {clause->kind, 0, 0, 0};
+
+	check_stack_depth();
+	if (is_transparent(plan))
+		return append_plan(key, plan->children[0]);
+	if (clause->kind == INV_CLAUSE_DEFERRED)
+		return false;
+
+	if (plan->keys != NULL)
+	{
+		const InvKeySet *keys = plan->keys;
+
+		/* A moving bound stands still in a segment that it has cleared. */
+		if (clause->moving && !inv_keyset_is_null_test(keys))
+			return false;
+		head[1] = clause->column;
+		head[2] = keys->nulls;
+		head[3] = keys->count;
+		append_bytes(key, head, sizeof(head));
+		if (keys->count > 0)
+			append_bytes(key, keys->intervals, keys->count * sizeof(InvInterval));
+		return true;
+	}
+	if (plan->leaf != NULL)
+	{
+		const StringInfoData *identity = inv_clause_identity(clause);
+
+		append_bytes(key, identity->data, identity->len);
+		return true;
+	}
+
+	head[1] = plan->min_match;
+	head[2] = plan->nlive;
+	append_bytes(key, head, sizeof(head));
+	for (int i = 0; i < plan->nlive; i++)
+		if (!append_plan(key, plan->children[i]))
+			return false;
+	return true;
+}
+
+/* What this query would spend on the clause without the cache. */
+static double
+work_anyway(const InvScope *scope, const InvPlan *plan, InvDemand demand)
+{
+	if (plan->leaf == &inv_expansion_leaf)
+		return Min(plan->work, inv_heap_work(scope, plan, demand.candidates));
+	return plan->work * scope->fraction * demand.candidates / scope->segment->ndocs;
+}
+
+static inline Size
+entry_words(const InvScope *scope)
+{
+	return TYPEALIGN(INV_WINDOW_BITS, scope->segment->ndocs) / 64;
+}
+
+static bool
+is_due(const InvScope *scope, const InvPlan *plan, InvDemand demand, uint64 hash)
+{
+	int uses = inv_cache_misses(hash);
+
+	/* One entry must not flush most of the others. */
+	return uses >= (plan->leaf != NULL ? LEAF_USES : COMBINATION_USES) &&
+		   entry_words(scope) * sizeof(uint64) <= (Size) inv_filter_cache_size * 1024 / 4 &&
+		   plan->work <= MAX_OVERHEAD * work_anyway(scope, plan, demand);
+}
+
+static bool
+has_range(const InvPlan *plan)
+{
+	check_stack_depth();
+	for (int i = 0; i < plan->nlive; i++)
+		if (has_range(plan->children[i]))
+			return true;
+	return plan->leaf == &inv_range_leaf || plan->leaf == &inv_region_leaf;
+}
+
+bool
+inv_cache_choose(InvScope *scope, InvPlan *plan, InvDemand demand)
+{
+	uint64 place[] = {scope->incarnation, scope->segment_id};
+	InvCacheUse use;
+
+	if (inv_filter_cache_size == 0 || !scope->cacheable || plan->work < MIN_WORK ||
+		plan->work < MIN_GAIN * INV_COST_BITSET_WORD * (double) entry_words(scope) ||
+		is_transparent(plan) || (plan->leaf == &inv_term_leaf && !plan->two_phase))
+		return false;
+
+	/* A forced strategy is meant to be run. */
+	if (inv_range_strategy != INV_STRATEGY_AUTO && plan->flexible && has_range(plan))
+		return false;
+
+	use.key = (StringInfoData){.data = palloc(128), .maxlen = 128};
+	append_bytes(&use.key, place, sizeof(place));
+	if (!append_plan(&use.key, plan))
+		return false;
+	use.hash = hash_bytes_extended((const unsigned char *) use.key.data, use.key.len, 0);
+	use.entry = inv_cache_find(&use.key, use.hash, !scope->dry_run);
+	if (use.entry == NULL && (scope->dry_run || !is_due(scope, plan, demand, use.hash)))
+		return false;
+
+	plan->cache = memcpy(palloc(sizeof(use)), &use, sizeof(use));
+	plan->strategy = INV_STRATEGY_CACHE;
+	plan->two_phase = false;
+	plan->match_cost = 0;
+	if (use.entry != NULL)
+	{
+		scope->cache_hits++;
+		plan->matches = use.entry->matches;
+		plan->cost = Max(plan->matches, 1);
+		plan->exact = true;
+	}
+	return true;
+}
+
+static void
+fill_entry(InvScope *scope, InvClause *clause, InvCacheEntry *entry)
+{
+	InvDoc ndocs = scope->segment->ndocs;
+	InvHeapAccess *heap = scope->heap;
+	double fraction = scope->fraction;
+	InvPlan *plan;
+	InvIterator *iterator;
+
+	/* An entry holds for every snapshot, so the heap has no say in it. */
+	scope->heap = NULL;
+	scope->fraction = 1;
+	plan = inv_plan_estimate(scope, clause);
+	inv_plan_choose_part(scope, plan, inv_demand_all(scope));
+	iterator = inv_plan_build(scope, plan);
+	scope->heap = heap;
+	scope->fraction = fraction;
+
+	for (InvDoc doc = inv_advance(iterator, 0); doc != INV_NO_MORE_DOCS;)
+	{
+		InvDoc base = doc - doc % INV_WINDOW_BITS;
+		InvWindow *window = (InvWindow *) &entry->words[base / 64];
+
+		CHECK_FOR_INTERRUPTS();
+		inv_bitset_set_range(window->words, doc - base, Min(ndocs - base, INV_WINDOW_BITS));
+		inv_narrow(iterator, base, window);
+		inv_confirm(iterator, base, window);
+		entry->matches += inv_window_count(window);
+		doc = inv_advance(iterator, base + INV_WINDOW_BITS);
+	}
+}
+
+InvIterator *
+inv_cache_iterator(InvScope *scope, InvPlan *plan)
+{
+	InvCacheUse *use = plan->cache;
+
+	if (use->entry == NULL)
+	{
+		use->entry = inv_cache_allocate(&use->key, use->hash, entry_words(scope));
+		fill_entry(scope, plan->clause, use->entry);
+		inv_cache_insert(use->entry);
+	}
+	return inv_bitset_iterator(use->entry->words, scope->segment->ndocs);
+}

@@ -1,0 +1,24 @@
+/*
+ * cache.h
+ *		The filter cache: the matches of a clause in a segment, as a bitset.
+ *
+ * Each session has its own, since without preloading there is no shared memory to be had.  A key
+ * is the view's incarnation, the segment's id and the clause as that segment rewrote it.  None of
+ * these is ever used again for anything else, so entries need no invalidation: those of a segment
+ * that is gone can no longer be reached, and age out.  Deletions and visibility apply afterwards.
+ */
+#ifndef INV_CACHE_H
+#define INV_CACHE_H
+
+#include "strategy/plan.h"
+
+/* Gives the plan the strategy cache, if there is an entry for it or the time has come for one. */
+extern bool inv_cache_choose(InvScope *scope, InvPlan *plan, InvDemand demand);
+
+/* Iterates over that entry, having filled it if it is new. */
+extern InvIterator *inv_cache_iterator(InvScope *scope, InvPlan *plan);
+
+/* Evicts the least recently used entries, down to this many bytes. */
+extern void inv_cache_trim(Size limit);
+
+#endif

@@ -1,0 +1,107 @@
+/*
+ * heap_check.c
+ *		The heap strategy: testing a leaf on the table's row.
+ *
+ * A document with no visible row fails.  That can make a NOT above it true, but such a document
+ * is dropped in the end whatever its clauses say.
+ */
+#include "postgres.h"
+
+#include "access/heaptoast.h"
+#include "utils/float.h"
+#include "utils/memutils.h"
+
+#include "iterator/iterators.h"
+#include "segment/column.h"
+#include "strategy/costs.h"
+
+typedef struct HeapCheck
+{
+	InvScope *scope;
+	InvClause *clause;
+	InvColumnReader tids;
+} HeapCheck;
+
+bool
+inv_heap_can_check(const InvScope *scope, const InvPlan *plan)
+{
+	return scope->heap != NULL &&
+		   (plan->clause->kind != INV_CLAUSE_RANGE || plan->clause->range != NULL);
+}
+
+double
+inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates)
+{
+	const InvClause *clause = plan->clause;
+	double wasted = 1;
+	double work = 0;
+
+	/* An index expression may cost anything. */
+	if (!inv_heap_can_check(scope, plan) ||
+		scope->segment->schema->columns[clause->column].heap_attno == 0)
+		return get_float8_infinity();
+
+	if (scope->heap->fetches_matches)
+		wasted -= plan->matches / scope->segment->ndocs;
+	if (clause->kind == INV_CLAUSE_TEXT)
+	{
+		const InvTermsData *terms = &inv_segment_field(scope->segment, clause->column)->terms;
+		double length = 0;
+
+		for (int label = 0; label < INV_NUM_LABELS; label++)
+			length += (double) terms->label_totals[label] / Max(terms->nonempty, 1);
+		work = clause->query->kind == INV_QUERY_PREFIX ? INV_COST_TERM : INV_COST_TERM * length;
+		if (length * INV_BYTES_PER_POSITION > TOAST_TUPLE_THRESHOLD)
+			work += INV_COST_DETOAST;
+	}
+	return candidates * (work + wasted * INV_COST_HEAP_FETCH);
+}
+
+void
+inv_heap_choose(const InvScope *scope, InvPlan *plan)
+{
+	plan->strategy = INV_STRATEGY_HEAP;
+	plan->cost = scope->segment->ndocs;
+	plan->match_cost = INV_COST_HEAP_FETCH / INV_COST_POSITION;
+	plan->two_phase = true;
+	plan->uses_heap = true;
+}
+
+static bool
+check_row(void *argument, InvDoc doc)
+{
+	HeapCheck *check = argument;
+	InvSegment *segment = check->scope->segment;
+	InvHeapAccess *heap = check->scope->heap;
+	MemoryContext old_context;
+	ItemPointerData tid;
+	int64 key = 0;
+	Datum value;
+	bool isnull;
+	bool matches;
+
+	CHECK_FOR_INTERRUPTS();
+	inv_column_get(&check->tids, doc, &key);
+	inv_segment_tid(segment, key, &tid);
+	if (!heap->value(heap, &tid, check->clause->column, &value, &isnull))
+		return false;
+
+	old_context = MemoryContextSwitchTo(heap->scratch);
+	matches = inv_clause_matches_value(check->clause, segment->schema, value, isnull);
+	MemoryContextSwitchTo(old_context);
+	MemoryContextReset(heap->scratch);
+	return matches;
+}
+
+InvIterator *
+inv_heap_iterator(InvScope *scope, InvPlan *plan, InvIterator *approximation)
+{
+	HeapCheck *check = palloc(sizeof(HeapCheck));
+
+	check->scope = scope;
+	check->clause = plan->clause;
+	inv_column_open(&check->tids, &scope->segment->tids);
+	if (approximation == NULL)
+		approximation = inv_all_iterator(scope->segment->ndocs);
+	return inv_verifying_iterator(approximation, check_row, check);
+}

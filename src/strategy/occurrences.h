@@ -1,0 +1,32 @@
+/*
+ * occurrences.h
+ *		Where a term, an expansion or a phrase occurs within documents, taken in ascending order.
+ */
+#ifndef INV_OCCURRENCES_H
+#define INV_OCCURRENCES_H
+
+#include "strategy/terms.h"
+
+/* occurrences.c: the occurrences of all the terms of an expansion, merged. */
+typedef struct InvExpansionReader InvExpansionReader;
+
+extern InvExpansionReader *inv_expansion_reader_create(InvScope *scope, int column,
+													   const InvQuery *query);
+
+/* Moves to the first document >= target that has an occurrence with one of the query's labels. */
+extern InvDoc inv_expansion_reader_advance(InvExpansionReader *reader, InvDoc target);
+
+/* These describe that document.  A stripped lexeme counts as one D. */
+extern void inv_expansion_reader_positions(InvExpansionReader *reader, InvOccurrences *out);
+extern void inv_expansion_reader_counts(InvExpansionReader *reader, uint32 counts[INV_NUM_LABELS]);
+
+/* phrase_reader.c */
+typedef struct InvPhraseReader InvPhraseReader;
+
+extern InvPhraseReader *inv_phrase_reader_create(InvScope *scope, int column,
+												 const InvQuery *phrase);
+
+/* As inv_phrase_frequency(). */
+extern int inv_phrase_reader_frequency(InvPhraseReader *reader, InvDoc doc, bool first_only);
+
+#endif

@@ -1,0 +1,146 @@
+/*
+ * phrase_leaf.c
+ *		Planning a phrase: its words as the approximation, and their positions to verify it.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "strategy/costs.h"
+#include "strategy/occurrences.h"
+#include "strategy/word_pair.h"
+
+/* A guess at how many of the documents with all the words have the phrase. */
+#define PHRASE_SELECTIVITY 0.25
+
+typedef struct Phrase
+{
+	InvPlan *words;
+	double merge_work; /* for the positions of its prefixes */
+	InvScope *scope;
+	const InvClause *clause;
+	bool opened;
+	InvWordPair *pair;
+	InvPhraseReader *reader; /* NULL if the pair is the whole phrase */
+} Phrase;
+
+/* The match cost is the number of positions that a document is expected to have. */
+static void
+measure_child(InvScope *scope, InvPlan *plan, const InvQuery *child)
+{
+	InvDictionary *dictionary = inv_scope_dictionary(scope, plan->clause->column);
+	Phrase *phrase = plan->state;
+	InvTermInfo info;
+
+	if (child->kind != INV_QUERY_TERM)
+	{
+		InvExpansionSize size = inv_expansion_size(dictionary, child, inv_pattern_compile(child));
+
+		plan->match_cost += Max(1, size.postings / scope->segment->ndocs);
+		phrase->merge_work += size.terms * (INV_COST_TERM + INV_COST_TERM_POSTINGS) +
+							  size.postings * (INV_COST_STEP + 2 * INV_COST_COLLECT_SORTED);
+	}
+	else if (inv_dictionary_find(dictionary, child->text, &info))
+		plan->match_cost += (double) info.total_freq / info.doc_freq;
+}
+
+static void
+estimate_phrase(InvScope *scope, InvPlan *plan)
+{
+	InvClause *clause = plan->clause;
+	Phrase *phrase = palloc0(sizeof(Phrase));
+
+	if (clause->approximation == NULL)
+	{
+		MemoryContext old_context = MemoryContextSwitchTo(clause->context);
+
+		clause->approximation =
+			inv_clause_from_query(clause->column, inv_phrase_approximation(clause->query));
+		MemoryContextSwitchTo(old_context);
+	}
+	plan->state = phrase;
+	phrase->words = inv_plan_estimate(scope, clause->approximation);
+	if (phrase->words->verdict == INV_NO)
+	{
+		plan->verdict = INV_NO;
+		return;
+	}
+
+	for (int i = 0; i < clause->query->nchildren; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		measure_child(scope, plan, clause->query->children[i]);
+	}
+	plan->two_phase = true;
+	plan->flexible = phrase->merge_work > 0;
+	plan->cost = phrase->words->cost;
+	plan->matches = phrase->words->matches * PHRASE_SELECTIVITY;
+	plan->work = phrase->words->work + phrase->merge_work +
+				 sqrt(phrase->words->matches * plan->cost) *
+					 (2 * INV_COST_STEP + plan->match_cost * INV_COST_POSITION);
+}
+
+static void
+choose_phrase(InvScope *scope, InvPlan *plan, InvDemand demand)
+{
+	Phrase *phrase = plan->state;
+	double candidates;
+
+	if (plan->verdict != INV_MAYBE)
+		return;
+	inv_plan_choose_part(scope, phrase->words, demand);
+
+	/* Merging the positions of a broad prefix is too much work for a few candidates. */
+	candidates = demand.candidates * phrase->words->cost / scope->segment->ndocs;
+	if (phrase->words->uses_heap || (inv_range_strategy != INV_STRATEGY_INDEX &&
+									 inv_heap_work(scope, plan, candidates) < phrase->merge_work))
+		inv_heap_choose(scope, plan);
+	plan->cost = phrase->words->cost;
+}
+
+/* This waits for the first candidate, which a small segment often does not have. */
+static void
+open_readers(Phrase *phrase)
+{
+	MemoryContext old_context = MemoryContextSwitchTo(phrase->scope->context);
+	const InvClause *clause = phrase->clause;
+
+	phrase->pair = inv_word_pair_create(phrase->scope, clause->column, clause->query);
+	if (phrase->pair == NULL || clause->query->nchildren > 2)
+		phrase->reader = inv_phrase_reader_create(phrase->scope, clause->column, clause->query);
+	phrase->opened = true;
+	MemoryContextSwitchTo(old_context);
+}
+
+static int
+keep_phrases(void *argument, InvDoc *docs, int count)
+{
+	Phrase *phrase = argument;
+	int kept = 0;
+
+	if (unlikely(!phrase->opened))
+		open_readers(phrase);
+	if (phrase->pair != NULL)
+		count = inv_word_pair_filter(phrase->pair, docs, count);
+	if (phrase->reader == NULL)
+		return count;
+	for (int i = 0; i < count; i++)
+		if (inv_phrase_reader_frequency(phrase->reader, docs[i], true) > 0)
+			docs[kept++] = docs[i];
+	return kept;
+}
+
+static InvIterator *
+build_phrase(InvScope *scope, InvPlan *plan)
+{
+	Phrase *phrase = plan->state;
+	InvIterator *words = inv_plan_build(scope, phrase->words);
+
+	if (plan->strategy == INV_STRATEGY_HEAP)
+		return inv_heap_iterator(scope, plan, words);
+	phrase->scope = scope;
+	phrase->clause = plan->clause;
+	return inv_filtering_iterator(words, keep_phrases, phrase);
+}
+
+const InvLeafOps inv_phrase_leaf = {estimate_phrase, choose_phrase, build_phrase};

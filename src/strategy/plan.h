@@ -1,0 +1,150 @@
+/*
+ * plan.h
+ *		What one segment makes of a clause tree.
+ *
+ * Planning has three passes, none of which reads a posting or a value:
+ *
+ *	estimate	bottom up: rewrites each clause against the segment, to none or all where its
+ *				statistics decide it, and otherwise says how many documents it has
+ *	choose		top down: tells each clause how many candidates the others will bring it, so that
+ *				it can pick a strategy, and sorts the children of each AND and OR
+ *	build		makes the iterators
+ *
+ * plan.c does AND, OR and NOT.  Each kind of leaf has a file, and an InvLeafOps.
+ */
+#ifndef INV_PLAN_H
+#define INV_PLAN_H
+
+#include "clause/clause.h"
+#include "iterator/iterator.h"
+#include "segment/dictionary.h"
+#include "storage/view.h"
+#include "strategy/settings.h"
+
+/* The way to the table's rows. */
+typedef struct InvHeapAccess
+{
+	/* A column of the index, detoasted, from the visible row version; false if there is none. */
+	bool (*value)(struct InvHeapAccess *access, ItemPointer tid, int column, Datum *value,
+				  bool *isnull);
+
+	/* Whether the row has a visible version. */
+	bool (*visible)(struct InvHeapAccess *access, ItemPointer tid);
+
+	Relation table;
+	Snapshot snapshot;
+	MemoryContext scratch; /* holds the value, and may be reset after each use */
+	bool fetches_matches;  /* whether the scan will fetch every match anyway */
+} InvHeapAccess;
+
+/* One segment, while a search is in it. */
+typedef struct InvScope
+{
+	InvSegment *segment;
+	uint64 incarnation;
+	uint64 segment_id;
+	MemoryContext context;
+	Size memory_left;
+	InvHeapAccess *heap; /* NULL if the heap is out of reach */
+	double fraction;	 /* of the matches that the caller expects to ask for */
+	bool countable;		 /* a number of matches, if known, is all that the caller needs */
+	bool profiling;
+	bool dry_run; /* for EXPLAIN: nothing will be iterated, so the cache must not take note */
+	bool cacheable;
+	uint64 cache_hits;
+	InvDictionary **dictionaries; /* by column, for look-ups that keep no position */
+} InvScope;
+
+/* What the rest of the tree does for a clause. */
+typedef struct InvDemand
+{
+	double candidates; /* documents that it would be asked about, if it only verified */
+	double open;	   /* the fraction of blocks that the others leave open */
+	double rival_work; /* the time to find those candidates, which leading could cut */
+} InvDemand;
+
+typedef struct InvPlan
+{
+	InvClause *clause;
+	const struct InvLeafOps *leaf;
+
+	/* From estimate */
+	InvVerdict verdict;
+	double matches;
+	bool exact;	   /* matches is not an estimate */
+	bool flexible; /* it, or something below it, has a choice of strategies */
+	double work;   /* the time to find all its matches, unaided */
+	double open;   /* the fraction of blocks that may hold one */
+
+	/* Final after choose */
+	InvStrategy strategy;
+	double cost; /* the size of its approximation */
+	double match_cost;
+	bool two_phase;
+	bool uses_heap;
+
+	/* Children with the verdict MAYBE come first, and after choose in execution order. */
+	int nchildren;
+	int nlive;
+	int min_match;
+	struct InvPlan **children;
+	int nverified;
+	struct InvPlan **verified;
+
+	void *state;		   /* the leaf's own */
+	const InvKeySet *keys; /* of a range, as the segment rewrote them */
+	struct InvCacheUse *cache;
+	InvIterator *iterator;
+} InvPlan;
+
+typedef struct InvLeafOps
+{
+	void (*estimate)(InvScope *scope, InvPlan *plan);
+	void (*choose)(InvScope *scope, InvPlan *plan, InvDemand demand); /* optional */
+	InvIterator *(*build)(InvScope *scope, InvPlan *plan);
+} InvLeafOps;
+
+extern const InvLeafOps inv_term_leaf;
+extern const InvLeafOps inv_expansion_leaf;
+extern const InvLeafOps inv_phrase_leaf;
+extern const InvLeafOps inv_elements_leaf;
+extern const InvLeafOps inv_range_leaf;
+extern const InvLeafOps inv_region_leaf;
+
+extern InvPlan *inv_plan_estimate(InvScope *scope, InvClause *clause);
+extern void inv_plan_choose(InvScope *scope, InvPlan *plan, InvDemand demand);
+extern InvIterator *inv_plan_build(InvScope *scope, InvPlan *plan);
+
+/* What EXPLAIN shows for a clause that no segment had to choose for. */
+extern InvStrategy inv_default_strategy(const InvClause *clause, const InvSchema *schema);
+
+/* Chooses for a tree that serves a single leaf or cache entry, and so is not itself cached. */
+extern void inv_plan_choose_part(InvScope *scope, InvPlan *plan, InvDemand demand);
+
+/* Builds an AND without the children that are checked on the heap, which it returns apart. */
+extern InvIterator *inv_plan_build_root(InvScope *scope, InvPlan *plan, List **on_heap);
+
+static inline InvDemand
+inv_demand_all(const InvScope *scope)
+{
+	return (InvDemand){scope->segment->ndocs, 1, 0};
+}
+
+/* scope.c */
+extern InvDictionary *inv_scope_dictionary(InvScope *scope, int column);
+
+/* Grants what it can of the bytes wanted, keeping something back for later callers. */
+extern Size inv_scope_reserve(InvScope *scope, Size wanted);
+
+/* The time to list a term's documents. */
+extern double inv_postings_work(double doc_freq, double ndocs);
+
+/* heap_check.c */
+extern bool inv_heap_can_check(const InvScope *scope, const InvPlan *plan);
+
+/* The time to check the leaf on the heap, which is infinite if auto may not. */
+extern double inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates);
+extern void inv_heap_choose(const InvScope *scope, InvPlan *plan);
+extern InvIterator *inv_heap_iterator(InvScope *scope, InvPlan *plan, InvIterator *approximation);
+
+#endif

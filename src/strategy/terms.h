@@ -1,0 +1,49 @@
+/*
+ * terms.h
+ *		What the leaves that read a dictionary have in common.
+ */
+#ifndef INV_TERMS_H
+#define INV_TERMS_H
+
+#include "iterator/docset.h"
+#include "query/pattern.h"
+#include "query/phrase.h"
+
+static inline const InvTermsData *
+inv_scope_terms(InvScope *scope, int column)
+{
+	return &inv_segment_field(scope->segment, column)->terms;
+}
+
+/* Whether a term's documents have one of the labels.  A stripped lexeme passes for any. */
+static inline InvVerdict
+inv_term_has_labels(const InvTermInfo *info, uint8 labels)
+{
+	if (labels == 0 || (info->flags & INV_TERM_LABELS & ~labels) == 0)
+		return INV_YES;
+	return (info->flags & (labels | INV_TERM_STRIPPED)) != 0 ? INV_MAYBE : INV_NO;
+}
+
+/* term_leaf.c: adds the documents in which a term has one of the labels. */
+extern void inv_sink_add_term(InvDocSink *sink, InvPostings *postings, const InvTermInfo *info,
+							  uint8 labels);
+
+/* The union of a list of term leaves, collected into one set. */
+extern InvIterator *inv_term_union(InvScope *scope, List *plans);
+
+/* witnesses.c: an expansion's heap strategy. */
+extern InvIterator *inv_witnessed_heap_iterator(InvScope *scope, InvPlan *plan);
+
+/* expansion_leaf.c: what an expansion comes to in a segment, from a bounded look. */
+typedef struct InvExpansionSize
+{
+	double terms;
+	double postings;
+	double examined; /* entries that a full walk would look at */
+	bool certain;
+} InvExpansionSize;
+
+extern InvExpansionSize inv_expansion_size(InvDictionary *dictionary, const InvQuery *query,
+										   InvPattern *pattern);
+
+#endif

@@ -1,0 +1,23 @@
+/*
+ * parse_leaf.h
+ *		Parsing the clauses that have no clauses inside: words, patterns and phrases.
+ */
+#ifndef INV_PARSE_LEAF_H
+#define INV_PARSE_LEAF_H
+
+#include "syntax/lexer.h"
+
+/* What may follow a clause: ~number and ^boost, in either order. */
+typedef struct InvSuffix
+{
+	int tilde_at; /* -1 without a tilde */
+	int number;	  /* -1 without one */
+	float4 boost;
+} InvSuffix;
+
+extern InvSuffix inv_parse_suffix(InvScanner *scanner);
+
+/* Passes at least one character.  Returns NULL if there is nothing to search for. */
+extern InvQuery *inv_parse_leaf(InvScanner *scanner);
+
+#endif
