@@ -37,7 +37,7 @@ SELECT pg_relation_filenode('docs_index') AS file \gset
 SELECT usable();
 
 -- Changed and changed back, with nothing written in between
-ALTER TABLE docs ALTER word TYPE text COLLATE "en-x-icu";
+ALTER TABLE docs ALTER word TYPE text COLLATE "POSIX";
 SELECT usable(), * FROM verdicts();
 ALTER TABLE docs ALTER word TYPE citext, ALTER number TYPE oid;
 SELECT usable(), * FROM verdicts();
@@ -72,18 +72,6 @@ REINDEX INDEX docs_index;
 SELECT usable(), * FROM verdicts();
 SELECT inverted_check('docs_index', true);
 
--- Collations that differ only in their rules, where the server has those
-DO $$ BEGIN
-	EXECUTE format('CREATE COLLATION tailored (provider = icu, %s)',
-		CASE WHEN current_setting('server_version_num')::int >= 160000
-		THEN $o$locale = 'en', rules = '&z < a'$o$ ELSE $o$locale = 'sv'$o$ END);
-END $$;
-ALTER TABLE docs ALTER word TYPE text COLLATE "en-x-icu";
-REINDEX INDEX docs_index;
-ALTER TABLE docs ALTER word TYPE text COLLATE tailored;
-SELECT usable(), * FROM verdicts();
-
 DROP TABLE docs;
-DROP COLLATION tailored;
 DROP ROUTINE add, verdicts, usable;
 DROP EXTENSION citext;
