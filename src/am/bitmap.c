@@ -57,7 +57,7 @@ key_clause(const InvSchema *schema, const ScanKeyData *key)
 }
 
 static int64
-add_segment(InvMatches *matches, TIDBitmap *bitmap)
+add_segment(InvSegmentScan *scan, TIDBitmap *bitmap)
 {
 	ItemPointerData tids[TID_BATCH];
 	int64 total = 0;
@@ -68,8 +68,9 @@ add_segment(InvMatches *matches, TIDBitmap *bitmap)
 		InvDoc doc;
 
 		CHECK_FOR_INTERRUPTS();
-		for (count = 0; count < TID_BATCH && (doc = inv_matches_next(matches)) != INV_NO_MORE_DOCS;)
-			inv_matches_tid(matches, doc, &tids[count++]);
+		for (count = 0;
+			 count < TID_BATCH && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS;)
+			inv_segment_scan_tid(scan, doc, &tids[count++]);
 		tbm_add_tuples(bitmap, tids, count, false);
 		total += count;
 	} while (count == TID_BATCH);
@@ -91,8 +92,8 @@ add_view(InvView *view, void *argument)
 	clause = inv_clause_combine(search->schema, INV_CLAUSE_AND, clauses);
 
 	state->total = 0;
-	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_LIST)) != NULL;)
-		state->total += add_segment(matches, state->bitmap);
+	for (InvSegmentScan *scan; (scan = inv_search_next(search, clause, INV_LIST)) != NULL;)
+		state->total += add_segment(scan, state->bitmap);
 	for (int i = 0; i < view->npending; i++)
 	{
 		if (inv_search_pending(search, i, clause, values, isnull))

@@ -88,20 +88,19 @@ static void
 collect_matches(const Target *target, InvClause *clause, InvRank best)
 {
 	InvCollector *collector = target->collector;
-	InvMatches *matches;
+	InvSegmentScan *scan;
 	InvDoc doc;
 
 	if (inv_topk_is_behind(collector->topk, best))
 		return;
-	matches = inv_search_enter(target->values->search, target->number, clause, INV_LIST);
-	while (matches != NULL && (doc = inv_matches_next(matches)) != INV_NO_MORE_DOCS)
+	scan = inv_search_enter(target->values->search, target->number, clause, INV_LIST);
+	while (scan != NULL && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS)
 	{
 		CHECK_FOR_INTERRUPTS();
 
 		/* With many equal keys, the rest of a slice soon has nothing better to offer. */
 		best.sequence = inv_sequence(target->number, doc + 1);
-		if (collector->collect(collector, matches, doc) &&
-			inv_topk_is_behind(collector->topk, best))
+		if (collector->collect(collector, scan, doc) && inv_topk_is_behind(collector->topk, best))
 			break;
 	}
 }

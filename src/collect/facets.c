@@ -188,13 +188,13 @@ add_docs(InvFacets *facets, const InvDoc *docs, int count)
 }
 
 static void
-add_segment(InvFacets *facets, InvMatches *matches)
+add_segment(InvFacets *facets, InvSegmentScan *scan)
 {
-	InvDoc docs[INV_BATCH_SIZE];
+	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 
 	if (facets->column != NULL)
 	{
-		const InvField *field = inv_segment_field(matches->segment, facets->group_column);
+		const InvField *field = inv_segment_field(scan->segment, facets->group_column);
 
 		if (facets->column->kind == INV_COLUMN_ORDINAL && field != facets->reader->field)
 			keys_reset(facets->keys);
@@ -202,15 +202,14 @@ add_segment(InvFacets *facets, InvMatches *matches)
 	}
 	for (int i = 0; i < facets->naggregates; i++)
 		if (facets->aggregates[i].reader != NULL)
-			inv_field_reader_attach(
-				facets->aggregates[i].reader,
-				inv_segment_field(matches->segment, facets->aggregates[i].column));
+			inv_field_reader_attach(facets->aggregates[i].reader,
+									inv_segment_field(scan->segment, facets->aggregates[i].column));
 
-	for (int count; (count = inv_matches_next_batch(matches, docs)) > 0;)
+	for (int count; (count = inv_segment_scan_next_visible(scan, docs)) > 0;)
 	{
 		MemoryContext old_context = MemoryContextSwitchTo(facets->scratch);
 
-		pgstat_count_index_tuples(matches->search->view->index, count);
+		pgstat_count_index_tuples(scan->search->view->index, count);
 		add_docs(facets, docs, count);
 		MemoryContextSwitchTo(old_context);
 		MemoryContextReset(facets->scratch);
@@ -253,8 +252,8 @@ inv_facets_collect(InvFacets *facets, InvSearch *search, InvClause *clause)
 	Datum values[INDEX_MAX_KEYS];
 	bool isnull[INDEX_MAX_KEYS];
 
-	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_LIST)) != NULL;)
-		add_segment(facets, matches);
+	for (InvSegmentScan *scan; (scan = inv_search_next(search, clause, INV_LIST)) != NULL;)
+		add_segment(facets, scan);
 	for (int i = 0; i < inv_search_npending(search); i++)
 		if (pending_is_match(search, i, clause, values, isnull))
 		{
@@ -362,8 +361,8 @@ inv_search_count(InvSearch *search, InvClause *clause)
 	bool isnull[INDEX_MAX_KEYS];
 	uint64 count = 0;
 
-	for (InvMatches *matches; (matches = inv_search_next(search, clause, INV_COUNT)) != NULL;)
-		count += inv_matches_count(matches);
+	for (InvSegmentScan *scan; (scan = inv_search_next(search, clause, INV_COUNT)) != NULL;)
+		count += inv_segment_scan_count(scan);
 	for (int i = 0; i < inv_search_npending(search); i++)
 		count += pending_is_match(search, i, clause, values, isnull);
 	pgstat_count_index_tuples(search->view->index, (int64) count);

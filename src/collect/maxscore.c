@@ -32,7 +32,7 @@ typedef struct Leaf
 
 typedef struct MaxScore
 {
-	InvMatches *matches;
+	InvSegmentScan *scan;
 	InvCollector *collector;
 	double threshold;
 	int nleaves;
@@ -67,8 +67,8 @@ read_threshold(MaxScore *self)
 static void
 offer(MaxScore *self, InvDoc doc)
 {
-	if (inv_matches_test(self->matches, doc) &&
-		self->collector->collect(self->collector, self->matches, doc))
+	if (inv_segment_scan_verify(self->scan, doc) &&
+		self->collector->collect(self->collector, self->scan, doc))
 		read_threshold(self);
 }
 
@@ -91,12 +91,11 @@ partition(MaxScore *self)
 	self->first_essential = first;
 	for (int i = first; i < self->nleaves; i++)
 		proposed += leaves[i].scorer->doc_freq;
-	self->filter_leads = self->matches->plan->cost * 2 < proposed;
+	self->filter_leads = self->scan->plan->cost * 2 < proposed;
 
 	/* Looking for a rare leaf that is required rejects more, and sooner, than a length does. */
 	while (first > 0 && needed_of(self, &leaves[first - 1]) > 0 &&
-		   leaves[first - 1].scorer->doc_freq * INV_BITSET_SPARSENESS <
-			   self->matches->segment->ndocs)
+		   leaves[first - 1].scorer->doc_freq * INV_BITSET_SPARSENESS < self->scan->segment->ndocs)
 		first--;
 	self->first_probed = first;
 }
@@ -109,7 +108,7 @@ static InvDoc
 enter_stretch(MaxScore *self, InvDoc from, InvSkipLevel level)
 {
 	Leaf *leaves = self->leaves;
-	InvDoc to = self->matches->segment->ndocs;
+	InvDoc to = self->scan->segment->ndocs;
 	double before = 0;
 	double after = 0;
 
@@ -154,7 +153,7 @@ propose(MaxScore *self, InvDoc from, InvDoc to, InvContenders *contenders)
 			inv_leaf_propose(self->leaves[i].bounds, from, needed_of(self, &self->leaves[i]),
 							 contenders);
 	}
-	else if ((self->filter_doc = inv_matches_approximate(self->matches, from)) < to)
+	else if ((self->filter_doc = inv_segment_scan_approximate(self->scan, from)) < to)
 	{
 		/* The filter has to stand on a document to verify it, so it brings one at a time. */
 		contenders->docs[contenders->count++] = self->filter_doc;
@@ -225,7 +224,7 @@ offer_survivors(MaxScore *self, const InvContenders *contenders, bool has_expans
 		if (doc < self->filter_doc ||
 			contenders->sums[i] + (has_expansions ? score_expansions(self, doc) : 0) <
 				self->threshold ||
-			(self->filter_doc = inv_matches_approximate(self->matches, doc)) != doc)
+			(self->filter_doc = inv_segment_scan_approximate(self->scan, doc)) != doc)
 			continue;
 		for (int j = 0; j < self->nleaves; j++)
 			inv_leaf_return(self->leaves[j].scorer, doc);
@@ -265,7 +264,7 @@ compare_bounds(const void *a, const void *b)
 static void
 gather_leaves(MaxScore *self, const InvScoreTerm *terms, int nterms)
 {
-	MemoryContext old_context = MemoryContextSwitchTo(self->matches->scope.context);
+	MemoryContext old_context = MemoryContextSwitchTo(self->scan->context.memory);
 	int most = 0;
 
 	for (int i = 0; i < nterms; i++)
@@ -289,25 +288,25 @@ gather_leaves(MaxScore *self, const InvScoreTerm *terms, int nterms)
 }
 
 void
-inv_collect_by_score(InvMatches *matches, const InvScoreTerm *terms, int nterms,
+inv_collect_by_score(InvSegmentScan *scan, const InvScoreTerm *terms, int nterms,
 					 InvCollector *collector)
 {
-	MaxScore self = {.matches = matches, .collector = collector};
+	MaxScore self = {.scan = scan, .collector = collector};
 	InvDoc doc = 0;
 
 	/* Until the threshold is above zero, even a match that no leaf scores may compete. */
 	for (read_threshold(&self); self.threshold <= 0; doc++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		doc = inv_matches_approximate(matches, doc);
+		doc = inv_segment_scan_approximate(scan, doc);
 		if (doc == INV_NO_MORE_DOCS)
 			return;
 		offer(&self, doc);
 	}
 
 	gather_leaves(&self, terms, nterms);
-	inv_reader_release(matches->search->view->reader);
-	while (self.nleaves > 0 && doc < matches->segment->ndocs)
+	inv_reader_release(scan->search->view->reader);
+	while (self.nleaves > 0 && doc < scan->segment->ndocs)
 	{
 		InvDoc group_end = enter_stretch(&self, doc, INV_LEVEL_GROUP);
 

@@ -47,7 +47,7 @@ typedef struct InvTopK
 typedef struct InvCollector
 {
 	InvTopK *topk;
-	bool (*collect)(struct InvCollector *collector, InvMatches *matches, InvDoc doc);
+	bool (*collect)(struct InvCollector *collector, InvSegmentScan *scan, InvDoc doc);
 } InvCollector;
 
 /* Begins a pass.  With continuing, it takes only what is behind the current threshold. */
@@ -73,7 +73,7 @@ typedef struct InvScoreTerm
 } InvScoreTerm;
 
 /* Offers, in ascending order, the matches whose sum may reach the threshold, a float4 or float8. */
-extern void inv_collect_by_score(InvMatches *matches, const InvScoreTerm *terms, int nterms,
+extern void inv_collect_by_score(InvSegmentScan *scan, const InvScoreTerm *terms, int nterms,
 								 InvCollector *collector);
 
 /* by_value.c: searches in the order of a scalar column. */

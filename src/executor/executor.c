@@ -142,7 +142,8 @@ inv_scan_build_clause(InvScanState *state)
 	{
 		MemoryContext old_context = MemoryContextSwitchTo(state->clause_context);
 
-		state->clause = inv_recipe_build(state->spec.recipe, state->schema, &state->values);
+		state->clause =
+			inv_template_build(state->spec.clause_template, state->schema, &state->values);
 		MemoryContextSwitchTo(old_context);
 	}
 }
@@ -163,22 +164,23 @@ next_in_segments(InvScanState *state)
 
 	for (;;)
 	{
-		InvDoc doc = state->matches != NULL ? inv_matches_next(state->matches) : INV_NO_MORE_DOCS;
+		InvDoc doc = state->segment_scan != NULL ? inv_segment_scan_next(state->segment_scan)
+												 : INV_NO_MORE_DOCS;
 		MemoryContext old_context;
 		bool found;
 
 		if (doc == INV_NO_MORE_DOCS)
 		{
-			state->matches = inv_search_next(state->search, state->clause, INV_LIST);
-			if (state->matches == NULL)
+			state->segment_scan = inv_search_next(state->search, state->clause, INV_LIST);
+			if (state->segment_scan == NULL)
 				return false;
 			continue;
 		}
 
 		pgstat_count_index_tuples(state->index, 1);
 		old_context = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
-		found = inv_rows_load(&state->rows, &state->needs, state->matches, doc);
-		inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, state->matches, doc);
+		found = inv_rows_load(&state->rows, &state->needs, state->segment_scan, doc);
+		inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, state->segment_scan, doc);
 		MemoryContextSwitchTo(old_context);
 		if (found)
 			return true;
@@ -316,7 +318,7 @@ reset_execution(InvScanState *state)
 	MemoryContextReset(state->run_context);
 	state->started = state->has_returned = state->finished = false;
 	state->next_pending = 0;
-	state->matches = NULL;
+	state->segment_scan = NULL;
 	state->facets = NULL;
 }
 

@@ -319,10 +319,10 @@ explain_as_written(InvScanState *state, Explainer *explainer)
 {
 	explainer->costs = explainer->counters = false;
 	state->values.computes_nothing = true;
-	explain_clauses(
-		explainer,
-		inv_profile_unplanned(inv_recipe_build(state->spec.recipe, state->schema, &state->values),
-							  state->schema));
+	explain_clauses(explainer,
+					inv_profile_unplanned(inv_template_build(state->spec.clause_template,
+															 state->schema, &state->values),
+										  state->schema));
 }
 
 static void

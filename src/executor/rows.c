@@ -218,13 +218,13 @@ inv_rows_from_columns(InvRows *rows, const InvNeeds *needs, InvSegment *segment,
 }
 
 bool
-inv_rows_load(InvRows *rows, const InvNeeds *needs, InvMatches *matches, InvDoc doc)
+inv_rows_load(InvRows *rows, const InvNeeds *needs, InvSegmentScan *scan, InvDoc doc)
 {
 	ItemPointerData tid;
 
-	inv_matches_tid(matches, doc, &tid);
-	if (needs->heap || !inv_matches_all_visible(matches, doc))
+	inv_segment_scan_tid(scan, doc, &tid);
+	if (needs->heap || !inv_segment_scan_all_visible(scan, doc))
 		return inv_rows_fetch(rows, &tid);
-	inv_rows_from_columns(rows, needs, matches->segment, doc, &tid);
+	inv_rows_from_columns(rows, needs, scan->segment, doc, &tid);
 	return true;
 }

@@ -3,10 +3,9 @@
  *		Holding a view of the index no longer than the scan needs it.
  *
  * An open view keeps merged pages from being reused, and its pins take up buffers.  The executor
- *may not end a node for a long time: over the extended protocol, a portal lasts until its
- *transaction ends.  So a scan closes its view when it has read everything, and a hook closes those
- *of scans that a LIMIT or a join has abandoned.  A rescan reopens the same view if it is still
- *current.
+ * may not end a node for a long time: over the extended protocol, a portal lasts until its
+ * transaction ends.  So a scan closes its view when it has read everything, and a hook closes those
+ * of scans that a LIMIT or a join has abandoned.  A rescan reopens the same view if it is current.
  */
 #include "postgres.h"
 

@@ -284,12 +284,12 @@ inv_score_scoring(InvScore *score)
 }
 
 InvScorer *
-inv_score_scorer(InvScore *score, InvMatches *matches)
+inv_score_scorer(InvScore *score, InvSegmentScan *scan)
 {
-	if (score->visit != matches->search->visits)
+	if (score->visit != scan->search->visits)
 	{
-		score->scorer = inv_scorer_create(&matches->scope, score->column, inv_score_scoring(score));
-		score->visit = matches->search->visits;
+		score->scorer = inv_scorer_create(&scan->context, score->column, inv_score_scoring(score));
+		score->visit = scan->search->visits;
 	}
 	return score->scorer;
 }
@@ -326,11 +326,11 @@ inv_score_value(InvScore *score)
 										  &score->value.isnull);
 	else
 	{
-		score->value.isnull = inv_score_scoring(score) == NULL ||
-							  !(scores->place == INV_ROW_PENDING
-									? score_pending_row(score, &value)
-									: inv_scorer_score(inv_score_scorer(score, scores->matches),
-													   scores->doc, &value));
+		score->value.isnull =
+			inv_score_scoring(score) == NULL ||
+			!(scores->place == INV_ROW_PENDING
+				  ? score_pending_row(score, &value)
+				  : inv_scorer_score(inv_score_scorer(score, scores->scan), scores->doc, &value));
 		score->value.value = Float4GetDatum(value);
 	}
 	score->row = scores->row;

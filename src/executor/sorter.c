@@ -120,38 +120,38 @@ compute_score_key(const InvSorter *sorter, InvRank *rank)
 }
 
 static bool
-load_candidate(InvSorter *sorter, InvMatches *matches, InvDoc doc)
+load_candidate(InvSorter *sorter, InvSegmentScan *scan, InvDoc doc)
 {
 	/* With no filter and no further key, all that matters is whether the row is visible. */
 	if (!sorter->needs.heap && sorter->needs.columns == NIL &&
-		inv_matches_all_visible(matches, doc))
+		inv_segment_scan_all_visible(scan, doc))
 		return true;
-	return inv_rows_load(&sorter->state->rows, &sorter->needs, matches, doc);
+	return inv_rows_load(&sorter->state->rows, &sorter->needs, scan, doc);
 }
 
 static bool
-collect_doc(InvCollector *collector, InvMatches *matches, InvDoc doc)
+collect_doc(InvCollector *collector, InvSegmentScan *scan, InvDoc doc)
 {
 	InvSorter *sorter = (InvSorter *) collector;
 	InvScanState *state = sorter->state;
 	ExprContext *econtext = state->css.ss.ps.ps_ExprContext;
 	InvRank rank = {.sequence =
-						inv_sequence((int) (matches->entry - state->search->view->segments), doc)};
+						inv_sequence((int) (scan->entry - state->search->view->segments), doc)};
 	MemoryContext old_context;
 	bool accepted;
 
 	ResetExprContext(econtext);
 	old_context = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
 	pgstat_count_index_tuples(state->index, 1);
-	inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, matches, doc);
+	inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, scan, doc);
 	if (state->spec.mode == INV_SCAN_BY_VALUE)
 		rank.key =
-			inv_rows_value(&state->rows, matches->segment, state->spec.column, doc, &rank.isnull);
+			inv_rows_value(&state->rows, scan->segment, state->spec.column, doc, &rank.isnull);
 	else
 		compute_score_key(sorter, &rank);
 	accepted = (sorter->summands == NIL || has_null_summand(sorter) == sorter->nulls_pass) &&
-			   inv_topk_is_competitive(&sorter->topk, rank) &&
-			   load_candidate(sorter, matches, doc) && accept_row(sorter, rank);
+			   inv_topk_is_competitive(&sorter->topk, rank) && load_candidate(sorter, scan, doc) &&
+			   accept_row(sorter, rank);
 	MemoryContextSwitchTo(old_context);
 	return accepted;
 }
@@ -224,7 +224,7 @@ collect_null_scores(InvSorter *sorter, int number)
 	bool profiling = search->profiling;
 	bool all_null = false;
 	InvClause *clause = null_clause(sorter, inv_search_segment(search, number), &all_null);
-	InvMatches *matches;
+	InvSegmentScan *scan;
 	InvDoc doc;
 
 	if (clause == NULL)
@@ -232,9 +232,9 @@ collect_null_scores(InvSorter *sorter, int number)
 	inv_search_leave(search);
 	search->profiling = profiling && all_null;
 	sorter->nulls_pass = true;
-	matches = inv_search_enter(search, number, clause, INV_LIST);
-	while (matches != NULL && (doc = inv_matches_next(matches)) != INV_NO_MORE_DOCS)
-		collect_doc(&sorter->collector, matches, doc);
+	scan = inv_search_enter(search, number, clause, INV_LIST);
+	while (scan != NULL && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS)
+		collect_doc(&sorter->collector, scan, doc);
 	inv_search_leave(search);
 	search->profiling = profiling;
 	search->stats = stats;
@@ -249,21 +249,21 @@ collect_by_score(InvSorter *sorter)
 
 	for (int number = 0; number < state->search->view->nsegments; number++)
 	{
-		InvMatches *matches;
+		InvSegmentScan *scan;
 		ListCell *cell;
 
 		if (collect_null_scores(sorter, number) ||
-			(matches = inv_search_enter(state->search, number, state->clause, INV_PROBE)) == NULL)
+			(scan = inv_search_enter(state->search, number, state->clause, INV_PROBE)) == NULL)
 			continue;
 		foreach(cell, sorter->summands)
 		{
 			const InvSummand *summand = lfirst(cell);
 
 			terms[foreach_current_index(cell)] = (InvScoreTerm){
-				inv_score_scorer(score_of(sorter, summand), matches), summand->coefficient};
+				inv_score_scorer(score_of(sorter, summand), scan), summand->coefficient};
 		}
 		sorter->nulls_pass = false;
-		inv_collect_by_score(matches, terms, list_length(sorter->summands), &sorter->collector);
+		inv_collect_by_score(scan, terms, list_length(sorter->summands), &sorter->collector);
 	}
 }
 

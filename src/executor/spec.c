@@ -48,7 +48,7 @@ inv_spec_store(const InvScanSpec *spec, CustomScan *scan)
 	numbers = lappend_int(numbers, spec->is_child);
 	scan->methods = &inv_scan_methods;
 	scan->custom_private =
-		list_make5(oids, numbers, spec->recipe, spec->sort_orders, spec->aggregates);
+		list_make5(oids, numbers, spec->clause_template, spec->sort_orders, spec->aggregates);
 	scan->custom_exprs = list_make4(spec->values, spec->recheck, spec->sort_keys, spec->limits);
 }
 
@@ -67,7 +67,7 @@ inv_spec_load(const CustomScan *scan, InvScanSpec *spec)
 	spec->fraction = Max(lfourth_int(numbers), 1) / FRACTION_SCALE;
 	spec->partial = list_nth_int(numbers, 4);
 	spec->is_child = llast_int(numbers);
-	spec->recipe = lthird(scan->custom_private);
+	spec->clause_template = lthird(scan->custom_private);
 	spec->sort_orders = lfourth(scan->custom_private);
 	spec->aggregates = llast(scan->custom_private);
 

@@ -29,7 +29,7 @@ typedef struct InvScanSpec
 	bool is_child;		 /* one of what may be very many partitions */
 	double fraction;	 /* of its rows that the scan is expected to be asked for */
 
-	List *recipe; /* see recipe.h */
+	List *clause_template; /* see template.h */
 	List *values;
 	List *recheck;	 /* the same conditions as they were written, for EvalPlanQual */
 	List *functions; /* OIDs of those that the scan stands in for, to check EXECUTE on */

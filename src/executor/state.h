@@ -59,7 +59,7 @@ extern void inv_rows_from_columns(InvRows *rows, const InvNeeds *needs, InvSegme
 								  InvDoc doc, ItemPointer tid);
 
 /* Either of the two, whichever will do. */
-extern bool inv_rows_load(InvRows *rows, const InvNeeds *needs, InvMatches *matches, InvDoc doc);
+extern bool inv_rows_load(InvRows *rows, const InvNeeds *needs, InvSegmentScan *scan, InvDoc doc);
 extern Datum inv_rows_value(InvRows *rows, InvSegment *segment, int column, InvDoc doc,
 							bool *isnull);
 
@@ -98,7 +98,7 @@ typedef struct InvScores
 	List *calls; /* of InvScore */
 	uint64 row;	 /* counts the rows */
 	InvRowPlace place;
-	InvMatches *matches;
+	InvSegmentScan *scan;
 	InvDoc doc;
 	Datum values[INDEX_MAX_KEYS]; /* of a pending row */
 	bool isnull[INDEX_MAX_KEYS];
@@ -133,7 +133,7 @@ typedef struct InvScanState
 	bool has_returned;
 	bool finished;
 	int next_pending;
-	InvMatches *matches;
+	InvSegmentScan *segment_scan;
 	struct InvSorter *sorter;
 	struct InvFacets *facets;
 } InvScanState;
@@ -157,16 +157,16 @@ extern InvScore *inv_scores_find(const InvScores *scores, const Node *node);
 
 /* These evaluate the call's inputs if that has not been done.  The scorer needs a scoring. */
 extern const InvScoring *inv_score_scoring(InvScore *score);
-extern struct InvScorer *inv_score_scorer(InvScore *score, InvMatches *matches);
+extern struct InvScorer *inv_score_scorer(InvScore *score, InvSegmentScan *scan);
 extern NullableDatum inv_score_value(InvScore *score);
 
 /* Turns to another row.  The documents of a segment come in ascending order. */
 static inline void
-inv_scores_move(InvScores *scores, InvRowPlace place, InvMatches *matches, InvDoc doc)
+inv_scores_move(InvScores *scores, InvRowPlace place, InvSegmentScan *scan, InvDoc doc)
 {
 	scores->row++;
 	scores->place = place;
-	scores->matches = matches;
+	scores->scan = scan;
 	scores->doc = doc;
 }
 

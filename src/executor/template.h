@@ -2,8 +2,9 @@
  * template.h
  *		The conditions that a scan gives to the index, with their values left open.
  *
- * The planner matches each condition to a recipe, and the executor, once it has the values, makes
- * a clause from it.  A recipe is a list: an IntList of the fields below, then its children.
+ * The planner matches each condition to a clause template, and the executor, once it has the
+ *values, makes a clause from it.  A template is a list: an IntList of the fields below, then its
+ *children.
  */
 #ifndef INV_TEMPLATE_H
 #define INV_TEMPLATE_H
@@ -13,20 +14,20 @@
 
 #include "clause/clause.h"
 
-typedef enum InvRecipeKind
+typedef enum InvTemplateKind
 {
-	INV_RECIPE_OPERATOR,
-	INV_RECIPE_ANY,
-	INV_RECIPE_ALL,
-	INV_RECIPE_WITHIN, /* has two values */
-	INV_RECIPE_IS_NULL,
-	INV_RECIPE_VALUE, /* a condition that does not depend on the row */
-	INV_RECIPE_AND,
-	INV_RECIPE_OR,
-	INV_RECIPE_NOT /* IS NOT TRUE */
-} InvRecipeKind;
+	INV_TEMPLATE_OPERATOR,
+	INV_TEMPLATE_ANY,
+	INV_TEMPLATE_ALL,
+	INV_TEMPLATE_WITHIN, /* has two values */
+	INV_TEMPLATE_IS_NULL,
+	INV_TEMPLATE_VALUE, /* a condition that does not depend on the row */
+	INV_TEMPLATE_AND,
+	INV_TEMPLATE_OR,
+	INV_TEMPLATE_NOT /* IS NOT TRUE */
+} InvTemplateKind;
 
-typedef enum InvRecipeField
+typedef enum InvTemplateField
 {
 	INV_FIELD_KIND,
 	INV_FIELD_NEGATE, /* the leaf stands for the rows where its condition is false */
@@ -35,15 +36,15 @@ typedef enum InvRecipeField
 	INV_FIELD_TYPE,
 	INV_FIELD_VALUE, /* its place in the scan's list of values */
 	INV_FIELD_MOVING
-} InvRecipeField;
+} InvTemplateField;
 
 static inline int
-inv_recipe_field(const List *recipe, InvRecipeField field)
+inv_template_field(const List *clause_template, InvTemplateField field)
 {
-	return list_nth_int(linitial(recipe), field);
+	return list_nth_int(linitial(clause_template), field);
 }
 
-/* recipe_match.c */
+/* template_match.c */
 typedef struct InvTarget
 {
 	PlannerInfo *root;
@@ -54,8 +55,8 @@ typedef struct InvTarget
 } InvTarget;
 
 /* Returns NIL if the index cannot answer the condition.  Otherwise adds its values. */
-extern List *inv_recipe_match(InvTarget *target, Expr *condition);
-extern List *inv_recipe_group(InvRecipeKind kind, List *children);
+extern List *inv_template_match(InvTarget *target, Expr *condition);
+extern List *inv_template_group(InvTemplateKind kind, List *children);
 
 /* The column of the index that holds the expression, or -1. */
 extern int inv_target_column(const InvTarget *target, Node *expression);
@@ -63,7 +64,7 @@ extern int inv_target_column(const InvTarget *target, Node *expression);
 /* Whether the expression has one value for a whole scan. */
 extern bool inv_target_is_value(const InvTarget *target, Node *expression);
 
-/* recipe_build.c */
+/* template_build.c */
 typedef struct InvValueSource
 {
 	List *expressions;
@@ -85,7 +86,7 @@ typedef struct InvValueSource
 extern void inv_value_source_init(InvValueSource *source, List *expressions, PlanState *parent);
 
 /* The clause, with copies of the values, in the current memory context. */
-extern InvClause *inv_recipe_build(const List *recipe, const InvSchema *schema,
-								   const InvValueSource *source);
+extern InvClause *inv_template_build(const List *clause_template, const InvSchema *schema,
+									 const InvValueSource *source);
 
 #endif

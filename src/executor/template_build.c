@@ -1,6 +1,6 @@
 /*
  * template_build.c
- *		Making a clause from a recipe and the values of one execution.
+ *		Making a clause from a clause template and the values of one execution.
  */
 #include "postgres.h"
 
@@ -61,7 +61,7 @@ has_parameter(Node *node, void *context)
 }
 
 static bool
-can_explain(const InvValueSource *source, InvRecipeKind kind, Node *value)
+can_explain(const InvValueSource *source, InvTemplateKind kind, Node *value)
 {
 	if (IsA(value, Const))
 		return true;
@@ -70,107 +70,110 @@ can_explain(const InvValueSource *source, InvRecipeKind kind, Node *value)
 	if (IsA(value, Param))
 		return ((Param *) value)->paramkind == PARAM_EXTERN &&
 			   source->econtext->ecxt_param_list_info != NULL;
-	return !source->computes_nothing && kind < INV_RECIPE_WITHIN && !has_parameter(value, NULL);
+	return !source->computes_nothing && kind < INV_TEMPLATE_WITHIN && !has_parameter(value, NULL);
 }
 
 /* For EXPLAIN: a stand-in for a leaf whose values are not to be had, or NULL. */
 static InvClause *
-defer_leaf(const List *recipe, const InvValueSource *source)
+defer_leaf(const List *clause_template, const InvValueSource *source)
 {
 	static const char *const symbols[] = {"",	"<",   "<=", "=",  ">=", ">", "<>",
 										  "@@", "==>", "&&", "@>", "<@", "<@"};
-	InvRecipeKind kind = inv_recipe_field(recipe, INV_FIELD_KIND);
-	int column = inv_recipe_field(recipe, INV_FIELD_COLUMN);
-	List *values = list_copy_tail(source->expressions, inv_recipe_field(recipe, INV_FIELD_VALUE));
+	InvTemplateKind kind = inv_template_field(clause_template, INV_FIELD_KIND);
+	int column = inv_template_field(clause_template, INV_FIELD_COLUMN);
+	List *values =
+		list_copy_tail(source->expressions, inv_template_field(clause_template, INV_FIELD_VALUE));
 	const char *name = source->names[column];
-	const char *symbol = symbols[inv_recipe_field(recipe, INV_FIELD_OPERATOR)];
+	const char *symbol = symbols[inv_template_field(clause_template, INV_FIELD_OPERATOR)];
 	InvClause *clause;
 	char *text;
 
-	values = list_truncate(values, kind == INV_RECIPE_WITHIN ? 2 : 1);
+	values = list_truncate(values, kind == INV_TEMPLATE_WITHIN ? 2 : 1);
 	if (can_explain(source, kind, linitial(values)) && can_explain(source, kind, llast(values)))
 		return NULL;
 
 	text = deparse_expression((Node *) values, source->deparse_context, true, false);
-	if (kind == INV_RECIPE_WITHIN)
+	if (kind == INV_TEMPLATE_WITHIN)
 		text = psprintf("inverted_within(%s, %s)", name, text);
-	else if (kind == INV_RECIPE_OPERATOR)
+	else if (kind == INV_TEMPLATE_OPERATOR)
 		text = psprintf("%s %s %s", name, symbol, text);
-	else if (kind != INV_RECIPE_VALUE)
+	else if (kind != INV_TEMPLATE_VALUE)
 		text =
-			psprintf("%s %s %s (%s)", name, symbol, kind == INV_RECIPE_ANY ? "ANY" : "ALL", text);
+			psprintf("%s %s %s (%s)", name, symbol, kind == INV_TEMPLATE_ANY ? "ANY" : "ALL", text);
 
 	clause = inv_clause_make(INV_CLAUSE_DEFERRED, column);
-	clause->label = inv_recipe_field(recipe, INV_FIELD_NEGATE) ? psprintf("NOT (%s)", text) : text;
+	clause->label =
+		inv_template_field(clause_template, INV_FIELD_NEGATE) ? psprintf("NOT (%s)", text) : text;
 	return clause;
 }
 
 static InvClause *
-build_leaf(const List *recipe, const InvSchema *schema, const InvValueSource *source)
+build_leaf(const List *clause_template, const InvSchema *schema, const InvValueSource *source)
 {
-	InvRecipeKind kind = inv_recipe_field(recipe, INV_FIELD_KIND);
-	bool negate = inv_recipe_field(recipe, INV_FIELD_NEGATE);
-	int column = inv_recipe_field(recipe, INV_FIELD_COLUMN);
-	InvOperator op = inv_recipe_field(recipe, INV_FIELD_OPERATOR);
-	Oid type = (Oid) inv_recipe_field(recipe, INV_FIELD_TYPE);
-	int number = inv_recipe_field(recipe, INV_FIELD_VALUE);
+	InvTemplateKind kind = inv_template_field(clause_template, INV_FIELD_KIND);
+	bool negate = inv_template_field(clause_template, INV_FIELD_NEGATE);
+	int column = inv_template_field(clause_template, INV_FIELD_COLUMN);
+	InvOperator op = inv_template_field(clause_template, INV_FIELD_OPERATOR);
+	Oid type = (Oid) inv_template_field(clause_template, INV_FIELD_TYPE);
+	int number = inv_template_field(clause_template, INV_FIELD_VALUE);
 	InvClause *deferred;
 	Datum value;
 	Datum metres = 0;
 	bool isnull;
 
-	if (kind == INV_RECIPE_IS_NULL)
+	if (kind == INV_TEMPLATE_IS_NULL)
 		return inv_clause_null_test(schema, column, !negate);
-	if (source->deparse_context != NIL && (deferred = defer_leaf(recipe, source)) != NULL)
+	if (source->deparse_context != NIL && (deferred = defer_leaf(clause_template, source)) != NULL)
 		return deferred;
 
 	value = evaluate(source, number, &isnull);
 	switch (kind)
 	{
-		case INV_RECIPE_OPERATOR:
+		case INV_TEMPLATE_OPERATOR:
 			return inv_clause_operator(schema, column, op, type, value, isnull, negate);
-		case INV_RECIPE_VALUE:
+		case INV_TEMPLATE_VALUE:
 			return inv_clause_constant(!isnull && DatumGetBool(value) != negate);
-		case INV_RECIPE_WITHIN:
+		case INV_TEMPLATE_WITHIN:
 			if (!isnull)
 				metres = evaluate(source, number + 1, &isnull);
 			return isnull ? inv_clause_constant(false)
 						  : inv_clause_within(schema, column, DatumGetPointP(value),
 											  DatumGetFloat8(metres), negate);
 		default:
-			return inv_clause_list(schema, column, op, type, value, isnull, kind == INV_RECIPE_ANY,
-								   negate);
+			return inv_clause_list(schema, column, op, type, value, isnull,
+								   kind == INV_TEMPLATE_ANY, negate);
 	}
 }
 
 InvClause *
-inv_recipe_build(const List *recipe, const InvSchema *schema, const InvValueSource *source)
+inv_template_build(const List *clause_template, const InvSchema *schema,
+				   const InvValueSource *source)
 {
-	InvRecipeKind kind = inv_recipe_field(recipe, INV_FIELD_KIND);
+	InvTemplateKind kind = inv_template_field(clause_template, INV_FIELD_KIND);
 	List *children = NIL;
 	InvClause *clause;
 	ListCell *cell;
 
 	check_stack_depth();
-	if (kind < INV_RECIPE_AND)
+	if (kind < INV_TEMPLATE_AND)
 	{
-		clause = build_leaf(recipe, schema, source);
-		if (inv_recipe_field(recipe, INV_FIELD_MOVING))
+		clause = build_leaf(clause_template, schema, source);
+		if (inv_template_field(clause_template, INV_FIELD_MOVING))
 			inv_clause_set_moving(clause);
 		return clause;
 	}
 
-	for_each_from(cell, recipe, 1)
+	for_each_from(cell, clause_template, 1)
 	{
-		clause = inv_recipe_build(lfirst(cell), schema, source);
-		if (kind == INV_RECIPE_NOT)
+		clause = inv_template_build(lfirst(cell), schema, source);
+		if (kind == INV_TEMPLATE_NOT)
 			return inv_clause_not(clause);
 
 		/* Stop where a sequential scan would, since a later value might raise an error. */
-		if (clause->kind == (kind == INV_RECIPE_AND ? INV_CLAUSE_FALSE : INV_CLAUSE_TRUE))
+		if (clause->kind == (kind == INV_TEMPLATE_AND ? INV_CLAUSE_FALSE : INV_CLAUSE_TRUE))
 			return clause;
 		children = lappend(children, clause);
 	}
-	return inv_clause_combine(schema, kind == INV_RECIPE_AND ? INV_CLAUSE_AND : INV_CLAUSE_OR,
+	return inv_clause_combine(schema, kind == INV_TEMPLATE_AND ? INV_CLAUSE_AND : INV_CLAUSE_OR,
 							  children);
 }

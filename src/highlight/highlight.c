@@ -2,7 +2,7 @@
  * highlight.c
  *		inverted_highlight(): choosing the fragments of a text, and writing them with tags.
  *
- * A fragment starts as the best run of marks that fits its length, and is then padded with the
+ * A fragment starts as the best run of spans that fits its length, and is then padded with the
  * words around it.  Places in the text are counted in characters here.
  */
 #include "postgres.h"
@@ -44,12 +44,12 @@ typedef struct Highlighter
 	const char *text;
 	int nchars;
 	int *offsets; /* of each character, and of the end */
-	int nmarks;
-	InvMark *marks;
-	bool *taken;   /* for each mark: a fragment has it */
+	int nspans;
+	InvSpan *spans;
+	bool *taken;   /* for each span: a fragment has it */
 	bool *shown;   /* for each leaf: likewise */
-	int *in_run;   /* for each leaf: its marks in the run under consideration */
-	int next_mark; /* the first that is not wholly written */
+	int *in_run;   /* for each leaf: its spans in the run under consideration */
+	int next_span; /* the first that is not wholly written */
 	StringInfoData out;
 } Highlighter;
 
@@ -66,33 +66,33 @@ count_characters(Highlighter *highlighter, int length)
 	highlighter->nchars = count;
 
 	count = 0;
-	for (int i = 0; i < highlighter->nmarks; i++)
+	for (int i = 0; i < highlighter->nspans; i++)
 	{
-		InvMark *mark = &highlighter->marks[i];
+		InvSpan *span = &highlighter->spans[i];
 
-		while (offsets[count] < mark->start)
+		while (offsets[count] < span->start)
 			count++;
-		mark->start = count;
-		while (offsets[count] < mark->end)
+		span->start = count;
+		while (offsets[count] < span->end)
 			count++;
-		mark->end = count;
+		span->end = count;
 	}
 }
 
-/* What a mark adds to a run that has the given number of others for its clause. */
+/* What a span adds to a run that has the given number of others for its clause. */
 static double
-worth(const Highlighter *highlighter, const InvMark *mark, int others)
+worth(const Highlighter *highlighter, const InvSpan *span, int others)
 {
 	if (others > 0)
-		return mark->boost * REPEAT_WORTH;
-	return mark->boost * (highlighter->shown[mark->leaf] ? SHOWN_WORTH : 1);
+		return span->boost * REPEAT_WORTH;
+	return span->boost * (highlighter->shown[span->leaf] ? SHOWN_WORTH : 1);
 }
 
-/* Takes the best run of marks that are still free; of equal ones, the first. */
+/* Takes the best run of spans that are still free; of equal ones, the first. */
 static bool
 take_best_run(Highlighter *highlighter, Fragment *fragment)
 {
-	const InvMark *marks = highlighter->marks;
+	const InvSpan *spans = highlighter->spans;
 	double best = -1;
 	double score = 0;
 	int best_first = 0;
@@ -100,16 +100,16 @@ take_best_run(Highlighter *highlighter, Fragment *fragment)
 	int end = 0;
 
 	CHECK_FOR_INTERRUPTS();
-	for (int first = 0; first < highlighter->nmarks; first++)
+	for (int first = 0; first < highlighter->nspans; first++)
 	{
 		if (highlighter->taken[first])
 			continue;
-		for (end = Max(end, first); end < highlighter->nmarks && !highlighter->taken[end]; end++)
+		for (end = Max(end, first); end < highlighter->nspans && !highlighter->taken[end]; end++)
 		{
 			if (end > first &&
-				marks[end].end - marks[first].start > highlighter->options.fragment_length)
+				spans[end].end - spans[first].start > highlighter->options.fragment_length)
 				break;
-			score += worth(highlighter, &marks[end], highlighter->in_run[marks[end].leaf]++);
+			score += worth(highlighter, &spans[end], highlighter->in_run[spans[end].leaf]++);
 		}
 
 		/* The running sum picks up rounding errors, which must not break ties. */
@@ -119,13 +119,13 @@ take_best_run(Highlighter *highlighter, Fragment *fragment)
 			best_first = first;
 			best_end = end;
 		}
-		score -= worth(highlighter, &marks[first], --highlighter->in_run[marks[first].leaf]);
+		score -= worth(highlighter, &spans[first], --highlighter->in_run[spans[first].leaf]);
 	}
 	if (best_end == 0)
 		return false;
 	for (int i = best_first; i < best_end; i++)
-		highlighter->taken[i] = highlighter->shown[marks[i].leaf] = true;
-	*fragment = (Fragment){marks[best_first].start, marks[best_end - 1].end};
+		highlighter->taken[i] = highlighter->shown[spans[i].leaf] = true;
+	*fragment = (Fragment){spans[best_first].start, spans[best_end - 1].end};
 	return true;
 }
 
@@ -208,20 +208,20 @@ write_fragment(Highlighter *highlighter, Fragment fragment)
 {
 	int at = fragment.start;
 
-	for (; highlighter->next_mark < highlighter->nmarks; highlighter->next_mark++)
+	for (; highlighter->next_span < highlighter->nspans; highlighter->next_span++)
 	{
-		const InvMark *mark = &highlighter->marks[highlighter->next_mark];
+		const InvSpan *span = &highlighter->spans[highlighter->next_span];
 
-		if (mark->end <= at)
+		if (span->end <= at)
 			continue;
-		if (mark->start >= fragment.end)
+		if (span->start >= fragment.end)
 			break;
-		write_text(highlighter, at, Max(mark->start, at));
+		write_text(highlighter, at, Max(span->start, at));
 		appendStringInfoString(&highlighter->out, highlighter->options.start_tag);
-		write_text(highlighter, Max(mark->start, at), Min(mark->end, fragment.end));
+		write_text(highlighter, Max(span->start, at), Min(span->end, fragment.end));
 		appendStringInfoString(&highlighter->out, highlighter->options.end_tag);
-		at = Min(mark->end, fragment.end);
-		if (mark->end > fragment.end)
+		at = Min(span->end, fragment.end);
+		if (span->end > fragment.end)
 			break;
 	}
 	write_text(highlighter, at, fragment.end);
@@ -250,19 +250,19 @@ compare_fragments(const void *a, const void *b)
 static void
 write_best_fragments(Highlighter *highlighter, int nleaves)
 {
-	int limit = Min(highlighter->options.max_fragments, highlighter->nmarks);
+	int limit = Min(highlighter->options.max_fragments, highlighter->nspans);
 	Fragment *fragments = palloc0((limit + 1) * sizeof(Fragment));
 	Fragment room = {0, 0};
 	int count = 0;
 
-	highlighter->taken = palloc0(highlighter->nmarks * sizeof(bool));
+	highlighter->taken = palloc0(highlighter->nspans * sizeof(bool));
 	highlighter->shown = palloc0(nleaves * sizeof(bool));
 	highlighter->in_run = palloc0(nleaves * sizeof(int));
 	while (count < limit && take_best_run(highlighter, &fragments[count]))
 		count++;
 	qsort(fragments, count, sizeof(Fragment), compare_fragments);
 
-	/* Without marks, the one fragment grows from the start of the text. */
+	/* Without spans, the one fragment grows from the start of the text. */
 	for (int i = 0; i < Max(count, 1); i++)
 	{
 		Fragment padded;
@@ -310,8 +310,8 @@ highlight(FunctionCallInfo fcinfo, bool has_config, bool is_tsquery)
 		ereport(ERROR,
 				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("text is too long to highlight"),
 				 errdetail("It has %d bytes, and may have %d.", source.length, MAX_TEXT_BYTES)));
-	highlighter.nmarks =
-		inv_find_marks(matcher, inv_document_parse(config, source), &highlighter.marks);
+	highlighter.nspans =
+		inv_find_spans(matcher, inv_document_parse(config, source), &highlighter.spans);
 	count_characters(&highlighter, source.length);
 
 	initStringInfo(&highlighter.out);

@@ -22,16 +22,16 @@ typedef struct Marker
 {
 	const InvMatcher *matcher;
 	const InvDocument *document;
-	bool partial; /* keep the marks of groups that do not match */
+	bool partial; /* keep the spans of groups that do not match */
 	int count;
 	int capacity;
-	InvMark *marks;
+	InvSpan *spans;
 } Marker;
 
 typedef struct PhraseWindow
 {
 	Marker *marker;
-	InvMark mark;
+	InvSpan span;
 	int base; /* added to the window's positions */
 	int first_marked;
 	int last_marked;
@@ -39,18 +39,18 @@ typedef struct PhraseWindow
 } PhraseWindow;
 
 static void
-add_mark(Marker *marker, InvMark mark, const InvDocumentWord *word)
+add_span(Marker *marker, InvSpan span, const InvDocumentWord *word)
 {
-	if (mark.leaf < 0 || word->start == word->end)
+	if (span.leaf < 0 || word->start == word->end)
 		return;
 	if (marker->count == marker->capacity)
 	{
 		marker->capacity *= 2;
-		marker->marks = repalloc_huge(marker->marks, marker->capacity * sizeof(InvMark));
+		marker->spans = repalloc_huge(marker->spans, marker->capacity * sizeof(InvSpan));
 	}
-	mark.start = word->start;
-	mark.end = word->end;
-	marker->marks[marker->count++] = mark;
+	span.start = word->start;
+	span.end = word->end;
+	marker->spans[marker->count++] = span;
 }
 
 /* Where the words that start with prefix, or with whole that equal it, begin; with past, end. */
@@ -76,7 +76,7 @@ rank_of(const InvDocument *document, InvTerm prefix, bool whole, bool past)
 }
 
 static bool
-mark_lexemes(Marker *marker, const InvMatchNode *node, InvMark mark)
+mark_lexemes(Marker *marker, const InvMatchNode *node, InvSpan span)
 {
 	const InvDocumentWord *words = marker->document->words;
 	InvTerm prefix = node->pattern != NULL ? inv_pattern_prefix(node->pattern) : node->query->text;
@@ -89,7 +89,7 @@ mark_lexemes(Marker *marker, const InvMatchNode *node, InvMark mark)
 		CHECK_FOR_INTERRUPTS();
 		if (node->pattern != NULL && !inv_pattern_matches(node->pattern, words[i].lexeme))
 			continue;
-		add_mark(marker, mark, &words[i]);
+		add_span(marker, span, &words[i]);
 		found = true;
 	}
 	return found;
@@ -124,14 +124,14 @@ mark_position(void *arg, int position, int child)
 	PhraseWindow *window = arg;
 
 	if (position >= window->first_marked && position <= window->last_marked)
-		add_mark(window->marker, window->mark, window->words[position]);
+		add_span(window->marker, window->span, window->words[position]);
 }
 
 static bool
-mark_phrase(Marker *marker, const InvQuery *phrase, InvMark mark)
+mark_phrase(Marker *marker, const InvQuery *phrase, InvSpan span)
 {
 	MemoryContext caller = MemoryContextSwitchTo(marker->matcher->scratch);
-	PhraseWindow window = {.marker = marker, .mark = mark};
+	PhraseWindow window = {.marker = marker, .span = span};
 	bool found = false;
 	bool last = false;
 
@@ -159,29 +159,29 @@ static bool
 mark_node(Marker *marker, const InvMatchNode *node, double boost)
 {
 	const InvQuery *query = node->query;
-	InvMark mark = {.leaf = node->leaf, .boost = (float4) Min(boost * query->boost, FLT_MAX)};
+	InvSpan span = {.leaf = node->leaf, .boost = (float4) Min(boost * query->boost, FLT_MAX)};
 	int needed = inv_children_needed(query);
 	int count_before = marker->count;
 
 	check_stack_depth();
 	if (inv_query_is_phrase(query))
-		return mark_phrase(marker, query, mark);
+		return mark_phrase(marker, query, span);
 	if (inv_query_is_leaf(query))
-		return mark_lexemes(marker, node, mark);
+		return mark_lexemes(marker, node, span);
 	if (query->kind == INV_QUERY_NOT)
 		return !mark_node(marker, &node->children[0], 1);
 	for (int i = 0; i < query->nchildren; i++)
-		needed -= mark_node(marker, &node->children[i], mark.boost);
+		needed -= mark_node(marker, &node->children[i], span.boost);
 	if (needed > 0 && !marker->partial)
 		marker->count = count_before;
 	return needed <= 0;
 }
 
 static int
-compare_marks(const void *a, const void *b)
+compare_spans(const void *a, const void *b)
 {
-	const InvMark *x = a;
-	const InvMark *y = b;
+	const InvSpan *x = a;
+	const InvSpan *y = b;
 
 	if (x->start != y->start)
 		return x->start - y->start;
@@ -191,12 +191,12 @@ compare_marks(const void *a, const void *b)
 }
 
 int
-inv_find_marks(const InvMatcher *matcher, const InvDocument *document, InvMark **marks)
+inv_find_spans(const InvMatcher *matcher, const InvDocument *document, InvSpan **spans)
 {
 	Marker marker = {.matcher = matcher, .document = document, .capacity = 16};
 	int count = 0;
 
-	marker.marks = palloc(marker.capacity * sizeof(InvMark));
+	marker.spans = palloc(marker.capacity * sizeof(InvSpan));
 	if (!mark_node(&marker, &matcher->root, 1))
 	{
 		marker.partial = true;
@@ -204,14 +204,14 @@ inv_find_marks(const InvMatcher *matcher, const InvDocument *document, InvMark *
 	}
 
 	/* Clauses may mark the same word, and a hyphenated word overlaps its parts. */
-	*marks = marker.marks;
-	qsort(marker.marks, marker.count, sizeof(InvMark), compare_marks);
+	*spans = marker.spans;
+	qsort(marker.spans, marker.count, sizeof(InvSpan), compare_spans);
 	for (int i = 0; i < marker.count; i++)
 	{
-		if (count > 0 && marker.marks[i].start < marker.marks[count - 1].end)
-			marker.marks[count - 1].end = Max(marker.marks[count - 1].end, marker.marks[i].end);
+		if (count > 0 && marker.spans[i].start < marker.spans[count - 1].end)
+			marker.spans[count - 1].end = Max(marker.spans[count - 1].end, marker.spans[i].end);
 		else
-			marker.marks[count++] = marker.marks[i];
+			marker.spans[count++] = marker.spans[i];
 	}
 	return count;
 }

@@ -8,19 +8,19 @@
 #include "analysis/document.h"
 #include "query/match.h"
 
-typedef struct InvMark
+typedef struct InvSpan
 {
 	int start; /* in the text */
 	int end;
 	int leaf; /* as in InvMatchNode */
 	float4 boost;
-} InvMark;
+} InvSpan;
 
 /*
- * Returns the number of marks, which are in order and do not overlap.  A text that does not match
+ * Returns the number of spans, which are in order and do not overlap.  A text that does not match
  * may be one part of a row that does, so there every clause that is not negated counts on its own.
  * Labels are ignored, as a text has none.
  */
-extern int inv_find_marks(const InvMatcher *matcher, const InvDocument *document, InvMark **marks);
+extern int inv_find_spans(const InvMatcher *matcher, const InvDocument *document, InvSpan **spans);
 
 #endif

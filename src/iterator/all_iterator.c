@@ -13,20 +13,21 @@ typedef struct AllIterator
 } AllIterator;
 
 static InvDoc
-all_advance(InvIterator *iterator, InvDoc target)
+all_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	return target < ((AllIterator *) iterator)->ndocs ? target : INV_NO_MORE_DOCS;
 }
 
 static void
-all_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+all_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 }
 
 InvIterator *
 inv_all_iterator(InvDoc ndocs)
 {
-	static const InvIteratorOps ops = {.advance = all_advance, .narrow = all_narrow};
+	static const InvIteratorOps ops = {.approximate_doc = all_approximate_doc,
+									   .approximate_window = all_approximate_window};
 	AllIterator *all = inv_iterator_make(sizeof(AllIterator), &ops, false);
 
 	all->ndocs = ndocs;

@@ -27,9 +27,9 @@ typedef struct ColumnIterator
 	int64 block;
 	InvVerdict verdict;
 
-	/* The YES blocks of the list that was sifted last */
+	/* The YES blocks of the batch that was approximated last */
 	int nsettled;
-	uint32 settled[INV_LIST_SIZE];
+	uint32 settled[INV_BATCH_SIZE];
 
 	/* Without coordination: the matches in a block */
 	int64 resolved_block;
@@ -84,7 +84,7 @@ skip_blocks(ColumnIterator *self, InvDoc target)
 }
 
 static inline InvDoc
-column_advance(InvIterator *iterator, InvDoc target)
+column_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
 
@@ -107,7 +107,7 @@ value_matches(InvIterator *iterator, InvDoc doc)
 }
 
 static bool
-column_matches(InvIterator *iterator)
+column_verify_doc(InvIterator *iterator)
 {
 	if (((ColumnIterator *) iterator)->verdict == INV_YES)
 		return true;
@@ -117,7 +117,7 @@ column_matches(InvIterator *iterator)
 
 /* Notes the YES blocks, so that settling need not classify again. */
 static int
-column_sift(InvIterator *iterator, InvDoc *docs, int count)
+column_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
 	int kept = 0;
@@ -128,7 +128,7 @@ column_sift(InvIterator *iterator, InvDoc *docs, int count)
 		uint32 block = docs[i] / INV_WINDOW_BITS;
 
 		docs[kept] = docs[i];
-		if (inv_sift_by(column_advance, iterator, &docs[kept], 1) == 0)
+		if (inv_approximate_batch_by(column_approximate_doc, iterator, &docs[kept], 1) == 0)
 			continue;
 		kept++;
 		if (self->verdict == INV_YES &&
@@ -139,7 +139,7 @@ column_sift(InvIterator *iterator, InvDoc *docs, int count)
 }
 
 static int
-column_settle(InvIterator *iterator, InvDoc *docs, int count)
+column_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
 	int settled = 0;
@@ -167,7 +167,7 @@ column_settle(InvIterator *iterator, InvDoc *docs, int count)
 }
 
 static void
-column_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+column_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
 
@@ -183,7 +183,7 @@ column_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 static void
 compare_singly(ColumnIterator *self, InvDoc base, InvWindow *window)
 {
-	InvDoc docs[INV_BATCH_SIZE];
+	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 	int count = inv_window_list(window, base, docs);
 
 	inv_column_prefetch(&self->reader, docs, count);
@@ -191,7 +191,7 @@ compare_singly(ColumnIterator *self, InvDoc base, InvWindow *window)
 }
 
 static void
-column_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+column_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
 	const InvKeySet *keys = &self->keys;
@@ -246,15 +246,15 @@ resolve_block(ColumnIterator *self)
 		self->resolved_block = self->block;
 		inv_window_clear(self->resolved);
 		inv_bitset_set_range(self->resolved->words, 0, Min(self->ndocs - base, INV_WINDOW_BITS));
-		column_confirm(&self->iterator, base, self->resolved);
+		column_verify_window(&self->iterator, base, self->resolved);
 	}
 	return self->resolved;
 }
 
 static InvDoc
-lone_advance(InvIterator *iterator, InvDoc target)
+lone_approximate_doc(InvIterator *iterator, InvDoc target)
 {
-	while ((target = column_advance(iterator, target)) != INV_NO_MORE_DOCS)
+	while ((target = column_approximate_doc(iterator, target)) != INV_NO_MORE_DOCS)
 	{
 		InvDoc base = target - target % INV_WINDOW_BITS;
 
@@ -268,27 +268,28 @@ lone_advance(InvIterator *iterator, InvDoc target)
 }
 
 static void
-lone_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+lone_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
 
-	column_narrow(iterator, base, window);
+	column_approximate_window(iterator, base, window);
 	if (self->resolved_block == self->block)
 		inv_window_and(window, self->resolved);
 	else if (self->verdict == INV_MAYBE)
-		column_confirm(iterator, base, window);
+		column_verify_window(iterator, base, window);
 }
 
 InvIterator *
 inv_column_iterator(const InvColumnData *data, const InvKeySet *keys)
 {
-	static const InvIteratorOps coordinated = {.advance = column_advance,
-											   .matches = column_matches,
-											   .narrow = column_narrow,
-											   .confirm = column_confirm,
-											   .sift = column_sift,
-											   .settle = column_settle};
-	static const InvIteratorOps lone = {.advance = lone_advance, .narrow = lone_narrow};
+	static const InvIteratorOps coordinated = {.approximate_doc = column_approximate_doc,
+											   .verify_doc = column_verify_doc,
+											   .approximate_window = column_approximate_window,
+											   .verify_window = column_verify_window,
+											   .approximate_batch = column_approximate_batch,
+											   .verify_batch = column_verify_batch};
+	static const InvIteratorOps lone = {.approximate_doc = lone_approximate_doc,
+										.approximate_window = lone_approximate_window};
 	ColumnIterator *self = inv_iterator_make(
 		sizeof(ColumnIterator), inv_coordinated_skip ? &coordinated : &lone, inv_coordinated_skip);
 

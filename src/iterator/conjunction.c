@@ -13,7 +13,7 @@
 typedef struct Conjunction
 {
 	InvIterator iterator;
-	InvIteratorOps ops; /* it works on lists as far as its children do */
+	InvIteratorOps ops; /* it works on batches as far as its children do */
 	int nchildren;
 	int nverified;
 	InvIterator **children;
@@ -28,14 +28,14 @@ leapfrog(Conjunction *self, InvDoc doc)
 
 	while (agreed < self->nchildren && doc != INV_NO_MORE_DOCS)
 	{
-		InvDoc reached = inv_advance(self->children[agreed], doc);
+		InvDoc reached = inv_approximate_doc(self->children[agreed], doc);
 
 		if (reached == doc)
 			agreed++;
 		else
 		{
 			CHECK_FOR_INTERRUPTS();
-			doc = inv_advance(self->children[0], reached);
+			doc = inv_approximate_doc(self->children[0], reached);
 			agreed = 1;
 		}
 	}
@@ -43,85 +43,85 @@ leapfrog(Conjunction *self, InvDoc doc)
 }
 
 static InvDoc
-conjunction_next(InvIterator *iterator)
+conjunction_next_doc(InvIterator *iterator)
 {
 	Conjunction *self = (Conjunction *) iterator;
 
-	return leapfrog(self, inv_next(self->children[0]));
+	return leapfrog(self, inv_next_doc(self->children[0]));
 }
 
 static InvDoc
-conjunction_advance(InvIterator *iterator, InvDoc target)
+conjunction_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	Conjunction *self = (Conjunction *) iterator;
 
-	return leapfrog(self, inv_advance(self->children[0], target));
+	return leapfrog(self, inv_approximate_doc(self->children[0], target));
 }
 
 static bool
-conjunction_matches(InvIterator *iterator)
+conjunction_verify_doc(InvIterator *iterator)
 {
 	Conjunction *self = (Conjunction *) iterator;
 
 	for (int i = 0; i < self->nverified; i++)
-		if (!inv_matches(self->verified[i]))
+		if (!inv_verify_doc(self->verified[i]))
 			return false;
 	return true;
 }
 
 static void
-conjunction_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+conjunction_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	Conjunction *self = (Conjunction *) iterator;
 
 	check_stack_depth();
 	for (int i = 0; i < self->nchildren && !inv_window_is_empty(window); i++)
-		inv_narrow(self->children[i], base, window);
+		inv_approximate_window(self->children[i], base, window);
 }
 
 static void
-conjunction_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+conjunction_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	Conjunction *self = (Conjunction *) iterator;
 
 	check_stack_depth();
 	for (int i = 0; i < self->nverified; i++)
-		inv_confirm(self->verified[i], base, window);
+		inv_verify_window(self->verified[i], base, window);
 }
 
 static inline int
-sift_from(Conjunction *self, int first, InvDoc *docs, int count)
+approximate_from(Conjunction *self, int first, InvDoc *docs, int count)
 {
 	for (int i = first; i < self->nchildren && count > 0; i++)
-		count = self->children[i]->ops->sift(self->children[i], docs, count);
+		count = self->children[i]->ops->approximate_batch(self->children[i], docs, count);
 	return count;
 }
 
 static int
-conjunction_sift(InvIterator *iterator, InvDoc *docs, int count)
+conjunction_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
 	InvDoc last = docs[count - 1];
 
 	check_stack_depth();
-	count = sift_from((Conjunction *) iterator, 0, docs, count);
-	inv_advance(iterator, last);
+	count = approximate_from((Conjunction *) iterator, 0, docs, count);
+	inv_approximate_doc(iterator, last);
 	return count;
 }
 
 static int
-conjunction_settle(InvIterator *iterator, InvDoc *docs, int count)
+conjunction_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
 	Conjunction *self = (Conjunction *) iterator;
 
 	for (int i = 0; i < self->nverified && count > 0; i++)
 		if (self->verified[i]->two_phase)
-			count = self->verified[i]->ops->settle(self->verified[i], docs, count);
+			count = self->verified[i]->ops->verify_batch(self->verified[i], docs, count);
 	return count;
 }
 
-/* Leapfrog by lists: the lead starts each where the furthest of the others has got to. */
+/* Leapfrog by batches: the lead starts each where the furthest of the others has got to. */
 static int
-conjunction_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+conjunction_next_batch(InvIterator *iterator, InvDoc target, InvDoc *docs)
 {
 	Conjunction *self = (Conjunction *) iterator;
 	InvIterator *lead = self->children[0];
@@ -129,17 +129,17 @@ conjunction_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
 
 	for (int i = 1; i < self->nchildren; i++)
 		target = Max((int32) target, self->children[i]->doc);
-	count = lead->ops->list(lead, target, docs);
+	count = lead->ops->next_batch(lead, target, docs);
 	iterator->doc = lead->doc;
 	iterator->counters.next += count;
-	return conjunction_settle(iterator, docs, sift_from(self, 1, docs, count));
+	return conjunction_verify_batch(iterator, docs, approximate_from(self, 1, docs, count));
 }
 
 static bool
-all_can_sift(InvIterator **children, int count)
+all_take_batches(InvIterator **children, int count)
 {
 	for (int i = 0; i < count; i++)
-		if (children[i]->ops->sift == NULL)
+		if (children[i]->ops->approximate_batch == NULL)
 			return false;
 	return true;
 }
@@ -152,16 +152,17 @@ inv_conjunction(InvIterator **children, int nchildren, InvIterator **verified, i
 	if (nchildren == 1)
 		return children[0];
 	self = inv_iterator_make(sizeof(Conjunction), NULL, nverified > 0);
-	self->ops = (InvIteratorOps){conjunction_next, conjunction_advance, conjunction_matches,
-								 conjunction_narrow, conjunction_confirm};
+	self->ops =
+		(InvIteratorOps){conjunction_next_doc, conjunction_approximate_doc, conjunction_verify_doc,
+						 conjunction_approximate_window, conjunction_verify_window};
 	self->iterator.ops = &self->ops;
-	if (children[0]->ops->list != NULL && !children[0]->two_phase &&
-		all_can_sift(children + 1, nchildren - 1))
-		self->ops.list = conjunction_list;
-	if (all_can_sift(children, nchildren))
+	if (children[0]->ops->next_batch != NULL && !children[0]->two_phase &&
+		all_take_batches(children + 1, nchildren - 1))
+		self->ops.next_batch = conjunction_next_batch;
+	if (all_take_batches(children, nchildren))
 	{
-		self->ops.sift = conjunction_sift;
-		self->ops.settle = conjunction_settle;
+		self->ops.approximate_batch = conjunction_approximate_batch;
+		self->ops.verify_batch = conjunction_verify_batch;
 	}
 	self->children = children;
 	self->nchildren = nchildren;

@@ -24,13 +24,13 @@ typedef struct Disjunction
 	HeapEntry *heap;
 	int *found;
 
-	/* What narrow found, for confirm: by the one-phase children together, and by each other */
+	/* A window's candidates: those of the one-phase children together, and of each other child */
 	InvWindow certain;
 	InvWindow **candidates;
 } Disjunction;
 
 static InvDoc
-disjunction_advance(InvIterator *iterator, InvDoc target)
+disjunction_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	Disjunction *self = (Disjunction *) iterator;
 	HeapEntry *heap = self->heap;
@@ -40,7 +40,7 @@ disjunction_advance(InvIterator *iterator, InvDoc target)
 		HeapEntry moved = heap[0];
 		int at = 0;
 
-		moved.doc = (int32) inv_advance(self->children[moved.child], target);
+		moved.doc = (int32) inv_approximate_doc(self->children[moved.child], target);
 		for (int below = 1; below < self->nchildren; below = 2 * at + 1)
 		{
 			below += below + 1 < self->nchildren && heap[below + 1].doc < heap[below].doc;
@@ -80,19 +80,19 @@ children_on_doc(Disjunction *self)
 }
 
 static bool
-disjunction_matches(InvIterator *iterator)
+disjunction_verify_doc(InvIterator *iterator)
 {
 	Disjunction *self = (Disjunction *) iterator;
 	int count = children_on_doc(self);
 	int needed = self->min_match;
 
 	for (int i = 0; needed > 0 && needed <= count - i; i++)
-		needed -= inv_matches(self->children[self->found[i]]);
+		needed -= inv_verify_doc(self->children[self->found[i]]);
 	return needed == 0;
 }
 
 static void
-disjunction_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+disjunction_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	Disjunction *self = (Disjunction *) iterator;
 	InvWindow possible;
@@ -106,7 +106,7 @@ disjunction_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 		InvWindow *own = self->candidates[i] != NULL ? self->candidates[i] : &scratch;
 
 		inv_window_copy(own, window);
-		inv_narrow(self->children[i], base, own);
+		inv_approximate_window(self->children[i], base, own);
 		inv_window_or(own == &scratch ? &self->certain : &possible, own);
 	}
 	inv_window_copy(window, &self->certain);
@@ -115,7 +115,7 @@ disjunction_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 }
 
 static void
-confirm_any(Disjunction *self, InvDoc base, InvWindow *window)
+verify_any(Disjunction *self, InvDoc base, InvWindow *window)
 {
 	for (int i = 0; i < self->nchildren; i++)
 	{
@@ -125,14 +125,14 @@ confirm_any(Disjunction *self, InvDoc base, InvWindow *window)
 			continue;
 		inv_window_and(own, window);
 		inv_window_and_not(own, &self->certain);
-		inv_confirm(self->children[i], base, own);
+		inv_verify_window(self->children[i], base, own);
 		inv_window_or(&self->certain, own);
 	}
 	inv_window_and(window, &self->certain);
 }
 
 static void
-confirm_several(Disjunction *self, InvDoc base, InvWindow *window)
+verify_several(Disjunction *self, InvDoc base, InvWindow *window)
 {
 	uint32 *counts = palloc0(INV_WINDOW_BITS * sizeof(uint32));
 
@@ -143,7 +143,7 @@ confirm_several(Disjunction *self, InvDoc base, InvWindow *window)
 
 		inv_window_and(own, window);
 		inv_window_and_not(own, &self->certain);
-		inv_confirm(self->children[i], base, own);
+		inv_verify_window(self->children[i], base, own);
 		for (size_t bit = 0;
 			 (bit = inv_bitset_next(own->words, bit, INV_WINDOW_BITS)) < INV_WINDOW_BITS; bit++)
 			if (++counts[bit] == self->min_match)
@@ -154,22 +154,22 @@ confirm_several(Disjunction *self, InvDoc base, InvWindow *window)
 }
 
 static void
-disjunction_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+disjunction_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	Disjunction *self = (Disjunction *) iterator;
 
 	check_stack_depth();
 	if (self->min_match == 1)
-		confirm_any(self, base, window);
+		verify_any(self, base, window);
 	else
-		confirm_several(self, base, window);
+		verify_several(self, base, window);
 }
 
 InvIterator *
 inv_disjunction(InvIterator **children, int nchildren, int min_match)
 {
-	static const InvIteratorOps ops = {NULL, disjunction_advance, disjunction_matches,
-									   disjunction_narrow, disjunction_confirm};
+	static const InvIteratorOps ops = {NULL, disjunction_approximate_doc, disjunction_verify_doc,
+									   disjunction_approximate_window, disjunction_verify_window};
 	Disjunction *self;
 
 	Assert(min_match >= 1 && min_match <= nchildren);

@@ -41,16 +41,16 @@ inv_docset_work(double count, double ndocs)
 void
 inv_sink_use_bitset(InvDocSink *sink)
 {
-	InvScope *scope = sink->scope;
-	InvDoc ndocs = scope->segment->ndocs;
+	InvSegmentContext *context = sink->context;
+	InvDoc ndocs = context->segment->ndocs;
 	Size affordable;
 
 	if (sink->words != NULL)
 		return;
 	affordable =
-		Max(inv_scope_reserve(scope, ndocs / BITS_PER_BYTE) * BITS_PER_BYTE, MIN_BITSET_SPAN);
+		Max(inv_context_reserve(context, ndocs / BITS_PER_BYTE) * BITS_PER_BYTE, MIN_BITSET_SPAN);
 	sink->span = TYPEALIGN(INV_WINDOW_BITS, Min(affordable + BITS_PER_BYTE, ndocs));
-	sink->words = MemoryContextAllocZero(scope->context, sink->span / BITS_PER_BYTE);
+	sink->words = MemoryContextAllocZero(context->memory, sink->span / BITS_PER_BYTE);
 	sink->high = Min(sink->low + sink->span, ndocs);
 	inv_sink_add(sink, sink->docs, sink->count);
 }
@@ -99,7 +99,7 @@ static void
 collect(DocSet *self, InvDoc target)
 {
 	InvDocSink *sink = &self->sink;
-	MemoryContext old_context = MemoryContextSwitchTo(sink->scope->context);
+	MemoryContext old_context = MemoryContextSwitchTo(sink->context->memory);
 
 	sink->low = target - target % INV_WINDOW_BITS;
 	sink->high = self->ndocs;
@@ -108,7 +108,7 @@ collect(DocSet *self, InvDoc target)
 		sink->high = Min(sink->low + sink->span, self->ndocs);
 		memset(sink->words, 0, sink->span / BITS_PER_BYTE);
 	}
-	else if (self->plan->matches > (double) array_capacity(self->ndocs))
+	else if (self->plan->estimated_docs > (double) array_capacity(self->ndocs))
 		inv_sink_use_bitset(sink);
 	else
 	{
@@ -116,7 +116,7 @@ collect(DocSet *self, InvDoc target)
 		sink->docs = palloc(2 * (sink->capacity + INV_ARRAY_SLACK) * sizeof(InvDoc));
 	}
 
-	self->fill(sink->scope, self->plan, sink);
+	self->fill(sink->context, self->plan, sink);
 	if (sink->words == NULL)
 		inv_sort32(sink->docs, sink->docs + sink->capacity + INV_ARRAY_SLACK, sink->count);
 	MemoryContextSwitchTo(old_context);
@@ -132,7 +132,7 @@ seek_array(DocSet *self, InvDoc target)
 }
 
 static InvDoc
-docset_advance(InvIterator *iterator, InvDoc target)
+docset_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	DocSet *self = (DocSet *) iterator;
 	InvDocSink *sink = &self->sink;
@@ -155,7 +155,7 @@ docset_advance(InvIterator *iterator, InvDoc target)
 }
 
 static void
-docset_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+docset_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	DocSet *self = (DocSet *) iterator;
 	InvDocSink *sink = &self->sink;
@@ -177,13 +177,13 @@ docset_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 }
 
 static inline InvDoc
-docset_next(InvIterator *iterator)
+docset_next_doc(InvIterator *iterator)
 {
-	return docset_advance(iterator, iterator->doc + 1);
+	return docset_approximate_doc(iterator, iterator->doc + 1);
 }
 
 static int
-docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+docset_next_batch(InvIterator *iterator, InvDoc target, InvDoc *docs)
 {
 	const InvDocSink *sink = &((DocSet *) iterator)->sink;
 	const uint64 *words;
@@ -191,9 +191,9 @@ docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
 	int count = 0;
 
 	if (iterator->doc < (int32) target)
-		iterator->doc = (int32) docset_advance(iterator, target);
+		iterator->doc = (int32) docset_approximate_doc(iterator, target);
 	if (sink->words == NULL || (InvDoc) iterator->doc + 64 > sink->high)
-		return inv_list_by(docset_advance, docset_next, iterator, target, docs);
+		return inv_next_batch_by(docset_approximate_doc, docset_next_doc, iterator, target, docs);
 
 	/* The rest of this word, and then as many whole ones as fit */
 	target = iterator->doc;
@@ -202,7 +202,7 @@ docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
 		docs[count++] = target + __builtin_ctzll(word);
 	target += 64 - target % 64;
 	nwords = Min((sink->high - target) / 64, INV_WINDOW_WORDS);
-	while (inv_kernels.popcount(words, nwords * 64) > INV_LIST_SIZE - count)
+	while (inv_kernels.popcount(words, nwords * 64) > INV_BATCH_SIZE - count)
 		nwords /= 2;
 	count += (int) inv_kernels.list_bits(words, nwords, target, docs + count);
 
@@ -212,21 +212,23 @@ docset_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
 }
 
 static int
-docset_sift(InvIterator *iterator, InvDoc *docs, int count)
+docset_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
-	return inv_sift_by(docset_advance, iterator, docs, count);
+	return inv_approximate_batch_by(docset_approximate_doc, iterator, docs, count);
 }
 
-static const InvIteratorOps docset_ops = {
-	.advance = docset_advance, .narrow = docset_narrow, .list = docset_list, .sift = docset_sift};
+static const InvIteratorOps docset_ops = {.approximate_doc = docset_approximate_doc,
+										  .approximate_window = docset_approximate_window,
+										  .next_batch = docset_next_batch,
+										  .approximate_batch = docset_approximate_batch};
 
 InvIterator *
-inv_docset_iterator(InvScope *scope, InvPlan *plan, InvFill fill)
+inv_docset_iterator(InvSegmentContext *context, InvPlan *plan, InvFill fill)
 {
 	DocSet *self = inv_iterator_make(sizeof(DocSet), &docset_ops, false);
 
-	self->sink.scope = scope;
-	self->ndocs = scope->segment->ndocs;
+	self->sink.context = context;
+	self->ndocs = context->segment->ndocs;
 	self->plan = plan;
 	self->fill = fill;
 	return &self->iterator;

@@ -20,12 +20,12 @@ typedef struct InvDocSink
 	Size count;
 	Size capacity;
 	InvDoc span; /* of the bitset */
-	InvScope *scope;
+	InvSegmentContext *context;
 } InvDocSink;
 
-typedef void (*InvFill)(InvScope *scope, InvPlan *plan, InvDocSink *sink);
+typedef void (*InvFill)(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink);
 
-extern InvIterator *inv_docset_iterator(InvScope *scope, InvPlan *plan, InvFill fill);
+extern InvIterator *inv_docset_iterator(InvSegmentContext *context, InvPlan *plan, InvFill fill);
 
 extern void inv_sink_add(InvDocSink *sink, const InvDoc *docs, Size count);
 extern void inv_sink_add_postings(InvDocSink *sink, InvPostings *postings);

@@ -2,20 +2,20 @@
  * iterator.h
  *		The contract of every iterator over the documents of a segment.
  *
- * Matching has two phases.  next and advance visit an approximation: a superset of the matches
- * that is cheap to walk.  If the iterator is two_phase, matches then says whether the current
- * document really is one.  So a conjunction can make all approximations agree before it pays for
- * any verification.
+ * Matching has two phases, as with Lucene's TwoPhaseIterator.  To approximate is to find a superset
+ * of the matches, cheaply.  If the iterator is two_phase, to verify is then to find which of those
+ * really match.  So a conjunction can make all approximations agree before it pays for any
+ * verification.  Both phases come in three sizes:
  *
- * An iterator starts at -1, only moves forward, and ends at INV_NO_MORE_DOCS, where it stays.
+ *	doc		one document: Lucene's advance() and matches()
+ *	batch	an array of up to INV_BATCH_SIZE documents, which each phase shortens in place.  It
+ *			saves the indirect calls for each document, and only the simplest iterators have it.
+ *	window	a bitset of 4,096 documents, in which each phase clears bits
  *
- * The same two phases exist for a window of 4,096 documents at once: narrow and confirm each
- * clear bits, and after both exactly the matches are left.  Documents before the current one may
- * be taken for misses.  Once an iterator has seen a window, matches may no longer be called, and
- * its next move must be an advance, to the end of that window or beyond.
- *
- * Where documents are too sparse for windows, the simplest iterators also work on lists.  That
- * saves the indirect calls for each document, which would take longer than the work they do.
+ * An iterator starts at -1, only moves forward, and ends at INV_NO_MORE_DOCS, where it stays.  In a
+ * window, it may take the documents before its current one for misses.  Once it has seen a window,
+ * verify_doc may no longer be called, and its next move must be to the end of that window or
+ *beyond.
  *
  * Iterators know nothing of deletions or visibility.  They live in the current memory context.
  */
@@ -28,34 +28,35 @@
 #include "codec/kernels.h"
 #include "segment/segment.h"
 
-#define INV_LIST_SIZE 128
+#define INV_BATCH_SIZE 128
 
 typedef struct InvIterator InvIterator;
 
 typedef struct InvIteratorOps
 {
-	InvDoc (*next)(InvIterator *iterator); /* optional */
+	/* Optional: a quicker approximate_doc, for the target just after the current document. */
+	InvDoc (*next_doc)(InvIterator *iterator);
 
-	/* Returns the first document >= target.  Called only with a target past the current one. */
-	InvDoc (*advance)(InvIterator *iterator, InvDoc target);
-	bool (*matches)(InvIterator *iterator);
+	/* Returns the first candidate >= target.  Called only with a target past the current one. */
+	InvDoc (*approximate_doc)(InvIterator *iterator, InvDoc target);
+	bool (*verify_doc)(InvIterator *iterator);
 
-	void (*narrow)(InvIterator *iterator, InvDoc base, InvWindow *window);
-
-	/* Gets some of the bits that narrow left. */
-	void (*confirm)(InvIterator *iterator, InvDoc base, InvWindow *window);
+	/* verify_window gets some of the bits that approximate_window left. */
+	void (*approximate_window)(InvIterator *iterator, InvDoc base, InvWindow *window);
+	void (*verify_window)(InvIterator *iterator, InvDoc base, InvWindow *window);
 
 	/*
-	 * Optional.  list writes the matches among about the next INV_LIST_SIZE documents from target
-	 * on, into an array with slack, and moves to the last that it looked at.  sift and settle are
-	 * the two phases for such a list, which they shorten in place; sift moves as advancing to each
-	 * document would.
+	 * Optional.  next_batch is for the iterator that leads.  It writes the matches among about the
+	 * next INV_BATCH_SIZE candidates from target on, into an array with slack, and moves to the
+	 * last that it looked at.  The others return how many documents they have kept, and
+	 * approximate_batch moves as approximate_doc would for each.
 	 */
-	int (*list)(InvIterator *iterator, InvDoc target, InvDoc *docs);
-	int (*sift)(InvIterator *iterator, InvDoc *docs, int count);
-	int (*settle)(InvIterator *iterator, InvDoc *docs, int count);
+	int (*next_batch)(InvIterator *iterator, InvDoc target, InvDoc *docs);
+	int (*approximate_batch)(InvIterator *iterator, InvDoc *docs, int count);
+	int (*verify_batch)(InvIterator *iterator, InvDoc *docs, int count);
 } InvIteratorOps;
 
+/* For EXPLAIN, which calls the operations on one document by Lucene's names. */
 typedef struct InvCounters
 {
 	uint64 next;
@@ -87,42 +88,43 @@ inv_iterator_make(Size size, const InvIteratorOps *ops, bool two_phase)
 
 /* Stays where it is if that is at or past target. */
 static inline InvDoc
-inv_advance(InvIterator *iterator, InvDoc target)
+inv_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	if (iterator->doc < (int32) target)
 	{
 		iterator->counters.advance++;
-		iterator->doc = (int32) iterator->ops->advance(iterator, target);
+		iterator->doc = (int32) iterator->ops->approximate_doc(iterator, target);
 		Assert(iterator->doc >= (int32) target);
 	}
 	return iterator->doc;
 }
 
 static inline InvDoc
-inv_next(InvIterator *iterator)
+inv_next_doc(InvIterator *iterator)
 {
 	InvDoc doc;
 
 	Assert(iterator->doc != INV_NO_MORE_DOCS);
 	iterator->counters.next++;
-	doc = iterator->ops->next != NULL ? iterator->ops->next(iterator)
-									  : iterator->ops->advance(iterator, iterator->doc + 1);
+	doc = iterator->ops->next_doc != NULL
+			  ? iterator->ops->next_doc(iterator)
+			  : iterator->ops->approximate_doc(iterator, iterator->doc + 1);
 	Assert((int32) doc > iterator->doc);
 	return iterator->doc = (int32) doc;
 }
 
 static inline bool
-inv_matches(InvIterator *iterator)
+inv_verify_doc(InvIterator *iterator)
 {
 	Assert(iterator->doc >= 0 && iterator->doc != INV_NO_MORE_DOCS);
 	if (!iterator->two_phase)
 		return true;
 	iterator->counters.matches++;
-	return iterator->ops->matches(iterator);
+	return iterator->ops->verify_doc(iterator);
 }
 
 static inline void
-inv_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+inv_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	Assert(base % INV_WINDOW_BITS == 0);
 	if (iterator->doc >= (int32) (base + INV_WINDOW_BITS))
@@ -130,15 +132,15 @@ inv_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 	else
 	{
 		iterator->counters.windows++;
-		iterator->ops->narrow(iterator, base, window);
+		iterator->ops->approximate_window(iterator, base, window);
 	}
 }
 
 static inline void
-inv_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+inv_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	if (iterator->two_phase && !inv_window_is_empty(window))
-		iterator->ops->confirm(iterator, base, window);
+		iterator->ops->verify_window(iterator, base, window);
 }
 
 static inline int
@@ -147,10 +149,10 @@ inv_window_count(const InvWindow *window)
 	return (int) inv_kernels.popcount(window->words, INV_WINDOW_BITS);
 }
 
-/* The body of a sift, given the iterator's own advance, which is inlined. */
+/* The body of an approximate_batch, given the iterator's approximate_doc, which is inlined. */
 static pg_attribute_always_inline int
-inv_sift_by(InvDoc (*advance)(InvIterator *, InvDoc), InvIterator *iterator, InvDoc *docs,
-			int count)
+inv_approximate_batch_by(InvDoc (*advance)(InvIterator *, InvDoc), InvIterator *iterator,
+						 InvDoc *docs, int count)
 {
 	int kept = 0;
 
@@ -167,10 +169,10 @@ inv_sift_by(InvDoc (*advance)(InvIterator *, InvDoc), InvIterator *iterator, Inv
 	return kept;
 }
 
-/* Likewise the body of a list. */
+/* Likewise the body of a next_batch. */
 static pg_attribute_always_inline int
-inv_list_by(InvDoc (*advance)(InvIterator *, InvDoc), InvDoc (*next)(InvIterator *),
-			InvIterator *iterator, InvDoc target, InvDoc *docs)
+inv_next_batch_by(InvDoc (*advance)(InvIterator *, InvDoc), InvDoc (*next)(InvIterator *),
+				  InvIterator *iterator, InvDoc target, InvDoc *docs)
 {
 	int count = 0;
 
@@ -179,7 +181,7 @@ inv_list_by(InvDoc (*advance)(InvIterator *, InvDoc), InvDoc (*next)(InvIterator
 	while (iterator->doc != INV_NO_MORE_DOCS)
 	{
 		docs[count++] = iterator->doc;
-		if (count == INV_LIST_SIZE)
+		if (count == INV_BATCH_SIZE)
 			break;
 		iterator->doc = (int32) next(iterator);
 	}
@@ -188,10 +190,10 @@ inv_list_by(InvDoc (*advance)(InvIterator *, InvDoc), InvDoc (*next)(InvIterator
 }
 
 /* The most documents that a window can list, with the slack that kernels need. */
-#define INV_BATCH_SIZE (INV_WINDOW_BITS + INV_ARRAY_SLACK)
+#define INV_WINDOW_ARRAY_SIZE (INV_WINDOW_BITS + INV_ARRAY_SLACK)
 
 static inline int
-inv_window_list(const InvWindow *window, InvDoc base, InvDoc docs[INV_BATCH_SIZE])
+inv_window_list(const InvWindow *window, InvDoc base, InvDoc docs[INV_WINDOW_ARRAY_SIZE])
 {
 	return (int) inv_kernels.list_bits(window->words, INV_WINDOW_WORDS, base, docs);
 }

@@ -14,17 +14,17 @@ typedef struct Negation
 } Negation;
 
 static InvDoc
-negation_advance(InvIterator *iterator, InvDoc target)
+negation_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	return target < ((Negation *) iterator)->ndocs ? target : INV_NO_MORE_DOCS;
 }
 
 static bool
-negation_matches(InvIterator *iterator)
+negation_verify_doc(InvIterator *iterator)
 {
 	InvIterator *child = ((Negation *) iterator)->child;
 
-	return inv_advance(child, iterator->doc) != iterator->doc || !inv_matches(child);
+	return inv_approximate_doc(child, iterator->doc) != iterator->doc || !inv_verify_doc(child);
 }
 
 static void
@@ -34,14 +34,14 @@ exclude(InvIterator *child, InvDoc base, InvWindow *window)
 
 	check_stack_depth();
 	inv_window_copy(&excluded, window);
-	inv_narrow(child, base, &excluded);
-	inv_confirm(child, base, &excluded);
+	inv_approximate_window(child, base, &excluded);
+	inv_verify_window(child, base, &excluded);
 	inv_window_and_not(window, &excluded);
 }
 
 /* A child that needs no verification is cheap enough for the first phase. */
 static void
-negation_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+negation_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	InvIterator *child = ((Negation *) iterator)->child;
 
@@ -50,7 +50,7 @@ negation_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 }
 
 static void
-negation_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+negation_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	InvIterator *child = ((Negation *) iterator)->child;
 
@@ -61,8 +61,8 @@ negation_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
 InvIterator *
 inv_negation(InvIterator *child, InvDoc ndocs)
 {
-	static const InvIteratorOps ops = {NULL, negation_advance, negation_matches, negation_narrow,
-									   negation_confirm};
+	static const InvIteratorOps ops = {NULL, negation_approximate_doc, negation_verify_doc,
+									   negation_approximate_window, negation_verify_window};
 	Negation *self = inv_iterator_make(sizeof(Negation), &ops, true);
 
 	self->child = child;

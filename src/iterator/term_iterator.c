@@ -15,7 +15,7 @@ typedef struct TermIterator
 } TermIterator;
 
 static inline InvDoc
-term_next(InvIterator *iterator)
+term_next_doc(InvIterator *iterator)
 {
 	InvPostings *postings = ((TermIterator *) iterator)->postings;
 
@@ -25,32 +25,32 @@ term_next(InvIterator *iterator)
 }
 
 static InvDoc
-term_advance(InvIterator *iterator, InvDoc target)
+term_approximate_doc(InvIterator *iterator, InvDoc target)
 {
 	return inv_postings_seek(((TermIterator *) iterator)->postings, target);
 }
 
 static int
-term_list(InvIterator *iterator, InvDoc target, InvDoc *docs)
+term_next_batch(InvIterator *iterator, InvDoc target, InvDoc *docs)
 {
-	return inv_list_by(term_advance, term_next, iterator, target, docs);
+	return inv_next_batch_by(term_approximate_doc, term_next_doc, iterator, target, docs);
 }
 
 static int
-term_sift(InvIterator *iterator, InvDoc *docs, int count)
+term_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
-	return inv_sift_by(term_advance, iterator, docs, count);
+	return inv_approximate_batch_by(term_approximate_doc, iterator, docs, count);
 }
 
 static inline bool
 term_has(InvIterator *iterator, InvDoc doc)
 {
 	iterator->counters.advance++;
-	return term_advance(iterator, doc) == doc;
+	return term_approximate_doc(iterator, doc) == doc;
 }
 
 static void
-term_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+term_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	TermIterator *term = (TermIterator *) iterator;
 	InvWindow own;
@@ -58,7 +58,7 @@ term_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 	if (term->probe_limit > 1 && window->words[0] != PG_UINT64_MAX &&
 		inv_window_count(window) < term->probe_limit)
 	{
-		InvDoc docs[INV_BATCH_SIZE];
+		InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 
 		inv_window_filter(window, docs, inv_window_list(window, base, docs), term_has, iterator);
 		return;
@@ -71,11 +71,11 @@ term_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
 InvIterator *
 inv_term_iterator(const InvTermsData *data, const InvTermInfo *info)
 {
-	static const InvIteratorOps ops = {.next = term_next,
-									   .advance = term_advance,
-									   .narrow = term_narrow,
-									   .list = term_list,
-									   .sift = term_sift};
+	static const InvIteratorOps ops = {.next_doc = term_next_doc,
+									   .approximate_doc = term_approximate_doc,
+									   .approximate_window = term_approximate_window,
+									   .next_batch = term_next_batch,
+									   .approximate_batch = term_approximate_batch};
 	TermIterator *term = inv_iterator_make(sizeof(TermIterator), &ops, false);
 	double windows = Max(1.0, (double) data->ndocs / INV_WINDOW_BITS);
 

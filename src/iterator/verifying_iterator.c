@@ -19,15 +19,15 @@ typedef struct VerifyingIterator
 } VerifyingIterator;
 
 static InvDoc
-verifying_next(InvIterator *iterator)
+verifying_next_doc(InvIterator *iterator)
 {
-	return inv_next(((VerifyingIterator *) iterator)->approximation);
+	return inv_next_doc(((VerifyingIterator *) iterator)->approximation);
 }
 
 static InvDoc
-verifying_advance(InvIterator *iterator, InvDoc target)
+verifying_approximate_doc(InvIterator *iterator, InvDoc target)
 {
-	return inv_advance(((VerifyingIterator *) iterator)->approximation, target);
+	return inv_approximate_doc(((VerifyingIterator *) iterator)->approximation, target);
 }
 
 static inline int
@@ -46,28 +46,28 @@ keep_passing(VerifyingIterator *self, InvDoc *docs, int count)
 }
 
 static bool
-verifying_matches(InvIterator *iterator)
+verifying_verify_doc(InvIterator *iterator)
 {
 	VerifyingIterator *self = (VerifyingIterator *) iterator;
 	InvDoc doc = iterator->doc;
 
-	return inv_matches(self->approximation) && keep_passing(self, &doc, 1) == 1;
+	return inv_verify_doc(self->approximation) && keep_passing(self, &doc, 1) == 1;
 }
 
 static void
-verifying_narrow(InvIterator *iterator, InvDoc base, InvWindow *window)
+verifying_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
-	inv_narrow(((VerifyingIterator *) iterator)->approximation, base, window);
+	inv_approximate_window(((VerifyingIterator *) iterator)->approximation, base, window);
 }
 
 static void
-verifying_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
+verifying_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	VerifyingIterator *self = (VerifyingIterator *) iterator;
-	InvDoc docs[INV_BATCH_SIZE];
+	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 	int count;
 
-	inv_confirm(self->approximation, base, window);
+	inv_verify_window(self->approximation, base, window);
 	count = inv_window_list(window, base, docs);
 	iterator->counters.matches += count;
 	count = keep_passing(self, docs, count);
@@ -79,8 +79,9 @@ verifying_confirm(InvIterator *iterator, InvDoc base, InvWindow *window)
 static InvIterator *
 make_iterator(InvIterator *approximation, InvDocTest test, InvDocFilter filter, void *argument)
 {
-	static const InvIteratorOps ops = {verifying_next, verifying_advance, verifying_matches,
-									   verifying_narrow, verifying_confirm};
+	static const InvIteratorOps ops = {verifying_next_doc, verifying_approximate_doc,
+									   verifying_verify_doc, verifying_approximate_window,
+									   verifying_verify_window};
 	VerifyingIterator *self = inv_iterator_make(sizeof(VerifyingIterator), &ops, true);
 
 	self->approximation = approximation;

@@ -120,7 +120,7 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 	foreach(cell, restrictions)
 	{
 		RestrictInfo *restriction = lfirst_node(RestrictInfo, cell);
-		List *recipe = NIL;
+		List *clause_template = NIL;
 
 		CHECK_FOR_INTERRUPTS();
 
@@ -131,13 +131,13 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 			continue;
 
 		if (restriction_is_securely_promotable(restriction, index->rel))
-			recipe = inv_recipe_match(&conditions.target, restriction->clause);
-		if (recipe == NIL)
+			clause_template = inv_template_match(&conditions.target, restriction->clause);
+		if (clause_template == NIL)
 			conditions.filters = lappend(conditions.filters, restriction);
 		else
 		{
 			conditions.pushed = lappend(conditions.pushed, restriction);
-			conditions.recipes = lappend(conditions.recipes, recipe);
+			conditions.templates = lappend(conditions.templates, clause_template);
 		}
 	}
 	return conditions;
@@ -170,7 +170,8 @@ inv_make_spec(const InvConditions *conditions, InvScanMode mode)
 						.behind_barrier = is_behind_barrier(target->root),
 						.is_child = IS_OTHER_REL(target->index->rel),
 						.fraction = 1,
-						.recipe = inv_recipe_group(INV_RECIPE_AND, list_copy(conditions->recipes)),
+						.clause_template =
+							inv_template_group(INV_TEMPLATE_AND, list_copy(conditions->templates)),
 						.values = target->values};
 
 	inv_spec_take_over(&spec, (Node *) conditions->pushed);

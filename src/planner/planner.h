@@ -13,7 +13,7 @@
 typedef struct InvConditions
 {
 	InvTarget target;
-	List *recipes;
+	List *templates;
 	List *pushed; /* of RestrictInfo, as is the next */
 	List *filters;
 } InvConditions;

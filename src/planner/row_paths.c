@@ -208,7 +208,8 @@ inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index)
 		RestrictInfo *join = lfirst_node(RestrictInfo, cell);
 		InvTarget target = {root, index, schema};
 
-		if (join_clause_is_movable_to(join, rel) && inv_recipe_match(&target, join->clause) != NIL)
+		if (join_clause_is_movable_to(join, rel) &&
+			inv_template_match(&target, join->clause) != NIL)
 			outer_sets = add_outer_set(
 				outer_sets, bms_add_members(bms_difference(join->clause_relids, rel->relids),
 											rel->lateral_relids));

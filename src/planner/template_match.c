@@ -36,7 +36,7 @@ inv_target_is_value(const InvTarget *target, Node *expression)
 }
 
 static List *
-make_leaf(InvTarget *target, InvRecipeKind kind, bool negate, int column, int op, Oid type,
+make_leaf(InvTarget *target, InvTemplateKind kind, bool negate, int column, int op, Oid type,
 		  List *values)
 {
 	List *fields = list_make5_int(kind, negate, column, op, (int) type);
@@ -48,14 +48,14 @@ make_leaf(InvTarget *target, InvRecipeKind kind, bool negate, int column, int op
 }
 
 List *
-inv_recipe_group(InvRecipeKind kind, List *children)
+inv_template_group(InvTemplateKind kind, List *children)
 {
 	return lcons(list_make1_int(kind), children);
 }
 
 /* The expression may be in the index more than once, under different collations or classes. */
 static List *
-match_operator(InvTarget *target, InvRecipeKind kind, bool negate, Node *operand, Oid opno,
+match_operator(InvTarget *target, InvTemplateKind kind, bool negate, Node *operand, Oid opno,
 			   Oid collation, Node *value)
 {
 	for (int i = 0; i < target->index->ncolumns && OidIsValid(opno); i++)
@@ -82,15 +82,15 @@ match_operator(InvTarget *target, InvRecipeKind kind, bool negate, Node *operand
 static List *
 match_op_expr(InvTarget *target, OpExpr *expr, bool negate)
 {
-	List *recipe;
+	List *clause_template;
 
 	if (list_length(expr->args) != 2)
 		return NIL;
-	recipe = match_operator(target, INV_RECIPE_OPERATOR, negate, linitial(expr->args), expr->opno,
-							expr->inputcollid, lsecond(expr->args));
-	if (recipe != NIL)
-		return recipe;
-	return match_operator(target, INV_RECIPE_OPERATOR, negate, lsecond(expr->args),
+	clause_template = match_operator(target, INV_TEMPLATE_OPERATOR, negate, linitial(expr->args),
+									 expr->opno, expr->inputcollid, lsecond(expr->args));
+	if (clause_template != NIL)
+		return clause_template;
+	return match_operator(target, INV_TEMPLATE_OPERATOR, negate, lsecond(expr->args),
 						  get_commutator(expr->opno), expr->inputcollid, linitial(expr->args));
 }
 
@@ -103,13 +103,13 @@ match_within(InvTarget *target, FuncExpr *call, bool negate)
 	if (column < 0 || target->schema->columns[column].kind != INV_COLUMN_POINT ||
 		!inv_target_is_value(target, (Node *) values))
 		return NIL;
-	return make_leaf(target, INV_RECIPE_WITHIN, negate, column, 0, InvalidOid, values);
+	return make_leaf(target, INV_TEMPLATE_WITHIN, negate, column, 0, InvalidOid, values);
 }
 
 static List *match_condition(InvTarget *target, Node *node, bool negate);
 
 static List *
-match_all(InvTarget *target, InvRecipeKind kind, List *conditions, bool negate)
+match_all(InvTarget *target, InvTemplateKind kind, List *conditions, bool negate)
 {
 	List *children = NIL;
 	ListCell *cell;
@@ -122,7 +122,7 @@ match_all(InvTarget *target, InvRecipeKind kind, List *conditions, bool negate)
 			return NIL;
 		children = lappend(children, child);
 	}
-	return inv_recipe_group(kind, children);
+	return inv_template_group(kind, children);
 }
 
 /* The test is never NULL, so its negation is its complement. */
@@ -133,7 +133,7 @@ match_boolean_test(InvTarget *target, BooleanTest *test, bool negate)
 	bool was_in_unknown_test = target->in_unknown_test;
 	List *cases = NIL;
 
-	/* This test takes its argument twice, so nesting it would double the recipe at each level. */
+	/* This test takes its argument twice, so nesting it would double the template at each level. */
 	if (type == IS_UNKNOWN || type == IS_NOT_UNKNOWN)
 	{
 		if (was_in_unknown_test)
@@ -153,9 +153,9 @@ match_boolean_test(InvTarget *target, BooleanTest *test, bool negate)
 	if (llast(cases) == NIL)
 		return NIL;
 
-	cases = inv_recipe_group(INV_RECIPE_OR, cases);
+	cases = inv_template_group(INV_TEMPLATE_OR, cases);
 	if ((type == IS_NOT_TRUE || type == IS_NOT_FALSE || type == IS_UNKNOWN) != negate)
-		return inv_recipe_group(INV_RECIPE_NOT, list_make1(cases));
+		return inv_template_group(INV_TEMPLATE_NOT, list_make1(cases));
 	return cases;
 }
 
@@ -165,7 +165,7 @@ match_by_type(InvTarget *target, Node *node, bool negate)
 	if (is_notclause(node))
 		return match_condition(target, (Node *) get_notclausearg(node), !negate);
 	if (IsA(node, BoolExpr))
-		return match_all(target, is_andclause(node) != negate ? INV_RECIPE_AND : INV_RECIPE_OR,
+		return match_all(target, is_andclause(node) != negate ? INV_TEMPLATE_AND : INV_TEMPLATE_OR,
 						 ((BoolExpr *) node)->args, negate);
 	if (IsA(node, BooleanTest))
 		return match_boolean_test(target, (BooleanTest *) node, negate);
@@ -178,7 +178,7 @@ match_by_type(InvTarget *target, Node *node, bool negate)
 	{
 		ScalarArrayOpExpr *expr = (ScalarArrayOpExpr *) node;
 
-		return match_operator(target, expr->useOr ? INV_RECIPE_ANY : INV_RECIPE_ALL, negate,
+		return match_operator(target, expr->useOr ? INV_TEMPLATE_ANY : INV_TEMPLATE_ALL, negate,
 							  linitial(expr->args), expr->opno, expr->inputcollid,
 							  lsecond(expr->args));
 	}
@@ -188,7 +188,7 @@ match_by_type(InvTarget *target, Node *node, bool negate)
 		int column = inv_target_column(target, (Node *) test->arg);
 
 		if (column >= 0)
-			return make_leaf(target, INV_RECIPE_IS_NULL,
+			return make_leaf(target, INV_TEMPLATE_IS_NULL,
 							 (test->nulltesttype == IS_NOT_NULL) != negate, column, 0, InvalidOid,
 							 NIL);
 	}
@@ -200,28 +200,28 @@ match_condition(InvTarget *target, Node *node, bool negate)
 {
 	int nvalues = list_length(target->values);
 	int column = inv_target_column(target, node);
-	List *recipe;
+	List *clause_template;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (column >= 0 && target->schema->columns[column].type == BOOLOID &&
 		target->schema->columns[column].kind == INV_COLUMN_FIXED)
-		return make_leaf(target, INV_RECIPE_OPERATOR, negate, column, INV_OP_EQUAL, BOOLOID,
+		return make_leaf(target, INV_TEMPLATE_OPERATOR, negate, column, INV_OP_EQUAL, BOOLOID,
 						 list_make1(makeBoolConst(true, false)));
 
-	recipe = match_by_type(target, node, negate);
-	if (recipe != NIL)
-		return recipe;
+	clause_template = match_by_type(target, node, negate);
+	if (clause_template != NIL)
+		return clause_template;
 	target->values = list_truncate(target->values, nvalues);
 
 	/* As in "$1 IS NULL OR price < $1".  The parts of a Boolean expression have been tried. */
 	if (!IsA(node, BoolExpr) && !IsA(node, BooleanTest) && inv_target_is_value(target, node))
-		return make_leaf(target, INV_RECIPE_VALUE, negate, 0, 0, BOOLOID, list_make1(node));
+		return make_leaf(target, INV_TEMPLATE_VALUE, negate, 0, 0, BOOLOID, list_make1(node));
 	return NIL;
 }
 
 List *
-inv_recipe_match(InvTarget *target, Expr *condition)
+inv_template_match(InvTarget *target, Expr *condition)
 {
 	return match_condition(target, (Node *) condition, false);
 }

@@ -58,16 +58,16 @@ chain_offsets(const QueryItem *items, int nitems, int nchildren, int min_distanc
 InvQuery *
 inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children, int slop)
 {
-	TSQuery shape = palloc0(COMPUTESIZE(nitems, 0));
+	TSQuery builder = palloc0(COMPUTESIZE(nitems, 0));
 	int nchildren = 0;
 	int *offsets;
 	InvQuery *query;
 
-	SET_VARSIZE(shape, COMPUTESIZE(nitems, 0));
-	shape->size = nitems;
+	SET_VARSIZE(builder, COMPUTESIZE(nitems, 0));
+	builder->size = nitems;
 	for (int i = nitems - 1; i >= 0; i--)
 	{
-		QueryItem *item = &GETQUERY(shape)[i];
+		QueryItem *item = &GETQUERY(builder)[i];
 
 		item->type = items[i].type;
 		if (item->type == QI_VAL)
@@ -80,13 +80,13 @@ inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children,
 		}
 	}
 
-	offsets = chain_offsets(GETQUERY(shape), nitems, nchildren, slop > 0 ? 0 : 1);
+	offsets = chain_offsets(GETQUERY(builder), nitems, nchildren, slop > 0 ? 0 : 1);
 	if (offsets != NULL)
 		return inv_query_make_phrase(nchildren, children, offsets, slop);
 	if (slop > 0)
 		return NULL;
 	query = inv_query_make(INV_QUERY_TSPHRASE, 0);
-	query->tsquery = shape;
+	query->tsquery = builder;
 	query->nchildren = nchildren;
 	query->children = children;
 	return query;

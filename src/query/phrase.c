@@ -114,13 +114,13 @@ supply_operand(void *arg, QueryOperand *operand, ExecPhraseData *data)
 }
 
 static bool
-shape_matches(const InvQuery *phrase, const InvOccurrences *children)
+operators_match(const InvQuery *phrase, const InvOccurrences *children)
 {
 	return TS_execute(GETQUERY(phrase->tsquery), unconstify(InvOccurrences *, children),
 					  TS_EXEC_EMPTY, supply_operand);
 }
 
-/* Where the matches of one item of a shape end. */
+/* Where the matches of one item of a phrase's tsquery end. */
 typedef struct Places
 {
 	bool negated; /* everywhere but at ends */
@@ -173,7 +173,7 @@ combine_places(const QueryOperator *item, Places *left, Places *right, Places *o
 	}
 }
 
-/* The places of every item of the shape. */
+/* The places of every item of the phrase's tsquery. */
 static Places *
 find_places(const InvQuery *phrase, const InvOccurrences *children)
 {
@@ -212,7 +212,7 @@ inv_phrase_frequency(const InvQuery *phrase, const InvOccurrences *children, boo
 
 	if (phrase->kind == INV_QUERY_PHRASE)
 		return count_chain(phrase, children, first_only ? 1 : PG_INT32_MAX, NULL, NULL);
-	if (!shape_matches(phrase, children))
+	if (!operators_match(phrase, children))
 		return 0;
 	if (first_only)
 		return 1;
@@ -260,7 +260,7 @@ inv_phrase_visit(const InvQuery *phrase, const InvOccurrences *children, InvPhra
 {
 	if (phrase->kind == INV_QUERY_PHRASE)
 		count_chain(phrase, children, PG_INT32_MAX, visit, arg);
-	else if (shape_matches(phrase, children))
+	else if (operators_match(phrase, children))
 	{
 		const Places *places = find_places(phrase, children);
 

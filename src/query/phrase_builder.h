@@ -8,25 +8,26 @@
 #include "query/query.h"
 
 /* Start from zeros, and add operands from left to right, each operator after its operands. */
-typedef struct InvPhraseShape
+typedef struct InvPhraseBuilder
 {
 	List *items;
 	List *operands;
-} InvPhraseShape;
+} InvPhraseBuilder;
 
 /* Where the next operand will start. */
 static inline int
-inv_shape_mark(const InvPhraseShape *shape)
+inv_phrase_builder_position(const InvPhraseBuilder *builder)
 {
-	return list_length(shape->items);
+	return list_length(builder->items);
 }
 
-extern void inv_shape_add_operand(InvPhraseShape *shape, InvQuery *operand);
+extern void inv_phrase_builder_add_operand(InvPhraseBuilder *builder, InvQuery *operand);
 
-/* The right operand, or the only one, is all that was added since the mark. */
-extern void inv_shape_add_operator(InvPhraseShape *shape, int oper, int distance, int mark);
+/* The right operand, or the only one, is all that was added from start_of_right on. */
+extern void inv_phrase_builder_add_operator(InvPhraseBuilder *builder, int oper, int distance,
+											int start_of_right);
 
 /* As inv_query_make_tsphrase(); also NULL if the last operator was not a phrase operator. */
-extern InvQuery *inv_shape_finish(const InvPhraseShape *shape, int slop);
+extern InvQuery *inv_phrase_builder_finish(const InvPhraseBuilder *builder, int slop);
 
 #endif

@@ -120,7 +120,7 @@ inv_query_boosted(const InvQuery *query, double factor)
 }
 
 static int
-compare_shapes(TSQuery a, TSQuery b)
+compare_operators(TSQuery a, TSQuery b)
 {
 	RETURN_IF_DIFFERENT(a->size, b->size);
 	for (int i = 0; i < a->size; i++)
@@ -163,5 +163,5 @@ inv_query_compare(const InvQuery *a, const InvQuery *b)
 		if (a->kind == INV_QUERY_PHRASE)
 			RETURN_IF_DIFFERENT(a->offsets[i], b->offsets[i]);
 	}
-	return a->kind == INV_QUERY_TSPHRASE ? compare_shapes(a->tsquery, b->tsquery) : 0;
+	return a->kind == INV_QUERY_TSPHRASE ? compare_operators(a->tsquery, b->tsquery) : 0;
 }

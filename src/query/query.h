@@ -48,7 +48,7 @@ typedef struct InvQuery
 	int min_match;
 	int *offsets;	 /* from 0 to below MAXENTRYPOS; only a sloppy phrase has equal ones */
 	int *repeats;	 /* sloppy phrases: for each child, the last earlier one equal to it, or -1 */
-	TSQuery tsquery; /* the shape alone: an operand has no text, and its child's number as valcrc */
+	TSQuery tsquery; /* operators alone: an operand has no text, and its child's number as valcrc */
 	int nchildren;
 	struct InvQuery **children;
 } InvQuery;

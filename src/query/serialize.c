@@ -34,12 +34,12 @@ write_number(StringInfo out, uint32 value)
 }
 
 static void
-write_shape(TSQuery shape, StringInfo out)
+write_operators(TSQuery operators, StringInfo out)
 {
-	write_number(out, shape->size);
-	for (int i = 0; i < shape->size; i++)
+	write_number(out, operators->size);
+	for (int i = 0; i < operators->size; i++)
 	{
-		const QueryOperator *item = &GETQUERY(shape)[i].qoperator;
+		const QueryOperator *item = &GETQUERY(operators)[i].qoperator;
 
 		write_number(out, item->type == QI_VAL ? 0 : item->oper);
 		if (item->type == QI_VAL)
@@ -65,7 +65,7 @@ inv_query_serialize(const InvQuery *query, StringInfo out)
 		appendBinaryStringInfo(out, query->text.data, query->text.length);
 	}
 	else if (query->kind == INV_QUERY_TSPHRASE)
-		write_shape(query->tsquery, out);
+		write_operators(query->tsquery, out);
 	else if (query->nchildren > 0)
 	{
 		write_number(out, query->kind == INV_QUERY_PHRASE ? query->distance : query->min_match);

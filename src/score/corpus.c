@@ -25,7 +25,7 @@
 #include "segment/row.h"
 #include "storage/view.h"
 
-/* An index that has storage, as the census found it. */
+/* An index that has storage, as the first count found it. */
 typedef struct Part
 {
 	InvIndexColumn key;
@@ -66,7 +66,7 @@ typedef struct Tally
 
 typedef struct Counter
 {
-	InvCensus *census;
+	InvCorpus *corpus;
 	MemoryContext context;
 	int ntallies;
 	Tally *tallies;
@@ -116,7 +116,7 @@ count_vector(Counter *counter, TSVector vector)
 			while ((entry = inv_node_next_entry(&tally->node, vector, entry)) != NULL)
 				count_expanded_term(counter, tally, inv_vector_lexeme(vector, entry), 1, false);
 	}
-	if (!counter->census->taken)
+	if (!counter->corpus->counted)
 	{
 		uint32 counts[INV_NUM_LABELS] = {0};
 
@@ -232,12 +232,12 @@ static void
 count_view(InvView *view, void *argument)
 {
 	Counter *counter = argument;
-	InvCensus *census = counter->census;
+	InvCorpus *corpus = counter->corpus;
 	Part counted = *counter->part;
 
-	if (!census->taken || !is_still_there(&counted, view))
+	if (!corpus->counted || !is_still_there(&counted, view))
 		counted = describe_view(view, counter->schema, counted.key.column);
-	if (!census->taken)
+	if (!corpus->counted)
 		*counter->part = counted;
 	MemoryContextSwitchTo(counter->context);
 	count_segments(counter, &counted, view);
@@ -247,7 +247,7 @@ count_view(InvView *view, void *argument)
 static bool
 count_part(Counter *counter, Part *part, int attempt)
 {
-	InvCensus *census = counter->census;
+	InvCorpus *corpus = counter->corpus;
 	Relation index = inv_open_briefly(part->key.index, false);
 	bool complete = true;
 
@@ -266,7 +266,7 @@ count_part(Counter *counter, Part *part, int attempt)
 				 part->key.index);
 		counter->parts = lappend(counter->parts, part);
 
-		MemoryContextSwitchTo(census->taken ? counter->context : census->context);
+		MemoryContextSwitchTo(corpus->counted ? counter->context : corpus->context);
 		view = inv_view_open(index);
 		complete = inv_view_try(view, count_view, counter, attempt);
 		MemoryContextSwitchTo(counter->context);
@@ -288,37 +288,37 @@ indexes_to_count(Relation index, InvScoreSource source)
 
 /* Reads the options, and lists the indexes. */
 static void
-start_census(InvCensus *census)
+start_counting(InvCorpus *corpus)
 {
-	Relation index = index_open(census->source.index, AccessShareLock);
-	List *members = indexes_to_count(index, census->source);
-	MemoryContext caller = MemoryContextSwitchTo(census->context);
+	Relation index = index_open(corpus->source.index, AccessShareLock);
+	List *members = indexes_to_count(index, corpus->source);
+	MemoryContext caller = MemoryContextSwitchTo(corpus->context);
 	ListCell *cell;
 
-	inv_options_bm25(index, &census->bm25.k1, &census->bm25.b, census->bm25.weights);
+	inv_options_bm25(index, &corpus->bm25.k1, &corpus->bm25.b, corpus->bm25.weights);
 	index_close(index, NoLock);
 
-	census->parts = NIL;
+	corpus->parts = NIL;
 	foreach(cell, members)
 	{
 		Part *part = palloc0(sizeof(Part));
 
 		part->key = *(InvIndexColumn *) lfirst(cell);
-		census->parts = lappend(census->parts, part);
+		corpus->parts = lappend(corpus->parts, part);
 	}
 	MemoryContextSwitchTo(caller);
 }
 
 static void
-finish_census(InvCensus *census, const Counter *counter)
+finish_counting(InvCorpus *corpus, const Counter *counter)
 {
-	MemoryContext caller = MemoryContextSwitchTo(census->context);
+	MemoryContext caller = MemoryContextSwitchTo(corpus->context);
 
-	census->parts = list_copy(counter->parts);
+	corpus->parts = list_copy(counter->parts);
 	MemoryContextSwitchTo(caller);
-	memcpy(census->label_totals, counter->label_totals, sizeof(census->label_totals));
-	inv_scoring_set_totals(&census->bm25, counter->ndocs, counter->label_totals);
-	census->taken = true;
+	memcpy(corpus->label_totals, counter->label_totals, sizeof(corpus->label_totals));
+	inv_scoring_set_totals(&corpus->bm25, counter->ndocs, counter->label_totals);
+	corpus->counted = true;
 }
 
 static void
@@ -331,14 +331,14 @@ add_lexeme(InvFrequency *frequency, InvTerm text, int64 doc_freq)
 	frequency->lexemes = lappend(frequency->lexemes, lexeme);
 }
 
-/* What is counted after a merge can exceed the number of documents that the census found. */
+/* What is counted after a merge can exceed the number of documents that the first count found. */
 static void
-report_tally(const InvCensus *census, const Tally *tally, InvFrequency *frequency)
+report_tally(const InvCorpus *corpus, const Tally *tally, InvFrequency *frequency)
 {
 	term_counts_iterator iterator;
 	TermCount *entry;
 
-	frequency->doc_freq = Min(tally->doc_freq, (int64) census->bm25.ndocs);
+	frequency->doc_freq = Min(tally->doc_freq, (int64) corpus->bm25.ndocs);
 	if (!frequency->with_lexemes || frequency->doc_freq == 0)
 		return;
 	if (tally->terms == NULL)
@@ -352,10 +352,10 @@ report_tally(const InvCensus *census, const Tally *tally, InvFrequency *frequenc
 }
 
 static bool
-try_counting(InvCensus *census, List *frequencies, int attempt)
+try_counting(InvCorpus *corpus, List *frequencies, int attempt)
 {
-	Counter counter = {.census = census,
-					   .context = AllocSetContextCreate(CurrentMemoryContext, "inverted census",
+	Counter counter = {.corpus = corpus,
+					   .context = AllocSetContextCreate(CurrentMemoryContext, "inverted corpus",
 														ALLOCSET_DEFAULT_SIZES),
 					   .ntallies = list_length(frequencies)};
 	MemoryContext caller = MemoryContextSwitchTo(counter.context);
@@ -373,26 +373,26 @@ try_counting(InvCensus *census, List *frequencies, int attempt)
 			node->pattern = inv_pattern_compile(node->query);
 	}
 
-	if (!census->taken)
-		start_census(census);
-	for (int i = 0; complete && i < list_length(census->parts); i++)
+	if (!corpus->counted)
+		start_counting(corpus);
+	for (int i = 0; complete && i < list_length(corpus->parts); i++)
 	{
-		counter.is_last = i == list_length(census->parts) - 1;
-		complete = count_part(&counter, list_nth(census->parts, i), attempt);
+		counter.is_last = i == list_length(corpus->parts) - 1;
+		complete = count_part(&counter, list_nth(corpus->parts, i), attempt);
 	}
-	if (complete && !census->taken)
-		finish_census(census, &counter);
+	if (complete && !corpus->counted)
+		finish_counting(corpus, &counter);
 
 	MemoryContextSwitchTo(caller);
 	for (int i = 0; complete && i < counter.ntallies; i++)
-		report_tally(census, &counter.tallies[i], list_nth(frequencies, i));
+		report_tally(corpus, &counter.tallies[i], list_nth(frequencies, i));
 	MemoryContextDelete(counter.context);
 	return complete;
 }
 
 void
-inv_census_count(InvCensus *census, List *frequencies)
+inv_corpus_count(InvCorpus *corpus, List *frequencies)
 {
-	for (int attempt = 1; !try_counting(census, frequencies, attempt); attempt++)
+	for (int attempt = 1; !try_counting(corpus, frequencies, attempt); attempt++)
 		CHECK_FOR_INTERRUPTS();
 }

@@ -8,15 +8,15 @@
 #include "score/statistics.h"
 
 /* The segments and pending rows that an index had at one time. */
-typedef struct InvCensus
+typedef struct InvCorpus
 {
 	InvScoreSource source;
 	MemoryContext context;
-	bool taken;
+	bool counted;
 	InvBm25 bm25;
 	int64 label_totals[INV_NUM_LABELS];
 	List *parts;
-} InvCensus;
+} InvCorpus;
 
 typedef struct InvLexemeCount
 {
@@ -34,10 +34,10 @@ typedef struct InvFrequency
 } InvFrequency;
 
 /*
- * Fills in a list of InvFrequency.  The first call takes the census, and later ones count in the
- * same segments and rows.  Nothing is held between calls, so a merge may have replaced some of
- * those; then the partition that they were in is counted as it is now.
+ * Fills in a list of InvFrequency.  The first call finds the segments and their totals, and later
+ * ones count in the same segments and rows.  Nothing is held between calls, so a merge may have
+ * replaced some of those; then the partition that they were in is counted as it is now.
  */
-extern void inv_census_count(InvCensus *census, List *frequencies);
+extern void inv_corpus_count(InvCorpus *corpus, List *frequencies);
 
 #endif

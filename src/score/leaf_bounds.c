@@ -188,14 +188,14 @@ least_competitive(InvLeafScorer *leaf, double needed)
 }
 
 static void
-sift_block(InvLeafBounds *bounds, double needed)
+list_competitive(InvLeafBounds *bounds, double needed)
 {
 	InvPostings *postings = bounds->leaf->postings;
 	uint32 least = least_competitive(bounds->leaf, needed / bounds->coefficient);
 
-	bounds->sifted_end = postings->block_end;
-	bounds->sifted_for = needed;
-	bounds->nsifted = least > 0 ? inv_postings_list_frequent(postings, least, bounds->sifted) : 0;
+	bounds->listed_end = postings->block_end;
+	bounds->listed_for = needed;
+	bounds->nlisted = least > 0 ? inv_postings_list_frequent(postings, least, bounds->listed) : 0;
 }
 
 /* Keeps the first of the union that fit, and that lie before the end. */
@@ -254,13 +254,13 @@ inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed, InvContender
 
 	if (!inv_postings_locate(postings, from))
 		return;
-	if (bounds->sifted_end != postings->block_end || needed < bounds->sifted_for)
-		sift_block(bounds, needed);
+	if (bounds->listed_end != postings->block_end || needed < bounds->listed_for)
+		list_competitive(bounds, needed);
 	contenders->end = Min(contenders->end, postings->block_end);
-	first = inv_kernels.search(bounds->sifted, 0, bounds->nsifted, from);
-	end = inv_kernels.search(bounds->sifted, first, bounds->nsifted, contenders->end);
+	first = inv_kernels.search(bounds->listed, 0, bounds->nlisted, from);
+	end = inv_kernels.search(bounds->listed, first, bounds->nlisted, contenders->end);
 	if (first < end)
-		add_contenders(contenders, bounds->sifted + first, (int) (end - first));
+		add_contenders(contenders, bounds->listed + first, (int) (end - first));
 	else
 		contenders->count =
 			(int) inv_kernels.search(contenders->docs, 0, contenders->count, contenders->end);
@@ -271,7 +271,7 @@ inv_leaf_require(InvLeafScorer *leaf, InvContenders *contenders)
 {
 	inv_leaf_return(leaf, contenders->docs[0]);
 	leaf->furthest = contenders->docs[contenders->count - 1];
-	contenders->count = inv_postings_sift(leaf->postings, contenders->docs, contenders->count);
+	contenders->count = inv_postings_intersect(leaf->postings, contenders->docs, contenders->count);
 }
 
 /* No branch depends on a length, so their cache misses overlap. */

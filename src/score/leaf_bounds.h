@@ -18,10 +18,10 @@ typedef struct InvLeafBounds
 	InvDoc bounded_group_end;
 	double group_bound;
 
-	InvDoc sifted_end; /* of the block whose documents are in sifted */
-	double sifted_for;
-	int nsifted;
-	InvDoc sifted[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
+	InvDoc listed_end; /* of the block whose documents are in listed */
+	double listed_for;
+	int nlisted;
+	InvDoc listed[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
 } InvLeafBounds;
 
 extern InvLeafBounds *inv_leaf_bounds_create(InvLeafScorer *leaf, double coefficient);

@@ -25,23 +25,23 @@ is_unweighted(const InvBm25 *bm25)
 }
 
 static void
-open_postings(InvScope *scope, InvLeafScorer *leaf, int column, const InvTermInfo *info)
+open_postings(InvSegmentContext *context, InvLeafScorer *leaf, int column, const InvTermInfo *info)
 {
 	leaf->doc_freq = info->doc_freq;
-	leaf->postings = inv_postings_create(inv_scope_terms(scope, column));
+	leaf->postings = inv_postings_create(inv_context_terms(context, column));
 	inv_postings_start(leaf->postings, info);
 }
 
 static void
-open_term(InvScope *scope, InvLeafScorer *leaf, int column)
+open_term(InvSegmentContext *context, InvLeafScorer *leaf, int column)
 {
 	const double *weights = leaf->scorer->bm25->weights;
 	InvTermInfo info;
 	uint8 labels;
 
-	if (!inv_dictionary_find(inv_scope_dictionary(scope, column), leaf->query->text, &info))
+	if (!inv_dictionary_find(inv_context_dictionary(context, column), leaf->query->text, &info))
 		return;
-	open_postings(scope, leaf, column, &info);
+	open_postings(context, leaf, column, &info);
 
 	labels = (info.flags & INV_TERM_LABELS) | ((info.flags & INV_TERM_STRIPPED) != 0);
 	for (int label = 0; label < INV_NUM_LABELS; label++)
@@ -53,7 +53,7 @@ open_term(InvScope *scope, InvLeafScorer *leaf, int column)
 }
 
 static void
-open_phrase(InvScope *scope, InvLeafScorer *leaf, int column)
+open_phrase(InvSegmentContext *context, InvLeafScorer *leaf, int column)
 {
 	const InvQuery *query = leaf->query;
 	InvTermInfo rarest = {0};
@@ -64,31 +64,31 @@ open_phrase(InvScope *scope, InvLeafScorer *leaf, int column)
 
 		if (query->children[i]->kind != INV_QUERY_TERM)
 			continue;
-		if (!inv_dictionary_find(inv_scope_dictionary(scope, column), query->children[i]->text,
+		if (!inv_dictionary_find(inv_context_dictionary(context, column), query->children[i]->text,
 								 &info))
 			return;
 		if (rarest.doc_freq == 0 || info.doc_freq < rarest.doc_freq)
 			rarest = info;
 	}
 
-	leaf->doc_freq = scope->segment->ndocs;
+	leaf->doc_freq = context->segment->ndocs;
 	leaf->max_label_weight = 1;
-	leaf->phrase = inv_phrase_reader_create(scope, column, query);
+	leaf->phrase = inv_phrase_reader_create(context, column, query);
 	if (rarest.doc_freq > 0)
-		open_postings(scope, leaf, column, &rarest);
+		open_postings(context, leaf, column, &rarest);
 }
 
 static InvIterator *
-open_filter(InvScope *scope, int column, const InvQuery *query)
+open_filter(InvSegmentContext *context, int column, const InvQuery *query)
 {
-	InvPlan *plan = inv_plan_estimate(scope, inv_clause_from_query(column, query));
+	InvPlan *plan = inv_plan_estimate(context, inv_clause_from_query(column, query));
 
-	inv_plan_choose_part(scope, plan, inv_demand_all(scope));
-	return inv_plan_build(scope, plan);
+	inv_plan_choose_part(context, plan, inv_demand_all(context));
+	return inv_plan_build(context, plan);
 }
 
 static void
-open_node(InvScope *scope, InvScorer *scorer, int column, const InvScoring *scoring,
+open_node(InvSegmentContext *context, InvScorer *scorer, int column, const InvScoring *scoring,
 		  const InvQuery *query, InvScoreNode *node)
 {
 	InvLeafScorer *leaf;
@@ -100,12 +100,12 @@ open_node(InvScope *scope, InvScorer *scorer, int column, const InvScoring *scor
 	{
 		node->children = palloc0(query->nchildren * sizeof(InvScoreNode));
 		for (int i = 0; i < query->nchildren; i++)
-			open_node(scope, scorer, column, scoring, query->children[i], &node->children[i]);
+			open_node(context, scorer, column, scoring, query->children[i], &node->children[i]);
 		return;
 	}
 	if (!inv_query_is_leaf(query))
 	{
-		node->filter = open_filter(scope, column, query);
+		node->filter = open_filter(context, column, query);
 		return;
 	}
 
@@ -115,13 +115,13 @@ open_node(InvScope *scope, InvScorer *scorer, int column, const InvScoring *scor
 	leaf->query = query;
 	leaf->weight = scoring->leaves[scorer->nleaves++].weight;
 	if (query->kind == INV_QUERY_TERM)
-		open_term(scope, leaf, column);
+		open_term(context, leaf, column);
 	else if (inv_query_is_phrase(query))
-		open_phrase(scope, leaf, column);
+		open_phrase(context, leaf, column);
 	else
 	{
-		leaf->doc_freq = scope->segment->ndocs;
-		leaf->expansion = inv_expansion_reader_create(scope, column, query);
+		leaf->doc_freq = context->segment->ndocs;
+		leaf->expansion = inv_expansion_reader_create(context, column, query);
 	}
 }
 
@@ -154,22 +154,22 @@ open_lengths(InvScorer *scorer, const InvField *field)
 }
 
 InvScorer *
-inv_scorer_create(InvScope *scope, int column, const InvScoring *scoring)
+inv_scorer_create(InvSegmentContext *context, int column, const InvScoring *scoring)
 {
-	MemoryContext old_context = MemoryContextSwitchTo(scope->context);
+	MemoryContext old_context = MemoryContextSwitchTo(context->memory);
 	InvScorer *scorer = palloc(sizeof(InvScorer));
-	InvHeapAccess *heap = scope->heap;
+	InvHeapAccess *heap = context->heap;
 
 	scorer->bm25 = &scoring->bm25;
 	scorer->nleaves = 0;
 	scorer->leaves = palloc0(scoring->nleaves * sizeof(InvLeafScorer));
 	scorer->root = palloc0(sizeof(InvScoreNode));
 	scorer->label_counts = NULL;
-	open_lengths(scorer, inv_segment_field(scope->segment, column));
+	open_lengths(scorer, inv_segment_field(context->segment, column));
 
-	scope->heap = NULL;
-	open_node(scope, scorer, column, scoring, scoring->query, scorer->root);
-	scope->heap = heap;
+	context->heap = NULL;
+	open_node(context, scorer, column, scoring, scoring->query, scorer->root);
+	context->heap = heap;
 	MemoryContextSwitchTo(old_context);
 	return scorer;
 }
@@ -259,7 +259,7 @@ score_node(const InvScoreNode *node, InvDoc doc, double *total)
 	if (node->leaf != NULL)
 		return score_leaf(node->leaf, doc, total);
 	if (node->filter != NULL)
-		return inv_advance(node->filter, doc) == doc && inv_matches(node->filter);
+		return inv_approximate_doc(node->filter, doc) == doc && inv_verify_doc(node->filter);
 
 	check_stack_depth();
 	for (int i = 0; i < query->nchildren && needed <= query->nchildren - i; i++)

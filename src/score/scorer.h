@@ -50,8 +50,9 @@ struct InvScorer
 	bool is_null;
 };
 
-/* Lives in the scope's memory context. */
-extern InvScorer *inv_scorer_create(InvScope *scope, int column, const InvScoring *scoring);
+/* Lives in the memory of the segment context. */
+extern InvScorer *inv_scorer_create(InvSegmentContext *context, int column,
+									const InvScoring *scoring);
 
 /* Returns false if the vector is NULL. */
 extern bool inv_scorer_score(InvScorer *scorer, InvDoc doc, float4 *score);

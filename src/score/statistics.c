@@ -64,7 +64,7 @@ typedef struct Statistics
 	TimestampTz statement; /* the last that used them */
 	List *portals;		   /* of PortalIdentity */
 	uint64 version;
-	InvCensus census;
+	InvCorpus corpus;
 	memos_hash *memos;
 } Statistics;
 
@@ -124,7 +124,7 @@ note_active_portal(Statistics *statistics)
 			pfree(identity);
 		}
 
-	caller = MemoryContextSwitchTo(statistics->census.context);
+	caller = MemoryContextSwitchTo(statistics->corpus.context);
 	identity = palloc(sizeof(PortalIdentity) + strlen(ActivePortal->name) + 1);
 	identity->portal = ActivePortal;
 	identity->created = ActivePortal->creation_time;
@@ -154,7 +154,7 @@ find_statistics(InvScoreSource source)
 		Statistics *statistics = dlist_container(Statistics, link, iter.cur);
 
 		if (statistics->command != command ||
-			memcmp(&statistics->census.source, &source, sizeof(source)) != 0)
+			memcmp(&statistics->corpus.source, &source, sizeof(source)) != 0)
 			continue;
 		if (is_used_by_active_portal(statistics))
 			return use_statistics(statistics);
@@ -211,7 +211,7 @@ forget_old_statistics(void)
 
 		if (is_over || (statistics->command != current_command() && !has_portal(statistics, true) &&
 						++others > MAX_OTHER_COMMANDS))
-			MemoryContextDelete(statistics->census.context);
+			MemoryContextDelete(statistics->corpus.context);
 	}
 }
 
@@ -226,7 +226,7 @@ create_statistics(InvScoreSource source)
 							   .command = current_command(),
 							   .statement = GetCurrentStatementStartTimestamp(),
 							   .version = ++last_number,
-							   .census = {.source = source, .context = context},
+							   .corpus = {.source = source, .context = context},
 							   .memos = memos_create(context, 8, NULL)};
 	forget_old_statistics();
 	note_active_portal(statistics);
@@ -244,7 +244,7 @@ ask_for(Request *request, const InvQuery *term)
 
 	if (memo == NULL)
 	{
-		InvFrequency *frequency = MemoryContextAlloc(statistics->census.context,
+		InvFrequency *frequency = MemoryContextAlloc(statistics->corpus.context,
 													 sizeof(InvFrequency) + term->text.length);
 
 		*frequency = (InvFrequency){
@@ -286,13 +286,13 @@ inv_statistics_scoring(InvScoreSource source, const InvQuery *query)
 
 	foreach(cell, terms)
 		ask_for(&request, lfirst(cell));
-	if (request.uncounted != NIL || !statistics->census.taken)
-		inv_census_count(&statistics->census, request.uncounted);
-	return inv_scoring_create(query, &statistics->census.bm25, memo_doc_freq, statistics->memos);
+	if (request.uncounted != NIL || !statistics->corpus.counted)
+		inv_corpus_count(&statistics->corpus, request.uncounted);
+	return inv_scoring_create(query, &statistics->corpus.bm25, memo_doc_freq, statistics->memos);
 }
 
-InvCensus *
-inv_statistics_census(InvScoreSource source)
+InvCorpus *
+inv_statistics_corpus(InvScoreSource source)
 {
-	return &statistics_of(source)->census;
+	return &statistics_of(source)->corpus;
 }

@@ -22,8 +22,8 @@ typedef struct InvScoreSource
 /* Checks no privilege.  The result is in the current memory context. */
 extern InvScoring *inv_statistics_scoring(InvScoreSource source, const InvQuery *query);
 
-/* The census that this statement counts in, which may be yet to be taken.  Checks no privilege. */
-extern struct InvCensus *inv_statistics_census(InvScoreSource source);
+/* This statement's corpus statistics, which may be yet to be counted.  Checks no privilege. */
+extern struct InvCorpus *inv_statistics_corpus(InvScoreSource source);
 
 /* Tells one taking of statistics from every other; 0 if this statement has not taken these. */
 extern uint64 inv_statistics_version(InvScoreSource source);

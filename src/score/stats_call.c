@@ -25,8 +25,8 @@ PG_FUNCTION_INFO_V1(inverted_stats);
 Datum
 inverted_stats(PG_FUNCTION_ARGS)
 {
-	InvCensus *census =
-		inv_statistics_census(inv_named_score_source(PG_GETARG_OID(0), PG_GETARG_INT32(2)));
+	InvCorpus *corpus =
+		inv_statistics_corpus(inv_named_score_source(PG_GETARG_OID(0), PG_GETARG_INT32(2)));
 	List *terms = inv_scoring_terms(inv_query_from_datum(PG_GETARG_DATUM(1)));
 	List *frequencies = NIL;
 	ListCell *cell;
@@ -38,8 +38,8 @@ inverted_stats(PG_FUNCTION_ARGS)
 		*frequency = (InvFrequency){.query = *(InvQuery *) lfirst(cell), .with_lexemes = true};
 		frequencies = lappend(frequencies, frequency);
 	}
-	inv_census_count(census, frequencies);
-	return inv_stats_make(census, frequencies);
+	inv_corpus_count(corpus, frequencies);
+	return inv_stats_make(corpus, frequencies);
 }
 
 /* The statistics of a broad pattern are too long to compare for every row without need. */

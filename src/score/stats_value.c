@@ -296,9 +296,9 @@ end_value(JsonbParseState *state)
 }
 
 Datum
-inv_stats_make(const InvCensus *census, List *frequencies)
+inv_stats_make(const InvCorpus *corpus, List *frequencies)
 {
-	JsonbParseState *state = begin_value(&census->bm25, census->label_totals);
+	JsonbParseState *state = begin_value(&corpus->bm25, corpus->label_totals);
 	ListCell *term_cell;
 	ListCell *cell;
 

@@ -17,8 +17,8 @@
 
 #include "score/corpus.h"
 
-/* The value for a census, and a List of InvFrequency that it counted with their lexemes. */
-extern Datum inv_stats_make(const InvCensus *census, List *frequencies);
+/* The value for a corpus, and a List of InvFrequency counted in it with their lexemes. */
+extern Datum inv_stats_make(const InvCorpus *corpus, List *frequencies);
 
 /* Raises an error if the value lacks a term of the query.  The result does not point into it. */
 extern InvScoring *inv_stats_scoring(Datum datum, const InvQuery *query);

@@ -85,38 +85,38 @@ inv_segment_all_visible(InvSearch *search, const InvSegment *segment)
 							 inv_segment_heap_block(segment, segment->tids.max));
 }
 
-static InvMatches *
-make_matches(InvSearch *search, int number)
+static InvSegmentScan *
+make_scan(InvSearch *search, int number)
 {
-	InvMatches *matches = palloc(sizeof(InvMatches));
+	InvSegmentScan *scan = palloc(sizeof(InvSegmentScan));
 
-	matches->search = search;
-	matches->segment = inv_search_segment(search, number);
-	matches->entry = &search->view->segments[number];
-	matches->scope = (InvScope){.segment = matches->segment,
-								.incarnation = search->view->incarnation,
-								.segment_id = matches->entry->id,
-								.context = search->segment_context,
-								.memory_left = (Size) work_mem * 1024,
-								.heap = search->heap,
-								.fraction = search->fraction,
-								.profiling = search->profiling,
-								.dry_run = search->dry_run,
-								.cacheable = true};
-	matches->plan = NULL;
-	matches->counted = false;
-	matches->on_heap = NIL;
-	matches->from = matches->window_end = 0;
-	matches->limit = INV_NO_MORE_DOCS;
-	matches->deleted_block = matches->visible_block = -1;
-	matches->segment_visible = INV_NO;
-	return matches;
+	scan->search = search;
+	scan->segment = inv_search_segment(search, number);
+	scan->entry = &search->view->segments[number];
+	scan->context = (InvSegmentContext){.segment = scan->segment,
+										.incarnation = search->view->incarnation,
+										.segment_id = scan->entry->id,
+										.memory = search->segment_context,
+										.memory_left = (Size) work_mem * 1024,
+										.heap = search->heap,
+										.fraction = search->fraction,
+										.profiling = search->profiling,
+										.dry_run = search->dry_run,
+										.cacheable = true};
+	scan->plan = NULL;
+	scan->counted = false;
+	scan->on_heap = NIL;
+	scan->from = scan->window_end = 0;
+	scan->limit = INV_NO_MORE_DOCS;
+	scan->deleted_block = scan->visible_block = -1;
+	scan->segment_visible = INV_NO;
+	return scan;
 }
 
 static bool
-should_use_windows(const InvMatches *matches)
+should_use_windows(const InvSegmentScan *scan)
 {
-	const InvPlan *plan = matches->plan;
+	const InvPlan *plan = scan->plan;
 	const InvPlan *lead =
 		plan->clause->kind == INV_CLAUSE_AND && plan->nlive > 0 ? plan->children[0] : plan;
 	int heap_children = 0;
@@ -124,78 +124,78 @@ should_use_windows(const InvMatches *matches)
 	/* A window would fetch rows once to verify them, and again to return them. */
 	for (int i = 0; i < plan->nlive && plan->uses_heap; i++)
 		heap_children += plan->children[i]->uses_heap;
-	if (plan->uses_heap && Max(heap_children, 1) > list_length(matches->on_heap))
+	if (plan->uses_heap && Max(heap_children, 1) > list_length(scan->on_heap))
 		return false;
 
 	/* A range on a clustered column is dense where it is not absent. */
-	return plan->cost * matches->scope.fraction >= INV_DENSE_MIN_DOCS &&
-		   plan->cost * INV_DENSE_RATIO >= matches->segment->ndocs * lead->open;
+	return plan->cost * scan->context.fraction >= INV_DENSE_MIN_DOCS &&
+		   plan->cost * INV_DENSE_RATIO >= scan->segment->ndocs * lead->open;
 }
 
 static inline bool
-is_countable(InvMatches *matches, InvPurpose purpose)
+is_countable(InvSegmentScan *scan, InvPurpose purpose)
 {
-	return purpose == INV_COUNT && matches->plan->exact && matches->entry->ndeleted == 0 &&
-		   inv_matches_segment_visible(matches);
+	return purpose == INV_COUNT && scan->plan->exact && scan->entry->ndeleted == 0 &&
+		   inv_segment_scan_segment_visible(scan);
 }
 
 static void
-prepare_matches(InvMatches *matches, InvClause *clause, InvPurpose purpose)
+prepare_scan(InvSegmentScan *scan, InvClause *clause, InvPurpose purpose)
 {
-	InvSearch *search = matches->search;
-	InvSegment *segment = matches->segment;
-	InvScope *scope = &matches->scope;
-	InvPlan *plan = inv_plan_estimate(scope, clause);
+	InvSearch *search = scan->search;
+	InvSegment *segment = scan->segment;
+	InvSegmentContext *context = &scan->context;
+	InvPlan *plan = inv_plan_estimate(context, clause);
 	double heap_pages = inv_segment_heap_block(segment, segment->tids.max) -
 						inv_segment_heap_block(segment, segment->tids.min);
 
-	matches->plan = plan;
+	scan->plan = plan;
 	if (plan->verdict == INV_NO && !search->profiling)
 		return;
-	if (plan->matches * scope->fraction * PAGES_PER_MATCH >= heap_pages)
-		matches->segment_visible = INV_MAYBE;
+	if (plan->estimated_docs * context->fraction * PAGES_PER_MATCH >= heap_pages)
+		scan->segment_visible = INV_MAYBE;
 
 	/* A count that the statistics give needs no cache entry, but an entry may give the count. */
-	scope->countable = (inv_range_strategy == INV_STRATEGY_AUTO || !plan->flexible) &&
-					   is_countable(matches, purpose);
-	scope->cacheable = !scope->countable;
-	inv_plan_choose(scope, plan, inv_demand_all(scope));
-	matches->counted = scope->countable || (plan->cache != NULL && is_countable(matches, purpose));
-	search->stats.cache_hits += scope->cache_hits;
+	context->countable =
+		(inv_range_strategy == INV_STRATEGY_AUTO || !plan->flexible) && is_countable(scan, purpose);
+	context->cacheable = !context->countable;
+	inv_plan_choose(context, plan, inv_demand_all(context));
+	scan->counted = context->countable || (plan->cache != NULL && is_countable(scan, purpose));
+	search->stats.cache_hits += context->cache_hits;
 	if (search->profiling)
 		search->choices = inv_profile_choices(
-			search->choices, plan, (int) (matches->entry - search->view->segments), segment->ndocs);
-	if (plan->verdict == INV_NO || search->dry_run || matches->counted)
+			search->choices, plan, (int) (scan->entry - search->view->segments), segment->ndocs);
+	if (plan->verdict == INV_NO || search->dry_run || scan->counted)
 		return;
 
-	matches->iterator = inv_plan_build_root(scope, plan, &matches->on_heap);
-	matches->dense = purpose != INV_PROBE && should_use_windows(matches);
-	matches->listing = purpose != INV_PROBE && matches->iterator->ops->list != NULL;
-	matches->prefetching = search->heap != NULL &&
-						   (matches->on_heap != NIL || search->heap->fetches_matches) &&
-						   plan->cost * scope->fraction >= MIN_PREFETCHED_ROWS;
-	matches->nlisted = matches->next_listed = 0;
-	inv_column_open(&matches->tids, &segment->tids);
+	scan->iterator = inv_plan_build_root(context, plan, &scan->on_heap);
+	scan->dense = purpose != INV_PROBE && should_use_windows(scan);
+	scan->listing = purpose != INV_PROBE && scan->iterator->ops->next_batch != NULL;
+	scan->prefetching = search->heap != NULL &&
+						(scan->on_heap != NIL || search->heap->fetches_matches) &&
+						plan->cost * context->fraction >= MIN_PREFETCHED_ROWS;
+	scan->nlisted = scan->next_listed = 0;
+	inv_column_open(&scan->tids, &segment->tids);
 
 	/* Let go of what planning read: past a few pins, the server tracks each more slowly. */
 	inv_reader_release(search->view->reader);
 }
 
-InvMatches *
+InvSegmentScan *
 inv_search_enter(InvSearch *search, int number, InvClause *clause, InvPurpose purpose)
 {
 	MemoryContext old_context;
-	InvMatches *matches;
+	InvSegmentScan *scan;
 
 	inv_search_leave(search);
 	old_context = MemoryContextSwitchTo(search->segment_context);
-	matches = search->current = make_matches(search, number);
-	prepare_matches(matches, clause, purpose);
+	scan = search->current = make_scan(search, number);
+	prepare_scan(scan, clause, purpose);
 	MemoryContextSwitchTo(old_context);
 
 	search->visits++;
-	if (matches->plan->verdict != INV_NO)
-		return matches;
+	if (scan->plan->verdict != INV_NO)
+		return scan;
 	search->stats.pruned++;
 	return NULL;
 }
@@ -208,8 +208,8 @@ inv_search_estimate(InvSearch *search, int number, InvClause *clause)
 
 	inv_search_leave(search);
 	old_context = MemoryContextSwitchTo(search->segment_context);
-	search->current = make_matches(search, number);
-	estimate = inv_plan_estimate(&search->current->scope, clause)->matches;
+	search->current = make_scan(search, number);
+	estimate = inv_plan_estimate(&search->current->context, clause)->estimated_docs;
 	MemoryContextSwitchTo(old_context);
 	inv_search_leave(search);
 	return estimate;

@@ -27,7 +27,7 @@ typedef struct InvTasks
 	int segment;
 	uint32 first; /* the segment's first task */
 	bool entered;
-	struct InvMatches *matches;
+	struct InvSegmentScan *scan;
 	bool has_pending;
 } InvTasks;
 
@@ -40,7 +40,7 @@ typedef struct InvSearch
 	uint64 visits; /* to segments, so far */
 	List *choices; /* of InvChoiceGroup, if profiling; they go with the clause's memory context */
 
-	/* For the caller to set; see InvScope */
+	/* For the caller to set; see InvSegmentContext */
 	InvHeapAccess *heap;
 	double fraction;
 	bool profiling;
@@ -51,24 +51,25 @@ typedef struct InvSearch
 	MemoryContext context;
 	MemoryContext segment_context;
 	MemoryContext row_context;
-	struct InvMatches *current;
+	struct InvSegmentScan *current;
 } InvSearch;
 
 /* What the caller will do with a segment's matches. */
 typedef enum InvPurpose
 {
-	INV_LIST,  /* inv_matches_next(), or the functions for batches */
+	INV_LIST,  /* inv_segment_scan_next(), or the functions for batches */
 	INV_COUNT, /* the same, but it may take their number instead */
-	INV_PROBE  /* inv_matches_approximate() and inv_matches_test(), or inv_matches_next() */
+	INV_PROBE  /* inv_segment_scan_approximate() and inv_segment_scan_verify(), or
+				  inv_segment_scan_next() */
 } InvPurpose;
 
 /* The documents of one segment that match and are not deleted. */
-typedef struct InvMatches
+typedef struct InvSegmentScan
 {
 	InvSearch *search;
 	InvSegment *segment;
 	const InvViewSegment *entry;
-	InvScope scope;
+	InvSegmentContext context;
 	InvPlan *plan;
 	bool counted; /* plan->matches is the number of visible matches, and nothing can be iterated */
 
@@ -83,7 +84,7 @@ typedef struct InvMatches
 	bool listing;
 	int nlisted;
 	int next_listed;
-	InvDoc listed[INV_LIST_SIZE + INV_ARRAY_SLACK];
+	InvDoc listed[INV_BATCH_SIZE + INV_ARRAY_SLACK];
 	int64 deleted_block;
 	InvWindow deleted;
 
@@ -91,7 +92,7 @@ typedef struct InvMatches
 	InvVerdict segment_visible;
 	int64 visible_block;
 	bool block_visible;
-} InvMatches;
+} InvSegmentScan;
 
 /* Keeps the view to the end, and then closes it.  Allocates in the current memory context. */
 extern InvSearch *inv_search_begin(InvView *view, InvHeapAccess *heap);
@@ -106,12 +107,12 @@ extern InvSegment *inv_search_segment(InvSearch *search, int number);
  * Leaves the segment that the search is in, and enters another.  Returns NULL if nothing in it
  * can match.  What is allocated in the result's scope.context lasts until the search leaves.
  */
-extern InvMatches *inv_search_enter(InvSearch *search, int number, InvClause *clause,
-									InvPurpose purpose);
+extern InvSegmentScan *inv_search_enter(InvSearch *search, int number, InvClause *clause,
+										InvPurpose purpose);
 extern void inv_search_leave(InvSearch *search);
 
 /* tasks.c: the next segment, or the next part of one that falls to us; NULL after the last. */
-extern InvMatches *inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose);
+extern InvSegmentScan *inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose);
 
 /* Starts again from the first segment. */
 extern void inv_search_rewind(InvSearch *search);
@@ -130,44 +131,44 @@ extern double inv_search_estimate(InvSearch *search, int number, InvClause *clau
 extern bool inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,
 							   bool *isnull);
 
-/* matches.c */
-extern InvDoc inv_matches_next(InvMatches *matches);
+/* segment_scan.c */
+extern InvDoc inv_segment_scan_next(InvSegmentScan *scan);
 
 /* The first document >= target that may match, and whether that very document does. */
 static inline InvDoc
-inv_matches_approximate(InvMatches *matches, InvDoc target)
+inv_segment_scan_approximate(InvSegmentScan *scan, InvDoc target)
 {
-	return inv_advance(matches->iterator, target);
+	return inv_approximate_doc(scan->iterator, target);
 }
 
-extern bool inv_matches_test(InvMatches *matches, InvDoc doc);
+extern bool inv_segment_scan_verify(InvSegmentScan *scan, InvDoc doc);
 
 static inline void
-inv_matches_tid(InvMatches *matches, InvDoc doc, ItemPointer tid)
+inv_segment_scan_tid(InvSegmentScan *scan, InvDoc doc, ItemPointer tid)
 {
 	int64 key;
 
-	inv_column_get(&matches->tids, doc, &key);
-	inv_segment_tid(matches->segment, key, tid);
+	inv_column_get(&scan->tids, doc, &key);
+	inv_segment_tid(scan->segment, key, tid);
 }
 
 /* The rest need the search to have heap access.  Whether the document's page is all-visible: */
-extern bool inv_matches_all_visible(InvMatches *matches, InvDoc doc);
+extern bool inv_segment_scan_all_visible(InvSegmentScan *scan, InvDoc doc);
 extern bool inv_segment_all_visible(InvSearch *search, const InvSegment *segment);
 
 /* The same for the whole segment, asked at most once, and only if that was thought worthwhile. */
 static inline bool
-inv_matches_segment_visible(InvMatches *matches)
+inv_segment_scan_segment_visible(InvSegmentScan *scan)
 {
-	if (matches->segment_visible == INV_MAYBE)
-		matches->segment_visible =
-			inv_segment_all_visible(matches->search, matches->segment) ? INV_YES : INV_NO;
-	return matches->segment_visible == INV_YES;
+	if (scan->segment_visible == INV_MAYBE)
+		scan->segment_visible =
+			inv_segment_all_visible(scan->search, scan->segment) ? INV_YES : INV_NO;
+	return scan->segment_visible == INV_YES;
 }
 
 /* The next visible matches, ascending; none at the end. */
-extern int inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE]);
+extern int inv_segment_scan_next_visible(InvSegmentScan *scan, InvDoc docs[INV_WINDOW_ARRAY_SIZE]);
 
-extern uint64 inv_matches_count(InvMatches *matches);
+extern uint64 inv_segment_scan_count(InvSegmentScan *scan);
 
 #endif

@@ -17,182 +17,180 @@
 #define MAX_PREFETCHED_ROWS 256
 
 static inline const InvWindow *
-deletions(InvMatches *matches, InvDoc doc)
+deletions(InvSegmentScan *scan, InvDoc doc)
 {
-	if (doc / INV_WINDOW_BITS != matches->deleted_block)
+	if (doc / INV_WINDOW_BITS != scan->deleted_block)
 	{
-		matches->deleted_block = doc / INV_WINDOW_BITS;
-		inv_blob_deletions(matches->segment->blob, doc - doc % INV_WINDOW_BITS, &matches->deleted);
+		scan->deleted_block = doc / INV_WINDOW_BITS;
+		inv_blob_deletions(scan->segment->blob, doc - doc % INV_WINDOW_BITS, &scan->deleted);
 	}
-	return &matches->deleted;
+	return &scan->deleted;
 }
 
 static inline bool
-passes_on_heap(InvMatches *matches, InvDoc doc)
+passes_on_heap(InvSegmentScan *scan, InvDoc doc)
 {
 	ListCell *cell;
 
-	foreach(cell, matches->on_heap)
-		if (inv_advance(lfirst(cell), doc) != doc || !inv_matches(lfirst(cell)))
+	foreach(cell, scan->on_heap)
+		if (inv_approximate_doc(lfirst(cell), doc) != doc || !inv_verify_doc(lfirst(cell)))
 			return false;
 	return true;
 }
 
 static inline bool
-is_deleted(InvMatches *matches, InvDoc doc)
+is_deleted(InvSegmentScan *scan, InvDoc doc)
 {
-	return matches->entry->ndeleted > 0 &&
-		   inv_bit_test(deletions(matches, doc)->words, doc % INV_WINDOW_BITS);
+	return scan->entry->ndeleted > 0 &&
+		   inv_bit_test(deletions(scan, doc)->words, doc % INV_WINDOW_BITS);
 }
 
 static inline bool
-test(InvMatches *matches, InvDoc doc)
+test(InvSegmentScan *scan, InvDoc doc)
 {
-	return !is_deleted(matches, doc) && inv_matches(matches->iterator) &&
-		   passes_on_heap(matches, doc);
+	return !is_deleted(scan, doc) && inv_verify_doc(scan->iterator) && passes_on_heap(scan, doc);
 }
 
 bool
-inv_matches_test(InvMatches *matches, InvDoc doc)
+inv_segment_scan_verify(InvSegmentScan *scan, InvDoc doc)
 {
-	Assert(!matches->dense && matches->iterator->doc == doc);
-	return test(matches, doc);
+	Assert(!scan->dense && scan->iterator->doc == doc);
+	return test(scan, doc);
 }
 
 /* Fetching a row is mostly waiting for memory, which is better done for many at once. */
 static void
-prefetch_rows(InvMatches *matches, const InvDoc *docs, int count)
+prefetch_rows(InvSegmentScan *scan, const InvDoc *docs, int count)
 {
 	BlockNumber pages[MAX_PREFETCHED_ROWS];
 
 	if (count < 2 || count > MAX_PREFETCHED_ROWS)
 		return;
-	inv_column_prefetch(&matches->tids, docs, count);
+	inv_column_prefetch(&scan->tids, docs, count);
 	for (int i = 0; i < count; i++)
 	{
 		ItemPointerData tid;
 
-		inv_matches_tid(matches, docs[i], &tid);
+		inv_segment_scan_tid(scan, docs[i], &tid);
 		pages[i] = ItemPointerGetBlockNumberNoCheck(&tid);
 	}
 	for (int i = 0; i < count; i++)
-		inv_prefetch_whole(matches->search->heap->table, pages[i]);
+		inv_prefetch_whole(scan->search->heap->table, pages[i]);
 }
 
 static inline int
-list_window(const InvMatches *matches, InvDoc *docs)
+list_window(const InvSegmentScan *scan, InvDoc *docs)
 {
-	return inv_window_list(&matches->window, matches->window_end - INV_WINDOW_BITS, docs);
+	return inv_window_list(&scan->window, scan->window_end - INV_WINDOW_BITS, docs);
 }
 
 static void
-prefetch_window(InvMatches *matches)
+prefetch_window(InvSegmentScan *scan)
 {
-	InvDoc docs[INV_BATCH_SIZE];
+	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 
-	prefetch_rows(matches, docs, list_window(matches, docs));
+	prefetch_rows(scan, docs, list_window(scan, docs));
 }
 
 /* Moves to the next window that may hold a match.  What is checked on the heap is left out. */
 static bool
-next_window(InvMatches *matches)
+next_window(InvSegmentScan *scan)
 {
-	InvDoc first = inv_advance(matches->iterator, matches->window_end);
+	InvDoc first = inv_approximate_doc(scan->iterator, scan->window_end);
 	InvDoc base = first - first % INV_WINDOW_BITS;
-	InvWindow *window = &matches->window;
+	InvWindow *window = &scan->window;
 
 	CHECK_FOR_INTERRUPTS();
-	if (first >= matches->limit)
+	if (first >= scan->limit)
 		return false;
 
 	inv_window_fill(window, PG_UINT64_MAX);
 	if (first > base)
 		inv_bitset_clear_range(window->words, 0, first - base);
-	if (matches->segment->ndocs - base < INV_WINDOW_BITS)
-		inv_bitset_clear_range(window->words, matches->segment->ndocs - base, INV_WINDOW_BITS);
+	if (scan->segment->ndocs - base < INV_WINDOW_BITS)
+		inv_bitset_clear_range(window->words, scan->segment->ndocs - base, INV_WINDOW_BITS);
 
-	inv_narrow(matches->iterator, base, window);
-	if (matches->entry->ndeleted > 0)
-		inv_window_and_not(window, deletions(matches, base));
-	inv_confirm(matches->iterator, base, window);
-	matches->from = first;
-	matches->window_end = base + INV_WINDOW_BITS;
-	if (matches->prefetching)
-		prefetch_window(matches);
+	inv_approximate_window(scan->iterator, base, window);
+	if (scan->entry->ndeleted > 0)
+		inv_window_and_not(window, deletions(scan, base));
+	inv_verify_window(scan->iterator, base, window);
+	scan->from = first;
+	scan->window_end = base + INV_WINDOW_BITS;
+	if (scan->prefetching)
+		prefetch_window(scan);
 	return true;
 }
 
 static inline InvDoc
-next_in_windows(InvMatches *matches)
+next_in_windows(InvSegmentScan *scan)
 {
-	while (matches->from < matches->window_end || next_window(matches))
+	while (scan->from < scan->window_end || next_window(scan))
 	{
-		InvDoc base = matches->window_end - INV_WINDOW_BITS;
-		InvDoc doc =
-			base + inv_bitset_next(matches->window.words, matches->from - base, INV_WINDOW_BITS);
+		InvDoc base = scan->window_end - INV_WINDOW_BITS;
+		InvDoc doc = base + inv_bitset_next(scan->window.words, scan->from - base, INV_WINDOW_BITS);
 
-		matches->from = doc + 1;
-		if (doc < matches->window_end && passes_on_heap(matches, doc))
+		scan->from = doc + 1;
+		if (doc < scan->window_end && passes_on_heap(scan, doc))
 			return doc;
 	}
 	return INV_NO_MORE_DOCS;
 }
 
-/* Whether some of a list are left, after making the next one if need be. */
+/* Whether some of a batch are left, after making the next one if need be. */
 static inline bool
-has_listed(InvMatches *matches)
+has_listed(InvSegmentScan *scan)
 {
-	InvIterator *iterator = matches->iterator;
+	InvIterator *iterator = scan->iterator;
 
-	while (matches->next_listed == matches->nlisted)
+	while (scan->next_listed == scan->nlisted)
 	{
-		if (iterator->doc >= (int32) matches->limit)
+		if (iterator->doc >= (int32) scan->limit)
 			return false;
 		CHECK_FOR_INTERRUPTS();
-		matches->nlisted = iterator->ops->list(
-			iterator, Max(matches->from, (InvDoc) iterator->doc + 1), matches->listed);
-		matches->next_listed = 0;
-		if (matches->prefetching)
-			prefetch_rows(matches, matches->listed, matches->nlisted);
+		scan->nlisted = iterator->ops->next_batch(
+			iterator, Max(scan->from, (InvDoc) iterator->doc + 1), scan->listed);
+		scan->next_listed = 0;
+		if (scan->prefetching)
+			prefetch_rows(scan, scan->listed, scan->nlisted);
 	}
 	return true;
 }
 
 static inline InvDoc
-next_in_lists(InvMatches *matches)
+next_in_lists(InvSegmentScan *scan)
 {
-	while (has_listed(matches))
+	while (has_listed(scan))
 	{
-		InvDoc doc = matches->listed[matches->next_listed];
+		InvDoc doc = scan->listed[scan->next_listed];
 
-		if (doc >= matches->limit)
+		if (doc >= scan->limit)
 			break;
-		matches->next_listed++;
-		if (doc >= matches->from && !is_deleted(matches, doc) && passes_on_heap(matches, doc))
+		scan->next_listed++;
+		if (doc >= scan->from && !is_deleted(scan, doc) && passes_on_heap(scan, doc))
 			return doc;
 	}
 	return INV_NO_MORE_DOCS;
 }
 
 InvDoc
-inv_matches_next(InvMatches *matches)
+inv_segment_scan_next(InvSegmentScan *scan)
 {
-	InvIterator *iterator = matches->iterator;
+	InvIterator *iterator = scan->iterator;
 
-	if (matches->dense)
-		return next_in_windows(matches);
-	if (matches->listing)
-		return next_in_lists(matches);
+	if (scan->dense)
+		return next_in_windows(scan);
+	if (scan->listing)
+		return next_in_lists(scan);
 	for (;;)
 	{
-		InvDoc doc = (InvDoc) iterator->doc + 1 == matches->from
-						 ? inv_next(iterator)
-						 : inv_advance(iterator, matches->from);
+		InvDoc doc = (InvDoc) iterator->doc + 1 == scan->from
+						 ? inv_next_doc(iterator)
+						 : inv_approximate_doc(iterator, scan->from);
 
-		if (doc >= matches->limit)
+		if (doc >= scan->limit)
 			return INV_NO_MORE_DOCS;
-		matches->from = doc + 1;
-		if (test(matches, doc))
+		scan->from = doc + 1;
+		if (test(scan, doc))
 			return doc;
 		CHECK_FOR_INTERRUPTS();
 	}
@@ -200,45 +198,45 @@ inv_matches_next(InvMatches *matches)
 
 /* Whether the pages of the document's whole block, or better its segment, are all-visible. */
 static inline bool
-block_all_visible(InvMatches *matches, InvDoc doc)
+block_all_visible(InvSegmentScan *scan, InvDoc doc)
 {
-	if (inv_matches_segment_visible(matches))
+	if (inv_segment_scan_segment_visible(scan))
 		return true;
 
-	if (doc / INV_WINDOW_BITS != matches->visible_block)
+	if (doc / INV_WINDOW_BITS != scan->visible_block)
 	{
 		InvSummary tids;
 		BlockNumber first;
 		BlockNumber last;
 
-		matches->visible_block = doc / INV_WINDOW_BITS;
-		inv_column_summary(&matches->tids, 0, doc / INV_WINDOW_BITS, &tids);
-		first = inv_segment_heap_block(matches->segment, tids.min);
-		last = inv_segment_heap_block(matches->segment, tids.max);
-		matches->block_visible = last - first < MAX_PAGES_PER_BLOCK &&
-								 inv_pages_visible(&matches->search->visibility, first, last);
+		scan->visible_block = doc / INV_WINDOW_BITS;
+		inv_column_summary(&scan->tids, 0, doc / INV_WINDOW_BITS, &tids);
+		first = inv_segment_heap_block(scan->segment, tids.min);
+		last = inv_segment_heap_block(scan->segment, tids.max);
+		scan->block_visible = last - first < MAX_PAGES_PER_BLOCK &&
+							  inv_pages_visible(&scan->search->visibility, first, last);
 	}
-	return matches->block_visible;
+	return scan->block_visible;
 }
 
 bool
-inv_matches_all_visible(InvMatches *matches, InvDoc doc)
+inv_segment_scan_all_visible(InvSegmentScan *scan, InvDoc doc)
 {
 	ItemPointerData tid;
 	BlockNumber page;
 
-	if (block_all_visible(matches, doc))
+	if (block_all_visible(scan, doc))
 		return true;
-	inv_matches_tid(matches, doc, &tid);
+	inv_segment_scan_tid(scan, doc, &tid);
 	page = ItemPointerGetBlockNumberNoCheck(&tid);
-	return inv_pages_visible(&matches->search->visibility, page, page);
+	return inv_pages_visible(&scan->search->visibility, page, page);
 }
 
 /* Keeps the visible ones of some documents.  The map goes first, so that rows can be prefetched. */
 static int
-keep_visible(InvMatches *matches, InvDoc *docs, int count)
+keep_visible(InvSegmentScan *scan, InvDoc *docs, int count)
 {
-	InvHeapAccess *heap = matches->search->heap;
+	InvHeapAccess *heap = scan->search->heap;
 	BlockNumber page = InvalidBlockNumber;
 	bool page_visible = false;
 	ItemPointerData tids[MAX_PREFETCHED_ROWS]; /* invalid where the map vouches for the row */
@@ -250,11 +248,11 @@ keep_visible(InvMatches *matches, InvDoc *docs, int count)
 
 		for (int i = 0; i < size; i++)
 		{
-			inv_matches_tid(matches, docs[first + i], &tids[i]);
+			inv_segment_scan_tid(scan, docs[first + i], &tids[i]);
 			if (ItemPointerGetBlockNumber(&tids[i]) != page)
 			{
 				page = ItemPointerGetBlockNumber(&tids[i]);
-				page_visible = inv_pages_visible(&matches->search->visibility, page, page);
+				page_visible = inv_pages_visible(&scan->search->visibility, page, page);
 				if (!page_visible)
 					inv_prefetch_whole(heap->table, page);
 			}
@@ -269,83 +267,81 @@ keep_visible(InvMatches *matches, InvDoc *docs, int count)
 }
 
 static inline bool
-is_visible(InvMatches *matches, InvDoc doc)
+is_visible(InvSegmentScan *scan, InvDoc doc)
 {
-	return block_all_visible(matches, doc) || keep_visible(matches, &doc, 1) == 1;
+	return block_all_visible(scan, doc) || keep_visible(scan, &doc, 1) == 1;
 }
 
 static inline bool
-works_by_windows(const InvMatches *matches)
+works_by_windows(const InvSegmentScan *scan)
 {
-	return matches->dense && matches->on_heap == NIL;
+	return scan->dense && scan->on_heap == NIL;
 }
 
 int
-inv_matches_next_batch(InvMatches *matches, InvDoc docs[INV_BATCH_SIZE])
+inv_segment_scan_next_visible(InvSegmentScan *scan, InvDoc docs[INV_WINDOW_ARRAY_SIZE])
 {
 	int count = 0;
 
 	CHECK_FOR_INTERRUPTS();
-	if (works_by_windows(matches))
+	if (works_by_windows(scan))
 	{
-		while (count == 0 && next_window(matches))
+		while (count == 0 && next_window(scan))
 		{
-			count = list_window(matches, docs);
-			if (count > 0 && !block_all_visible(matches, docs[0]))
-				count = keep_visible(matches, docs, count);
+			count = list_window(scan, docs);
+			if (count > 0 && !block_all_visible(scan, docs[0]))
+				count = keep_visible(scan, docs, count);
 		}
 		return count;
 	}
 
 	for (InvDoc doc;
-		 count < INV_WINDOW_BITS && (doc = inv_matches_next(matches)) != INV_NO_MORE_DOCS;)
-		if (is_visible(matches, doc))
+		 count < INV_WINDOW_BITS && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS;)
+		if (is_visible(scan, doc))
 			docs[count++] = doc;
 	return count;
 }
 
-/* Counts lists from which nothing has to be taken out, and leaves the rest. */
+/* Counts batches from which nothing has to be taken out, and leaves the rest. */
 static uint64
-count_whole_lists(InvMatches *matches)
+count_whole_lists(InvSegmentScan *scan)
 {
 	uint64 total = 0;
 
-	if (matches->dense || !matches->listing || matches->on_heap != NIL ||
-		matches->entry->ndeleted > 0)
+	if (scan->dense || !scan->listing || scan->on_heap != NIL || scan->entry->ndeleted > 0)
 		return 0;
-	while (has_listed(matches) && matches->listed[matches->next_listed] >= matches->from &&
-		   matches->listed[matches->nlisted - 1] < matches->limit &&
-		   inv_matches_segment_visible(matches))
+	while (has_listed(scan) && scan->listed[scan->next_listed] >= scan->from &&
+		   scan->listed[scan->nlisted - 1] < scan->limit && inv_segment_scan_segment_visible(scan))
 	{
-		total += matches->nlisted - matches->next_listed;
-		matches->next_listed = matches->nlisted;
+		total += scan->nlisted - scan->next_listed;
+		scan->next_listed = scan->nlisted;
 	}
 	return total;
 }
 
 uint64
-inv_matches_count(InvMatches *matches)
+inv_segment_scan_count(InvSegmentScan *scan)
 {
-	InvDoc docs[INV_BATCH_SIZE];
+	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 	uint64 total = 0;
 
-	if (matches->counted)
-		return (uint64) matches->plan->matches;
+	if (scan->counted)
+		return (uint64) scan->plan->estimated_docs;
 
-	if (!works_by_windows(matches))
+	if (!works_by_windows(scan))
 	{
-		total = count_whole_lists(matches);
-		for (int count; (count = inv_matches_next_batch(matches, docs)) > 0;)
+		total = count_whole_lists(scan);
+		for (int count; (count = inv_segment_scan_next_visible(scan, docs)) > 0;)
 			total += count;
 		return total;
 	}
 
-	while (next_window(matches))
+	while (next_window(scan))
 	{
-		int count = inv_window_count(&matches->window);
+		int count = inv_window_count(&scan->window);
 
-		if (count > 0 && !block_all_visible(matches, matches->from))
-			count = keep_visible(matches, docs, list_window(matches, docs));
+		if (count > 0 && !block_all_visible(scan, scan->from))
+			count = keep_visible(scan, docs, list_window(scan, docs));
 		total += count;
 	}
 	return total;

@@ -58,7 +58,7 @@ inv_search_rewind(InvSearch *search)
 	search->tasks = (InvTasks){.counter = search->tasks.counter};
 }
 
-InvMatches *
+InvSegmentScan *
 inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose)
 {
 	InvTasks *tasks = &search->tasks;
@@ -86,18 +86,18 @@ inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose)
 		{
 			/* Participants could differ on whether a segment can be counted whole. */
 			tasks->entered = true;
-			tasks->matches = inv_search_enter(search, tasks->segment, clause,
-											  tasks->counter != NULL ? INV_LIST : purpose);
-			search->stats.pruned -= tasks->matches == NULL && task > 0;
+			tasks->scan = inv_search_enter(search, tasks->segment, clause,
+										   tasks->counter != NULL ? INV_LIST : purpose);
+			search->stats.pruned -= tasks->scan == NULL && task > 0;
 		}
-		if (tasks->matches == NULL)
+		if (tasks->scan == NULL)
 			continue;
 		if (tasks->counter != NULL)
 		{
-			tasks->matches->from = tasks->matches->window_end = task * DOCS_PER_TASK;
-			tasks->matches->limit = (task + 1) * DOCS_PER_TASK;
+			tasks->scan->from = tasks->scan->window_end = task * DOCS_PER_TASK;
+			tasks->scan->limit = (task + 1) * DOCS_PER_TASK;
 		}
-		return tasks->matches;
+		return tasks->scan;
 	}
 	inv_search_leave(search);
 	return NULL;

@@ -393,7 +393,7 @@ inv_postings_seek(InvPostings *postings, InvDoc target)
 }
 
 int
-inv_postings_sift(InvPostings *postings, InvDoc *docs, int count)
+inv_postings_intersect(InvPostings *postings, InvDoc *docs, int count)
 {
 	InvDoc last = docs[count - 1];
 	int kept = 0;

@@ -120,7 +120,7 @@ extern InvDoc inv_postings_advance(InvPostings *postings, InvDoc target);
 extern InvDoc inv_postings_seek(InvPostings *postings, InvDoc target);
 
 /* Of up to INV_BLOCK_SIZE ascending documents, keeps those with the term.  Moves to the last. */
-extern int inv_postings_sift(InvPostings *postings, InvDoc *docs, int count);
+extern int inv_postings_intersect(InvPostings *postings, InvDoc *docs, int count);
 
 /* Makes it possible to advance to a target that the reader has passed. */
 extern void inv_postings_rewind(InvPostings *postings, InvDoc target);

@@ -91,28 +91,28 @@ append_plan(StringInfo key, const InvPlan *plan)
 
 /* What this query would spend on the clause without the cache. */
 static double
-work_anyway(const InvScope *scope, const InvPlan *plan, InvDemand demand)
+work_anyway(const InvSegmentContext *context, const InvPlan *plan, InvDemand demand)
 {
 	if (plan->leaf == &inv_expansion_leaf)
-		return Min(plan->work, inv_heap_work(scope, plan, demand.candidates));
-	return plan->work * scope->fraction * demand.candidates / scope->segment->ndocs;
+		return Min(plan->work, inv_heap_work(context, plan, demand.candidates));
+	return plan->work * context->fraction * demand.candidates / context->segment->ndocs;
 }
 
 static inline Size
-entry_words(const InvScope *scope)
+entry_words(const InvSegmentContext *context)
 {
-	return TYPEALIGN(INV_WINDOW_BITS, scope->segment->ndocs) / 64;
+	return TYPEALIGN(INV_WINDOW_BITS, context->segment->ndocs) / 64;
 }
 
 static bool
-is_due(const InvScope *scope, const InvPlan *plan, InvDemand demand, uint64 hash)
+is_due(const InvSegmentContext *context, const InvPlan *plan, InvDemand demand, uint64 hash)
 {
 	int uses = inv_cache_misses(hash);
 
 	/* One entry must not flush most of the others. */
 	return uses >= (plan->leaf != NULL ? LEAF_USES : COMBINATION_USES) &&
-		   entry_words(scope) * sizeof(uint64) <= (Size) inv_filter_cache_size * 1024 / 4 &&
-		   plan->work <= MAX_OVERHEAD * work_anyway(scope, plan, demand);
+		   entry_words(context) * sizeof(uint64) <= (Size) inv_filter_cache_size * 1024 / 4 &&
+		   plan->work <= MAX_OVERHEAD * work_anyway(context, plan, demand);
 }
 
 static bool
@@ -126,13 +126,13 @@ has_range(const InvPlan *plan)
 }
 
 bool
-inv_cache_choose(InvScope *scope, InvPlan *plan, InvDemand demand)
+inv_cache_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
-	uint64 place[] = {scope->incarnation, scope->segment_id};
+	uint64 place[] = {context->incarnation, context->segment_id};
 	InvCacheUse use;
 
-	if (inv_filter_cache_size == 0 || !scope->cacheable || plan->work < MIN_WORK ||
-		plan->work < MIN_GAIN * INV_COST_BITSET_WORD * (double) entry_words(scope) ||
+	if (inv_filter_cache_size == 0 || !context->cacheable || plan->work < MIN_WORK ||
+		plan->work < MIN_GAIN * INV_COST_BITSET_WORD * (double) entry_words(context) ||
 		is_transparent(plan) || (plan->leaf == &inv_term_leaf && !plan->two_phase))
 		return false;
 
@@ -145,8 +145,8 @@ inv_cache_choose(InvScope *scope, InvPlan *plan, InvDemand demand)
 	if (!append_plan(&use.key, plan))
 		return false;
 	use.hash = hash_bytes_extended((const unsigned char *) use.key.data, use.key.len, 0);
-	use.entry = inv_cache_find(&use.key, use.hash, !scope->dry_run);
-	if (use.entry == NULL && (scope->dry_run || !is_due(scope, plan, demand, use.hash)))
+	use.entry = inv_cache_find(&use.key, use.hash, !context->dry_run);
+	if (use.entry == NULL && (context->dry_run || !is_due(context, plan, demand, use.hash)))
 		return false;
 
 	plan->cache = memcpy(palloc(sizeof(use)), &use, sizeof(use));
@@ -155,56 +155,56 @@ inv_cache_choose(InvScope *scope, InvPlan *plan, InvDemand demand)
 	plan->match_cost = 0;
 	if (use.entry != NULL)
 	{
-		scope->cache_hits++;
-		plan->matches = use.entry->matches;
-		plan->cost = Max(plan->matches, 1);
+		context->cache_hits++;
+		plan->estimated_docs = use.entry->count;
+		plan->cost = Max(plan->estimated_docs, 1);
 		plan->exact = true;
 	}
 	return true;
 }
 
 static void
-fill_entry(InvScope *scope, InvClause *clause, InvCacheEntry *entry)
+fill_entry(InvSegmentContext *context, InvClause *clause, InvCacheEntry *entry)
 {
-	InvDoc ndocs = scope->segment->ndocs;
-	InvHeapAccess *heap = scope->heap;
-	double fraction = scope->fraction;
+	InvDoc ndocs = context->segment->ndocs;
+	InvHeapAccess *heap = context->heap;
+	double fraction = context->fraction;
 	InvPlan *plan;
 	InvIterator *iterator;
 
 	/* An entry holds for every snapshot, so the heap has no say in it. */
-	scope->heap = NULL;
-	scope->fraction = 1;
-	plan = inv_plan_estimate(scope, clause);
-	inv_plan_choose_part(scope, plan, inv_demand_all(scope));
-	iterator = inv_plan_build(scope, plan);
-	scope->heap = heap;
-	scope->fraction = fraction;
+	context->heap = NULL;
+	context->fraction = 1;
+	plan = inv_plan_estimate(context, clause);
+	inv_plan_choose_part(context, plan, inv_demand_all(context));
+	iterator = inv_plan_build(context, plan);
+	context->heap = heap;
+	context->fraction = fraction;
 
-	for (InvDoc doc = inv_advance(iterator, 0); doc != INV_NO_MORE_DOCS;)
+	for (InvDoc doc = inv_approximate_doc(iterator, 0); doc != INV_NO_MORE_DOCS;)
 	{
 		InvDoc base = doc - doc % INV_WINDOW_BITS;
 		InvWindow *window = (InvWindow *) &entry->words[base / 64];
 
 		CHECK_FOR_INTERRUPTS();
 		inv_bitset_set_range(window->words, doc - base, Min(ndocs - base, INV_WINDOW_BITS));
-		inv_narrow(iterator, base, window);
-		inv_confirm(iterator, base, window);
-		entry->matches += inv_window_count(window);
-		doc = inv_advance(iterator, base + INV_WINDOW_BITS);
+		inv_approximate_window(iterator, base, window);
+		inv_verify_window(iterator, base, window);
+		entry->count += inv_window_count(window);
+		doc = inv_approximate_doc(iterator, base + INV_WINDOW_BITS);
 	}
 }
 
 InvIterator *
-inv_cache_iterator(InvScope *scope, InvPlan *plan)
+inv_cache_iterator(InvSegmentContext *context, InvPlan *plan)
 {
 	InvCacheUse *use = plan->cache;
 
 	if (use->entry == NULL)
 	{
-		use->entry = inv_cache_allocate(&use->key, use->hash, entry_words(scope));
-		fill_entry(scope, plan->clause, use->entry);
+		use->entry = inv_cache_allocate(&use->key, use->hash, entry_words(context));
+		fill_entry(context, plan->clause, use->entry);
 		inv_cache_insert(use->entry);
 	}
-	return inv_bitset_iterator(use->entry->words, scope->segment->ndocs);
+	return inv_bitset_iterator(use->entry->words, context->segment->ndocs);
 }

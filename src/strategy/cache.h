@@ -13,10 +13,10 @@
 #include "strategy/plan.h"
 
 /* Gives the plan the strategy cache, if there is an entry for it or the time has come for one. */
-extern bool inv_cache_choose(InvScope *scope, InvPlan *plan, InvDemand demand);
+extern bool inv_cache_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand);
 
 /* Iterates over that entry, having filled it if it is new. */
-extern InvIterator *inv_cache_iterator(InvScope *scope, InvPlan *plan);
+extern InvIterator *inv_cache_iterator(InvSegmentContext *context, InvPlan *plan);
 
 /* Evicts the least recently used entries, down to this many bytes. */
 extern void inv_cache_trim(Size limit);

@@ -13,9 +13,9 @@ typedef struct InvCacheEntry
 	dlist_node recency;
 	uint64 hash;
 	Size size;
-	int users;	 /* an entry that is evicted while in use is freed by its last user */
-	bool stored; /* in the table */
-	uint32 matches;
+	int users;	  /* an entry that is evicted while in use is freed by its last user */
+	bool stored;  /* in the table */
+	uint32 count; /* of the bits that are set */
 	int key_length;
 	char *key;
 	uint64 words[FLEXIBLE_ARRAY_MEMBER];

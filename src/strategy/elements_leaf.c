@@ -29,32 +29,32 @@ expand_elements(InvClause *clause)
 }
 
 static void
-estimate_elements(InvScope *scope, InvPlan *plan)
+estimate_elements(InvSegmentContext *context, InvPlan *plan)
 {
 	InvClause *clause = plan->clause;
 	InvPlan *terms;
 
 	if (clause->approximation == NULL)
 		clause->approximation = expand_elements(clause);
-	terms = inv_plan_estimate(scope, clause->approximation);
+	terms = inv_plan_estimate(context, clause->approximation);
 	plan->state = terms;
 	plan->verdict = terms->verdict;
 	plan->cost = terms->cost;
-	plan->matches = terms->matches;
+	plan->estimated_docs = terms->estimated_docs;
 	plan->exact = terms->exact;
 	plan->work = terms->work;
 }
 
 static void
-choose_elements(InvScope *scope, InvPlan *plan, InvDemand demand)
+choose_elements(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
-	inv_plan_choose_part(scope, plan->state, demand);
+	inv_plan_choose_part(context, plan->state, demand);
 }
 
 static InvIterator *
-build_elements(InvScope *scope, InvPlan *plan)
+build_elements(InvSegmentContext *context, InvPlan *plan)
 {
-	return inv_plan_build(scope, plan->state);
+	return inv_plan_build(context, plan->state);
 }
 
 const InvLeafOps inv_elements_leaf = {estimate_elements, choose_elements, build_elements};

@@ -53,10 +53,10 @@ inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern 
 }
 
 static void
-estimate_expansion(InvScope *scope, InvPlan *plan)
+estimate_expansion(InvSegmentContext *context, InvPlan *plan)
 {
 	InvClause *clause = plan->clause;
-	double ndocs = scope->segment->ndocs;
+	double ndocs = context->segment->ndocs;
 	InvExpansionSize size;
 
 	if (clause->pattern == NULL)
@@ -66,7 +66,7 @@ estimate_expansion(InvScope *scope, InvPlan *plan)
 		clause->pattern = inv_pattern_compile(clause->query);
 		MemoryContextSwitchTo(old_context);
 	}
-	size = inv_expansion_size(inv_scope_dictionary(scope, clause->column), clause->query,
+	size = inv_expansion_size(inv_context_dictionary(context, clause->column), clause->query,
 							  clause->pattern);
 	if (size.certain && size.terms == 0)
 	{
@@ -77,27 +77,27 @@ estimate_expansion(InvScope *scope, InvPlan *plan)
 	plan->flexible = true;
 	plan->cost = size.postings;
 	plan->exact = size.certain && size.terms == 1 && clause->query->labels == 0;
-	plan->matches = plan->exact ? size.postings : ndocs * -expm1(-size.postings / ndocs);
+	plan->estimated_docs = plan->exact ? size.postings : ndocs * -expm1(-size.postings / ndocs);
 	plan->work = size.examined * INV_COST_TERM + size.terms * INV_COST_TERM_POSTINGS +
 				 inv_docset_work(size.postings, ndocs);
 }
 
 static void
-choose_expansion(InvScope *scope, InvPlan *plan, InvDemand demand)
+choose_expansion(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
-	double heap = inv_heap_work(scope, plan, demand.candidates);
+	double heap = inv_heap_work(context, plan, demand.candidates);
 
 	if (plan->verdict != INV_MAYBE || isinf(heap) || inv_range_strategy == INV_STRATEGY_INDEX)
 		return;
 	if (inv_range_strategy == INV_STRATEGY_HEAP || heap < plan->work)
-		inv_heap_choose(scope, plan);
+		inv_heap_choose(context, plan);
 }
 
 static void
-fill_expansion(InvScope *scope, InvPlan *plan, InvDocSink *sink)
+fill_expansion(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 {
 	const InvClause *clause = plan->clause;
-	InvDictionary *dictionary = inv_scope_dictionary(scope, clause->column);
+	InvDictionary *dictionary = inv_context_dictionary(context, clause->column);
 	InvPostings *postings = inv_postings_create(dictionary->data);
 	InvTermInfo info;
 
@@ -112,11 +112,11 @@ fill_expansion(InvScope *scope, InvPlan *plan, InvDocSink *sink)
 }
 
 static InvIterator *
-build_expansion(InvScope *scope, InvPlan *plan)
+build_expansion(InvSegmentContext *context, InvPlan *plan)
 {
 	if (plan->strategy == INV_STRATEGY_HEAP)
-		return inv_witnessed_heap_iterator(scope, plan);
-	return inv_docset_iterator(scope, plan, fill_expansion);
+		return inv_frequent_term_probe(context, plan);
+	return inv_docset_iterator(context, plan, fill_expansion);
 }
 
 const InvLeafOps inv_expansion_leaf = {estimate_expansion, choose_expansion, build_expansion};

@@ -1,10 +1,10 @@
 /*
  * frequent_terms.c
- *		Sparing an expansion's heap check the long vectors.
+ *		Probing the postings of a pattern's frequent terms, before checking it on the row.
  *
- * A long vector has to be put together from TOAST, which takes many times as long as fetching its
- * row.  But it is also nearly sure to hold one of the expansion's most frequent terms, and so we
- * look in the postings of a few of those first.
+ * Checking a broad pattern on a row may detoast a long vector, which takes many times as long as
+ * fetching the row.  But such a vector is nearly sure to hold one of the pattern's most frequent
+ * terms, so we look in the postings of a few of those first.
  */
 #include "postgres.h"
 
@@ -16,24 +16,24 @@
 #include "strategy/terms.h"
 
 #define SAMPLED_POSTINGS 32
-#define MAX_WITNESSES 8
+#define MAX_PROBED_TERMS 8
 
 /* The rest of the row, which often has the text, counts toward the threshold too. */
 #define LONG_VECTOR ((int64) TOAST_TUPLE_THRESHOLD * 3 / 4 / INV_BYTES_PER_POSITION)
 
-/* Choosing witnesses takes about as long as putting this many vectors together. */
+/* Choosing the terms takes about as long as putting this many vectors together. */
 #define UNAIDED_VECTORS 4
 
-typedef struct Witnesses
+typedef struct Probe
 {
-	InvScope *scope;
+	InvSegmentContext *context;
 	const InvClause *clause;
 	InvIterator *on_heap;
 	InvColumnReader lengths;
 	uint64 long_vectors; /* so far */
 	int count;
-	InvPostings *postings[MAX_WITNESSES];
-} Witnesses;
+	InvPostings *postings[MAX_PROBED_TERMS];
+} Probe;
 
 static int
 most_frequent_first(const void *a, const void *b)
@@ -46,11 +46,11 @@ most_frequent_first(const void *a, const void *b)
 
 /* Samples the terms of evenly spaced postings, so a term's chance grows with its frequency. */
 static void
-choose_witnesses(Witnesses *self)
+choose_terms(Probe *self)
 {
 	const InvClause *clause = self->clause;
-	MemoryContext old_context = MemoryContextSwitchTo(self->scope->context);
-	InvDictionary *dictionary = inv_scope_dictionary(self->scope, clause->column);
+	MemoryContext old_context = MemoryContextSwitchTo(self->context->memory);
+	InvDictionary *dictionary = inv_context_dictionary(self->context, clause->column);
 	InvTermRange range =
 		inv_dictionary_prefix_range(dictionary, inv_pattern_prefix(clause->pattern));
 	InvTermInfo sampled[SAMPLED_POSTINGS];
@@ -71,7 +71,7 @@ choose_witnesses(Witnesses *self)
 	}
 
 	qsort(sampled, nsampled, sizeof(InvTermInfo), most_frequent_first);
-	self->count = Min(nsampled, MAX_WITNESSES);
+	self->count = Min(nsampled, MAX_PROBED_TERMS);
 	for (int i = 0; i < self->count; i++)
 	{
 		self->postings[i] = inv_postings_create(dictionary->data);
@@ -83,33 +83,34 @@ choose_witnesses(Witnesses *self)
 static bool
 check_doc(void *argument, InvDoc doc)
 {
-	Witnesses *self = argument;
+	Probe *self = argument;
 	int64 length;
 
 	if (inv_column_get(&self->lengths, doc, &length) && length >= LONG_VECTOR)
 	{
 		if (self->long_vectors++ == UNAIDED_VECTORS)
-			choose_witnesses(self);
+			choose_terms(self);
 		for (int i = 0; i < self->count; i++)
 			if (inv_postings_seek(self->postings[i], doc) == doc)
 				return true;
 	}
-	return inv_advance(self->on_heap, doc) == doc && inv_matches(self->on_heap);
+	return inv_approximate_doc(self->on_heap, doc) == doc && inv_verify_doc(self->on_heap);
 }
 
 InvIterator *
-inv_witnessed_heap_iterator(InvScope *scope, InvPlan *plan)
+inv_frequent_term_probe(InvSegmentContext *context, InvPlan *plan)
 {
-	const InvColumnData *lengths = &inv_segment_field(scope->segment, plan->clause->column)->column;
-	InvIterator *on_heap = inv_heap_iterator(scope, plan, NULL);
-	Witnesses *self;
+	const InvColumnData *lengths =
+		&inv_segment_field(context->segment, plan->clause->column)->column;
+	InvIterator *on_heap = inv_heap_iterator(context, plan, NULL);
+	Probe *self;
 
 	if (lengths->max < LONG_VECTOR)
 		return on_heap;
-	self = palloc0(sizeof(Witnesses));
-	self->scope = scope;
+	self = palloc0(sizeof(Probe));
+	self->context = context;
 	self->clause = plan->clause;
 	self->on_heap = on_heap;
 	inv_column_open(&self->lengths, lengths);
-	return inv_verifying_iterator(inv_all_iterator(scope->segment->ndocs), check_doc, self);
+	return inv_verifying_iterator(inv_all_iterator(context->segment->ndocs), check_doc, self);
 }

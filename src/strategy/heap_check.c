@@ -17,35 +17,35 @@
 
 typedef struct HeapCheck
 {
-	InvScope *scope;
+	InvSegmentContext *context;
 	InvClause *clause;
 	InvColumnReader tids;
 } HeapCheck;
 
 bool
-inv_heap_can_check(const InvScope *scope, const InvPlan *plan)
+inv_heap_can_check(const InvSegmentContext *context, const InvPlan *plan)
 {
-	return scope->heap != NULL &&
+	return context->heap != NULL &&
 		   (plan->clause->kind != INV_CLAUSE_RANGE || plan->clause->range != NULL);
 }
 
 double
-inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates)
+inv_heap_work(const InvSegmentContext *context, const InvPlan *plan, double candidates)
 {
 	const InvClause *clause = plan->clause;
 	double wasted = 1;
 	double work = 0;
 
 	/* An index expression may cost anything. */
-	if (!inv_heap_can_check(scope, plan) ||
-		scope->segment->schema->columns[clause->column].heap_attno == 0)
+	if (!inv_heap_can_check(context, plan) ||
+		context->segment->schema->columns[clause->column].heap_attno == 0)
 		return get_float8_infinity();
 
-	if (scope->heap->fetches_matches)
-		wasted -= plan->matches / scope->segment->ndocs;
+	if (context->heap->fetches_matches)
+		wasted -= plan->estimated_docs / context->segment->ndocs;
 	if (clause->kind == INV_CLAUSE_TEXT)
 	{
-		const InvTermsData *terms = &inv_segment_field(scope->segment, clause->column)->terms;
+		const InvTermsData *terms = &inv_segment_field(context->segment, clause->column)->terms;
 		double length = 0;
 
 		for (int label = 0; label < INV_NUM_LABELS; label++)
@@ -58,10 +58,10 @@ inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates)
 }
 
 void
-inv_heap_choose(const InvScope *scope, InvPlan *plan)
+inv_heap_choose(const InvSegmentContext *context, InvPlan *plan)
 {
 	plan->strategy = INV_STRATEGY_HEAP;
-	plan->cost = scope->segment->ndocs;
+	plan->cost = context->segment->ndocs;
 	plan->match_cost = INV_COST_HEAP_FETCH / INV_COST_POSITION;
 	plan->two_phase = true;
 	plan->uses_heap = true;
@@ -71,8 +71,8 @@ static bool
 check_row(void *argument, InvDoc doc)
 {
 	HeapCheck *check = argument;
-	InvSegment *segment = check->scope->segment;
-	InvHeapAccess *heap = check->scope->heap;
+	InvSegment *segment = check->context->segment;
+	InvHeapAccess *heap = check->context->heap;
 	MemoryContext old_context;
 	ItemPointerData tid;
 	int64 key = 0;
@@ -94,14 +94,14 @@ check_row(void *argument, InvDoc doc)
 }
 
 InvIterator *
-inv_heap_iterator(InvScope *scope, InvPlan *plan, InvIterator *approximation)
+inv_heap_iterator(InvSegmentContext *context, InvPlan *plan, InvIterator *approximation)
 {
 	HeapCheck *check = palloc(sizeof(HeapCheck));
 
-	check->scope = scope;
+	check->context = context;
 	check->clause = plan->clause;
-	inv_column_open(&check->tids, &scope->segment->tids);
+	inv_column_open(&check->tids, &context->segment->tids);
 	if (approximation == NULL)
-		approximation = inv_all_iterator(scope->segment->ndocs);
+		approximation = inv_all_iterator(context->segment->ndocs);
 	return inv_verifying_iterator(approximation, check_row, check);
 }

@@ -19,7 +19,7 @@
 
 struct InvExpansionReader
 {
-	InvScope *scope;
+	InvSegmentContext *context;
 	int column;
 	const InvQuery *query;
 	InvPattern *pattern;
@@ -37,15 +37,15 @@ struct InvExpansionReader
 };
 
 InvExpansionReader *
-inv_expansion_reader_create(InvScope *scope, int column, const InvQuery *query)
+inv_expansion_reader_create(InvSegmentContext *context, int column, const InvQuery *query)
 {
 	InvExpansionReader *reader = palloc0(sizeof(InvExpansionReader));
 
-	reader->scope = scope;
+	reader->context = context;
 	reader->column = column;
 	reader->query = query;
 	reader->pattern = inv_pattern_compile(query);
-	reader->span = scope->segment->ndocs;
+	reader->span = context->segment->ndocs;
 	return reader;
 }
 
@@ -103,9 +103,9 @@ add_term(InvExpansionReader *reader, InvPostings *postings, InvDoc low)
 static void
 load_entries(InvExpansionReader *reader, InvDoc low)
 {
-	InvScope *scope = reader->scope;
-	MemoryContext old_context = MemoryContextSwitchTo(scope->context);
-	InvDictionary *dictionary = inv_scope_dictionary(scope, reader->column);
+	InvSegmentContext *context = reader->context;
+	MemoryContext old_context = MemoryContextSwitchTo(context->memory);
+	InvDictionary *dictionary = inv_context_dictionary(context, reader->column);
 	InvPostings *postings = inv_postings_create(dictionary->data);
 	InvTermInfo info;
 	uint64 *scratch;
@@ -113,11 +113,11 @@ load_entries(InvExpansionReader *reader, InvDoc low)
 	if (reader->entries == NULL)
 	{
 		reader->capacity = MIN_ENTRIES;
-		reader->max_capacity = inv_scope_reserve(scope, MAX_RESERVED) / (2 * sizeof(uint64));
+		reader->max_capacity = inv_context_reserve(context, MAX_RESERVED) / (2 * sizeof(uint64));
 		reader->entries = palloc(reader->capacity * sizeof(uint64));
 	}
 	reader->count = reader->at = 0;
-	reader->high = Min(low + reader->span, scope->segment->ndocs);
+	reader->high = Min(low + reader->span, context->segment->ndocs);
 
 	for (bool first = true;
 		 inv_pattern_walk(reader->pattern, dictionary, first, NULL) == INV_WALK_MATCH;
@@ -132,7 +132,7 @@ load_entries(InvExpansionReader *reader, InvDoc low)
 
 	reader->span = reader->high - low;
 	if (reader->count < reader->capacity / 4)
-		reader->span = Min(reader->span * 2, scope->segment->ndocs);
+		reader->span = Min(reader->span * 2, context->segment->ndocs);
 
 	scratch = palloc_extended(reader->count * sizeof(uint64), MCXT_ALLOC_HUGE);
 	inv_sort64(reader->entries, scratch, reader->count);
@@ -151,7 +151,7 @@ inv_expansion_reader_advance(InvExpansionReader *reader, InvDoc target)
 			return entry_doc(reader->entries[reader->at]);
 
 		target = Max(target, reader->high);
-		if (target >= reader->scope->segment->ndocs)
+		if (target >= reader->context->segment->ndocs)
 			return INV_NO_MORE_DOCS;
 		load_entries(reader, target);
 	}
@@ -175,7 +175,7 @@ inv_expansion_reader_positions(InvExpansionReader *reader, InvOccurrences *out)
 
 	if (positions == NULL)
 		positions = reader->positions =
-			MemoryContextAlloc(reader->scope->context, MAXENTRYPOS * sizeof(WordEntryPos));
+			MemoryContextAlloc(reader->context->memory, MAXENTRYPOS * sizeof(WordEntryPos));
 
 	*out = (InvOccurrences){.positions = positions};
 	for (Size i = reader->at, end = end_of_doc(reader); i < end; i++)

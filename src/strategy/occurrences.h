@@ -10,7 +10,7 @@
 /* occurrences.c: the occurrences of all the terms of an expansion, merged. */
 typedef struct InvExpansionReader InvExpansionReader;
 
-extern InvExpansionReader *inv_expansion_reader_create(InvScope *scope, int column,
+extern InvExpansionReader *inv_expansion_reader_create(InvSegmentContext *context, int column,
 													   const InvQuery *query);
 
 /* Moves to the first document >= target that has an occurrence with one of the query's labels. */
@@ -23,7 +23,7 @@ extern void inv_expansion_reader_counts(InvExpansionReader *reader, uint32 count
 /* phrase_reader.c */
 typedef struct InvPhraseReader InvPhraseReader;
 
-extern InvPhraseReader *inv_phrase_reader_create(InvScope *scope, int column,
+extern InvPhraseReader *inv_phrase_reader_create(InvSegmentContext *context, int column,
 												 const InvQuery *phrase);
 
 /* As inv_phrase_frequency(). */

@@ -17,7 +17,7 @@ typedef struct Phrase
 {
 	InvPlan *words;
 	double merge_work; /* for the positions of its prefixes */
-	InvScope *scope;
+	InvSegmentContext *context;
 	const InvClause *clause;
 	bool opened;
 	InvWordPair *pair;
@@ -26,9 +26,9 @@ typedef struct Phrase
 
 /* The match cost is the number of positions that a document is expected to have. */
 static void
-measure_child(InvScope *scope, InvPlan *plan, const InvQuery *child)
+measure_child(InvSegmentContext *context, InvPlan *plan, const InvQuery *child)
 {
-	InvDictionary *dictionary = inv_scope_dictionary(scope, plan->clause->column);
+	InvDictionary *dictionary = inv_context_dictionary(context, plan->clause->column);
 	Phrase *phrase = plan->state;
 	InvTermInfo info;
 
@@ -36,7 +36,7 @@ measure_child(InvScope *scope, InvPlan *plan, const InvQuery *child)
 	{
 		InvExpansionSize size = inv_expansion_size(dictionary, child, inv_pattern_compile(child));
 
-		plan->match_cost += Max(1, size.postings / scope->segment->ndocs);
+		plan->match_cost += Max(1, size.postings / context->segment->ndocs);
 		phrase->merge_work += size.terms * (INV_COST_TERM + INV_COST_TERM_POSTINGS) +
 							  size.postings * (INV_COST_STEP + 2 * INV_COST_COLLECT_SORTED);
 	}
@@ -45,7 +45,7 @@ measure_child(InvScope *scope, InvPlan *plan, const InvQuery *child)
 }
 
 static void
-estimate_phrase(InvScope *scope, InvPlan *plan)
+estimate_phrase(InvSegmentContext *context, InvPlan *plan)
 {
 	InvClause *clause = plan->clause;
 	Phrase *phrase = palloc0(sizeof(Phrase));
@@ -59,7 +59,7 @@ estimate_phrase(InvScope *scope, InvPlan *plan)
 		MemoryContextSwitchTo(old_context);
 	}
 	plan->state = phrase;
-	phrase->words = inv_plan_estimate(scope, clause->approximation);
+	phrase->words = inv_plan_estimate(context, clause->approximation);
 	if (phrase->words->verdict == INV_NO)
 	{
 		plan->verdict = INV_NO;
@@ -69,32 +69,32 @@ estimate_phrase(InvScope *scope, InvPlan *plan)
 	for (int i = 0; i < clause->query->nchildren; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		measure_child(scope, plan, clause->query->children[i]);
+		measure_child(context, plan, clause->query->children[i]);
 	}
 	plan->two_phase = true;
 	plan->flexible = phrase->merge_work > 0;
 	plan->cost = phrase->words->cost;
-	plan->matches = phrase->words->matches * PHRASE_SELECTIVITY;
+	plan->estimated_docs = phrase->words->estimated_docs * PHRASE_SELECTIVITY;
 	plan->work = phrase->words->work + phrase->merge_work +
-				 sqrt(phrase->words->matches * plan->cost) *
+				 sqrt(phrase->words->estimated_docs * plan->cost) *
 					 (2 * INV_COST_STEP + plan->match_cost * INV_COST_POSITION);
 }
 
 static void
-choose_phrase(InvScope *scope, InvPlan *plan, InvDemand demand)
+choose_phrase(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
 	Phrase *phrase = plan->state;
 	double candidates;
 
 	if (plan->verdict != INV_MAYBE)
 		return;
-	inv_plan_choose_part(scope, phrase->words, demand);
+	inv_plan_choose_part(context, phrase->words, demand);
 
 	/* Merging the positions of a broad prefix is too much work for a few candidates. */
-	candidates = demand.candidates * phrase->words->cost / scope->segment->ndocs;
+	candidates = demand.candidates * phrase->words->cost / context->segment->ndocs;
 	if (phrase->words->uses_heap || (inv_range_strategy != INV_STRATEGY_INDEX &&
-									 inv_heap_work(scope, plan, candidates) < phrase->merge_work))
-		inv_heap_choose(scope, plan);
+									 inv_heap_work(context, plan, candidates) < phrase->merge_work))
+		inv_heap_choose(context, plan);
 	plan->cost = phrase->words->cost;
 }
 
@@ -102,12 +102,12 @@ choose_phrase(InvScope *scope, InvPlan *plan, InvDemand demand)
 static void
 open_readers(Phrase *phrase)
 {
-	MemoryContext old_context = MemoryContextSwitchTo(phrase->scope->context);
+	MemoryContext old_context = MemoryContextSwitchTo(phrase->context->memory);
 	const InvClause *clause = phrase->clause;
 
-	phrase->pair = inv_word_pair_create(phrase->scope, clause->column, clause->query);
+	phrase->pair = inv_word_pair_create(phrase->context, clause->column, clause->query);
 	if (phrase->pair == NULL || clause->query->nchildren > 2)
-		phrase->reader = inv_phrase_reader_create(phrase->scope, clause->column, clause->query);
+		phrase->reader = inv_phrase_reader_create(phrase->context, clause->column, clause->query);
 	phrase->opened = true;
 	MemoryContextSwitchTo(old_context);
 }
@@ -131,14 +131,14 @@ keep_phrases(void *argument, InvDoc *docs, int count)
 }
 
 static InvIterator *
-build_phrase(InvScope *scope, InvPlan *plan)
+build_phrase(InvSegmentContext *context, InvPlan *plan)
 {
 	Phrase *phrase = plan->state;
-	InvIterator *words = inv_plan_build(scope, phrase->words);
+	InvIterator *words = inv_plan_build(context, phrase->words);
 
 	if (plan->strategy == INV_STRATEGY_HEAP)
-		return inv_heap_iterator(scope, plan, words);
-	phrase->scope = scope;
+		return inv_heap_iterator(context, plan, words);
+	phrase->context = context;
 	phrase->clause = plan->clause;
 	return inv_filtering_iterator(words, keep_phrases, phrase);
 }

@@ -24,10 +24,10 @@ struct InvPhraseReader
 };
 
 InvPhraseReader *
-inv_phrase_reader_create(InvScope *scope, int column, const InvQuery *phrase)
+inv_phrase_reader_create(InvSegmentContext *context, int column, const InvQuery *phrase)
 {
 	InvPhraseReader *reader = palloc0(sizeof(InvPhraseReader));
-	InvDictionary *dictionary = inv_scope_dictionary(scope, column);
+	InvDictionary *dictionary = inv_context_dictionary(context, column);
 
 	reader->phrase = phrase;
 	reader->children = palloc0(phrase->nchildren * sizeof(Child));
@@ -44,7 +44,7 @@ inv_phrase_reader_create(InvScope *scope, int column, const InvQuery *phrase)
 
 		CHECK_FOR_INTERRUPTS();
 		if (query->kind != INV_QUERY_TERM)
-			child->expansion = inv_expansion_reader_create(scope, column, query);
+			child->expansion = inv_expansion_reader_create(context, column, query);
 		else if (inv_dictionary_find(dictionary, query->text, &info))
 		{
 			child->postings = inv_postings_create(dictionary->data);

@@ -31,7 +31,7 @@ leaf_ops(const InvClause *clause)
 
 /* Whether the segment's own minimum and maximum rule out an AND, before any page is read. */
 static bool
-has_range_that_misses(InvScope *scope, const InvClause *clause)
+has_range_that_misses(InvSegmentContext *context, const InvClause *clause)
 {
 	for (int i = 0; i < clause->nchildren; i++)
 	{
@@ -39,9 +39,9 @@ has_range_that_misses(InvScope *scope, const InvClause *clause)
 		const InvColumnData *data;
 
 		if (child->kind != INV_CLAUSE_RANGE ||
-			scope->segment->schema->columns[child->column].kind != INV_COLUMN_FIXED)
+			context->segment->schema->columns[child->column].kind != INV_COLUMN_FIXED)
 			continue;
-		data = &inv_segment_field(scope->segment, child->column)->column;
+		data = &inv_segment_field(context->segment, child->column)->column;
 		if (inv_keyset_classify(&child->keys, data->min, data->max, data->nnulls > 0) == INV_NO)
 			return true;
 	}
@@ -50,7 +50,7 @@ has_range_that_misses(InvScope *scope, const InvClause *clause)
 
 /* Plans the children, and decides the node if they do.  AND is "at least all of". */
 static void
-estimate_children(InvScope *scope, InvPlan *plan)
+estimate_children(InvSegmentContext *context, InvPlan *plan)
 {
 	const InvClause *clause = plan->clause;
 	int needed = clause->kind == INV_CLAUSE_AND ? clause->nchildren : clause->min_match;
@@ -59,7 +59,7 @@ estimate_children(InvScope *scope, InvPlan *plan)
 	plan->children = palloc(clause->nchildren * sizeof(InvPlan *));
 	for (int i = 0; i < clause->nchildren; i++)
 	{
-		InvPlan *child = inv_plan_estimate(scope, clause->children[i]);
+		InvPlan *child = inv_plan_estimate(context, clause->children[i]);
 
 		plan->children[plan->nchildren++] = child;
 		if (child->verdict == INV_MAYBE)
@@ -72,7 +72,7 @@ estimate_children(InvScope *scope, InvPlan *plan)
 			possible--;
 			needed -= child->verdict == INV_YES;
 		}
-		if ((needed <= 0 || needed > possible) && !scope->profiling)
+		if ((needed <= 0 || needed > possible) && !context->profiling)
 			break;
 	}
 	plan->min_match = needed;
@@ -87,9 +87,9 @@ is_conjunction(const InvPlan *plan)
 
 /* Clauses are taken to be independent. */
 static void
-estimate_combination(InvScope *scope, InvPlan *plan)
+estimate_combination(InvSegmentContext *context, InvPlan *plan)
 {
-	double ndocs = scope->segment->ndocs;
+	double ndocs = context->segment->ndocs;
 	bool all = is_conjunction(plan);
 	double product = 1;
 	double open = 1;
@@ -99,7 +99,7 @@ estimate_combination(InvScope *scope, InvPlan *plan)
 	{
 		const InvPlan *child = plan->children[i];
 
-		product *= all ? child->matches / ndocs : 1 - child->matches / ndocs;
+		product *= all ? child->estimated_docs / ndocs : 1 - child->estimated_docs / ndocs;
 		open *= all ? child->open : 1 - child->open;
 		plan->cost = all ? Min(plan->cost, child->cost) : Min(plan->cost + child->cost, ndocs);
 		plan->flexible |= child->flexible;
@@ -113,25 +113,25 @@ estimate_combination(InvScope *scope, InvPlan *plan)
 													 child->two_phase)
 						  : child->work;
 	}
-	plan->matches = ndocs * (all ? product : 1 - product);
+	plan->estimated_docs = ndocs * (all ? product : 1 - product);
 	plan->open = all ? open : 1 - open;
 	plan->exact = plan->nlive == 1 && plan->children[0]->exact;
 	if (plan->exact)
-		plan->matches = plan->children[0]->matches;
+		plan->estimated_docs = plan->children[0]->estimated_docs;
 }
 
 static void
-estimate_negation(InvScope *scope, InvPlan *plan)
+estimate_negation(InvSegmentContext *context, InvPlan *plan)
 {
-	InvPlan *child = inv_plan_estimate(scope, plan->clause->children[0]);
+	InvPlan *child = inv_plan_estimate(context, plan->clause->children[0]);
 
 	plan->children = palloc(sizeof(InvPlan *));
 	plan->children[0] = child;
 	plan->nchildren = 1;
 	plan->nlive = child->verdict == INV_MAYBE;
 	plan->verdict = plan->nlive ? INV_MAYBE : child->verdict == INV_NO ? INV_YES : INV_NO;
-	plan->cost = scope->segment->ndocs;
-	plan->matches = plan->cost - child->matches;
+	plan->cost = context->segment->ndocs;
+	plan->estimated_docs = plan->cost - child->estimated_docs;
 	plan->exact = child->exact;
 	plan->flexible = child->flexible;
 	plan->work = child->work + plan->cost / 64 * INV_COST_BITSET_WORD;
@@ -153,42 +153,42 @@ inv_default_strategy(const InvClause *clause, const InvSchema *schema)
 }
 
 InvPlan *
-inv_plan_estimate(InvScope *scope, InvClause *clause)
+inv_plan_estimate(InvSegmentContext *context, InvClause *clause)
 {
 	InvPlan *plan = palloc0(sizeof(InvPlan));
-	double ndocs = scope->segment->ndocs;
+	double ndocs = context->segment->ndocs;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	plan->clause = clause;
 	plan->leaf = leaf_ops(clause);
 	plan->verdict = INV_MAYBE;
-	plan->strategy = inv_default_strategy(clause, scope->segment->schema);
+	plan->strategy = inv_default_strategy(clause, context->segment->schema);
 	plan->open = 1;
 
 	if (plan->leaf != NULL)
-		plan->leaf->estimate(scope, plan);
+		plan->leaf->estimate(context, plan);
 	else if (clause->kind == INV_CLAUSE_NOT)
-		estimate_negation(scope, plan);
+		estimate_negation(context, plan);
 	else if (clause->kind == INV_CLAUSE_DEFERRED)
-		plan->cost = plan->matches = ndocs;
+		plan->cost = plan->estimated_docs = ndocs;
 	else if (clause->nchildren == 0)
 		plan->verdict = clause->kind == INV_CLAUSE_TRUE ? INV_YES : INV_NO;
-	else if (clause->kind == INV_CLAUSE_AND && !scope->profiling &&
-			 has_range_that_misses(scope, clause))
+	else if (clause->kind == INV_CLAUSE_AND && !context->profiling &&
+			 has_range_that_misses(context, clause))
 		plan->verdict = INV_NO;
 	else
 	{
-		estimate_children(scope, plan);
+		estimate_children(context, plan);
 		if (plan->verdict == INV_MAYBE)
-			estimate_combination(scope, plan);
+			estimate_combination(context, plan);
 	}
 
-	if (plan->exact && plan->verdict == INV_MAYBE && plan->matches == 0)
+	if (plan->exact && plan->verdict == INV_MAYBE && plan->estimated_docs == 0)
 		plan->verdict = INV_NO;
 	if (plan->verdict != INV_MAYBE)
 	{
-		plan->cost = plan->matches = plan->verdict == INV_YES ? ndocs : 0;
+		plan->cost = plan->estimated_docs = plan->verdict == INV_YES ? ndocs : 0;
 		plan->exact = true;
 		plan->two_phase = false;
 		plan->match_cost = plan->work = 0;
@@ -196,7 +196,7 @@ inv_plan_estimate(InvScope *scope, InvClause *clause)
 	else
 	{
 		plan->cost = Max(1, Min(plan->cost, ndocs));
-		plan->matches = Min(plan->matches, ndocs);
+		plan->estimated_docs = Min(plan->estimated_docs, ndocs);
 	}
 	return plan;
 }
@@ -214,8 +214,8 @@ compare_clauses(const InvPlan *left, const InvPlan *right)
 	const StringInfoData *a;
 	const StringInfoData *b;
 
-	if (left->matches != right->matches)
-		return compare_doubles(left->matches, right->matches);
+	if (left->estimated_docs != right->estimated_docs)
+		return compare_doubles(left->estimated_docs, right->estimated_docs);
 	a = inv_clause_identity(left->clause);
 	b = inv_clause_identity(right->clause);
 	return inv_term_compare((InvTerm){a->data, a->len}, (InvTerm){b->data, b->len});
@@ -256,7 +256,7 @@ by_match_cost(const void *a, const void *b)
 static void
 narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
 {
-	double passing = plan->flexible ? plan->matches : plan->cost;
+	double passing = plan->flexible ? plan->estimated_docs : plan->cost;
 
 	/* It is verified after a range under any strategy, so only its approximation counts. */
 	double work =
@@ -273,7 +273,7 @@ narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
  * first, each seeing only what those before it let through, in the blocks that all leave open.
  */
 static void
-choose_conjuncts(InvScope *scope, InvPlan *plan, InvDemand demand)
+choose_conjuncts(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
 	double *open_after = palloc(plan->nlive * sizeof(double));
 	double open = 1;
@@ -298,29 +298,29 @@ choose_conjuncts(InvScope *scope, InvPlan *plan, InvDemand demand)
 				own.candidates = Max(1, own.candidates * open_after[i]);
 				own.open *= open_after[i];
 			}
-			inv_plan_choose(scope, child, own);
-			narrow_demand(&demand, child, scope->segment->ndocs);
+			inv_plan_choose(context, child, own);
+			narrow_demand(&demand, child, context->segment->ndocs);
 		}
 	}
-	for (int i = plan->nlive; i < plan->nchildren && scope->profiling; i++)
-		inv_plan_choose(scope, plan->children[i], demand);
+	for (int i = plan->nlive; i < plan->nchildren && context->profiling; i++)
+		inv_plan_choose(context, plan->children[i], demand);
 	qsort(plan->children, plan->nlive, sizeof(InvPlan *), by_cost);
 }
 
 static void
-choose_children(InvScope *scope, InvPlan *plan, InvDemand demand)
+choose_children(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
 	bool negated = plan->clause->kind == INV_CLAUSE_NOT;
 	bool all = !negated && (is_conjunction(plan) || plan->clause->kind == INV_CLAUSE_AND);
 	double total_cost = 0;
 
 	if (all)
-		choose_conjuncts(scope, plan, demand);
+		choose_conjuncts(context, plan, demand);
 	else
 	{
 		demand.rival_work *= !negated;
-		for (int i = 0; i < (scope->profiling ? plan->nchildren : plan->nlive); i++)
-			inv_plan_choose(scope, plan->children[i], demand);
+		for (int i = 0; i < (context->profiling ? plan->nchildren : plan->nlive); i++)
+			inv_plan_choose(context, plan->children[i], demand);
 		qsort(plan->children, plan->nlive, sizeof(InvPlan *), by_match_cost);
 	}
 	if (plan->verdict != INV_MAYBE)
@@ -343,7 +343,7 @@ choose_children(InvScope *scope, InvPlan *plan, InvDemand demand)
 	if (!all)
 		plan->match_cost = plan->match_cost / total_cost + (negated || plan->min_match > 1);
 	if (!negated)
-		plan->cost = all ? plan->children[0]->cost : Min(total_cost, scope->segment->ndocs);
+		plan->cost = all ? plan->children[0]->cost : Min(total_cost, context->segment->ndocs);
 	plan->two_phase = plan->nverified > 0 || (!all && (negated || plan->min_match > 1));
 	plan->strategy = plan->children[0]->strategy;
 	if (plan->strategy == INV_STRATEGY_CACHE && plan->nlive > 1)
@@ -351,29 +351,29 @@ choose_children(InvScope *scope, InvPlan *plan, InvDemand demand)
 }
 
 void
-inv_plan_choose(InvScope *scope, InvPlan *plan, InvDemand demand)
+inv_plan_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
 	check_stack_depth();
-	if (plan->verdict == INV_MAYBE && inv_cache_choose(scope, plan, demand))
+	if (plan->verdict == INV_MAYBE && inv_cache_choose(context, plan, demand))
 		return;
 	if (plan->leaf == NULL && plan->nchildren > 0)
-		choose_children(scope, plan, demand);
+		choose_children(context, plan, demand);
 	else if (plan->leaf != NULL && plan->leaf->choose != NULL)
-		plan->leaf->choose(scope, plan, demand);
+		plan->leaf->choose(context, plan, demand);
 }
 
 void
-inv_plan_choose_part(InvScope *scope, InvPlan *plan, InvDemand demand)
+inv_plan_choose_part(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
-	bool cacheable = scope->cacheable;
+	bool cacheable = context->cacheable;
 
-	scope->cacheable = false;
-	inv_plan_choose(scope, plan, demand);
-	scope->cacheable = cacheable;
+	context->cacheable = false;
+	inv_plan_choose(context, plan, demand);
+	context->cacheable = cacheable;
 }
 
 static InvIterator *
-build_conjunction(InvScope *scope, InvPlan *plan, List **on_heap)
+build_conjunction(InvSegmentContext *context, InvPlan *plan, List **on_heap)
 {
 	InvIterator **children = palloc(2 * sizeof(InvIterator *) * plan->nlive);
 	InvIterator **verified = children + plan->nlive;
@@ -384,8 +384,8 @@ build_conjunction(InvScope *scope, InvPlan *plan, List **on_heap)
 	{
 		InvPlan *child = plan->children[i];
 
-		inv_plan_build(scope, child);
-		if (on_heap != NULL && child->uses_heap && child->cost == scope->segment->ndocs)
+		inv_plan_build(context, child);
+		if (on_heap != NULL && child->uses_heap && child->cost == context->segment->ndocs)
 			*on_heap = lappend(*on_heap, child->iterator);
 		else
 			children[nchildren++] = child->iterator;
@@ -395,12 +395,12 @@ build_conjunction(InvScope *scope, InvPlan *plan, List **on_heap)
 			verified[nverified++] = plan->verified[i]->iterator;
 
 	if (nchildren == 0)
-		return inv_all_iterator(scope->segment->ndocs);
+		return inv_all_iterator(context->segment->ndocs);
 	return inv_conjunction(children, nchildren, verified, nverified);
 }
 
 static InvIterator *
-build_disjunction(InvScope *scope, InvPlan *plan)
+build_disjunction(InvSegmentContext *context, InvPlan *plan)
 {
 	InvIterator **children = palloc(plan->nlive * sizeof(InvIterator *));
 	List *terms = NIL;
@@ -410,7 +410,7 @@ build_disjunction(InvScope *scope, InvPlan *plan)
 		if (plan->children[i]->leaf == &inv_term_leaf && plan->children[i]->cache == NULL)
 			terms = lappend(terms, plan->children[i]);
 	if (list_length(terms) > INV_MAX_MERGED_TERMS)
-		children[nchildren++] = inv_term_union(scope, terms);
+		children[nchildren++] = inv_term_union(context, terms);
 	else
 		terms = NIL;
 
@@ -419,36 +419,36 @@ build_disjunction(InvScope *scope, InvPlan *plan)
 		InvPlan *child = plan->children[i];
 
 		if (terms == NIL || child->leaf != &inv_term_leaf || child->cache != NULL)
-			children[nchildren++] = inv_plan_build(scope, child);
+			children[nchildren++] = inv_plan_build(context, child);
 	}
 	return inv_disjunction(children, nchildren, plan->min_match);
 }
 
 InvIterator *
-inv_plan_build_root(InvScope *scope, InvPlan *plan, List **on_heap)
+inv_plan_build_root(InvSegmentContext *context, InvPlan *plan, List **on_heap)
 {
-	InvDoc ndocs = scope->segment->ndocs;
+	InvDoc ndocs = context->segment->ndocs;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (plan->verdict != INV_MAYBE)
 		plan->iterator = inv_all_iterator(plan->verdict == INV_YES ? ndocs : 0);
 	else if (plan->cache != NULL)
-		plan->iterator = inv_cache_iterator(scope, plan);
+		plan->iterator = inv_cache_iterator(context, plan);
 	else if (plan->leaf != NULL)
-		plan->iterator = plan->leaf->build(scope, plan);
+		plan->iterator = plan->leaf->build(context, plan);
 	else if (plan->clause->kind == INV_CLAUSE_NOT)
-		plan->iterator = inv_negation(inv_plan_build(scope, plan->children[0]), ndocs);
+		plan->iterator = inv_negation(inv_plan_build(context, plan->children[0]), ndocs);
 	else if (is_conjunction(plan))
-		plan->iterator = build_conjunction(scope, plan, on_heap);
+		plan->iterator = build_conjunction(context, plan, on_heap);
 	else
-		plan->iterator = build_disjunction(scope, plan);
+		plan->iterator = build_disjunction(context, plan);
 	Assert(plan->two_phase || !plan->iterator->two_phase);
 	return plan->iterator;
 }
 
 InvIterator *
-inv_plan_build(InvScope *scope, InvPlan *plan)
+inv_plan_build(InvSegmentContext *context, InvPlan *plan)
 {
-	return inv_plan_build_root(scope, plan, NULL);
+	return inv_plan_build_root(context, plan, NULL);
 }

@@ -38,12 +38,12 @@ typedef struct InvHeapAccess
 } InvHeapAccess;
 
 /* One segment, while a search is in it. */
-typedef struct InvScope
+typedef struct InvSegmentContext
 {
 	InvSegment *segment;
 	uint64 incarnation;
 	uint64 segment_id;
-	MemoryContext context;
+	MemoryContext memory;
 	Size memory_left;
 	InvHeapAccess *heap; /* NULL if the heap is out of reach */
 	double fraction;	 /* of the matches that the caller expects to ask for */
@@ -53,7 +53,7 @@ typedef struct InvScope
 	bool cacheable;
 	uint64 cache_hits;
 	InvDictionary **dictionaries; /* by column, for look-ups that keep no position */
-} InvScope;
+} InvSegmentContext;
 
 /* What the rest of the tree does for a clause. */
 typedef struct InvDemand
@@ -70,8 +70,8 @@ typedef struct InvPlan
 
 	/* From estimate */
 	InvVerdict verdict;
-	double matches;
-	bool exact;	   /* matches is not an estimate */
+	double estimated_docs;
+	bool exact;	   /* that is the very number of matches */
 	bool flexible; /* it, or something below it, has a choice of strategies */
 	double work;   /* the time to find all its matches, unaided */
 	double open;   /* the fraction of blocks that may hold one */
@@ -99,9 +99,9 @@ typedef struct InvPlan
 
 typedef struct InvLeafOps
 {
-	void (*estimate)(InvScope *scope, InvPlan *plan);
-	void (*choose)(InvScope *scope, InvPlan *plan, InvDemand demand); /* optional */
-	InvIterator *(*build)(InvScope *scope, InvPlan *plan);
+	void (*estimate)(InvSegmentContext *context, InvPlan *plan);
+	void (*choose)(InvSegmentContext *context, InvPlan *plan, InvDemand demand); /* optional */
+	InvIterator *(*build)(InvSegmentContext *context, InvPlan *plan);
 } InvLeafOps;
 
 extern const InvLeafOps inv_term_leaf;
@@ -111,40 +111,42 @@ extern const InvLeafOps inv_elements_leaf;
 extern const InvLeafOps inv_range_leaf;
 extern const InvLeafOps inv_region_leaf;
 
-extern InvPlan *inv_plan_estimate(InvScope *scope, InvClause *clause);
-extern void inv_plan_choose(InvScope *scope, InvPlan *plan, InvDemand demand);
-extern InvIterator *inv_plan_build(InvScope *scope, InvPlan *plan);
+extern InvPlan *inv_plan_estimate(InvSegmentContext *context, InvClause *clause);
+extern void inv_plan_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand);
+extern InvIterator *inv_plan_build(InvSegmentContext *context, InvPlan *plan);
 
 /* What EXPLAIN shows for a clause that no segment had to choose for. */
 extern InvStrategy inv_default_strategy(const InvClause *clause, const InvSchema *schema);
 
 /* Chooses for a tree that serves a single leaf or cache entry, and so is not itself cached. */
-extern void inv_plan_choose_part(InvScope *scope, InvPlan *plan, InvDemand demand);
+extern void inv_plan_choose_part(InvSegmentContext *context, InvPlan *plan, InvDemand demand);
 
 /* Builds an AND without the children that are checked on the heap, which it returns apart. */
-extern InvIterator *inv_plan_build_root(InvScope *scope, InvPlan *plan, List **on_heap);
+extern InvIterator *inv_plan_build_root(InvSegmentContext *context, InvPlan *plan, List **on_heap);
 
 static inline InvDemand
-inv_demand_all(const InvScope *scope)
+inv_demand_all(const InvSegmentContext *context)
 {
-	return (InvDemand){scope->segment->ndocs, 1, 0};
+	return (InvDemand){context->segment->ndocs, 1, 0};
 }
 
-/* scope.c */
-extern InvDictionary *inv_scope_dictionary(InvScope *scope, int column);
+/* segment_context.c */
+extern InvDictionary *inv_context_dictionary(InvSegmentContext *context, int column);
 
 /* Grants what it can of the bytes wanted, keeping something back for later callers. */
-extern Size inv_scope_reserve(InvScope *scope, Size wanted);
+extern Size inv_context_reserve(InvSegmentContext *context, Size wanted);
 
 /* The time to list a term's documents. */
 extern double inv_postings_work(double doc_freq, double ndocs);
 
 /* heap_check.c */
-extern bool inv_heap_can_check(const InvScope *scope, const InvPlan *plan);
+extern bool inv_heap_can_check(const InvSegmentContext *context, const InvPlan *plan);
 
 /* The time to check the leaf on the heap, which is infinite if auto may not. */
-extern double inv_heap_work(const InvScope *scope, const InvPlan *plan, double candidates);
-extern void inv_heap_choose(const InvScope *scope, InvPlan *plan);
-extern InvIterator *inv_heap_iterator(InvScope *scope, InvPlan *plan, InvIterator *approximation);
+extern double inv_heap_work(const InvSegmentContext *context, const InvPlan *plan,
+							double candidates);
+extern void inv_heap_choose(const InvSegmentContext *context, InvPlan *plan);
+extern InvIterator *inv_heap_iterator(InvSegmentContext *context, InvPlan *plan,
+									  InvIterator *approximation);
 
 #endif

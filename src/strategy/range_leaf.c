@@ -52,14 +52,14 @@ segment_keys(const InvColumn *column, const InvField *field, const InvClause *cl
 static inline bool
 collects_misses(const InvPlan *plan, double ndocs)
 {
-	return plan->matches > ndocs / 2;
+	return plan->estimated_docs > ndocs / 2;
 }
 
 static void
-estimate_range(InvScope *scope, InvPlan *plan)
+estimate_range(InvSegmentContext *context, InvPlan *plan)
 {
-	const InvColumn *column = &scope->segment->schema->columns[plan->clause->column];
-	const InvField *field = inv_segment_field(scope->segment, plan->clause->column);
+	const InvColumn *column = &context->segment->schema->columns[plan->clause->column];
+	const InvField *field = inv_segment_field(context->segment, plan->clause->column);
 	const InvColumnData *data = &field->column;
 	Range *range = palloc0(sizeof(Range));
 	const InvKeySet *keys = &range->keys;
@@ -80,16 +80,16 @@ estimate_range(InvScope *scope, InvPlan *plan)
 	nulls = keys->nulls ? data->nnulls : 0;
 	plan->exact = inv_keyset_is_null_test(keys);
 	if (plan->exact)
-		plan->matches = nulls + (keys->count > 0 ? ndocs - data->nnulls : 0);
+		plan->estimated_docs = nulls + (keys->count > 0 ? ndocs - data->nnulls : 0);
 	else if (range->indexed)
-		plan->matches = nulls + inv_count_points(&field->points, keys, &plan->exact);
+		plan->estimated_docs = nulls + inv_count_points(&field->points, keys, &plan->exact);
 	else
-		plan->matches = range->survey.matches;
+		plan->estimated_docs = range->survey.estimated_docs;
 
 	/* The survey is a sample, and may have missed the blocks that match. */
-	range->survey.open = Max(range->survey.open, plan->matches / ndocs);
+	range->survey.open = Max(range->survey.open, plan->estimated_docs / ndocs);
 	plan->open = range->survey.open;
-	plan->cost = plan->matches;
+	plan->cost = plan->estimated_docs;
 	plan->flexible = true;
 
 	range->index_work = get_float8_infinity();
@@ -99,15 +99,16 @@ estimate_range(InvScope *scope, InvPlan *plan)
 
 		range->index_work =
 			keys->count * INV_COST_INTERVAL +
-			inv_docset_work(of_misses ? ndocs - plan->matches : plan->matches, ndocs) +
+			inv_docset_work(of_misses ? ndocs - plan->estimated_docs : plan->estimated_docs,
+							ndocs) +
 			(of_misses || keys->nulls ? ndocs / 64 * 4 * INV_COST_BITSET_WORD : 0);
 	}
-	plan->work =
-		Min(range->index_work, inv_column_work(data, keys, &range->survey, inv_demand_all(scope)));
+	plan->work = Min(range->index_work,
+					 inv_column_work(data, keys, &range->survey, inv_demand_all(context)));
 }
 
 static void
-choose_range(InvScope *scope, InvPlan *plan, InvDemand demand)
+choose_range(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
 	Range *range = plan->state;
 	const InvColumnData *data = &range->field->column;
@@ -115,19 +116,20 @@ choose_range(InvScope *scope, InvPlan *plan, InvDemand demand)
 	/* A range that the segment decides costs nothing, and has a strategy only in EXPLAIN. */
 	if (plan->verdict != INV_MAYBE)
 	{
-		plan->strategy = inv_choose_strategy(
-			scope, plan, (InvDemand){1, 1, 0},
-			!range->indexed ? get_float8_infinity() : plan->matches, plan->verdict == INV_NO);
+		plan->strategy =
+			inv_choose_strategy(context, plan, (InvDemand){1, 1, 0},
+								!range->indexed ? get_float8_infinity() : plan->estimated_docs,
+								plan->verdict == INV_NO);
 		return;
 	}
 
 	plan->strategy =
-		inv_choose_strategy(scope, plan, demand, range->index_work,
+		inv_choose_strategy(context, plan, demand, range->index_work,
 							inv_column_work(data, &range->keys, &range->survey, demand));
-	if (scope->countable && range->indexed && inv_range_strategy == INV_STRATEGY_AUTO)
+	if (context->countable && range->indexed && inv_range_strategy == INV_STRATEGY_AUTO)
 		plan->strategy = INV_STRATEGY_INDEX;
 	if (plan->strategy == INV_STRATEGY_HEAP)
-		inv_heap_choose(scope, plan);
+		inv_heap_choose(context, plan);
 	else if (plan->strategy == INV_STRATEGY_COLUMN && inv_coordinated_skip)
 	{
 		plan->two_phase = true;
@@ -156,10 +158,10 @@ add_nulls(InvDocSink *sink, const InvColumnData *data)
 }
 
 static void
-fill_range(InvScope *scope, InvPlan *plan, InvDocSink *sink)
+fill_range(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 {
 	const Range *range = plan->state;
-	bool of_misses = collects_misses(plan, scope->segment->ndocs);
+	bool of_misses = collects_misses(plan, context->segment->ndocs);
 	InvKeySet keys = of_misses ? inv_keyset_complement(&range->keys) : range->keys;
 
 	inv_sink_add_points(sink, &range->field->points, &keys);
@@ -174,14 +176,14 @@ fill_range(InvScope *scope, InvPlan *plan, InvDocSink *sink)
 }
 
 static InvIterator *
-build_range(InvScope *scope, InvPlan *plan)
+build_range(InvSegmentContext *context, InvPlan *plan)
 {
 	const Range *range = plan->state;
 
 	if (plan->strategy == INV_STRATEGY_INDEX)
-		return inv_docset_iterator(scope, plan, fill_range);
+		return inv_docset_iterator(context, plan, fill_range);
 	if (plan->strategy == INV_STRATEGY_HEAP)
-		return inv_heap_iterator(scope, plan, NULL);
+		return inv_heap_iterator(context, plan, NULL);
 	return inv_column_iterator(&range->field->column, &range->keys);
 }
 

@@ -96,17 +96,17 @@ column_work(const Region *region, InvDemand demand)
 }
 
 static void
-estimate_region(InvScope *scope, InvPlan *plan)
+estimate_region(InvSegmentContext *context, InvPlan *plan)
 {
 	const InvRegion *shape = plan->clause->region;
 	Region *region = palloc0(sizeof(Region));
-	double ndocs = scope->segment->ndocs;
+	double ndocs = context->segment->ndocs;
 	bool covers = shape->shape == INV_SHAPE_BOX;
 	bool exact;
 
 	plan->state = region;
 	region->shape = shape;
-	region->field = inv_segment_field(scope->segment, plan->clause->column);
+	region->field = inv_segment_field(context->segment, plan->clause->column);
 	region->axes[0] = &region->field->column;
 	region->axes[1] = &region->field->extra[0];
 	for (int i = 0; i < shape->nboxes; i++)
@@ -128,48 +128,48 @@ estimate_region(InvScope *scope, InvPlan *plan)
 		covers &= plan->verdict == INV_YES;
 		*keys = inv_keyset_clip(keys, data->min, data->max);
 		region->surveys[axis] = inv_survey_blocks(data, keys);
-		region->covered *= region->surveys[axis].matches / ndocs;
+		region->covered *= region->surveys[axis].estimated_docs / ndocs;
 		plan->open = Min(plan->open, region->surveys[axis].open);
 	}
 	plan->verdict = covers ? INV_YES : INV_MAYBE;
 
-	if (scope->segment->schema->columns[plan->clause->column].is_key)
+	if (context->segment->schema->columns[plan->clause->column].is_key)
 	{
 		cover_with_cells(region);
 		region->covered = inv_count_points(&region->field->points, &region->cells, &exact);
 	}
 	plan->flexible = true;
-	plan->cost = plan->matches = region->covered;
+	plan->cost = plan->estimated_docs = region->covered;
 	plan->open = Max(plan->open, region->covered / ndocs);
-	plan->work =
-		Min(index_work(region, inv_demand_all(scope)), column_work(region, inv_demand_all(scope)));
+	plan->work = Min(index_work(region, inv_demand_all(context)),
+					 column_work(region, inv_demand_all(context)));
 
 	if (shape->shape != INV_SHAPE_BOX)
-		plan->matches *= M_PI / 4;
+		plan->estimated_docs *= M_PI / 4;
 }
 
 static void
-choose_region(InvScope *scope, InvPlan *plan, InvDemand demand)
+choose_region(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
 	const Region *region = plan->state;
 
 	if (plan->verdict != INV_MAYBE)
 		return;
-	plan->strategy = inv_choose_strategy(scope, plan, demand, index_work(region, demand),
+	plan->strategy = inv_choose_strategy(context, plan, demand, index_work(region, demand),
 										 column_work(region, demand));
 	plan->two_phase = true;
 	plan->match_cost = 2 + exact_test_work(region) / INV_COST_POSITION;
 	if (plan->strategy == INV_STRATEGY_HEAP)
-		inv_heap_choose(scope, plan);
+		inv_heap_choose(context, plan);
 	else if (plan->strategy == INV_STRATEGY_COLUMN)
 	{
-		plan->cost = Max(1, rint(plan->open * scope->segment->ndocs));
+		plan->cost = Max(1, rint(plan->open * context->segment->ndocs));
 		plan->two_phase = inv_coordinated_skip || region->shape->shape != INV_SHAPE_BOX;
 	}
 }
 
 static void
-fill_cells(InvScope *scope, InvPlan *plan, InvDocSink *sink)
+fill_cells(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 {
 	const Region *region = plan->state;
 
@@ -192,16 +192,16 @@ contains_doc(void *argument, InvDoc doc)
 }
 
 static InvIterator *
-build_region(InvScope *scope, InvPlan *plan)
+build_region(InvSegmentContext *context, InvPlan *plan)
 {
 	Region *region = plan->state;
 	InvIterator *approximation;
 
 	if (plan->strategy == INV_STRATEGY_HEAP)
-		return inv_heap_iterator(scope, plan, NULL);
+		return inv_heap_iterator(context, plan, NULL);
 
 	if (plan->strategy == INV_STRATEGY_INDEX)
-		approximation = inv_docset_iterator(scope, plan, fill_cells);
+		approximation = inv_docset_iterator(context, plan, fill_cells);
 	else
 	{
 		InvIterator **axes = palloc(2 * sizeof(InvIterator *));

@@ -9,28 +9,29 @@
 #include "strategy/plan.h"
 
 InvDictionary *
-inv_scope_dictionary(InvScope *scope, int column)
+inv_context_dictionary(InvSegmentContext *context, int column)
 {
-	MemoryContext old_context = MemoryContextSwitchTo(scope->context);
+	MemoryContext old_context = MemoryContextSwitchTo(context->memory);
 
-	if (scope->dictionaries == NULL)
-		scope->dictionaries = palloc0(scope->segment->schema->ncolumns * sizeof(InvDictionary *));
-	if (scope->dictionaries[column] == NULL)
+	if (context->dictionaries == NULL)
+		context->dictionaries =
+			palloc0(context->segment->schema->ncolumns * sizeof(InvDictionary *));
+	if (context->dictionaries[column] == NULL)
 	{
-		scope->dictionaries[column] = palloc(sizeof(InvDictionary));
-		inv_dictionary_open(scope->dictionaries[column],
-							&inv_segment_field(scope->segment, column)->terms);
+		context->dictionaries[column] = palloc(sizeof(InvDictionary));
+		inv_dictionary_open(context->dictionaries[column],
+							&inv_segment_field(context->segment, column)->terms);
 	}
 	MemoryContextSwitchTo(old_context);
-	return scope->dictionaries[column];
+	return context->dictionaries[column];
 }
 
 Size
-inv_scope_reserve(InvScope *scope, Size wanted)
+inv_context_reserve(InvSegmentContext *context, Size wanted)
 {
-	Size granted = Min(wanted, scope->memory_left / 2);
+	Size granted = Min(wanted, context->memory_left / 2);
 
-	scope->memory_left -= granted;
+	context->memory_left -= granted;
 	return granted;
 }
 

@@ -67,14 +67,15 @@ survey_level(InvColumnReader *reader, const InvKeySet *keys, int level, uint32 f
 		{
 			survey->open += weight * docs;
 			survey->maybe += weight * docs;
-			survey->matches += weight * ((docs - summary.nnulls) *
-											 overlap_fraction(keys, summary.min, summary.max) +
-										 (keys->nulls ? summary.nnulls : 0));
+			survey->estimated_docs +=
+				weight *
+				((docs - summary.nnulls) * overlap_fraction(keys, summary.min, summary.max) +
+				 (keys->nulls ? summary.nnulls : 0));
 		}
 		else if (verdict == INV_YES)
 		{
 			survey->open += weight * docs;
-			survey->matches += weight * docs;
+			survey->estimated_docs += weight * docs;
 		}
 	}
 
@@ -179,20 +180,20 @@ inv_column_work(const InvColumnData *data, const InvKeySet *keys, const InvBlock
 }
 
 InvStrategy
-inv_choose_strategy(const InvScope *scope, const InvPlan *plan, InvDemand demand, double index_work,
-					double column_work)
+inv_choose_strategy(const InvSegmentContext *context, const InvPlan *plan, InvDemand demand,
+					double index_work, double column_work)
 {
-	double heap_work = inv_heap_work(scope, plan, demand.candidates) + demand.rival_work;
+	double heap_work = inv_heap_work(context, plan, demand.candidates) + demand.rival_work;
 
 	if (inv_range_strategy == INV_STRATEGY_COLUMN ||
 		(inv_range_strategy == INV_STRATEGY_INDEX && !isinf(index_work)) ||
-		(inv_range_strategy == INV_STRATEGY_HEAP && inv_heap_can_check(scope, plan)))
+		(inv_range_strategy == INV_STRATEGY_HEAP && inv_heap_can_check(context, plan)))
 		return inv_range_strategy;
 
 	/* A range that leads spares the others all but its own documents, or its own blocks. */
-	index_work += Min(demand.rival_work, plan->matches * INV_COST_SEEK) * scope->fraction;
-	column_work = (column_work + demand.rival_work * plan->open) * scope->fraction;
-	heap_work *= scope->fraction;
+	index_work += Min(demand.rival_work, plan->estimated_docs * INV_COST_SEEK) * context->fraction;
+	column_work = (column_work + demand.rival_work * plan->open) * context->fraction;
+	heap_work *= context->fraction;
 
 	if (heap_work <= Min(index_work, column_work))
 		return INV_STRATEGY_HEAP;

@@ -10,9 +10,9 @@
 /* What the min/max summaries say, from a bounded sample of them. */
 typedef struct InvBlockSurvey
 {
-	double open;	/* the fraction of blocks that are not NO */
-	double maybe;	/* and that are MAYBE */
-	double matches; /* if values are spread evenly within each block */
+	double open;		   /* the fraction of blocks that are not NO */
+	double maybe;		   /* and that are MAYBE */
+	double estimated_docs; /* if values are spread evenly within each block */
 } InvBlockSurvey;
 
 extern InvBlockSurvey inv_survey_blocks(const InvColumnData *data, const InvKeySet *keys);
@@ -29,7 +29,7 @@ extern double inv_column_work(const InvColumnData *data, const InvKeySet *keys,
  * Picks index, column or heap for a leaf, given the time that each of the first two would take by
  * itself.  index_work is infinite if there is no index.
  */
-extern InvStrategy inv_choose_strategy(const InvScope *scope, const InvPlan *plan, InvDemand demand,
-									   double index_work, double column_work);
+extern InvStrategy inv_choose_strategy(const InvSegmentContext *context, const InvPlan *plan,
+									   InvDemand demand, double index_work, double column_work);
 
 #endif

@@ -14,13 +14,14 @@ typedef struct LabelCheck
 } LabelCheck;
 
 static void
-estimate_term(InvScope *scope, InvPlan *plan)
+estimate_term(InvSegmentContext *context, InvPlan *plan)
 {
 	const InvQuery *query = plan->clause->query;
 	InvTermInfo *info = palloc(sizeof(InvTermInfo));
 	InvVerdict labelled = INV_NO;
 
-	if (inv_dictionary_find(inv_scope_dictionary(scope, plan->clause->column), query->text, info))
+	if (inv_dictionary_find(inv_context_dictionary(context, plan->clause->column), query->text,
+							info))
 		labelled = inv_term_has_labels(info, query->labels);
 	if (labelled == INV_NO)
 	{
@@ -29,14 +30,14 @@ estimate_term(InvScope *scope, InvPlan *plan)
 	}
 
 	plan->state = info;
-	plan->cost = plan->matches = info->doc_freq;
-	plan->work = inv_postings_work(plan->cost, scope->segment->ndocs);
+	plan->cost = plan->estimated_docs = info->doc_freq;
+	plan->work = inv_postings_work(plan->cost, context->segment->ndocs);
 	plan->exact = labelled == INV_YES;
 	if (labelled == INV_MAYBE)
 	{
 		plan->two_phase = true;
 		plan->match_cost = (double) info->total_freq / info->doc_freq;
-		plan->matches /= 2;
+		plan->estimated_docs /= 2;
 		plan->work += plan->cost * (INV_COST_STEP + plan->match_cost * INV_COST_POSITION);
 	}
 }
@@ -63,9 +64,9 @@ check_labels(void *argument, InvDoc doc)
 }
 
 static InvIterator *
-build_term(InvScope *scope, InvPlan *plan)
+build_term(InvSegmentContext *context, InvPlan *plan)
 {
-	const InvTermsData *data = inv_scope_terms(scope, plan->clause->column);
+	const InvTermsData *data = inv_context_terms(context, plan->clause->column);
 	InvIterator *iterator = inv_term_iterator(data, plan->state);
 	LabelCheck *check;
 
@@ -101,14 +102,15 @@ inv_sink_add_term(InvDocSink *sink, InvPostings *postings, const InvTermInfo *in
 }
 
 static void
-fill_union(InvScope *scope, InvPlan *plan, InvDocSink *sink)
+fill_union(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 {
 	ListCell *cell;
 
 	foreach(cell, (List *) plan->state)
 	{
 		const InvPlan *term = lfirst(cell);
-		InvPostings *postings = inv_postings_create(inv_scope_terms(scope, term->clause->column));
+		InvPostings *postings =
+			inv_postings_create(inv_context_terms(context, term->clause->column));
 
 		inv_sink_add_term(sink, postings, term->state, term->clause->query->labels);
 		inv_postings_free(postings);
@@ -116,13 +118,13 @@ fill_union(InvScope *scope, InvPlan *plan, InvDocSink *sink)
 }
 
 InvIterator *
-inv_term_union(InvScope *scope, List *plans)
+inv_term_union(InvSegmentContext *context, List *plans)
 {
 	InvPlan *plan = palloc0(sizeof(InvPlan));
 	ListCell *cell;
 
 	plan->state = plans;
 	foreach(cell, plans)
-		plan->matches += ((InvPlan *) lfirst(cell))->matches;
-	return inv_docset_iterator(scope, plan, fill_union);
+		plan->estimated_docs += ((InvPlan *) lfirst(cell))->estimated_docs;
+	return inv_docset_iterator(context, plan, fill_union);
 }

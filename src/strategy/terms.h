@@ -10,9 +10,9 @@
 #include "query/phrase.h"
 
 static inline const InvTermsData *
-inv_scope_terms(InvScope *scope, int column)
+inv_context_terms(InvSegmentContext *context, int column)
 {
-	return &inv_segment_field(scope->segment, column)->terms;
+	return &inv_segment_field(context->segment, column)->terms;
 }
 
 /* Whether a term's documents have one of the labels.  A stripped lexeme passes for any. */
@@ -29,10 +29,10 @@ extern void inv_sink_add_term(InvDocSink *sink, InvPostings *postings, const Inv
 							  uint8 labels);
 
 /* The union of a list of term leaves, collected into one set. */
-extern InvIterator *inv_term_union(InvScope *scope, List *plans);
+extern InvIterator *inv_term_union(InvSegmentContext *context, List *plans);
 
-/* witnesses.c: an expansion's heap strategy. */
-extern InvIterator *inv_witnessed_heap_iterator(InvScope *scope, InvPlan *plan);
+/* frequent_terms.c: an expansion's heap strategy. */
+extern InvIterator *inv_frequent_term_probe(InvSegmentContext *context, InvPlan *plan);
 
 /* expansion_leaf.c: what an expansion comes to in a segment, from a bounded look. */
 typedef struct InvExpansionSize

@@ -23,9 +23,9 @@ struct InvWordPair
 };
 
 InvWordPair *
-inv_word_pair_create(InvScope *scope, int column, const InvQuery *phrase)
+inv_word_pair_create(InvSegmentContext *context, int column, const InvQuery *phrase)
 {
-	InvDictionary *dictionary = inv_scope_dictionary(scope, column);
+	InvDictionary *dictionary = inv_context_dictionary(context, column);
 	InvTermInfo rarest[2];
 	int offsets[2] = {0};
 	int found = 0;

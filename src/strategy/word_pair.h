@@ -12,7 +12,8 @@
 typedef struct InvWordPair InvWordPair;
 
 /* The two rarest words of an exact phrase, or NULL if it has no two that the kernel can take. */
-extern InvWordPair *inv_word_pair_create(InvScope *scope, int column, const InvQuery *phrase);
+extern InvWordPair *inv_word_pair_create(InvSegmentContext *context, int column,
+										 const InvQuery *phrase);
 
 /* Keeps those of some ascending documents that have the pair.  Each must have both words. */
 extern int inv_word_pair_filter(InvWordPair *pair, InvDoc *docs, int count);

@@ -67,13 +67,14 @@ any_reading(const Position *position)
 }
 
 static void
-add_reading(InvPhraseShape *shape, List *terms, int oper)
+add_reading(InvPhraseBuilder *builder, List *terms, int oper)
 {
 	for (int i = 0; i < list_length(terms); i++)
 	{
-		inv_shape_add_operand(shape, list_nth(terms, i));
+		inv_phrase_builder_add_operand(builder, list_nth(terms, i));
 		if (i > 0)
-			inv_shape_add_operator(shape, oper, 0, inv_shape_mark(shape) - 1);
+			inv_phrase_builder_add_operator(builder, oper, 0,
+											inv_phrase_builder_position(builder) - 1);
 	}
 }
 
@@ -81,31 +82,31 @@ add_reading(InvPhraseShape *shape, List *terms, int oper)
 static InvQuery *
 make_phrase(List *positions, const int *choices, int slop, int *clauses)
 {
-	InvPhraseShape shape = {0};
+	InvPhraseBuilder builder = {0};
 
 	for (int i = 0; i < list_length(positions); i++)
 	{
 		const Position *position = list_nth(positions, i);
-		int start = inv_shape_mark(&shape);
+		int start = inv_phrase_builder_position(&builder);
 
 		if (choices != NULL)
-			add_reading(&shape, list_nth(position->readings, choices[i]), OP_PHRASE);
+			add_reading(&builder, list_nth(position->readings, choices[i]), OP_PHRASE);
 		for (int j = 0; choices == NULL && j < list_length(position->readings); j++)
 		{
-			int mark = inv_shape_mark(&shape);
+			int start_of_right = inv_phrase_builder_position(&builder);
 
-			add_reading(&shape, list_nth(position->readings, j), OP_AND);
+			add_reading(&builder, list_nth(position->readings, j), OP_AND);
 			if (j > 0)
-				inv_shape_add_operator(&shape, OP_OR, 0, mark);
+				inv_phrase_builder_add_operator(&builder, OP_OR, 0, start_of_right);
 		}
 		if (i > 0)
-			inv_shape_add_operator(
-				&shape, OP_PHRASE,
+			inv_phrase_builder_add_operator(
+				&builder, OP_PHRASE,
 				position->offset - ((Position *) list_nth(positions, i - 1))->offset, start);
 	}
-	*clauses += list_length(shape.operands);
+	*clauses += list_length(builder.operands);
 	inv_check_query_limits(0, 0, *clauses);
-	return inv_shape_finish(&shape, slop);
+	return inv_phrase_builder_finish(&builder, slop);
 }
 
 /* A sloppy phrase has no alternatives inside, so there is one for each choice of readings. */

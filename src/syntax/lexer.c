@@ -30,62 +30,62 @@ inv_check_query_limits(int bytes, int levels, int clauses)
 }
 
 void
-inv_scan_count(InvScanner *scanner, int levels, int clauses)
+inv_lexer_count(InvLexer *lexer, int levels, int clauses)
 {
 	CHECK_FOR_INTERRUPTS();
 	check_stack_depth();
-	scanner->levels += levels;
-	scanner->clauses += clauses;
-	inv_check_query_limits(scanner->text.length, scanner->levels, scanner->clauses);
+	lexer->levels += levels;
+	lexer->clauses += clauses;
+	inv_check_query_limits(lexer->text.length, lexer->levels, lexer->clauses);
 }
 
 void
-inv_scan_start(InvScanner *scanner, InvTerm text, const InvParseOptions *options)
+inv_lexer_start(InvLexer *lexer, InvTerm text, const InvParseOptions *options)
 {
-	*scanner = (InvScanner){.options = options, .text = text};
-	inv_scan_count(scanner, 0, 0);
-	initStringInfo(&scanner->buffer);
-	inv_scan_move(scanner, 0);
+	*lexer = (InvLexer){.options = options, .text = text};
+	inv_lexer_count(lexer, 0, 0);
+	initStringInfo(&lexer->buffer);
+	inv_lexer_move(lexer, 0);
 }
 
 void
-inv_scan_move(InvScanner *scanner, int at)
+inv_lexer_move(InvLexer *lexer, int at)
 {
-	const char *next = scanner->text.data + at;
+	const char *next = lexer->text.data + at;
 
-	scanner->at = at;
-	scanner->length = 0;
-	scanner->c = 0;
-	if (at == scanner->text.length)
+	lexer->at = at;
+	lexer->length = 0;
+	lexer->c = 0;
+	if (at == lexer->text.length)
 		return;
-	scanner->length = inv_char_length(next, scanner->text.length - at);
-	if (scanner->options->verbatim && IS_HIGHBIT_SET(*next))
-		scanner->c = INV_OTHER_CHAR;
+	lexer->length = inv_char_length(next, lexer->text.length - at);
+	if (lexer->options->verbatim && IS_HIGHBIT_SET(*next))
+		lexer->c = INV_OTHER_CHAR;
 	else
-		scanner->c = inv_fold_char(next, scanner->length);
+		lexer->c = inv_fold_char(next, lexer->length);
 }
 
 void
-inv_scan_spaces(InvScanner *scanner)
+inv_lexer_spaces(InvLexer *lexer)
 {
 	CHECK_FOR_INTERRUPTS();
-	while (scanner->c == ' ')
-		inv_scan_advance(scanner);
+	while (lexer->c == ' ')
+		inv_lexer_advance(lexer);
 }
 
 void
-inv_scan_complain(const InvScanner *scanner, int at, const char *problem, const char *hint)
+inv_lexer_complain(const InvLexer *lexer, int at, const char *problem, const char *hint)
 {
-	const char *rest = scanner->text.data + at;
-	int remaining = scanner->text.length - at;
+	const char *rest = lexer->text.data + at;
+	int remaining = lexer->text.length - at;
 	int shown;
 
-	if (scanner->options->lenient)
+	if (lexer->options->lenient)
 		return;
 	shown = pg_mbcharcliplen(rest, remaining, EXCERPT_CHARS);
 	ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
 					errmsg("syntax error in query at character %d: %s",
-						   pg_mbstrlen_with_len(scanner->text.data, at) + 1, problem),
+						   pg_mbstrlen_with_len(lexer->text.data, at) + 1, problem),
 					remaining == 0 ? errdetail("The query ends there.")
 								   : errdetail("The query goes on with: %.*s%s", shown, rest,
 											   shown < remaining ? "..." : ""),
@@ -93,132 +93,132 @@ inv_scan_complain(const InvScanner *scanner, int at, const char *problem, const 
 }
 
 bool
-inv_scan_at_word_end(const InvScanner *scanner)
+inv_lexer_at_word_end(const InvLexer *lexer)
 {
 	/* The terminator of the string stands for the end of the text. */
-	return strchr(scanner->options->verbatim ? INV_VERBATIM_WORD_ENDS : INV_WORD_ENDS,
-				  scanner->c) != NULL;
+	return strchr(lexer->options->verbatim ? INV_VERBATIM_WORD_ENDS : INV_WORD_ENDS, lexer->c) !=
+		   NULL;
 }
 
 bool
-inv_scan_char(InvScanner *scanner, int c)
+inv_lexer_char(InvLexer *lexer, int c)
 {
-	if (scanner->c != c)
+	if (lexer->c != c)
 		return false;
-	inv_scan_advance(scanner);
+	inv_lexer_advance(lexer);
 	return true;
 }
 
 bool
-inv_scan_symbol(InvScanner *scanner, const char *symbol)
+inv_lexer_symbol(InvLexer *lexer, const char *symbol)
 {
-	InvTerm rest = {scanner->text.data + scanner->at, scanner->text.length - scanner->at};
+	InvTerm rest = {lexer->text.data + lexer->at, lexer->text.length - lexer->at};
 	int length = (int) strlen(symbol);
 
 	if (!inv_term_has_prefix(rest, (InvTerm){symbol, length}))
 		return false;
-	inv_scan_move(scanner, scanner->at + length);
+	inv_lexer_move(lexer, lexer->at + length);
 	return true;
 }
 
 bool
-inv_scan_keyword(InvScanner *scanner, const char *keyword)
+inv_lexer_keyword(InvLexer *lexer, const char *keyword)
 {
-	int start = scanner->at;
+	int start = lexer->at;
 
-	if (!inv_scan_symbol(scanner, keyword))
+	if (!inv_lexer_symbol(lexer, keyword))
 		return false;
-	if (inv_scan_at_word_end(scanner))
+	if (inv_lexer_at_word_end(lexer))
 		return true;
-	inv_scan_move(scanner, start);
+	inv_lexer_move(lexer, start);
 	return false;
 }
 
 static bool
-scan_digits(InvScanner *scanner)
+scan_digits(InvLexer *lexer)
 {
-	int start = scanner->at;
+	int start = lexer->at;
 
-	while (scanner->c >= '0' && scanner->c <= '9')
-		inv_scan_advance(scanner);
-	return scanner->at > start;
+	while (lexer->c >= '0' && lexer->c <= '9')
+		inv_lexer_advance(lexer);
+	return lexer->at > start;
 }
 
 bool
-inv_scan_number(InvScanner *scanner, float4 *value)
+inv_lexer_number(InvLexer *lexer, float4 *value)
 {
-	int start = scanner->at;
-	bool found = scan_digits(scanner);
-	int end = scanner->at;
+	int start = lexer->at;
+	bool found = scan_digits(lexer);
+	int end = lexer->at;
 
-	if (inv_scan_char(scanner, '.') && scan_digits(scanner))
+	if (inv_lexer_char(lexer, '.') && scan_digits(lexer))
 	{
 		found = true;
-		end = scanner->at;
+		end = lexer->at;
 	}
-	inv_scan_move(scanner, end);
+	inv_lexer_move(lexer, end);
 	if (!found)
 		return false;
-	if ((inv_scan_symbol(scanner, "e+") || inv_scan_symbol(scanner, "e-") ||
-		 inv_scan_char(scanner, 'e')) &&
-		scan_digits(scanner))
-		end = scanner->at;
-	inv_scan_move(scanner, end);
-	*value = strtof(pnstrdup(scanner->text.data + start, end - start), NULL);
+	if ((inv_lexer_symbol(lexer, "e+") || inv_lexer_symbol(lexer, "e-") ||
+		 inv_lexer_char(lexer, 'e')) &&
+		scan_digits(lexer))
+		end = lexer->at;
+	inv_lexer_move(lexer, end);
+	*value = strtof(pnstrdup(lexer->text.data + start, end - start), NULL);
 	return true;
 }
 
 /* Moves the current character, as it was written, to the buffer. */
 static void
-take_char(InvScanner *scanner)
+take_char(InvLexer *lexer)
 {
-	appendBinaryStringInfo(&scanner->buffer, scanner->text.data + scanner->at, scanner->length);
-	inv_scan_advance(scanner);
+	appendBinaryStringInfo(&lexer->buffer, lexer->text.data + lexer->at, lexer->length);
+	inv_lexer_advance(lexer);
 }
 
 static InvTerm
-take_buffer(InvScanner *scanner)
+take_buffer(InvLexer *lexer)
 {
-	InvTerm text = {pnstrdup(scanner->buffer.data, scanner->buffer.len), scanner->buffer.len};
+	InvTerm text = {pnstrdup(lexer->buffer.data, lexer->buffer.len), lexer->buffer.len};
 
-	resetStringInfo(&scanner->buffer);
+	resetStringInfo(&lexer->buffer);
 	return text;
 }
 
 /* Passes a backslash, if there is one. */
 static bool
-scan_escape(InvScanner *scanner)
+scan_escape(InvLexer *lexer)
 {
-	if (!inv_scan_char(scanner, '\\'))
+	if (!inv_lexer_char(lexer, '\\'))
 		return false;
-	if (scanner->c == 0)
-		inv_scan_complain(scanner, scanner->at - 1, "nothing follows this backslash",
-						  "Write \\\\ for a backslash itself.");
+	if (lexer->c == 0)
+		inv_lexer_complain(lexer, lexer->at - 1, "nothing follows this backslash",
+						   "Write \\\\ for a backslash itself.");
 	return true;
 }
 
 bool
-inv_scan_regex(InvScanner *scanner, InvTerm *source)
+inv_lexer_regex(InvLexer *lexer, InvTerm *source)
 {
-	int start = scanner->at;
+	int start = lexer->at;
 	bool closed;
 
-	inv_scan_advance(scanner);
-	while (scanner->c != 0 && scanner->c != '/')
+	inv_lexer_advance(lexer);
+	while (lexer->c != 0 && lexer->c != '/')
 	{
-		if (inv_scan_char(scanner, '\\') && scanner->c != '/')
-			appendStringInfoChar(&scanner->buffer, '\\');
-		take_char(scanner);
+		if (inv_lexer_char(lexer, '\\') && lexer->c != '/')
+			appendStringInfoChar(&lexer->buffer, '\\');
+		take_char(lexer);
 	}
-	*source = take_buffer(scanner);
-	closed = inv_scan_char(scanner, '/');
-	if (closed && inv_scan_at_word_end(scanner))
+	*source = take_buffer(lexer);
+	closed = inv_lexer_char(lexer, '/');
+	if (closed && inv_lexer_at_word_end(lexer))
 		return true;
-	inv_scan_complain(scanner, closed ? scanner->at : start,
-					  closed ? "unexpected text after a regular expression"
-							 : "this regular expression is never closed",
-					  "Write \\/ for a slash itself.");
-	inv_scan_move(scanner, start);
+	inv_lexer_complain(lexer, closed ? lexer->at : start,
+					   closed ? "unexpected text after a regular expression"
+							  : "this regular expression is never closed",
+					   "Write \\/ for a slash itself.");
+	inv_lexer_move(lexer, start);
 	return false;
 }
 
@@ -237,26 +237,26 @@ unescape(InvTerm pattern)
 }
 
 InvWord
-inv_scan_word(InvScanner *scanner)
+inv_lexer_word(InvLexer *lexer)
 {
 	int nwildcards = 0;
 	bool after_star = false;
 	InvTerm text;
 
-	while (!inv_scan_at_word_end(scanner))
+	while (!inv_lexer_at_word_end(lexer))
 	{
-		bool escaped = scan_escape(scanner);
-		bool special = scanner->c == '*' || scanner->c == '?' || scanner->c == '\\';
+		bool escaped = scan_escape(lexer);
+		bool special = lexer->c == '*' || lexer->c == '?' || lexer->c == '\\';
 
-		if (after_star && !escaped && inv_scan_char(scanner, '*'))
+		if (after_star && !escaped && inv_lexer_char(lexer, '*'))
 			continue;
 		if (special && escaped)
-			appendStringInfoChar(&scanner->buffer, '\\');
+			appendStringInfoChar(&lexer->buffer, '\\');
 		nwildcards += special && !escaped;
-		after_star = scanner->c == '*' && !escaped;
-		take_char(scanner);
+		after_star = lexer->c == '*' && !escaped;
+		take_char(lexer);
 	}
-	text = take_buffer(scanner);
+	text = take_buffer(lexer);
 	if (nwildcards == 0)
 		return (InvWord){INV_QUERY_TERM, unescape(text)};
 	if (nwildcards == 1 && after_star)
@@ -265,17 +265,17 @@ inv_scan_word(InvScanner *scanner)
 }
 
 InvTerm
-inv_scan_quoted(InvScanner *scanner, bool one_word)
+inv_lexer_quoted(InvLexer *lexer, bool one_word)
 {
-	while (scanner->c != 0 && scanner->c != '"' && !(one_word && scanner->c == ' '))
+	while (lexer->c != 0 && lexer->c != '"' && !(one_word && lexer->c == ' '))
 	{
-		if (inv_scan_char(scanner, ' '))
-			appendStringInfoChar(&scanner->buffer, ' ');
+		if (inv_lexer_char(lexer, ' '))
+			appendStringInfoChar(&lexer->buffer, ' ');
 		else
 		{
-			scan_escape(scanner);
-			take_char(scanner);
+			scan_escape(lexer);
+			take_char(lexer);
 		}
 	}
-	return take_buffer(scanner);
+	return take_buffer(lexer);
 }

@@ -11,7 +11,7 @@
 #define INV_WORD_ENDS " ()\"^~"
 #define INV_VERBATIM_WORD_ENDS INV_WORD_ENDS "{}:&|<"
 
-typedef struct InvScanner
+typedef struct InvLexer
 {
 	const InvParseOptions *options;
 	InvTerm text;
@@ -21,7 +21,7 @@ typedef struct InvScanner
 	int levels;
 	int clauses;
 	StringInfoData buffer;
-} InvScanner;
+} InvLexer;
 
 typedef struct InvWord
 {
@@ -29,35 +29,35 @@ typedef struct InvWord
 	InvTerm text;	   /* as in InvQuery */
 } InvWord;
 
-extern void inv_scan_start(InvScanner *scanner, InvTerm text, const InvParseOptions *options);
-extern void inv_scan_move(InvScanner *scanner, int at);
-extern void inv_scan_spaces(InvScanner *scanner);
+extern void inv_lexer_start(InvLexer *lexer, InvTerm text, const InvParseOptions *options);
+extern void inv_lexer_move(InvLexer *lexer, int at);
+extern void inv_lexer_spaces(InvLexer *lexer);
 
 static inline void
-inv_scan_advance(InvScanner *scanner)
+inv_lexer_advance(InvLexer *lexer)
 {
-	inv_scan_move(scanner, scanner->at + scanner->length);
+	inv_lexer_move(lexer, lexer->at + lexer->length);
 }
 
 /* Raises a syntax error about the text at an offset, unless the query is read leniently. */
-extern void inv_scan_complain(const InvScanner *scanner, int at, const char *problem,
-							  const char *hint);
+extern void inv_lexer_complain(const InvLexer *lexer, int at, const char *problem,
+							   const char *hint);
 
 /* Adds to the levels that are open and the clauses seen, and enforces the limits. */
-extern void inv_scan_count(InvScanner *scanner, int levels, int clauses);
+extern void inv_lexer_count(InvLexer *lexer, int levels, int clauses);
 
-extern bool inv_scan_at_word_end(const InvScanner *scanner);
+extern bool inv_lexer_at_word_end(const InvLexer *lexer);
 
 /* Each of these passes what it names and returns true, or else stays and returns false. */
-extern bool inv_scan_char(InvScanner *scanner, int c);
-extern bool inv_scan_symbol(InvScanner *scanner, const char *symbol);
-extern bool inv_scan_keyword(InvScanner *scanner, const char *keyword);
-extern bool inv_scan_number(InvScanner *scanner, float4 *value);
-extern bool inv_scan_regex(InvScanner *scanner, InvTerm *source);
+extern bool inv_lexer_char(InvLexer *lexer, int c);
+extern bool inv_lexer_symbol(InvLexer *lexer, const char *symbol);
+extern bool inv_lexer_keyword(InvLexer *lexer, const char *keyword);
+extern bool inv_lexer_number(InvLexer *lexer, float4 *value);
+extern bool inv_lexer_regex(InvLexer *lexer, InvTerm *source);
 
-extern InvWord inv_scan_word(InvScanner *scanner);
+extern InvWord inv_lexer_word(InvLexer *lexer);
 
 /* The text up to the next quote, or with one_word, to a space before that. */
-extern InvTerm inv_scan_quoted(InvScanner *scanner, bool one_word);
+extern InvTerm inv_lexer_quoted(InvLexer *lexer, bool one_word);
 
 #endif

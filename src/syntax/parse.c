@@ -32,7 +32,7 @@ typedef struct Clause
 	float4 inner_boost;
 } Clause;
 
-static List *parse_clauses(InvScanner *scanner);
+static List *parse_clauses(InvLexer *lexer);
 
 /*
  * A negative min_match asks for one optional clause if none is required.  Any other takes the place
@@ -70,26 +70,26 @@ combine(List *clauses, int min_match)
 }
 
 static void
-parse_group(InvScanner *scanner, Clause *clause)
+parse_group(InvLexer *lexer, Clause *clause)
 {
-	int start = scanner->at;
+	int start = lexer->at;
 	List *clauses;
 	InvSuffix suffix;
 
-	inv_scan_advance(scanner);
-	inv_scan_count(scanner, 1, 0);
-	inv_scan_spaces(scanner);
-	if (scanner->c == ')')
-		inv_scan_complain(scanner, start, "these parentheses are empty", NULL);
-	clauses = parse_clauses(scanner);
-	if (!inv_scan_char(scanner, ')'))
-		inv_scan_complain(scanner, start, "this parenthesis is never closed", NULL);
-	inv_scan_count(scanner, -1, 0);
+	inv_lexer_advance(lexer);
+	inv_lexer_count(lexer, 1, 0);
+	inv_lexer_spaces(lexer);
+	if (lexer->c == ')')
+		inv_lexer_complain(lexer, start, "these parentheses are empty", NULL);
+	clauses = parse_clauses(lexer);
+	if (!inv_lexer_char(lexer, ')'))
+		inv_lexer_complain(lexer, start, "this parenthesis is never closed", NULL);
+	inv_lexer_count(lexer, -1, 0);
 
-	suffix = inv_parse_suffix(scanner);
+	suffix = inv_parse_suffix(lexer);
 	if (suffix.tilde_at >= 0 && suffix.number < 0)
-		inv_scan_complain(scanner, suffix.tilde_at,
-						  "\"~\" after a group needs the number of clauses that must match", NULL);
+		inv_lexer_complain(lexer, suffix.tilde_at,
+						   "\"~\" after a group needs the number of clauses that must match", NULL);
 	clause->query = combine(clauses, suffix.number);
 	if (clause->query != NULL)
 		clause->query = inv_query_boosted(clause->query, suffix.boost);
@@ -98,32 +98,32 @@ parse_group(InvScanner *scanner, Clause *clause)
 }
 
 static Conjunction
-scan_conjunction(InvScanner *scanner)
+scan_conjunction(InvLexer *lexer)
 {
-	if (inv_scan_keyword(scanner, "AND") || inv_scan_symbol(scanner, "&&"))
+	if (inv_lexer_keyword(lexer, "AND") || inv_lexer_symbol(lexer, "&&"))
 		return CONJUNCTION_AND;
-	if (inv_scan_keyword(scanner, "OR") || inv_scan_symbol(scanner, "||"))
+	if (inv_lexer_keyword(lexer, "OR") || inv_lexer_symbol(lexer, "||"))
 		return CONJUNCTION_OR;
 	return NO_CONJUNCTION;
 }
 
 /* Returns IS_OPTIONAL if there is no modifier. */
 static Occurrence
-scan_modifier(InvScanner *scanner)
+scan_modifier(InvLexer *lexer)
 {
-	int start = scanner->at;
-	int sign = scanner->c;
+	int start = lexer->at;
+	int sign = lexer->c;
 
-	if (inv_scan_keyword(scanner, "NOT"))
+	if (inv_lexer_keyword(lexer, "NOT"))
 		return IS_EXCLUDED;
 	if (sign != '+' && sign != '-' && sign != '!')
 		return IS_OPTIONAL;
-	inv_scan_advance(scanner);
+	inv_lexer_advance(lexer);
 
 	/* A sign before a space is punctuation, as in "Paris - Berlin". */
-	if (scanner->c == ' ' && !scanner->options->verbatim)
+	if (lexer->c == ' ' && !lexer->options->verbatim)
 	{
-		inv_scan_move(scanner, start);
+		inv_lexer_move(lexer, start);
 		return IS_OPTIONAL;
 	}
 	return sign == '+' ? IS_REQUIRED : IS_EXCLUDED;
@@ -131,7 +131,7 @@ scan_modifier(InvScanner *scanner)
 
 /* Reads what comes before a clause, and returns whether a clause follows. */
 static bool
-parse_operators(InvScanner *scanner, bool first, Conjunction *conjunction, Occurrence *modifier)
+parse_operators(InvLexer *lexer, bool first, Conjunction *conjunction, Occurrence *modifier)
 {
 	int last_operator = -1;
 
@@ -143,42 +143,42 @@ parse_operators(InvScanner *scanner, bool first, Conjunction *conjunction, Occur
 		Conjunction joins;
 		Occurrence modifies;
 
-		inv_scan_spaces(scanner);
-		start = scanner->at;
-		if ((joins = scan_conjunction(scanner)) != NO_CONJUNCTION)
+		inv_lexer_spaces(lexer);
+		start = lexer->at;
+		if ((joins = scan_conjunction(lexer)) != NO_CONJUNCTION)
 		{
 			if (first || last_operator >= 0)
-				inv_scan_complain(scanner, start, "this operator needs a clause before it", NULL);
+				inv_lexer_complain(lexer, start, "this operator needs a clause before it", NULL);
 			*conjunction = joins;
 			*modifier = IS_OPTIONAL;
 		}
-		else if ((modifies = scan_modifier(scanner)) != IS_OPTIONAL)
+		else if ((modifies = scan_modifier(lexer)) != IS_OPTIONAL)
 		{
 			if (*modifier != IS_OPTIONAL)
-				inv_scan_complain(scanner, start, "a clause can have only one of +, - and NOT",
-								  NULL);
+				inv_lexer_complain(lexer, start, "a clause can have only one of +, - and NOT",
+								   NULL);
 			*modifier = Max(*modifier, modifies);
 		}
 		else
 			break;
 		last_operator = start;
 	}
-	if (scanner->c != 0 && scanner->c != ')')
+	if (lexer->c != 0 && lexer->c != ')')
 		return true;
 	if (last_operator >= 0)
-		inv_scan_complain(scanner, last_operator, "this operator needs a clause after it", NULL);
+		inv_lexer_complain(lexer, last_operator, "this operator needs a clause after it", NULL);
 	return false;
 }
 
 static List *
-parse_clauses(InvScanner *scanner)
+parse_clauses(InvLexer *lexer)
 {
-	bool default_and = scanner->options->default_and;
+	bool default_and = lexer->options->default_and;
 	List *clauses = NIL;
 	Conjunction conjunction;
 	Occurrence modifier;
 
-	for (bool first = true; parse_operators(scanner, first, &conjunction, &modifier); first = false)
+	for (bool first = true; parse_operators(lexer, first, &conjunction, &modifier); first = false)
 	{
 		Clause *previous = clauses != NIL ? llast(clauses) : NULL;
 		Clause *clause = palloc0(sizeof(Clause));
@@ -202,10 +202,10 @@ parse_clauses(InvScanner *scanner)
 		clause->by_default =
 			default_and && conjunction == NO_CONJUNCTION && modifier == IS_OPTIONAL;
 
-		if (scanner->c == '(')
-			parse_group(scanner, clause);
+		if (lexer->c == '(')
+			parse_group(lexer, clause);
 		else
-			clause->query = inv_parse_leaf(scanner);
+			clause->query = inv_parse_leaf(lexer);
 		if (clause->query != NULL)
 			clauses = lappend(clauses, clause);
 	}
@@ -226,16 +226,16 @@ combine_outermost(List *clauses, int min_match)
 InvQuery *
 inv_query_parse(InvTerm text, const InvParseOptions *options)
 {
-	InvScanner scanner;
+	InvLexer lexer;
 	List *clauses;
 
-	inv_scan_start(&scanner, text, options);
-	clauses = parse_clauses(&scanner);
-	while (scanner.c == ')')
+	inv_lexer_start(&lexer, text, options);
+	clauses = parse_clauses(&lexer);
+	while (lexer.c == ')')
 	{
-		inv_scan_complain(&scanner, scanner.at, "this parenthesis closes nothing", NULL);
-		inv_scan_advance(&scanner);
-		clauses = list_concat(clauses, parse_clauses(&scanner));
+		inv_lexer_complain(&lexer, lexer.at, "this parenthesis closes nothing", NULL);
+		inv_lexer_advance(&lexer);
+		clauses = list_concat(clauses, parse_clauses(&lexer));
 	}
 	if (clauses == NIL)
 		return inv_query_make(INV_QUERY_NONE, 0);

@@ -15,9 +15,9 @@ typedef struct InvSuffix
 	float4 boost;
 } InvSuffix;
 
-extern InvSuffix inv_parse_suffix(InvScanner *scanner);
+extern InvSuffix inv_parse_suffix(InvLexer *lexer);
 
 /* Passes at least one character.  Returns NULL if there is nothing to search for. */
-extern InvQuery *inv_parse_leaf(InvScanner *scanner);
+extern InvQuery *inv_parse_leaf(InvLexer *lexer);
 
 #endif
