@@ -16,7 +16,7 @@ from bench import jvm, server, tables
 from bench.errors import BenchError
 from bench.queries import SHAPES
 from bench.run import LUCENE, NAMES, Run
-from bench.suites import clauses, conditions, growth, ranges, shapes, writes
+from bench.suites import beside, clauses, conditions, growth, ranges, shapes, writes
 from bench.tables import OURS
 from bench.timer import Timer
 from bench.tools import BUILD, progress
@@ -47,9 +47,11 @@ SUITES: dict[str, Callable[[Run], None]] = {
         writes.inserts,
         writes.busy,
         writes.updates,
+        beside.beside,
     )
 }
 PEERS = [side for side in NAMES if side != OURS]
+CASES = list(beside.CASES)
 MIN_ROWS = 2000
 
 
@@ -86,6 +88,7 @@ def parse_arguments() -> tuple[Run, list[str]]:
     add("--write-rows", type=int, help="rows in tables that are written to (default: 100000)")
     add("--peers", type=list_of(*PEERS), default=PEERS, help="some of gin,rum,lucene, or none")
     add("--shapes", type=shape_numbers, default=f"1-{len(SHAPES)}", help="such as 3,15-18")
+    add("--cases", type=list_of(*CASES), default=CASES, help=f"some of {', '.join(CASES)}")
     add("--draws", type=int, default=3, help="sets of terms to draw (default: 3)")
     add("--seed", type=int, default=1, help="for drawing terms (default: 1)")
     add("--seconds", type=float, help="time spent on each query and side (default: 0.2)")
@@ -108,6 +111,7 @@ def parse_arguments() -> tuple[Run, list[str]]:
         write_rows=write_rows,
         peers=given.peers,
         shape_numbers=given.shapes,
+        cases=given.cases,
         draws=given.draws,
         seed=given.seed,
         seconds=given.seconds or (0.002 if given.quick else 0.2),

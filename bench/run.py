@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
@@ -33,6 +34,7 @@ DEFAULT_STATISTICS = 100
 
 # Settings that are compared take turns of this length.
 TURN_SECONDS = 0.02
+MIN_ROUNDS = 3
 
 # For each side, the timing of each query.
 Timings = dict[str, dict[Query, Timing]]
@@ -59,6 +61,7 @@ class Run:
     write_rows: int
     peers: list[str]
     shape_numbers: list[int]
+    cases: list[str]  # of the suites that have named cases
     draws: int
     seed: int
     seconds: float  # spent on timing one query on one side
@@ -200,6 +203,26 @@ class Run:
             for query, ours in timings[OURS].items():
                 if query in theirs and not same_answer(query, side, ours.rows, theirs[query].rows):
                     self.mismatch(str(query), {OURS: ours.rows, side: theirs[query].rows})
+
+    def in_turns(self, sides: Mapping[str, tuple[Timer, str]]) -> dict[str, Timing]:
+        """Times each side's statement in its own session, planning included.
+
+        The sides take turns, so that a drift in the machine's speed falls on all alike.
+        """
+        answers, runs_a_turn = {}, {}
+        for side, (timer, sql) in sides.items():
+            answers[side], [ms] = timer.run(sql, "unprepared", 1)
+            runs_a_turn[side] = math.ceil(1000 * min(TURN_SECONDS, self.seconds) / ms)
+        times: dict[str, list[float]] = {side: [] for side in sides}
+        order, rounds = list(sides), 0
+        deadline = time.monotonic() + self.seconds * len(sides)
+        while rounds < (1 if self.quick else MIN_ROUNDS) or time.monotonic() < deadline:
+            for side in order:
+                timer, sql = sides[side]
+                times[side] += timer.run(sql, "unprepared", runs_a_turn[side])[1]
+            order.append(order.pop(0))
+            rounds += 1
+        return {side: Timing(median(times[side]), answers[side]) for side in sides}
 
     def mismatch(self, query: str, answers: Mapping[str, Rows]) -> None:
         shown = "; ".join(f"{who}: {len(rows)} rows, {rows[:10]}" for who, rows in answers.items())

@@ -34,6 +34,16 @@ SESSION = {
     "inverted.filter_cache_size": "0",
 }
 
+# Those of SESSION that change a query's plan.
+PLANNER_TUNING = (
+    "jit",
+    "max_parallel_workers_per_gather",
+    "work_mem",
+    "effective_cache_size",
+    "random_page_cost",
+    "synchronize_seqscans",
+)
+
 
 def options(settings: Settings) -> str:
     """The value of PGOPTIONS for a session with these settings."""
@@ -48,6 +58,13 @@ def value(connection: Connection, sql: str, *parameters: object) -> Any:
     """The first column of the first row, or None."""
     row = connection.execute(sql, parameters or None).fetchone()
     return row[0] if row else None
+
+
+def untuned() -> dict[str, str]:
+    """Settings that put PostgreSQL's built-in defaults in the place of PLANNER_TUNING."""
+    defaults = "SELECT name, boot_val FROM pg_settings WHERE name = ANY (%s)"
+    with connect() as connection:
+        return dict(connection.execute(defaults, [list(PLANNER_TUNING)]).fetchall())
 
 
 def create_extension(connection: Connection, name: str) -> None:

@@ -5,6 +5,7 @@ The sides share one heap, and each sees only its own indexes: the others are mar
 it is timed.  What a build took is kept as the comment on its index.
 """
 
+import hashlib
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -72,6 +73,22 @@ class Table:
 
     def drop(self) -> None:
         self.execute(f"DROP SCHEMA IF EXISTS {self.schema} CASCADE")
+
+    def make(self, *statements: str, anew: bool = False) -> bool:
+        """Fills the schema, unless these very statements have done so.  Says whether they ran."""
+        digest = hashlib.sha256(";".join(statements).encode()).hexdigest()
+        with self.connect() as connection:
+            comment = "SELECT obj_description(to_regnamespace(%s), 'pg_namespace')"
+            if not anew and server.value(connection, comment, self.schema) == digest:
+                return False
+        progress(f"making {self.schema}")
+        self.drop()
+        self.execute(
+            f"CREATE SCHEMA {self.schema}",
+            *statements,
+            f"COMMENT ON SCHEMA {self.schema} IS '{digest}'",
+        )
+        return True
 
     def load(self, texts: list[bytes], rows: int) -> None:
         progress(f"loading {rows:,} rows into {self.schema}")
