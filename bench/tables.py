@@ -84,6 +84,8 @@ class Table:
         progress(f"making {self.schema}")
         self.drop()
         self.execute(
+            # VACUUM marks no page all-visible until the commit that wrote it has been flushed.
+            "SET synchronous_commit = on",
             f"CREATE SCHEMA {self.schema}",
             *statements,
             f"COMMENT ON SCHEMA {self.schema} IS '{digest}'",

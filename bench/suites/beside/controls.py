@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing
 
 from bench import server
+from bench.errors import BenchError
 from bench.report import Cell, Ratio
 from bench.run import Run
 from bench.tables import OURS, Table
@@ -13,12 +14,20 @@ SCAN_OFF = "scan off"
 NO_INDEX = "no index"
 TOLERANCE = 1.1
 
+NOT_ALL_VISIBLE = """SELECT count(*) FROM pg_class WHERE relallvisible = 0 AND relpages > 0
+                     AND relkind = 'r' AND relnamespace = current_schema()::regnamespace"""
+
 Sides = Mapping[str, server.Settings]
 
 
 def kept_table(run: Run, name: str, *statements: str) -> Table:
     table = Table(f"bench_{run.rows}_{name}")
     table.make(*statements, anew=bool(run.rebuild & {"table", OURS}))
+    if not run.quick and table.number(NOT_ALL_VISIBLE):
+        table.drop()
+        raise BenchError(
+            f"an open transaction kept VACUUM from finishing {table.schema}: try again"
+        )
     return table
 
 
