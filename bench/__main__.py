@@ -16,7 +16,17 @@ from bench import jvm, server, tables
 from bench.errors import BenchError
 from bench.queries import SHAPES
 from bench.run import LUCENE, NAMES, Run
-from bench.suites import beside, clauses, conditions, growth, ranges, shapes, writes
+from bench.suites import (
+    applications,
+    beside,
+    clauses,
+    conditions,
+    growth,
+    ranges,
+    shapes,
+    tsrank,
+    writes,
+)
 from bench.tables import OURS
 from bench.timer import Timer
 from bench.tools import BUILD, progress
@@ -28,6 +38,7 @@ SUITES: dict[str, Callable[[Run], None]] = {
         shapes.size,
         shapes.drawn,
         shapes.ranked,
+        tsrank.tsrank,
         shapes.simd,
         clauses.expansions,
         clauses.cache,
@@ -48,10 +59,11 @@ SUITES: dict[str, Callable[[Run], None]] = {
         writes.busy,
         writes.updates,
         beside.beside,
+        applications.applications,
     )
 }
 PEERS = [side for side in NAMES if side != OURS]
-CASES = list(beside.CASES)
+CASES = [*beside.CASES, *applications.CASES]
 MIN_ROWS = 2000
 
 
@@ -79,13 +91,14 @@ def parse_arguments() -> tuple[Run, list[str]]:
     parser = argparse.ArgumentParser(
         prog="bench",
         description=__doc__,
-        epilog="suites:\n" + "\n".join(f"  {n:12}{suite.__doc__}" for n, suite in SUITES.items()),
+        epilog="suites:\n" + "\n".join(f"  {n:14}{suite.__doc__}" for n, suite in SUITES.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
     add("suites", nargs="*", metavar="SUITE", help="suites, or all (default: shapes size)")
     add("--rows", type=int, default=1_000_000, help="rows in the table (default: 1000000)")
     add("--write-rows", type=int, help="rows in tables that are written to (default: 100000)")
+    add("--application-rows", type=int, help="rows in each application (default: 200000)")
     add("--peers", type=list_of(*PEERS), default=PEERS, help="some of gin,rum,lucene, or none")
     add("--shapes", type=shape_numbers, default=f"1-{len(SHAPES)}", help="such as 3,15-18")
     add("--cases", type=list_of(*CASES), default=CASES, help=f"some of {', '.join(CASES)}")
@@ -104,11 +117,15 @@ def parse_arguments() -> tuple[Run, list[str]]:
     write_rows = given.write_rows or min(given.rows, MIN_ROWS if given.quick else 100_000)
     if not MIN_ROWS <= write_rows <= given.rows:
         parser.error(f"--rows must be at least --write-rows, and both at least {MIN_ROWS}")
+    application_rows = given.application_rows or min(given.rows, 200_000)
+    if application_rows < MIN_ROWS:
+        parser.error(f"--application-rows must be at least {MIN_ROWS}")
     if given.draws < 1:
         parser.error("--draws must be positive")
     run = Run(
         rows=given.rows,
         write_rows=write_rows,
+        application_rows=application_rows,
         peers=given.peers,
         shape_numbers=given.shapes,
         cases=given.cases,

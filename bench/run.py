@@ -59,6 +59,7 @@ def same_answer(query: Query, side: str, ours: Rows, theirs: Rows) -> bool:
 class Run:
     rows: int
     write_rows: int
+    application_rows: int
     peers: list[str]
     shape_numbers: list[int]
     cases: list[str]  # of the suites that have named cases

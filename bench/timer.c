@@ -12,7 +12,8 @@
  * A prepared statement may use $1, the number of the run, from 0.
  *
  * The reply is two lines: the first run's leading columns (ROW_END after each row, CELL_END after
- * each value), and every run's nanoseconds.  Any error goes to stderr and ends the program.
+ * each value), and every run's nanoseconds.  The program's one argument is the number of those
+ * columns.  Notices go to stderr, and so does any error, which ends the program.
  */
 #include <stdbool.h>
 #include <stdio.h>
@@ -24,12 +25,13 @@
 
 #define CELL_END '\037'
 #define ROW_END '\036'
-#define ANSWER_COLUMNS 2
 #define INT8_OID 20
 
 /* A median needs this many runs after the first, unless they take PATIENCE times too long. */
 #define MIN_RUNS 3
 #define PATIENCE 10
+
+static long answer_columns;
 
 static void
 fail(const char *message)
@@ -70,7 +72,7 @@ print_answer(const PGresult *result)
 {
 	for (int row = 0; row < PQntuples(result); row++)
 	{
-		for (int column = 0; column < PQnfields(result) && column < ANSWER_COLUMNS; column++)
+		for (int column = 0; column < PQnfields(result) && column < answer_columns; column++)
 		{
 			for (const char *c = PQgetvalue(result, row, column); *c != '\0'; c++)
 				putchar(*c == '\n' ? ' ' : *c);
@@ -136,11 +138,16 @@ serve(PGconn *session, const char *mode, long max_runs, double seconds, const ch
 }
 
 int
-main(void)
+main(int argc, char **argv)
 {
-	PGconn *session = open_connection();
+	PGconn *session;
 	char *line = NULL;
 	size_t capacity = 0;
+
+	if (argc != 2)
+		fail("usage: timer COLUMNS\n");
+	answer_columns = strtol(argv[1], NULL, 10);
+	session = open_connection();
 
 	while (getline(&line, &capacity, stdin) > 0)
 	{

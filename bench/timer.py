@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryFile
 from typing import Any, Literal
 
 from bench import server
@@ -25,7 +26,7 @@ MAX_RUNS = 20_000
 @dataclass
 class Timing:
     ms: float
-    rows: Rows  # the answer's first two columns
+    rows: Rows  # the answer's leading columns
 
 
 @cache
@@ -49,12 +50,14 @@ def plan_nodes(node: dict[str, Any]) -> Iterator[dict[str, Any]]:
 class Timer:
     """Use it with contextlib.closing."""
 
-    def __init__(self, settings: server.Settings, *, pin: bool = True) -> None:
+    def __init__(self, settings: server.Settings, *, pin: bool = True, columns: int = 2) -> None:
+        """Of each answer, only that many leading columns are kept."""
+        self.stderr = TemporaryFile(buffering=0)  # noqa: SIM115
         self.process = subprocess.Popen(
-            [program()],
+            [program(), str(columns)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
+            stderr=self.stderr,
             encoding="utf-8",
             env={**os.environ, "PGOPTIONS": server.options(settings)},
         )
@@ -74,17 +77,26 @@ class Timer:
     def close(self) -> None:
         self.process.kill()
         self.process.communicate()
+        self.stderr.close()
+
+    def messages(self) -> str:
+        """The server's notices and errors since the last call."""
+        self.stderr.seek(0)
+        text = self.stderr.read().decode(errors="replace")
+        self.stderr.seek(0)
+        self.stderr.truncate()
+        return text.strip()
 
     def run(
         self, sql: str, mode: Mode, runs: int, seconds: float = float("inf")
     ) -> tuple[Rows, list[float]]:
         """The answer, and the milliseconds of every run, the first included."""
-        requests, replies, errors = self.process.stdin, self.process.stdout, self.process.stderr
-        assert requests and replies and errors
+        requests, replies = self.process.stdin, self.process.stdout
+        assert requests and replies
         print(mode, runs, seconds, sql.replace("\n", " "), file=requests, flush=True)
         answer, times = replies.readline(), replies.readline()
         if not times:
-            raise BenchError(f"{errors.read().strip()}\nin: {sql}")
+            raise BenchError(f"{self.messages()}\nin: {sql}")
         rows = [row.split("\x1f")[:-1] for row in answer.split("\x1e")[:-1]]
         return rows, [int(time) / 1e6 for time in times.split()]
 
