@@ -125,12 +125,14 @@ run_tap() {
 
 	pgxs=$("$PG_CONFIG" --pgxs)
 	install_build checked
+	rm -rf "$SANDBOX/tap"
 	cp -R test "$SANDBOX/tap"
 	give_to_server_user "$SANDBOX/tap"
 	as_server_user env -C tap TESTDIR="$SANDBOX/tap" TESTDATADIR="$SANDBOX/tap/tmp_check" \
 		TESTLOGDIR="$SANDBOX/tap/tmp_check/log" PG_REGRESS="${pgxs%/makefiles/*}/test/regress/pg_regress" \
-		prove --ext .pl -j "$(nproc)" -I "${pgxs%/makefiles/*}/test/perl" -I t -I . t || status=$?
-	cp -R "$SANDBOX/tap/tmp_check/log" "$LOGS/tap"
+		prove --ext .pl -j "$(nproc)" -I "${pgxs%/makefiles/*}/test/perl" -I t -I . "${@:-t}" || status=$?
+	mkdir -p "$LOGS/tap"
+	cp -R "$SANDBOX/tap/tmp_check/log/." "$LOGS/tap"
 	return $status
 }
 

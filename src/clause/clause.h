@@ -11,49 +11,23 @@
 #ifndef INV_CLAUSE_H
 #define INV_CLAUSE_H
 
-#include "utils/geo_decls.h"
-
-#include "clause/geo.h"
+#include "clause/kinds.h"
 #include "clause/range.h"
 #include "query/match.h"
+
+#define DECLARE_CLAUSE_KIND(KIND, kind) INV_CLAUSE_##KIND,
 
 typedef enum InvClauseKind
 {
 	INV_CLAUSE_FALSE,
 	INV_CLAUSE_TRUE,
-	INV_CLAUSE_TEXT,	 /* a term, an expansion or a phrase */
-	INV_CLAUSE_RANGE,	 /* also IS [NOT] NULL on a column of any kind */
-	INV_CLAUSE_ELEMENTS, /* an array has any or all of some elements */
-	INV_CLAUSE_REGION,	 /* a point lies in a shape */
-	INV_CLAUSE_DEFERRED, /* for EXPLAIN only: its value is not known before execution */
+	INV_LEAF_KINDS(DECLARE_CLAUSE_KIND) /* the leaves */
 	INV_CLAUSE_AND,
 	INV_CLAUSE_OR,
 	INV_CLAUSE_NOT
 } InvClauseKind;
 
-typedef enum InvShape
-{
-	INV_SHAPE_BOX,
-	INV_SHAPE_CIRCLE,
-	INV_SHAPE_CAP /* inverted_within() */
-} InvShape;
-
-typedef struct InvRegion
-{
-	InvShape shape;
-	CIRCLE circle; /* a cap's radius is in metres */
-	InvGeoCircle cap;
-	int nboxes;
-	BOX boxes[2]; /* together they hold the shape */
-} InvRegion;
-
-typedef struct InvElements
-{
-	bool all;
-	Datum array;
-	int count;
-	InvTerm *terms;
-} InvElements;
+#define INV_NUM_CLAUSE_KINDS (INV_CLAUSE_NOT + 1)
 
 typedef struct InvClause
 {
@@ -65,12 +39,11 @@ typedef struct InvClause
 	int nchildren;
 	struct InvClause **children;
 
+	/* Every folder above this one knows words and ranges.  Other kinds keep to themselves. */
 	const InvQuery *query;
 	InvRange *range; /* NULL if keys were set for one segment, by collect/by_value.c */
 	InvKeySet keys;	 /* of the range, unless the column is an INV_COLUMN_ORDINAL */
-	InvElements *elements;
-	InvRegion *region;
-	const char *label; /* of a deferred clause */
+	void *data;		 /* of any other leaf */
 
 	/* Made on first use, in context */
 	MemoryContext context;
@@ -78,8 +51,44 @@ typedef struct InvClause
 	struct InvPattern *pattern;
 	struct InvClause *approximation;
 	StringInfo identity;
-	struct InvProfile *profile; /* what searches have made of it; see strategy/profile.h */
 } InvClause;
+
+/* A condition of SQL: column op value, or with negate, NOT that.  The value is not NULL. */
+typedef struct InvCondition
+{
+	int column;
+	InvOperator op;
+	Oid type;
+	Datum value;
+	bool negate;
+} InvCondition;
+
+/* What a kind of leaf means, apart from any segment; see kinds.h. */
+typedef struct InvClauseOps
+{
+	/* The symbol of each operator that this kind answers, by strategy number */
+	const char *operators[INV_NUM_OPERATORS + 1];
+
+	/* The rows where a condition with one of those is true.  May keep pointers into the value. */
+	InvClause *(*make)(const InvSchema *schema, const InvCondition *condition);
+
+	/* Takes a detoasted value, and may leave garbage in the current memory context. */
+	bool (*matches)(InvClause *leaf, const InvColumn *column, Datum value, bool isnull);
+
+	/* With nested, it stands beside others, and needs parentheses if it has an AND or an OR. */
+	void (*print)(const InvClause *leaf, const char *column_name, bool nested, StringInfo out);
+
+	/* Appends bytes that two leaves share only if they mean the same; the cache hashes them. */
+	void (*identify)(const InvClause *leaf, StringInfo out);
+} InvClauseOps;
+
+#define DECLARE_CLAUSE_OPS(KIND, kind) extern const InvClauseOps inv_##kind##_clause;
+INV_LEAF_KINDS(DECLARE_CLAUSE_OPS)
+
+/* By kind; NULL for one that is no leaf. */
+extern const InvClauseOps *const inv_clause_ops[INV_NUM_CLAUSE_KINDS];
+
+extern const char *inv_operator_symbol(InvOperator op);
 
 /* column op value.  Keeps pointers into the value. */
 extern InvClause *inv_clause_operator(const InvSchema *schema, int column, InvOperator op, Oid type,
@@ -89,13 +98,24 @@ extern InvClause *inv_clause_operator(const InvSchema *schema, int column, InvOp
 extern InvClause *inv_clause_list(const InvSchema *schema, int column, InvOperator op, Oid type,
 								  Datum array, bool isnull, bool any, bool negate);
 
-extern InvClause *inv_clause_within(const InvSchema *schema, int column, const Point *centre,
-									double metres, bool negate);
+/* Turns the rows where a condition is true into those where it is false.  No NULL satisfies it. */
+extern InvClause *inv_clause_negate_if(const InvSchema *schema, int column, InvClause *clause,
+									   bool negate);
+
+/* range_clause.c */
 extern InvClause *inv_clause_null_test(const InvSchema *schema, int column, bool is_null);
 extern InvClause *inv_clause_from_range(const InvSchema *schema, int column, InvRange *range);
 
-/* Takes NULL for an empty vector. */
+/* column op each of the values: = any of them, or <> all.  Other operators take one value. */
+extern InvClause *inv_clause_comparison(const InvSchema *schema, int column, InvOperator op,
+										Oid type, Datum *values, int nvalues, bool negate);
+
+/* text_clause.c: the clause takes a NULL for an empty vector. */
 extern InvClause *inv_clause_from_query(int column, const InvQuery *filter);
+extern bool inv_query_matches_empty(const InvQuery *query);
+
+/* deferred_clause.c */
+extern InvClause *inv_clause_deferred(int column, char *label);
 
 /* clause_tree.c */
 extern InvClause *inv_clause_make(InvClauseKind kind, int column);
@@ -106,14 +126,14 @@ extern void inv_clause_set_moving(InvClause *clause);
 
 /* Bytes that two clauses share only if they mean the same. */
 extern const StringInfoData *inv_clause_identity(InvClause *clause);
+extern void inv_identify_int(StringInfo out, int32 value);
+extern void inv_identify_bytes(StringInfo out, const void *data, Size size);
 
 /* clause_match.c: these take detoasted values, and may leave garbage in the current context. */
 extern bool inv_clause_matches_row(InvClause *clause, const InvSchema *schema, const Datum *values,
 								   const bool *isnull);
 extern bool inv_clause_matches_value(InvClause *leaf, const InvSchema *schema, Datum value,
 									 bool isnull);
-extern bool inv_region_contains(const InvRegion *region, Point point);
-extern bool inv_query_matches_empty(const InvQuery *query);
 
 /* True only if no row with a NULL in the column can match. */
 extern bool inv_clause_excludes_null(const InvClause *clause, int column);
@@ -121,5 +141,11 @@ extern bool inv_clause_excludes_null(const InvClause *clause, int column);
 /* clause_print.c: names has the text of each column. */
 extern void inv_clause_print(const InvClause *clause, const InvSchema *schema, char *const *names,
 							 StringInfo out);
+
+/* A value as an SQL literal. */
+extern void inv_print_value(StringInfo out, Oid type, Datum value);
+
+/* Longer lists are printed with an ellipsis. */
+#define INV_MAX_LISTED 16
 
 #endif

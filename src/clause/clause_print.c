@@ -6,14 +6,10 @@
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "clause/clause.h"
-
-/* Longer lists end in an ellipsis. */
-#define MAX_LISTED 16
 
 typedef struct Printer
 {
@@ -23,8 +19,8 @@ typedef struct Printer
 	bool name_text; /* there are several text columns, so words alone would be ambiguous */
 } Printer;
 
-static void
-print_value(StringInfo out, Oid type, Datum value)
+void
+inv_print_value(StringInfo out, Oid type, Datum value)
 {
 	Oid output;
 	bool is_varlena;
@@ -42,73 +38,6 @@ print_value(StringInfo out, Oid type, Datum value)
 		appendStringInfoString(out, text);
 	else
 		appendStringInfoString(out, quote_literal_cstr(text));
-}
-
-static void
-print_comparison(StringInfo out, const InvRange *range, const char *name)
-{
-	static const char *const symbols[] = {"", "<", "<=", "=", ">=", ">", "<>"};
-
-	if (range->nvalues == 1)
-	{
-		appendStringInfo(out, "%s %s ", name, symbols[range->op]);
-		print_value(out, range->type, range->values[0]);
-		return;
-	}
-
-	appendStringInfo(out, "%s %sIN (", name, range->op == INV_OP_EQUAL ? "" : "NOT ");
-	for (int i = 0; i < Min(range->nvalues, MAX_LISTED); i++)
-	{
-		appendStringInfoString(out, i > 0 ? ", " : "");
-		print_value(out, range->type, range->values[i]);
-	}
-	appendStringInfoString(out, range->nvalues > MAX_LISTED ? ", ...)" : ")");
-}
-
-static void
-print_range(StringInfo out, const InvRange *range, const char *name, bool nested)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	if (range->kind == INV_RANGE_COMPARE)
-		print_comparison(out, range, name);
-	else if (range->children == NIL)
-		appendStringInfo(out, "%s IS %sNULL", name, range->kind == INV_RANGE_IS_NULL ? "" : "NOT ");
-	else
-	{
-		appendStringInfoString(out, nested ? "(" : "");
-		foreach(cell, range->children)
-		{
-			if (foreach_current_index(cell) > 0)
-				appendStringInfoString(out, range->kind == INV_RANGE_AND ? " AND " : " OR ");
-			print_range(out, lfirst(cell), name, true);
-		}
-		appendStringInfoString(out, nested ? ")" : "");
-	}
-}
-
-static void
-print_region(StringInfo out, const InvRegion *region, const char *name)
-{
-	if (region->shape == INV_SHAPE_CAP)
-	{
-		appendStringInfo(out, "inverted_within(%s, ", name);
-		print_value(out, POINTOID, PointPGetDatum(&region->circle.center));
-		appendStringInfoString(out, ", ");
-		print_value(out, FLOAT8OID, Float8GetDatum(region->circle.radius));
-		appendStringInfoChar(out, ')');
-	}
-	else if (region->shape == INV_SHAPE_BOX)
-	{
-		appendStringInfo(out, "%s <@ box ", name);
-		print_value(out, BOXOID, BoxPGetDatum(&region->boxes[0]));
-	}
-	else
-	{
-		appendStringInfo(out, "%s <@ circle ", name);
-		print_value(out, CIRCLEOID, CirclePGetDatum(&region->circle));
-	}
 }
 
 /* The column if the clause is words on one column alone, which tsquery's notation can show. */
@@ -147,12 +76,12 @@ print_children(const Printer *printer, const InvClause *clause, bool nested, boo
 	}
 
 	appendStringInfoString(out, nested ? "(" : "");
-	for (int i = 0; i < Min(clause->nchildren, MAX_LISTED); i++)
+	for (int i = 0; i < Min(clause->nchildren, INV_MAX_LISTED); i++)
 	{
 		appendStringInfoString(out, i > 0 ? separator : "");
 		print_clause(printer, clause->children[i], true, in_text);
 	}
-	if (clause->nchildren > MAX_LISTED)
+	if (clause->nchildren > INV_MAX_LISTED)
 		appendStringInfo(out, "%s...", separator);
 	appendStringInfoString(out, nested ? ")" : "");
 }
@@ -178,25 +107,6 @@ print_clause(const Printer *printer, const InvClause *clause, bool nested, bool 
 		case INV_CLAUSE_TRUE:
 			appendStringInfoString(out, clause->kind == INV_CLAUSE_TRUE ? "true" : "false");
 			break;
-		case INV_CLAUSE_TEXT:
-			inv_query_print(clause->query, out);
-			break;
-		case INV_CLAUSE_RANGE:
-			if (clause->range == NULL)
-				appendStringInfo(out, "%s among the first in order", name);
-			else
-				print_range(out, clause->range, name, nested);
-			break;
-		case INV_CLAUSE_ELEMENTS:
-			appendStringInfo(out, "%s %s ", name, clause->elements->all ? "@>" : "&&");
-			print_value(out, ANYARRAYOID, clause->elements->array);
-			break;
-		case INV_CLAUSE_REGION:
-			print_region(out, clause->region, name);
-			break;
-		case INV_CLAUSE_DEFERRED:
-			appendStringInfoString(out, clause->label);
-			break;
 		case INV_CLAUSE_NOT:
 			enclose = !in_text || (clause->children[0]->kind == INV_CLAUSE_TEXT &&
 								   inv_query_is_phrase(clause->children[0]->query));
@@ -204,8 +114,12 @@ print_clause(const Printer *printer, const InvClause *clause, bool nested, bool 
 			print_clause(printer, clause->children[0], !enclose, in_text);
 			appendStringInfoString(out, enclose ? ")" : "");
 			break;
-		default:
+		case INV_CLAUSE_AND:
+		case INV_CLAUSE_OR:
 			print_children(printer, clause, nested, in_text);
+			break;
+		default:
+			inv_clause_ops[clause->kind]->print(clause, name, nested, out);
 	}
 }
 

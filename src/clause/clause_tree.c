@@ -5,8 +5,6 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/datum.h"
-#include "utils/lsyscache.h"
 
 #include "clause/clause.h"
 
@@ -53,78 +51,33 @@ inv_clause_set_moving(InvClause *clause)
 		inv_clause_set_moving(clause->children[i]);
 }
 
-static void
-append_int(StringInfo out, int32 value)
+void
+inv_identify_int(StringInfo out, int32 value)
 {
 	appendBinaryStringInfoNT(out, (const char *) &value, sizeof(value));
 }
 
-static void
-append_counted(StringInfo out, const void *data, Size size)
+void
+inv_identify_bytes(StringInfo out, const void *data, Size size)
 {
-	append_int(out, (int32) size);
+	inv_identify_int(out, (int32) size);
 	appendBinaryStringInfoNT(out, data, (int) size);
-}
-
-static void
-append_range(const InvRange *range, StringInfo out)
-{
-	ListCell *cell;
-	int16 typlen = 0;
-	bool typbyval = true;
-
-	check_stack_depth();
-	append_int(out, range->kind);
-	append_int(out, range->op);
-	append_int(out, (int32) range->type);
-	append_int(out, range->nvalues + list_length(range->children));
-	if (range->nvalues > 0)
-		get_typlenbyval(range->type, &typlen, &typbyval);
-	for (int i = 0; i < range->nvalues; i++)
-	{
-		if (typbyval)
-			append_counted(out, &range->values[i], sizeof(Datum));
-		else
-			append_counted(out, DatumGetPointer(range->values[i]),
-						   datumGetSize(range->values[i], false, typlen));
-	}
-	foreach(cell, range->children)
-		append_range(lfirst(cell), out);
 }
 
 static void
 append_identity(InvClause *clause, StringInfo out)
 {
 	check_stack_depth();
-	append_int(out, clause->kind);
-	append_int(out, clause->kind < INV_CLAUSE_AND ? clause->column : clause->min_match);
-	switch (clause->kind)
+	inv_identify_int(out, clause->kind);
+	inv_identify_int(out, clause->kind < INV_CLAUSE_AND ? clause->column : clause->min_match);
+	if (inv_clause_ops[clause->kind] != NULL)
 	{
-		case INV_CLAUSE_TEXT:
-			inv_query_serialize(clause->query, out);
-			break;
-		case INV_CLAUSE_ELEMENTS:
-			append_int(out, clause->elements->all);
-			append_int(out, clause->elements->count);
-			for (int i = 0; i < clause->elements->count; i++)
-				append_counted(out, clause->elements->terms[i].data,
-							   clause->elements->terms[i].length);
-			break;
-		case INV_CLAUSE_REGION:
-			append_counted(out, clause->region, sizeof(InvRegion));
-			break;
-		case INV_CLAUSE_RANGE:
-			if (clause->range != NULL)
-				append_range(clause->range, out);
-			break;
-		case INV_CLAUSE_DEFERRED:
-			append_counted(out, clause->label, strlen(clause->label));
-			break;
-		default:
-			append_int(out, clause->nchildren);
-			for (int i = 0; i < clause->nchildren; i++)
-				append_identity(clause->children[i], out);
+		inv_clause_ops[clause->kind]->identify(clause, out);
+		return;
 	}
+	inv_identify_int(out, clause->nchildren);
+	for (int i = 0; i < clause->nchildren; i++)
+		append_identity(clause->children[i], out);
 }
 
 const StringInfoData *

@@ -382,7 +382,7 @@ rescan(CustomScanState *node)
 		MemoryContextReset(state->clause_context);
 		state->clause = NULL;
 		state->by_value = NULL;
-		state->search->choices = NIL;
+		state->search->profile = (InvProfile){0};
 	}
 	ExecScanReScan(&node->ss);
 }

@@ -27,6 +27,7 @@ typedef struct Explainer
 	ExplainState *es;
 	const InvSchema *schema;
 	char **names;
+	InvProfile *profile; /* needed for costs and counters */
 	bool costs;
 	bool counters;
 	int width;
@@ -98,11 +99,12 @@ print_clause_lines(const Explainer *explainer, List *choices, int depth)
 			appendStringInfoSpaces(out,
 								   Max(explainer->width - 2 * depth - pg_mbstrlen(text), 0) + 1);
 		if (explainer->costs)
-			appendStringInfo(out, " cost=%.0f", inv_clause_profile(choice->clause)->cost);
+			appendStringInfo(out, " cost=%.0f",
+							 inv_clause_profile(explainer->profile, choice->clause)->cost);
 		if (explainer->costs && choice->two_phase)
 			appendStringInfo(out, " match_cost=%.1f", choice->match_cost);
 		if (explainer->counters)
-			print_counters(out, &inv_clause_profile(choice->clause)->counters);
+			print_counters(out, &inv_clause_profile(explainer->profile, choice->clause)->counters);
 		appendStringInfoChar(out, '\n');
 		print_clause_lines(explainer, choice->children, depth + 1);
 	}
@@ -176,11 +178,12 @@ report_clauses(const Explainer *explainer, const char *label, List *choices, boo
 			ExplainPropertyText("Strategy", inv_strategy_name(choice->strategy), es);
 		}
 		if (in_full && explainer->costs)
-			ExplainPropertyFloat("Cost", NULL, inv_clause_profile(choice->clause)->cost, 0, es);
+			ExplainPropertyFloat(
+				"Cost", NULL, inv_clause_profile(explainer->profile, choice->clause)->cost, 0, es);
 		if (explainer->costs)
 			ExplainPropertyFloat("Match Cost", NULL, choice->match_cost, 2, es);
 		if (in_full && explainer->counters)
-			report_counters(&inv_clause_profile(choice->clause)->counters, es);
+			report_counters(&inv_clause_profile(explainer->profile, choice->clause)->counters, es);
 		if (in_full && choice->children != NIL)
 			report_clauses(explainer, "Clauses", choice->children, true);
 		ExplainCloseGroup("Item", NULL, true, es);
@@ -265,7 +268,7 @@ explain_totals(const InvScanState *state, const InvSearchStats *stats, const Inv
 	uint64 differing = 0;
 	ListCell *cell;
 
-	foreach(cell, search->choices)
+	foreach(cell, search->profile.groups)
 	{
 		const InvChoiceGroup *group = lfirst(cell);
 
@@ -341,11 +344,12 @@ explain_as_run(InvScanState *state, Explainer *explainer, List *ancestors)
 	/* Under auto_explain there is no snapshot for a function to use, either. */
 	state->values.computes_nothing =
 		(node->state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0 || is_guarded(ancestors);
-	if (state->search == NULL || state->clause == NULL || state->search->choices == NIL ||
+	if (state->search == NULL || state->clause == NULL || state->search->profile.groups == NIL ||
 		node->plan->parallel_aware)
 		plan_without_running(state);
 
-	shown = inv_profile_main_group(state->search->choices);
+	explainer->profile = &state->search->profile;
+	shown = inv_profile_main_group(explainer->profile);
 	explain_clauses(explainer, shown != NULL ? shown->choice
 											 : inv_profile_unplanned(state->clause, state->schema));
 	explain_totals(state, &stats, shown, explainer->es);

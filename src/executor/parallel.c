@@ -121,7 +121,8 @@ hand_in_totals(InvScanState *state)
 
 	for (int i = 0; i < list_length(clauses); i++)
 	{
-		const InvCounters *own = &inv_clause_profile(list_nth(clauses, i))->counters;
+		const InvCounters *own =
+			&inv_clause_profile(&state->search->profile, list_nth(clauses, i))->counters;
 
 		SpinLockAcquire(&shared->mutex);
 		inv_counters_add(&shared->counters[i], own);
@@ -150,7 +151,8 @@ take_totals(InvScanState *state)
 
 	for (int i = 0; i < list_length(clauses); i++)
 	{
-		InvCounters *own = &inv_clause_profile(list_nth(clauses, i))->counters;
+		InvCounters *own =
+			&inv_clause_profile(&state->search->profile, list_nth(clauses, i))->counters;
 
 		SpinLockAcquire(&shared->mutex);
 		inv_counters_add(own, &shared->counters[i]);

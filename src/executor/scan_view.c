@@ -82,7 +82,7 @@ take_view(InvScanState *state, InvSharedView *leaders)
 	state->search->profiling = state->css.ss.ps.instrument != NULL;
 	state->search->stats = before.stats;
 	state->search->visits = before.visits;
-	state->search->choices = before.choices;
+	state->search->profile = before.profile;
 	MemoryContextSwitchTo(old_context);
 }
 

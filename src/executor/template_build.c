@@ -11,6 +11,7 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "clause/region_clause.h"
 #include "executor/template.h"
 
 void
@@ -77,15 +78,12 @@ can_explain(const InvValueSource *source, InvTemplateKind kind, Node *value)
 static InvClause *
 defer_leaf(const List *clause_template, const InvValueSource *source)
 {
-	static const char *const symbols[] = {"",	"<",   "<=", "=",  ">=", ">", "<>",
-										  "@@", "==>", "&&", "@>", "<@", "<@"};
 	InvTemplateKind kind = inv_template_field(clause_template, INV_FIELD_KIND);
 	int column = inv_template_field(clause_template, INV_FIELD_COLUMN);
 	List *values =
 		list_copy_tail(source->expressions, inv_template_field(clause_template, INV_FIELD_VALUE));
 	const char *name = source->names[column];
-	const char *symbol = symbols[inv_template_field(clause_template, INV_FIELD_OPERATOR)];
-	InvClause *clause;
+	InvOperator op = inv_template_field(clause_template, INV_FIELD_OPERATOR);
 	char *text;
 
 	values = list_truncate(values, kind == INV_TEMPLATE_WITHIN ? 2 : 1);
@@ -96,15 +94,14 @@ defer_leaf(const List *clause_template, const InvValueSource *source)
 	if (kind == INV_TEMPLATE_WITHIN)
 		text = psprintf("inverted_within(%s, %s)", name, text);
 	else if (kind == INV_TEMPLATE_OPERATOR)
-		text = psprintf("%s %s %s", name, symbol, text);
+		text = psprintf("%s %s %s", name, inv_operator_symbol(op), text);
 	else if (kind != INV_TEMPLATE_VALUE)
-		text =
-			psprintf("%s %s %s (%s)", name, symbol, kind == INV_TEMPLATE_ANY ? "ANY" : "ALL", text);
+		text = psprintf("%s %s %s (%s)", name, inv_operator_symbol(op),
+						kind == INV_TEMPLATE_ANY ? "ANY" : "ALL", text);
 
-	clause = inv_clause_make(INV_CLAUSE_DEFERRED, column);
-	clause->label =
-		inv_template_field(clause_template, INV_FIELD_NEGATE) ? psprintf("NOT (%s)", text) : text;
-	return clause;
+	return inv_clause_deferred(column, inv_template_field(clause_template, INV_FIELD_NEGATE)
+										   ? psprintf("NOT (%s)", text)
+										   : text);
 }
 
 static InvClause *

@@ -10,7 +10,7 @@
 
 #include "iterator/iterators.h"
 #include "segment/column.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 
 typedef struct ColumnIterator
 {
@@ -280,7 +280,7 @@ lone_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 }
 
 InvIterator *
-inv_column_iterator(const InvColumnData *data, const InvKeySet *keys)
+inv_column_iterator(const InvColumnData *data, const InvKeySet *keys, bool two_phase)
 {
 	static const InvIteratorOps coordinated = {.approximate_doc = column_approximate_doc,
 											   .verify_doc = column_verify_doc,
@@ -290,8 +290,8 @@ inv_column_iterator(const InvColumnData *data, const InvKeySet *keys)
 											   .verify_batch = column_verify_batch};
 	static const InvIteratorOps lone = {.approximate_doc = lone_approximate_doc,
 										.approximate_window = lone_approximate_window};
-	ColumnIterator *self = inv_iterator_make(
-		sizeof(ColumnIterator), inv_coordinated_skip ? &coordinated : &lone, inv_coordinated_skip);
+	ColumnIterator *self =
+		inv_iterator_make(sizeof(ColumnIterator), two_phase ? &coordinated : &lone, two_phase);
 
 	inv_column_open(&self->reader, data);
 	self->keys = *keys;
@@ -301,7 +301,7 @@ inv_column_iterator(const InvColumnData *data, const InvKeySet *keys)
 	self->resolved_block = -1;
 	for (int level = 0; level < INV_SUMMARY_LEVELS; level++)
 		self->classified[level] = -1;
-	if (!inv_coordinated_skip)
+	if (!two_phase)
 		self->resolved = palloc(sizeof(InvWindow));
 	return &self->iterator;
 }

@@ -6,7 +6,7 @@
 
 #include "codec/sort.h"
 #include "iterator/docset.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 
 #define MIN_ARRAY_SIZE 64
 #define MIN_BITSET_SPAN (16 * INV_WINDOW_BITS)
@@ -15,10 +15,10 @@ typedef struct DocSet
 {
 	InvIterator iterator;
 	InvDocSink sink;
-	InvDoc ndocs;
 	Size at; /* in the array */
-	InvPlan *plan;
-	InvFill fill;
+	double expected;
+	void (*fill)(void *argument, InvDocSink *sink);
+	void *argument;
 } DocSet;
 
 static Size
@@ -41,16 +41,15 @@ inv_docset_work(double count, double ndocs)
 void
 inv_sink_use_bitset(InvDocSink *sink)
 {
-	InvSegmentContext *context = sink->context;
-	InvDoc ndocs = context->segment->ndocs;
+	InvDoc ndocs = sink->ndocs;
 	Size affordable;
 
 	if (sink->words != NULL)
 		return;
-	affordable =
-		Max(inv_context_reserve(context, ndocs / BITS_PER_BYTE) * BITS_PER_BYTE, MIN_BITSET_SPAN);
+	affordable = Max(inv_reserve_memory(sink->memory_left, ndocs / BITS_PER_BYTE) * BITS_PER_BYTE,
+					 MIN_BITSET_SPAN);
 	sink->span = TYPEALIGN(INV_WINDOW_BITS, Min(affordable + BITS_PER_BYTE, ndocs));
-	sink->words = MemoryContextAllocZero(context->memory, sink->span / BITS_PER_BYTE);
+	sink->words = MemoryContextAllocZero(sink->memory, sink->span / BITS_PER_BYTE);
 	sink->high = Min(sink->low + sink->span, ndocs);
 	inv_sink_add(sink, sink->docs, sink->count);
 }
@@ -99,24 +98,24 @@ static void
 collect(DocSet *self, InvDoc target)
 {
 	InvDocSink *sink = &self->sink;
-	MemoryContext old_context = MemoryContextSwitchTo(sink->context->memory);
+	MemoryContext old_context = MemoryContextSwitchTo(sink->memory);
 
 	sink->low = target - target % INV_WINDOW_BITS;
-	sink->high = self->ndocs;
+	sink->high = self->sink.ndocs;
 	if (sink->words != NULL)
 	{
-		sink->high = Min(sink->low + sink->span, self->ndocs);
+		sink->high = Min(sink->low + sink->span, self->sink.ndocs);
 		memset(sink->words, 0, sink->span / BITS_PER_BYTE);
 	}
-	else if (self->plan->estimated_docs > (double) array_capacity(self->ndocs))
+	else if (self->expected > (double) array_capacity(self->sink.ndocs))
 		inv_sink_use_bitset(sink);
 	else
 	{
-		sink->capacity = array_capacity(self->ndocs);
+		sink->capacity = array_capacity(self->sink.ndocs);
 		sink->docs = palloc(2 * (sink->capacity + INV_ARRAY_SLACK) * sizeof(InvDoc));
 	}
 
-	self->fill(sink->context, self->plan, sink);
+	self->fill(self->argument, sink);
 	if (sink->words == NULL)
 		inv_sort32(sink->docs, sink->docs + sink->capacity + INV_ARRAY_SLACK, sink->count);
 	MemoryContextSwitchTo(old_context);
@@ -137,7 +136,7 @@ docset_approximate_doc(InvIterator *iterator, InvDoc target)
 	DocSet *self = (DocSet *) iterator;
 	InvDocSink *sink = &self->sink;
 
-	while (target < self->ndocs)
+	while (target < self->sink.ndocs)
 	{
 		if (target >= sink->high)
 			collect(self, target);
@@ -223,13 +222,16 @@ static const InvIteratorOps docset_ops = {.approximate_doc = docset_approximate_
 										  .approximate_batch = docset_approximate_batch};
 
 InvIterator *
-inv_docset_iterator(InvSegmentContext *context, InvPlan *plan, InvFill fill)
+inv_docset_iterator(InvDoc ndocs, double expected, Size *memory_left,
+					void (*fill)(void *argument, InvDocSink *sink), void *argument)
 {
 	DocSet *self = inv_iterator_make(sizeof(DocSet), &docset_ops, false);
 
-	self->sink.context = context;
-	self->ndocs = context->segment->ndocs;
-	self->plan = plan;
+	self->sink.memory = CurrentMemoryContext;
+	self->sink.memory_left = memory_left;
+	self->expected = expected;
+	self->argument = argument;
+	self->sink.ndocs = ndocs;
 	self->fill = fill;
 	return &self->iterator;
 }
@@ -241,6 +243,6 @@ inv_bitset_iterator(uint64 *words, InvDoc ndocs)
 
 	self->sink.words = words;
 	self->sink.high = ndocs;
-	self->ndocs = ndocs;
+	self->sink.ndocs = ndocs;
 	return &self->iterator;
 }

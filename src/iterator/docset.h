@@ -20,12 +20,25 @@ typedef struct InvDocSink
 	Size count;
 	Size capacity;
 	InvDoc span; /* of the bitset */
-	InvSegmentContext *context;
+	InvDoc ndocs;
+	MemoryContext memory;
+	Size *memory_left;
 } InvDocSink;
 
-typedef void (*InvFill)(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink);
+/* Grants what it can of the bytes wanted, keeping something back for later callers. */
+static inline Size
+inv_reserve_memory(Size *memory_left, Size wanted)
+{
+	Size granted = Min(wanted, *memory_left / 2);
 
-extern InvIterator *inv_docset_iterator(InvSegmentContext *context, InvPlan *plan, InvFill fill);
+	*memory_left -= granted;
+	return granted;
+}
+
+/* fill() adds about the expected number of documents, out of a segment's ndocs. */
+extern InvIterator *inv_docset_iterator(InvDoc ndocs, double expected, Size *memory_left,
+										void (*fill)(void *argument, InvDocSink *sink),
+										void *argument);
 
 extern void inv_sink_add(InvDocSink *sink, const InvDoc *docs, Size count);
 extern void inv_sink_add_postings(InvDocSink *sink, InvPostings *postings);

@@ -5,8 +5,8 @@
 #ifndef INV_ITERATORS_H
 #define INV_ITERATORS_H
 
+#include "iterator/iterator.h"
 #include "segment/postings.h"
-#include "strategy/plan.h"
 
 extern InvIterator *inv_all_iterator(InvDoc ndocs);
 
@@ -31,7 +31,9 @@ extern InvIterator *inv_conjunction(InvIterator **children, int nchildren, InvIt
 extern InvIterator *inv_disjunction(InvIterator **children, int nchildren, int min_match);
 extern InvIterator *inv_negation(InvIterator *child, InvDoc ndocs);
 
-extern InvIterator *inv_column_iterator(const InvColumnData *data, const InvKeySet *keys);
+/* With two_phase, it approximates by whole blocks, and reads values only to verify. */
+extern InvIterator *inv_column_iterator(const InvColumnData *data, const InvKeySet *keys,
+										bool two_phase);
 
 /* docset.c: a bitset that covers whole windows, and belongs to the caller. */
 extern InvIterator *inv_bitset_iterator(uint64 *words, InvDoc ndocs);

@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "iterator/iterators.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 
 typedef struct TermIterator
 {

@@ -15,6 +15,7 @@
 #include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 
+#include "clause/geo.h"
 #include "executor/template.h"
 
 int

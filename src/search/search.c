@@ -8,8 +8,7 @@
 
 #include "search/search.h"
 #include "segment/row.h"
-#include "strategy/costs.h"
-#include "strategy/profile.h"
+#include "iterator/costs.h"
 
 /* The visibility map is read for a whole segment if there is a match for this many heap pages. */
 #define PAGES_PER_MATCH 2048
@@ -71,7 +70,7 @@ inv_search_leave(InvSearch *search)
 	if (search->current == NULL)
 		return;
 	if (search->profiling && search->current->plan != NULL)
-		inv_profile_counters(search->current->plan);
+		inv_profile_counters(&search->profile, search->current->plan);
 	search->current = NULL;
 	inv_reader_release(search->view->reader);
 	MemoryContextReset(search->segment_context);
@@ -104,7 +103,7 @@ make_scan(InvSearch *search, int number)
 										.dry_run = search->dry_run,
 										.cacheable = true};
 	scan->plan = NULL;
-	scan->counted = false;
+	scan->unit = INV_BY_DOC;
 	scan->on_heap = NIL;
 	scan->from = scan->window_end = 0;
 	scan->limit = INV_NO_MORE_DOCS;
@@ -130,6 +129,16 @@ should_use_windows(const InvSegmentScan *scan)
 	/* A range on a clustered column is dense where it is not absent. */
 	return plan->cost * scan->context.fraction >= INV_DENSE_MIN_DOCS &&
 		   plan->cost * INV_DENSE_RATIO >= scan->segment->ndocs * lead->open;
+}
+
+static InvScanUnit
+choose_unit(const InvSegmentScan *scan, InvPurpose purpose)
+{
+	if (purpose == INV_PROBE)
+		return INV_BY_DOC;
+	if (should_use_windows(scan))
+		return INV_BY_WINDOW;
+	return scan->iterator->ops->next_batch != NULL ? INV_BY_BATCH : INV_BY_DOC;
 }
 
 static inline bool
@@ -160,21 +169,21 @@ prepare_scan(InvSegmentScan *scan, InvClause *clause, InvPurpose purpose)
 		(inv_range_strategy == INV_STRATEGY_AUTO || !plan->flexible) && is_countable(scan, purpose);
 	context->cacheable = !context->countable;
 	inv_plan_choose(context, plan, inv_demand_all(context));
-	scan->counted = context->countable || (plan->cache != NULL && is_countable(scan, purpose));
+	if (context->countable || (plan->cache != NULL && is_countable(scan, purpose)))
+		scan->unit = INV_BY_COUNT;
 	search->stats.cache_hits += context->cache_hits;
 	if (search->profiling)
-		search->choices = inv_profile_choices(
-			search->choices, plan, (int) (scan->entry - search->view->segments), segment->ndocs);
-	if (plan->verdict == INV_NO || search->dry_run || scan->counted)
+		inv_profile_choices(&search->profile, plan, (int) (scan->entry - search->view->segments),
+							segment->ndocs);
+	if (plan->verdict == INV_NO || search->dry_run || scan->unit == INV_BY_COUNT)
 		return;
 
 	scan->iterator = inv_plan_build_root(context, plan, &scan->on_heap);
-	scan->dense = purpose != INV_PROBE && should_use_windows(scan);
-	scan->listing = purpose != INV_PROBE && scan->iterator->ops->next_batch != NULL;
+	scan->unit = choose_unit(scan, purpose);
 	scan->prefetching = search->heap != NULL &&
 						(scan->on_heap != NIL || search->heap->fetches_matches) &&
 						plan->cost * context->fraction >= MIN_PREFETCHED_ROWS;
-	scan->nlisted = scan->next_listed = 0;
+	scan->batch_size = scan->next_in_batch = 0;
 	inv_column_open(&scan->tids, &segment->tids);
 
 	/* Let go of what planning read: past a few pins, the server tracks each more slowly. */

@@ -10,6 +10,7 @@
 #include "search/visibility.h"
 #include "segment/column.h"
 #include "strategy/plan.h"
+#include "strategy/profile.h"
 
 typedef struct InvSearchStats
 {
@@ -37,8 +38,8 @@ typedef struct InvSearch
 	InvSchema *schema;
 	InvVisibility visibility;
 	InvSearchStats stats;
-	uint64 visits; /* to segments, so far */
-	List *choices; /* of InvChoiceGroup, if profiling; they go with the clause's memory context */
+	uint64 visits;		/* to segments, so far */
+	InvProfile profile; /* filled if profiling */
 
 	/* For the caller to set; see InvSegmentContext */
 	InvHeapAccess *heap;
@@ -63,7 +64,16 @@ typedef enum InvPurpose
 				  inv_segment_scan_next() */
 } InvPurpose;
 
-/* The documents of one segment that match and are not deleted. */
+/* In which size a segment scan takes documents from its iterator; see iterator/iterator.h. */
+typedef enum InvScanUnit
+{
+	INV_BY_DOC,
+	INV_BY_BATCH,
+	INV_BY_WINDOW,
+	INV_BY_COUNT /* there is no iterator: the plan's estimate is the number of visible matches */
+} InvScanUnit;
+
+/* Steps through the documents of one segment that match and are not deleted. */
 typedef struct InvSegmentScan
 {
 	InvSearch *search;
@@ -71,20 +81,20 @@ typedef struct InvSegmentScan
 	const InvViewSegment *entry;
 	InvSegmentContext context;
 	InvPlan *plan;
-	bool counted; /* plan->matches is the number of visible matches, and nothing can be iterated */
+	InvScanUnit unit;
 
 	InvIterator *iterator;
 	List *on_heap; /* iterators that are asked last, one document at a time */
-	bool dense;
+
 	InvDoc from;  /* everything before this has been returned */
 	InvDoc limit; /* and everything from here is left to other tasks */
 	InvDoc window_end;
 	InvWindow window;
-	bool prefetching; /* the heap pages of each list or window */
-	bool listing;
-	int nlisted;
-	int next_listed;
-	InvDoc listed[INV_BATCH_SIZE + INV_ARRAY_SLACK];
+	bool prefetching; /* the heap pages of each batch or window */
+
+	int batch_size;
+	int next_in_batch;
+	InvDoc batch[INV_BATCH_SIZE + INV_ARRAY_SLACK];
 	int64 deleted_block;
 	InvWindow deleted;
 
@@ -105,7 +115,7 @@ extern InvSegment *inv_search_segment(InvSearch *search, int number);
 
 /*
  * Leaves the segment that the search is in, and enters another.  Returns NULL if nothing in it
- * can match.  What is allocated in the result's scope.context lasts until the search leaves.
+ * can match.  What is allocated in the result's context.memory lasts until the search leaves.
  */
 extern InvSegmentScan *inv_search_enter(InvSearch *search, int number, InvClause *clause,
 										InvPurpose purpose);

@@ -1,6 +1,6 @@
 /*
  * segment_scan.c
- *		Driving a segment's iterator, by documents or by windows, past deletions and visibility.
+ *		Driving a segment's iterator, by documents, batches or windows, past deleted rows.
  *
  * Deletions come before verification.  That saves work, and it keeps a check on the heap away from
  * rows whose pages may have been truncated.
@@ -54,7 +54,7 @@ test(InvSegmentScan *scan, InvDoc doc)
 bool
 inv_segment_scan_verify(InvSegmentScan *scan, InvDoc doc)
 {
-	Assert(!scan->dense && scan->iterator->doc == doc);
+	Assert(scan->unit == INV_BY_DOC && scan->iterator->doc == doc);
 	return test(scan, doc);
 }
 
@@ -138,34 +138,34 @@ next_in_windows(InvSegmentScan *scan)
 
 /* Whether some of a batch are left, after making the next one if need be. */
 static inline bool
-has_listed(InvSegmentScan *scan)
+has_batch(InvSegmentScan *scan)
 {
 	InvIterator *iterator = scan->iterator;
 
-	while (scan->next_listed == scan->nlisted)
+	while (scan->next_in_batch == scan->batch_size)
 	{
 		if (iterator->doc >= (int32) scan->limit)
 			return false;
 		CHECK_FOR_INTERRUPTS();
-		scan->nlisted = iterator->ops->next_batch(
-			iterator, Max(scan->from, (InvDoc) iterator->doc + 1), scan->listed);
-		scan->next_listed = 0;
+		scan->batch_size = iterator->ops->next_batch(
+			iterator, Max(scan->from, (InvDoc) iterator->doc + 1), scan->batch);
+		scan->next_in_batch = 0;
 		if (scan->prefetching)
-			prefetch_rows(scan, scan->listed, scan->nlisted);
+			prefetch_rows(scan, scan->batch, scan->batch_size);
 	}
 	return true;
 }
 
 static inline InvDoc
-next_in_lists(InvSegmentScan *scan)
+next_in_batches(InvSegmentScan *scan)
 {
-	while (has_listed(scan))
+	while (has_batch(scan))
 	{
-		InvDoc doc = scan->listed[scan->next_listed];
+		InvDoc doc = scan->batch[scan->next_in_batch];
 
 		if (doc >= scan->limit)
 			break;
-		scan->next_listed++;
+		scan->next_in_batch++;
 		if (doc >= scan->from && !is_deleted(scan, doc) && passes_on_heap(scan, doc))
 			return doc;
 	}
@@ -177,10 +177,10 @@ inv_segment_scan_next(InvSegmentScan *scan)
 {
 	InvIterator *iterator = scan->iterator;
 
-	if (scan->dense)
+	if (scan->unit == INV_BY_WINDOW)
 		return next_in_windows(scan);
-	if (scan->listing)
-		return next_in_lists(scan);
+	if (scan->unit == INV_BY_BATCH)
+		return next_in_batches(scan);
 	for (;;)
 	{
 		InvDoc doc = (InvDoc) iterator->doc + 1 == scan->from
@@ -275,7 +275,7 @@ is_visible(InvSegmentScan *scan, InvDoc doc)
 static inline bool
 works_by_windows(const InvSegmentScan *scan)
 {
-	return scan->dense && scan->on_heap == NIL;
+	return scan->unit == INV_BY_WINDOW && scan->on_heap == NIL;
 }
 
 int
@@ -304,17 +304,18 @@ inv_segment_scan_next_visible(InvSegmentScan *scan, InvDoc docs[INV_WINDOW_ARRAY
 
 /* Counts batches from which nothing has to be taken out, and leaves the rest. */
 static uint64
-count_whole_lists(InvSegmentScan *scan)
+count_whole_batches(InvSegmentScan *scan)
 {
 	uint64 total = 0;
 
-	if (scan->dense || !scan->listing || scan->on_heap != NIL || scan->entry->ndeleted > 0)
+	if (scan->unit != INV_BY_BATCH || scan->on_heap != NIL || scan->entry->ndeleted > 0)
 		return 0;
-	while (has_listed(scan) && scan->listed[scan->next_listed] >= scan->from &&
-		   scan->listed[scan->nlisted - 1] < scan->limit && inv_segment_scan_segment_visible(scan))
+	while (has_batch(scan) && scan->batch[scan->next_in_batch] >= scan->from &&
+		   scan->batch[scan->batch_size - 1] < scan->limit &&
+		   inv_segment_scan_segment_visible(scan))
 	{
-		total += scan->nlisted - scan->next_listed;
-		scan->next_listed = scan->nlisted;
+		total += scan->batch_size - scan->next_in_batch;
+		scan->next_in_batch = scan->batch_size;
 	}
 	return total;
 }
@@ -325,12 +326,12 @@ inv_segment_scan_count(InvSegmentScan *scan)
 	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 	uint64 total = 0;
 
-	if (scan->counted)
+	if (scan->unit == INV_BY_COUNT)
 		return (uint64) scan->plan->estimated_docs;
 
 	if (!works_by_windows(scan))
 	{
-		total = count_whole_lists(scan);
+		total = count_whole_batches(scan);
 		for (int count; (count = inv_segment_scan_next_visible(scan, docs)) > 0;)
 			total += count;
 		return total;

@@ -9,7 +9,7 @@
 #include "iterator/iterators.h"
 #include "strategy/cache.h"
 #include "strategy/cache_store.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 
 /* Anything quicker, in nanoseconds, is not worth a look-up. */
 #define MIN_WORK 20000.0
@@ -122,7 +122,7 @@ has_range(const InvPlan *plan)
 	for (int i = 0; i < plan->nlive; i++)
 		if (has_range(plan->children[i]))
 			return true;
-	return plan->leaf == &inv_range_leaf || plan->leaf == &inv_region_leaf;
+	return plan->leaf != NULL && plan->leaf->reads_values;
 }
 
 bool

@@ -4,13 +4,14 @@
  */
 #include "postgres.h"
 
+#include "clause/elements_clause.h"
 #include "strategy/plan.h"
 
 static InvClause *
 expand_elements(InvClause *clause)
 {
 	MemoryContext old_context = MemoryContextSwitchTo(clause->context);
-	const InvElements *elements = clause->elements;
+	const InvElements *elements = clause->data;
 	InvQuery *terms = palloc0(elements->count * sizeof(InvQuery));
 	InvQuery query = {.kind = elements->all ? INV_QUERY_AND : INV_QUERY_OR,
 					  .min_match = 1,

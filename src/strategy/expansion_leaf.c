@@ -9,7 +9,7 @@
 
 #include <math.h>
 
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/terms.h"
 
 /* The dictionary entries that an estimate may examine. */
@@ -116,7 +116,7 @@ build_expansion(InvSegmentContext *context, InvPlan *plan)
 {
 	if (plan->strategy == INV_STRATEGY_HEAP)
 		return inv_frequent_term_probe(context, plan);
-	return inv_docset_iterator(context, plan, fill_expansion);
+	return inv_context_collect(context, plan, fill_expansion);
 }
 
 const InvLeafOps inv_expansion_leaf = {estimate_expansion, choose_expansion, build_expansion};

@@ -12,7 +12,7 @@
 
 #include "iterator/iterators.h"
 #include "segment/column.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/terms.h"
 
 #define SAMPLED_POSTINGS 32

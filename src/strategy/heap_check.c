@@ -13,7 +13,8 @@
 
 #include "iterator/iterators.h"
 #include "segment/column.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
+#include "strategy/plan.h"
 
 typedef struct HeapCheck
 {

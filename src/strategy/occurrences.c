@@ -113,7 +113,8 @@ load_entries(InvExpansionReader *reader, InvDoc low)
 	if (reader->entries == NULL)
 	{
 		reader->capacity = MIN_ENTRIES;
-		reader->max_capacity = inv_context_reserve(context, MAX_RESERVED) / (2 * sizeof(uint64));
+		reader->max_capacity =
+			inv_reserve_memory(&context->memory_left, MAX_RESERVED) / (2 * sizeof(uint64));
 		reader->entries = palloc(reader->capacity * sizeof(uint64));
 	}
 	reader->count = reader->at = 0;

@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/occurrences.h"
 #include "strategy/word_pair.h"
 

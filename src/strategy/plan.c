@@ -6,28 +6,13 @@
 
 #include "segment/field_reader.h"
 #include "strategy/cache.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/terms.h"
 
-static const InvLeafOps *
-leaf_ops(const InvClause *clause)
-{
-	switch (clause->kind)
-	{
-		case INV_CLAUSE_TEXT:
-			if (clause->query->kind == INV_QUERY_TERM)
-				return &inv_term_leaf;
-			return inv_query_is_phrase(clause->query) ? &inv_phrase_leaf : &inv_expansion_leaf;
-		case INV_CLAUSE_RANGE:
-			return &inv_range_leaf;
-		case INV_CLAUSE_ELEMENTS:
-			return &inv_elements_leaf;
-		case INV_CLAUSE_REGION:
-			return &inv_region_leaf;
-		default:
-			return NULL;
-	}
-}
+#define LIST_LEAF_OPS(KIND, kind) [INV_CLAUSE_##KIND] = &inv_##kind##_leaf,
+
+/* NULL for a kind that is no leaf. */
+static const InvLeafOps *const leaf_ops[INV_NUM_CLAUSE_KINDS] = {INV_LEAF_KINDS(LIST_LEAF_OPS)};
 
 /* Whether the segment's own minimum and maximum rule out an AND, before any page is read. */
 static bool
@@ -141,9 +126,10 @@ InvStrategy
 inv_default_strategy(const InvClause *clause, const InvSchema *schema)
 {
 	const InvColumn *column = &schema->columns[clause->column];
+	const InvLeafOps *leaf = leaf_ops[clause->kind];
 
-	if (clause->kind != INV_CLAUSE_RANGE && clause->kind != INV_CLAUSE_REGION &&
-		(clause->kind != INV_CLAUSE_DEFERRED || !inv_column_has_values(column)))
+	if (clause->kind == INV_CLAUSE_DEFERRED ? !inv_column_has_values(column)
+											: leaf == NULL || !leaf->reads_values)
 		return INV_STRATEGY_POSTINGS;
 	if (inv_range_strategy == INV_STRATEGY_AUTO ||
 		(inv_range_strategy == INV_STRATEGY_INDEX &&
@@ -161,7 +147,7 @@ inv_plan_estimate(InvSegmentContext *context, InvClause *clause)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	plan->clause = clause;
-	plan->leaf = leaf_ops(clause);
+	plan->leaf = leaf_ops[clause->kind];
 	plan->verdict = INV_MAYBE;
 	plan->strategy = inv_default_strategy(clause, context->segment->schema);
 	plan->open = 1;
@@ -170,8 +156,7 @@ inv_plan_estimate(InvSegmentContext *context, InvClause *clause)
 		plan->leaf->estimate(context, plan);
 	else if (clause->kind == INV_CLAUSE_NOT)
 		estimate_negation(context, plan);
-	else if (clause->kind == INV_CLAUSE_DEFERRED)
-		plan->cost = plan->estimated_docs = ndocs;
+
 	else if (clause->nchildren == 0)
 		plan->verdict = clause->kind == INV_CLAUSE_TRUE ? INV_YES : INV_NO;
 	else if (clause->kind == INV_CLAUSE_AND && !context->profiling &&

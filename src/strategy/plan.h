@@ -16,7 +16,7 @@
 #define INV_PLAN_H
 
 #include "clause/clause.h"
-#include "iterator/iterator.h"
+#include "iterator/docset.h"
 #include "segment/dictionary.h"
 #include "storage/view.h"
 #include "strategy/settings.h"
@@ -97,19 +97,22 @@ typedef struct InvPlan
 	InvIterator *iterator;
 } InvPlan;
 
+/* How a kind of leaf runs in a segment.  This completes its InvClauseOps; see clause/kinds.h. */
 typedef struct InvLeafOps
 {
 	void (*estimate)(InvSegmentContext *context, InvPlan *plan);
 	void (*choose)(InvSegmentContext *context, InvPlan *plan, InvDemand demand); /* optional */
 	InvIterator *(*build)(InvSegmentContext *context, InvPlan *plan);
+	bool reads_values; /* and not postings, so inverted.range_strategy applies to it */
 } InvLeafOps;
 
+#define DECLARE_LEAF_OPS(KIND, kind) extern const InvLeafOps inv_##kind##_leaf;
+INV_LEAF_KINDS(DECLARE_LEAF_OPS)
+
+/* A text leaf turns into one of these as it is estimated. */
 extern const InvLeafOps inv_term_leaf;
 extern const InvLeafOps inv_expansion_leaf;
 extern const InvLeafOps inv_phrase_leaf;
-extern const InvLeafOps inv_elements_leaf;
-extern const InvLeafOps inv_range_leaf;
-extern const InvLeafOps inv_region_leaf;
 
 extern InvPlan *inv_plan_estimate(InvSegmentContext *context, InvClause *clause);
 extern void inv_plan_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand);
@@ -133,8 +136,10 @@ inv_demand_all(const InvSegmentContext *context)
 /* segment_context.c */
 extern InvDictionary *inv_context_dictionary(InvSegmentContext *context, int column);
 
-/* Grants what it can of the bytes wanted, keeping something back for later callers. */
-extern Size inv_context_reserve(InvSegmentContext *context, Size wanted);
+/* An iterator over the documents that fill() adds to a set, in any order, when it is first moved.
+ */
+typedef void (*InvFill)(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink);
+extern InvIterator *inv_context_collect(InvSegmentContext *context, InvPlan *plan, InvFill fill);
 
 /* The time to list a term's documents. */
 extern double inv_postings_work(double doc_freq, double ndocs);

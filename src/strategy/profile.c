@@ -6,12 +6,22 @@
 
 #include "strategy/profile.h"
 
-InvProfile *
-inv_clause_profile(InvClause *clause)
+InvClauseProfile *
+inv_clause_profile(InvProfile *profile, const InvClause *clause)
 {
-	if (clause->profile == NULL)
-		clause->profile = MemoryContextAllocZero(clause->context, sizeof(InvProfile));
-	return clause->profile;
+	InvClauseProfile *entry;
+	bool found;
+
+	if (profile->clauses == NULL)
+		profile->clauses = hash_create("inverted profile", 16,
+									   &(HASHCTL){.keysize = sizeof(InvClause *),
+												  .entrysize = sizeof(InvClauseProfile),
+												  .hcxt = clause->context},
+									   HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	entry = hash_search(profile->clauses, &clause, HASH_ENTER, &found);
+	if (!found)
+		*entry = (InvClauseProfile){.clause = clause};
+	return entry;
 }
 
 static InvRole
@@ -93,28 +103,28 @@ same_choice(const InvChoice *a, const InvChoice *b)
 }
 
 static void
-add_costs(const InvPlan *plan, int segment)
+add_costs(InvProfile *profile, const InvPlan *plan, int segment)
 {
-	InvProfile *profile = inv_clause_profile(plan->clause);
+	InvClauseProfile *totals = inv_clause_profile(profile, plan->clause);
 
 	check_stack_depth();
-	if (!bms_is_member(segment, profile->segments))
-		profile->cost += plan->cost;
-	profile->segments = bms_add_member(profile->segments, segment);
+	if (!bms_is_member(segment, totals->segments))
+		totals->cost += plan->cost;
+	totals->segments = bms_add_member(totals->segments, segment);
 	for (int i = 0; i < plan->nchildren; i++)
-		add_costs(plan->children[i], segment);
+		add_costs(profile, plan->children[i], segment);
 }
 
-List *
-inv_profile_choices(List *groups, const InvPlan *plan, int segment, uint32 ndocs)
+void
+inv_profile_choices(InvProfile *profile, const InvPlan *plan, int segment, uint32 ndocs)
 {
 	InvChoice *choice = make_choice(plan, INV_ROLE_LEAD);
 	MemoryContext old_context = MemoryContextSwitchTo(plan->clause->context);
 	InvChoiceGroup *group = NULL;
 	ListCell *cell;
 
-	add_costs(plan, segment);
-	foreach(cell, groups)
+	add_costs(profile, plan, segment);
+	foreach(cell, profile->groups)
 	{
 		InvChoiceGroup *candidate = lfirst(cell);
 
@@ -126,7 +136,7 @@ inv_profile_choices(List *groups, const InvPlan *plan, int segment, uint32 ndocs
 	{
 		group = palloc0(sizeof(InvChoiceGroup));
 		group->pruned = plan->verdict == INV_NO;
-		groups = lappend(groups, group);
+		profile->groups = lappend(profile->groups, group);
 	}
 
 	if (!bms_is_member(segment, group->segments))
@@ -138,7 +148,6 @@ inv_profile_choices(List *groups, const InvPlan *plan, int segment, uint32 ndocs
 		group->choice = make_choice(plan, INV_ROLE_LEAD);
 	}
 	MemoryContextSwitchTo(old_context);
-	return groups;
 }
 
 static InvPlan *
@@ -176,22 +185,23 @@ inv_counters_add(InvCounters *total, const InvCounters *part)
 }
 
 void
-inv_profile_counters(const InvPlan *plan)
+inv_profile_counters(InvProfile *profile, const InvPlan *plan)
 {
 	check_stack_depth();
 	if (plan->iterator != NULL)
-		inv_counters_add(&inv_clause_profile(plan->clause)->counters, &plan->iterator->counters);
+		inv_counters_add(&inv_clause_profile(profile, plan->clause)->counters,
+						 &plan->iterator->counters);
 	for (int i = 0; i < plan->nchildren; i++)
-		inv_profile_counters(plan->children[i]);
+		inv_profile_counters(profile, plan->children[i]);
 }
 
 const InvChoiceGroup *
-inv_profile_main_group(List *groups)
+inv_profile_main_group(const InvProfile *profile)
 {
 	const InvChoiceGroup *best = NULL;
 	ListCell *cell;
 
-	foreach(cell, groups)
+	foreach(cell, profile->groups)
 	{
 		const InvChoiceGroup *group = lfirst(cell);
 

@@ -5,6 +5,8 @@
 #ifndef INV_PROFILE_H
 #define INV_PROFILE_H
 
+#include "utils/hsearch.h"
+
 #include "strategy/plan.h"
 
 typedef enum InvRole
@@ -15,12 +17,13 @@ typedef enum InvRole
 } InvRole;
 
 /* Totals of a clause over all segments. */
-typedef struct InvProfile
+typedef struct InvClauseProfile
 {
+	const InvClause *clause;
 	double cost;
 	Bitmapset *segments; /* those counted in cost, since a search may visit one again */
 	InvCounters counters;
-} InvProfile;
+} InvClauseProfile;
 
 /* How one segment ran a clause. */
 typedef struct InvChoice
@@ -44,15 +47,22 @@ typedef struct InvChoiceGroup
 	uint32 largest;
 } InvChoiceGroup;
 
+/* All that is kept about one clause tree.  It starts as zeros, and goes with the tree's memory. */
+typedef struct InvProfile
+{
+	HTAB *clauses; /* of InvClauseProfile */
+	List *groups;  /* of InvChoiceGroup */
+} InvProfile;
+
 extern void inv_counters_add(InvCounters *total, const InvCounters *part);
 
-/* These allocate in the memory context of the clause. */
-extern InvProfile *inv_clause_profile(InvClause *clause);
-extern List *inv_profile_choices(List *groups, const InvPlan *plan, int segment, uint32 ndocs);
-extern void inv_profile_counters(const InvPlan *plan);
+extern InvClauseProfile *inv_clause_profile(InvProfile *profile, const InvClause *clause);
+extern void inv_profile_choices(InvProfile *profile, const InvPlan *plan, int segment,
+								uint32 ndocs);
+extern void inv_profile_counters(InvProfile *profile, const InvPlan *plan);
 
 /* The group with the most rows, among those that were not pruned if there are any. */
-extern const InvChoiceGroup *inv_profile_main_group(List *groups);
+extern const InvChoiceGroup *inv_profile_main_group(const InvProfile *profile);
 
 /* The tree as it is written, for when there is no segment to ask. */
 extern InvChoice *inv_profile_unplanned(InvClause *clause, const InvSchema *schema);

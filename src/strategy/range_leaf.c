@@ -9,7 +9,7 @@
 #include "utils/float.h"
 
 #include "segment/column.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/selection.h"
 
 typedef struct Range
@@ -181,10 +181,10 @@ build_range(InvSegmentContext *context, InvPlan *plan)
 	const Range *range = plan->state;
 
 	if (plan->strategy == INV_STRATEGY_INDEX)
-		return inv_docset_iterator(context, plan, fill_range);
+		return inv_context_collect(context, plan, fill_range);
 	if (plan->strategy == INV_STRATEGY_HEAP)
 		return inv_heap_iterator(context, plan, NULL);
-	return inv_column_iterator(&range->field->column, &range->keys);
+	return inv_column_iterator(&range->field->column, &range->keys, inv_coordinated_skip);
 }
 
-const InvLeafOps inv_range_leaf = {estimate_range, choose_range, build_range};
+const InvLeafOps inv_range_leaf = {estimate_range, choose_range, build_range, .reads_values = true};

@@ -11,9 +11,10 @@
 
 #include "utils/float.h"
 
+#include "clause/region_clause.h"
 #include "segment/column.h"
 #include "segment/zorder.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/selection.h"
 
 /* More cells fit a box better, but each takes two descents. */
@@ -98,7 +99,7 @@ column_work(const Region *region, InvDemand demand)
 static void
 estimate_region(InvSegmentContext *context, InvPlan *plan)
 {
-	const InvRegion *shape = plan->clause->region;
+	const InvRegion *shape = plan->clause->data;
 	Region *region = palloc0(sizeof(Region));
 	double ndocs = context->segment->ndocs;
 	bool covers = shape->shape == INV_SHAPE_BOX;
@@ -201,13 +202,14 @@ build_region(InvSegmentContext *context, InvPlan *plan)
 		return inv_heap_iterator(context, plan, NULL);
 
 	if (plan->strategy == INV_STRATEGY_INDEX)
-		approximation = inv_docset_iterator(context, plan, fill_cells);
+		approximation = inv_context_collect(context, plan, fill_cells);
 	else
 	{
 		InvIterator **axes = palloc(2 * sizeof(InvIterator *));
 
 		for (int axis = 0; axis < 2; axis++)
-			axes[axis] = inv_column_iterator(region->axes[axis], &region->keys[axis]);
+			axes[axis] =
+				inv_column_iterator(region->axes[axis], &region->keys[axis], inv_coordinated_skip);
 		approximation = inv_conjunction(axes, 2, axes, axes[0]->two_phase ? 2 : 0);
 		if (region->shape->shape == INV_SHAPE_BOX)
 			return approximation;
@@ -218,4 +220,5 @@ build_region(InvSegmentContext *context, InvPlan *plan)
 	return inv_verifying_iterator(approximation, contains_doc, region);
 }
 
-const InvLeafOps inv_region_leaf = {estimate_region, choose_region, build_region};
+const InvLeafOps inv_region_leaf = {estimate_region, choose_region, build_region,
+									.reads_values = true};

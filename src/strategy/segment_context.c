@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "segment/postings.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/plan.h"
 
 InvDictionary *
@@ -26,13 +26,29 @@ inv_context_dictionary(InvSegmentContext *context, int column)
 	return context->dictionaries[column];
 }
 
-Size
-inv_context_reserve(InvSegmentContext *context, Size wanted)
+typedef struct Collection
 {
-	Size granted = Min(wanted, context->memory_left / 2);
+	InvSegmentContext *context;
+	InvPlan *plan;
+	InvFill fill;
+} Collection;
 
-	context->memory_left -= granted;
-	return granted;
+static void
+fill_collection(void *argument, InvDocSink *sink)
+{
+	const Collection *collection = argument;
+
+	collection->fill(collection->context, collection->plan, sink);
+}
+
+InvIterator *
+inv_context_collect(InvSegmentContext *context, InvPlan *plan, InvFill fill)
+{
+	Collection *collection = palloc(sizeof(Collection));
+
+	*collection = (Collection){context, plan, fill};
+	return inv_docset_iterator(context->segment->ndocs, plan->estimated_docs, &context->memory_left,
+							   fill_collection, collection);
 }
 
 double

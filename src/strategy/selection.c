@@ -8,7 +8,7 @@
 
 #include "segment/column.h"
 #include "segment/points.h"
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/selection.h"
 
 /* Bounds on the work of an estimate */

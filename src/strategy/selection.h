@@ -5,7 +5,7 @@
 #ifndef INV_SELECTION_H
 #define INV_SELECTION_H
 
-#include "iterator/docset.h"
+#include "strategy/plan.h"
 
 /* What the min/max summaries say, from a bounded sample of them. */
 typedef struct InvBlockSurvey

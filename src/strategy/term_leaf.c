@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "strategy/costs.h"
+#include "iterator/costs.h"
 #include "strategy/terms.h"
 
 typedef struct LabelCheck
@@ -126,5 +126,5 @@ inv_term_union(InvSegmentContext *context, List *plans)
 	plan->state = plans;
 	foreach(cell, plans)
 		plan->estimated_docs += ((InvPlan *) lfirst(cell))->estimated_docs;
-	return inv_docset_iterator(context, plan, fill_union);
+	return inv_context_collect(context, plan, fill_union);
 }

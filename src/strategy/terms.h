@@ -5,7 +5,7 @@
 #ifndef INV_TERMS_H
 #define INV_TERMS_H
 
-#include "iterator/docset.h"
+#include "strategy/plan.h"
 #include "query/pattern.h"
 #include "query/phrase.h"
 

@@ -2,6 +2,8 @@
  * costs.h
  *		What the steps of a search take, in nanoseconds, for choosing between strategies.
  *
+ * They are kept here, in one place, because iterators make a few such choices too.
+ *
  * Only the ratios matter.  They were fitted to the range sweep of the benchmark, whose forced
  * strategies give the slopes, and to profiles of the count queries; see docs/performance.md.
  */

@@ -1,0 +1,23 @@
+# shellcheck shell=bash
+# A shell on a throwaway server, for running single tests, debugging and profiling.
+
+regress() { run_driver regress/pg_regress "$LOGS/regress" "$@"; }
+
+isolation() { run_driver isolation/pg_isolation_regress "$LOGS/isolation" --inputdir=test "$@"; }
+
+tap() { run_tap "$@"; }
+
+# New sessions load the new library; the data stays.
+rebuild() { install_build "$SHELL_BUILD"; }
+
+run_shell() {
+	export SHELL_BUILD=${1:-checked} PG_MAJOR SANDBOX
+	[[ ${BUILD_FLAGS[$SHELL_BUILD]+known} ]] || die "there is no build '$SHELL_BUILD'"
+	need_python psycopg psycopg-binary pytest pytest-xdist django
+	install_build "$SHELL_BUILD"
+	start_cluster 'fsync = off' 'shared_buffers = 256MB' 'jit = off'
+	bash --rcfile <(
+		printf '. scripts/%s.sh\n' packages cluster servers check shell
+		echo "PS1='inverted\\$ '"
+	) -i
+}
