@@ -203,6 +203,21 @@ def test_operator_class_orders_a_fixed_type(conn):
         compare(conn, "c0", "|<| -10")
 
 
+def test_included_column_changes_collation(conn):
+    """ALTER TABLE keeps the index.  From 16 on, two collations can differ in their rules alone."""
+    has_rules = conn.info.server_version >= 160000
+    options = "locale = 'en', rules = '&z < \u00e4'" if has_rules else "locale = 'sv'"
+    conn.execute(f"""
+        CREATE COLLATION tailored (provider = icu, {options});
+        CREATE TABLE t (id int, c0 text COLLATE "en-x-icu");
+        INSERT INTO t VALUES (1, 'a'), (2, '\u00e4'), (3, 'b'), (4, 'c'), (5, 'z');
+        CREATE INDEX t_index ON t USING inverted (id) INCLUDE (c0);
+        ALTER TABLE t ALTER c0 TYPE text COLLATE tailored""")
+    compare(conn, "c0", "< 'c' AND id > 0")
+    with pytest.raises(psycopg.errors.ObjectNotInPrerequisiteState, match="REINDEX"):
+        conn.execute("SELECT inverted_check('t_index')")
+
+
 def test_change_of_included_column_is_rolled_back(conn):
     """What the other transaction wrote remains, and this one's cached plan must not read it."""
     conn.execute("""
