@@ -11,6 +11,7 @@
 #include "utils/guc.h"
 
 #include "am/am.h"
+#include "executor/spec.h"
 #include "planner/hooks.h"
 #include "strategy/settings.h"
 

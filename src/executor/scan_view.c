@@ -14,7 +14,6 @@
 
 #include "compat.h"
 #include "executor/state.h"
-#include "planner/hooks.h"
 
 static dlist_head open_scans = DLIST_STATIC_INIT(open_scans);
 static ExecutorRun_hook_type previous_run_hook;

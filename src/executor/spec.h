@@ -52,4 +52,7 @@ extern void inv_spec_load(const CustomScan *scan, InvScanSpec *spec);
 
 extern const CustomScanMethods inv_scan_methods;
 
+/* scan_view.c: installs the executor hook. */
+extern void inv_scan_view_init(void);
+
 #endif

@@ -8,7 +8,4 @@
 /* Installs the planner hooks, and defines inverted.enable_custom_scan. */
 extern void inv_scan_init(void);
 
-/* Installs the executor hook. */
-extern void inv_scan_view_init(void);
-
 #endif

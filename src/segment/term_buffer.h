@@ -5,7 +5,7 @@
 #ifndef INV_TERM_BUFFER_H
 #define INV_TERM_BUFFER_H
 
-#include "segment/arena.h"
+#include "storage/arena.h"
 #include "segment/postings_writer.h"
 #include "tsearch/ts_type.h"
 

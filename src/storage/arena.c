@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "segment/arena.h"
+#include "storage/arena.h"
 
 static void
 add_block(InvArena *arena)
