@@ -54,8 +54,11 @@ FROM unnest(ARRAY[
 	$$SELECT id, inverted_score(tsv, 'w7') FROM parts$$,
 	$$SELECT id, inverted_score(tsv, 'w7', 'parts_index') FROM parts$$,
 	$$SELECT id, inverted_score(p.tsv, 'w7') FROM whole LEFT JOIN parts p USING (id)$$,
-	$$SELECT id, max(inverted_score(tsv, 'w7')) FROM parts GROUP BY id$$,
-	$$SELECT id, inverted_score(tsv, 'w7') FROM (TABLE parts OFFSET 0) s$$]) query;
+	$$SELECT id, max(inverted_score(tsv, 'w7')) FROM parts GROUP BY id$$]) query;
+SELECT id FROM (TABLE parts OFFSET 0) s WHERE inverted_score(tsv, 'w7') > 1;
+CREATE TABLE targets AS SELECT 7 AS id, 0::real AS score;
+MERGE INTO targets t USING early e ON e.id = t.id WHEN MATCHED THEN UPDATE SET score = inverted_score(tsv, 'w7');
+UPDATE targets t SET id = t.id FROM parts p WHERE p.id = t.id RETURNING score = inverted_score(tsv, 'w7') AS same;
 SELECT * FROM compare($$SELECT id, inverted_score(tsv, 'w7') FROM %s ORDER BY 2 DESC, 1 LIMIT 20$$, $$
 	parts WHERE tsv @@ 'w7'
 	parts WHERE tsv @@ 'w7' AND id < (SELECT 100)
@@ -63,6 +66,8 @@ $$, ordered => true);
 ALTER INDEX parent_index SET (statistics = 'partition');
 SELECT bool_and(inverted_score(p.tsv, 'w7') = inverted_score(g.tsv, 'w7')) AS by_child
 FROM parent p JOIN grandchild g USING (id);
+MERGE INTO targets t USING ONLY parent p ON p.id = t.id WHEN MATCHED THEN UPDATE SET score = inverted_score(tsv, 'w7');
+SELECT score = inverted_score(tsv, 'w7') AS by_parent_alone FROM targets JOIN parent USING (id);
 
 -- Citus leaves an empty table in place of a distributed one, and lists it in this catalog.
 BEGIN;
@@ -79,4 +84,4 @@ SELECT inverted_stats('parts_index', 'w2') IS NOT NULL AS others_work;
 ROLLBACK;
 
 SET client_min_messages = warning;
-DROP TABLE whole, parent, parts CASCADE;
+DROP TABLE targets, whole, parent, parts CASCADE;

@@ -129,6 +129,18 @@ WITH added AS (INSERT INTO docs SELECT i, '', 'a' FROM generate_series(20, 29) i
 	RETURNING inverted_score(tsv, 'a') AS direct, score_of(tsv) AS called, score_in_loop(tsv) AS looped)
 SELECT count(DISTINCT direct), bool_and(direct = called AND direct = looped) FROM added;
 
+-- It keeps them while its functions write, and take statistics of their own, many times over
+CREATE FUNCTION write_and_score() RETURNS bool LANGUAGE plpgsql AS $$
+BEGIN
+	FOR i IN 1..50 LOOP
+		INSERT INTO docs VALUES (100, '', 'a');
+		PERFORM score_of('a');
+	END LOOP;
+	RETURN true;
+END $$;
+SELECT count(DISTINCT score), bool_and(wrote)
+FROM (SELECT inverted_score(tsv, 'a') AS score, write_and_score() AS wrote FROM docs WHERE id BETWEEN 20 AND 23) s;
+
 -- But the next statement sees the change
 DO $$
 DECLARE

@@ -7,10 +7,12 @@
 #include "access/stratnum.h"
 #include "access/xact.h"
 #include "catalog/pg_am.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
+#include "utils/float.h"
 #include "utils/lsyscache.h"
 
 #include "am/cost.h"
@@ -39,6 +41,15 @@ btree_strategy(IndexOptInfo *btree, int column, const RestrictInfo *restriction)
 	Expr *clause = restriction->clause;
 	Oid family = btree->opfamily[column];
 
+	if (IsA(clause, NullTest))
+	{
+		const NullTest *test = (NullTest *) clause;
+
+		return test->nulltesttype == IS_NULL &&
+					   match_index_to_operand((Node *) test->arg, column, btree)
+				   ? BTEqualStrategyNumber
+				   : 0;
+	}
 	if (IsA(clause, ScalarArrayOpExpr))
 	{
 		const ScalarArrayOpExpr *list = (ScalarArrayOpExpr *) clause;
@@ -85,6 +96,52 @@ bounding_clauses(IndexOptInfo *btree, List *clauses)
 	return bounds;
 }
 
+static double rows_by_btrees(PlannerInfo *root, RelOptInfo *rel, List *clauses);
+
+/* As by a BitmapOr of one scan for each arm. */
+static double
+rows_by_arms(PlannerInfo *root, RelOptInfo *rel, const RestrictInfo *restriction)
+{
+	double rows = 0;
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, ((BoolExpr *) restriction->orclause)->args)
+	{
+		Node *arm = lfirst(cell);
+
+		rows += rows_by_btrees(root, rel,
+							   is_andclause(arm) ? ((BoolExpr *) arm)->args : list_make1(arm));
+	}
+	return rows;
+}
+
+/* The fewest rows that the table's B-trees can narrow the clauses to, or infinity. */
+static double
+rows_by_btrees(PlannerInfo *root, RelOptInfo *rel, List *clauses)
+{
+	double fewest = get_float8_infinity();
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, rel->indexlist)
+	{
+		IndexOptInfo *btree = lfirst(cell);
+		List *bounds = btree->relam == BTREE_AM_OID && (btree->indpred == NIL || btree->predOK)
+						   ? bounding_clauses(btree, clauses)
+						   : NIL;
+
+		if (bounds != NIL)
+			fewest =
+				fmin(fewest, btree->tuples * clauselist_selectivity(root, bounds, (int) rel->relid,
+																	JOIN_INNER, NULL));
+	}
+	foreach(cell, clauses)
+		if (restriction_is_or_clause(lfirst(cell)))
+			fewest = fmin(fewest, rows_by_arms(root, rel, lfirst(cell)));
+	return fewest;
+}
+
 /*
  * A B-tree marks the entries of dead rows as it meets them, while we visit each old version of a
  * hot row until VACUUM.  And under SERIALIZABLE it locks a page where we lock the whole index, so
@@ -93,21 +150,10 @@ bounding_clauses(IndexOptInfo *btree, List *clauses)
 bool
 inv_btree_suffices(PlannerInfo *root, IndexOptInfo *index, List *clauses)
 {
-	RelOptInfo *rel = index->rel;
-	ListCell *cell;
+	double rows;
 
-	foreach(cell, rel->indexlist)
-	{
-		IndexOptInfo *btree = lfirst(cell);
-		List *bounds = btree->relam == BTREE_AM_OID && (btree->indpred == NIL || btree->predOK)
-						   ? bounding_clauses(btree, clauses)
-						   : NIL;
-
-		if (bounds != NIL && (IsolationIsSerializable() ||
-							  btree->tuples * clauselist_selectivity(root, bounds, (int) rel->relid,
-																	 JOIN_INNER, NULL) <=
-								  INV_FEW_ROWS))
-			return !has_text_search((Node *) clauses, index);
-	}
-	return false;
+	if (has_text_search((Node *) clauses, index))
+		return false;
+	rows = rows_by_btrees(root, index->rel, clauses);
+	return rows <= INV_FEW_ROWS || (IsolationIsSerializable() && isfinite(rows));
 }

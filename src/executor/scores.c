@@ -197,7 +197,10 @@ compile_parameter(ParamListInfo hooks, Param *parameter, ExprState *expression, 
 	ExprEvalPushStep(expression, &step);
 }
 
-/* A hashed subplan makes an expression context as it is compiled, which has taken our hooks. */
+/*
+ * Compiling a hashed subplan makes an expression context, which copies the statement's parameters.
+ * One that has copied our temporary list must get the real one.
+ */
 static void
 restore_parameters(EState *estate, ParamListInfo statement)
 {

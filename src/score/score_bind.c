@@ -14,13 +14,17 @@
 #include "postgres.h"
 
 #include "access/sysattr.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_type.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 #include "parser/parsetree.h"
+#include "utils/lsyscache.h"
 
 #include "score/score_bind.h"
 #include "score/score_call.h"
@@ -42,7 +46,7 @@ typedef struct Walk
 {
 	const Statement *statement;
 	PlannerInfo *root;
-	bool may_add_columns; /* the planner has yet to collect those that the level needs */
+	bool is_first; /* at this level, so the planner has yet to ask the scans for their columns */
 } Walk;
 
 static dlist_head statements = DLIST_STATIC_INIT(statements);
@@ -127,6 +131,46 @@ row_table(const PlannerInfo *root, Node *vector)
 	return var;
 }
 
+/* RETURNING and the actions of MERGE read other tables' columns from the target list. */
+static void
+add_to_target_list(PlannerInfo *root, Var *var)
+{
+	if (root->parse->commandType != CMD_SELECT && var->varno != root->parse->resultRelation &&
+		tlist_member(&var->xpr, root->processed_tlist) == NULL)
+		root->processed_tlist = lappend(
+			root->processed_tlist,
+			makeTargetEntry(copyObject(&var->xpr),
+							(AttrNumber) (list_length(root->processed_tlist) + 1), NULL, true));
+}
+
+/* To fall back on all partitions would make a row's score depend on the plan. */
+static Var *
+require_row_table(const Walk *walk, const FuncExpr *call, const InvScoreSource *source)
+{
+	Var *var = walk->is_first ? row_table(walk->root, linitial(call->args)) : NULL;
+
+	if (var == NULL)
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			 errmsg("inverted_score() cannot tell which partition its vector comes from"),
+			 errdetail("Index \"%s\" keeps its statistics by partition.",
+					   get_rel_name(source->index)),
+			 errhint(
+				 "Compute the score in the query or subquery that reads the table, or give it the statistics from inverted_stats().")));
+	add_to_target_list(walk->root, var);
+	return var;
+}
+
+static bool
+may_use(const FuncExpr *call, const InvScoreSource *source)
+{
+	const Const *index = list_length(call->args) == 3 ? lthird(call->args) : NULL;
+
+	return index == NULL || !IsA(index, Const) ||
+		   DatumGetObjectId(index->constvalue) == source->index;
+}
+
 static void
 bind_call(const Walk *walk, FuncExpr *call)
 {
@@ -143,8 +187,8 @@ bind_call(const Walk *walk, FuncExpr *call)
 		const InvScoreSource *source = lfirst(cell);
 
 		glob->relationOids = lappend_oid(glob->relationOids, source->index);
-		if (walk->may_add_columns && inv_scores_by_partition(source))
-			partition = row_table(walk->root, linitial(call->args));
+		if (has_subclass(table) && may_use(call, source) && inv_scores_by_partition(source))
+			partition = require_row_table(walk, call, source);
 	}
 	inv_score_call_bind(call, sources, partition);
 }
@@ -201,7 +245,7 @@ inv_bind_scores(PlannerInfo *root)
 
 	if (statement == NULL || list_member_ptr(statement->bound, root))
 		return;
-	walk.may_add_columns = !list_member_ptr(statement->visited, root);
+	walk.is_first = !list_member_ptr(statement->visited, root);
 	query_tree_walker(root->parse, bind_calls, &walk,
 					  QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
 	bind_calls((Node *) root->processed_tlist, &walk);

@@ -21,7 +21,7 @@
 #include "score/corpus.h"
 #include "score/scoring.h"
 
-/* How many statistics of other commands are kept, for those that are still running. */
+/* How many statistics of other commands are kept, besides those that are known to be in use. */
 #define MAX_OTHER_COMMANDS 32
 
 #define NOT_COUNTED (-1)
@@ -64,6 +64,7 @@ typedef struct Statistics
 	TimestampTz statement; /* the last that used them */
 	List *portals;		   /* of PortalIdentity */
 	uint64 version;
+	int nscorings; /* made from them, and still in memory */
 	InvCorpus corpus;
 	memos_hash *memos;
 } Statistics;
@@ -209,8 +210,8 @@ forget_old_statistics(void)
 		bool is_over = statistics->statement != GetCurrentStatementStartTimestamp() &&
 					   !has_portal(statistics, false);
 
-		if (is_over || (statistics->command != current_command() && !has_portal(statistics, true) &&
-						++others > MAX_OTHER_COMMANDS))
+		if (is_over || (statistics->command != current_command() && statistics->nscorings == 0 &&
+						!has_portal(statistics, true) && ++others > MAX_OTHER_COMMANDS))
 			MemoryContextDelete(statistics->corpus.context);
 	}
 }
@@ -276,6 +277,40 @@ memo_doc_freq(const InvQuery *term, void *memos)
 	return memos_lookup(memos, term)->frequency->doc_freq;
 }
 
+typedef struct Use
+{
+	MemoryContextCallback callback;
+	uint64 version; /* of the statistics, which may be gone first */
+} Use;
+
+static void
+end_use(void *use)
+{
+	dlist_iter iter;
+
+	dlist_foreach(iter, &all_statistics)
+	{
+		Statistics *statistics = dlist_container(Statistics, link, iter.cur);
+
+		if (statistics->version == ((Use *) use)->version)
+		{
+			statistics->nscorings--;
+			return;
+		}
+	}
+}
+
+/* A statement keeps its statistics, however many commands its functions run in between. */
+static void
+begin_use(Statistics *statistics)
+{
+	Use *use = palloc(sizeof(Use));
+
+	*use = (Use){{.func = end_use, .arg = use}, statistics->version};
+	MemoryContextRegisterResetCallback(CurrentMemoryContext, &use->callback);
+	statistics->nscorings++;
+}
+
 InvScoring *
 inv_statistics_scoring(InvScoreSource source, const InvQuery *query)
 {
@@ -284,6 +319,7 @@ inv_statistics_scoring(InvScoreSource source, const InvQuery *query)
 	List *terms = inv_scoring_terms(query);
 	ListCell *cell;
 
+	begin_use(statistics);
 	foreach(cell, terms)
 		ask_for(&request, lfirst(cell));
 	if (request.uncounted != NIL || !statistics->corpus.counted)

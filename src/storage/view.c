@@ -116,8 +116,8 @@ inv_view_reopen(InvView *view)
 }
 
 /*
- * No subtransaction is needed.  The error comes from one place, which holds no lock or pin of its
- * own, and nothing between there and here has a resource to release.
+ * No subtransaction is needed.  The error comes from inv_blob_verify(), which holds no lock or pin
+ * of its own, and nothing between there and here has a resource to release.
  */
 bool
 inv_view_try(InvView *view, void (*read)(InvView *view, void *argument), void *argument,
