@@ -30,16 +30,19 @@ typedef struct InvAggregate
 	MemoryContext context; /* for states that are by reference */
 } InvAggregate;
 
-/* Starts as zeros. */
+/* The running state of one aggregate in one group.  It starts zeroed. */
 typedef struct InvAggregateState
 {
 	int64 count; /* of values that are not NULL */
-	Datum value; /* the extreme, or a sum of numerics */
+	Datum value; /* the minimum or maximum, or a sum of numerics */
 	double sum;
 	uint64 sum_low; /* a sum of integers, in 128 bits */
 	int64 sum_high;
 
-	/* The extreme's key, if it came from this field, which spares most comparisons */
+	/*
+	 * For min and max: the best key so far in the segment that field belongs to.  Comparing keys
+	 * avoids most calls of the type's comparison function.
+	 */
 	const InvField *field;
 	int64 key;
 } InvAggregateState;
@@ -56,7 +59,7 @@ extern void inv_aggregate_add_doc(InvAggregate *aggregate, InvAggregateState *st
 extern Datum inv_aggregate_result(const InvAggregate *aggregate, const InvAggregateState *state,
 								  int64 nrows, bool *isnull);
 
-/* Frees what the state holds by reference, and makes it new. */
+/* Frees what the state holds by reference, and zeroes it. */
 extern void inv_aggregate_reset(const InvAggregate *aggregate, InvAggregateState *state);
 
 #endif

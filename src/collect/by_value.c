@@ -3,10 +3,10 @@
  *		Finding the first matches in the order of a scalar column.
  *
  * Iterators only go forward by document, which for "newest first" is the worst order there is.  So
- * we search a slice at a time: the clause AND a range of the best values not yet covered, sized by
- * the points to hold a few times k matches.  That range is planned like any other, so it leads by
- * the index or skips by block min/max as the other clauses suggest.  Each slice is larger than the
- * last, and the search ends at the first that lies behind the threshold.
+ * we search a slice at a time: the clause AND a range of the best values not yet covered, sized
+ * from the column's points to hold a few times k matches.  That range is planned like any other, so
+ * it leads by the index or skips by block min/max as the other clauses suggest.  Each slice is
+ * larger than the last, and the search ends at the first that lies behind the threshold.
  */
 #include "postgres.h"
 
@@ -23,8 +23,8 @@ struct InvValueSearch
 	int column;
 	InvClause *clause;
 	InvClause *slice;
-	InvClause *sliced;	/* both */
-	InvInterval bounds; /* what the clause itself allows */
+	InvClause *sliced;	/* clause AND slice */
+	InvInterval bounds; /* the keys that the clause itself allows in the column */
 };
 
 /* One segment of the search. */
@@ -98,7 +98,7 @@ collect_matches(const Target *target, InvClause *clause, InvRank best)
 	{
 		CHECK_FOR_INTERRUPTS();
 
-		/* With many equal keys, the rest of a slice soon has nothing better to offer. */
+		/* If many keys are equal, the threshold soon rules out the rest of the slice. */
 		best.sequence = inv_sequence(target->number, doc + 1);
 		if (collector->collect(collector, scan, doc) && inv_topk_is_behind(collector->topk, best))
 			break;
@@ -201,7 +201,7 @@ collect_segment(Target *target)
 	if (!topk->order.ssup_nulls_first)
 		collect_nulls(target);
 
-	/* A slice that comes to nothing is not a pruned segment. */
+	/* A slice without matches must not count as a pruned segment in EXPLAIN. */
 	search->stats.pruned = pruned;
 }
 

@@ -1,6 +1,6 @@
 /*
  * facet_spill.h
- *		The rows of groups for which there was no room in memory.
+ *		Spilling for GROUP BY: holding the rows of the groups that did not fit in memory.
  *
  * They go into a sort, which may use temporary files, and come back one group after another.
  */
@@ -11,7 +11,7 @@
 
 typedef struct InvFacetSpill InvFacetSpill;
 
-/* The aggregates have been prepared.  The operator sorts the column as its comparator does. */
+/* The aggregates must be prepared, and the operator must sort as the column's comparator does. */
 extern InvFacetSpill *inv_spill_create(const InvColumn *column, Oid sort_operator,
 									   InvAggregate *aggregates, int naggregates);
 extern void inv_spill_end(InvFacetSpill *spill);

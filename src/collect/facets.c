@@ -72,7 +72,7 @@ struct InvFacets
 	keys_hash *keys;
 	RBTreeIterator output;
 	InvFacetSpill *spill; /* NULL until memory is full */
-	Group *spilled_group; /* the last that came from there */
+	Group *spilled_group; /* the group last read back from the spill */
 };
 
 static int

@@ -12,19 +12,25 @@
 
 typedef struct InvFacets InvFacets;
 
-/* The operator sorts the groups, should they outgrow memory.  Allocates in the current context. */
+/*
+ * sort_operator is used to sort the groups if they outgrow memory.  The result is allocated in the
+ * current memory context.
+ */
 extern InvFacets *inv_facets_create(const InvSchema *schema, int group_column, Oid sort_operator,
 									const InvAggregate *aggregates, int naggregates);
 
-/* Adds up all the matches, after which the search is not needed.  It must have heap access. */
+/*
+ * Aggregates all the matches, after which the search is no longer needed.  search->heap must be
+ * set, to check visibility.
+ */
 extern void inv_facets_collect(InvFacets *facets, InvSearch *search, InvClause *clause);
 
 /* Closes any temporary file. */
 extern void inv_facets_end(InvFacets *facets);
 
 /*
- * The next row: the group's value, if there are groups, and then the aggregates.  It is valid
- * until the next call, and as long as the current memory context.
+ * The next row: the group's value, if there are groups, and then the aggregates.  The values are
+ * valid until the next call, or until the current memory context is reset.
  */
 extern bool inv_facets_next(InvFacets *facets, Datum *values, bool *isnull);
 

@@ -1,13 +1,16 @@
 /*
  * maxscore.c
- *		Block-max MaxScore: visiting only the matches that can reach the threshold.
+ *		Block-max MaxScore: visiting only the matches that can reach the top-k threshold.
  *
- * A score is at most the sum of its leaves, whatever the tree above them.  For a stretch of
- * documents, the leaves whose bounds together stay below the threshold cannot make a document
- * competitive by themselves.  Only the others, the essential ones, propose candidates, unless the
- * filter has fewer to propose.  Candidates go in batches past one leaf after another, and are
- * dropped as soon as their leaves cannot add up.  Only one that survives is put to the filter.  So
- * AND, OR, phrases and ranges of any strategy all take the same path.
+ * A score is at most the sum of the scores of the query's leaves, whatever the tree above them.  We
+ * work through a segment in stretches, ranges of documents in which each leaf has one upper bound.
+ * The leaves whose bounds together stay below the threshold cannot make a document competitive by
+ * themselves.  So only the others, the essential leaves, propose candidates, unless the filter (the
+ * WHERE clause) has fewer to propose.
+ *
+ * Each batch of candidates is tested against one leaf after another, and a candidate is dropped as
+ * soon as it can no longer reach the threshold.  Only the survivors are checked against the filter.
+ * So AND, OR, phrases and ranges of any strategy all take the same path.
  */
 #include "postgres.h"
 
@@ -26,7 +29,7 @@ typedef struct Leaf
 	InvLeafScorer *scorer;
 	InvLeafBounds *bounds;
 	double bound;  /* in the current stretch */
-	double before; /* the sums of that for the leaves before it, and after it */
+	double before; /* the sums of the bounds of earlier and later leaves */
 	double after;
 } Leaf;
 
@@ -38,7 +41,9 @@ typedef struct MaxScore
 	int nleaves;
 	Leaf *leaves; /* in ascending order of bound */
 	int first_essential;
-	int first_probed; /* of the leaves that, if required, are looked for before any length */
+
+	/* Required leaves from this one on are intersected with a batch before any length is read. */
+	int first_probed;
 	bool filter_leads;
 	InvDoc filter_doc; /* the filter has nothing before this */
 } MaxScore;
@@ -63,7 +68,7 @@ read_threshold(MaxScore *self)
 	}
 }
 
-/* The filter stands on doc. */
+/* Verifies doc, on which the filter must be positioned, and gives it to the collector. */
 static void
 offer(MaxScore *self, InvDoc doc)
 {
@@ -93,7 +98,10 @@ partition(MaxScore *self)
 		proposed += leaves[i].scorer->doc_freq;
 	self->filter_leads = self->scan->plan->cost * 2 < proposed;
 
-	/* Looking for a rare leaf that is required rejects more, and sooner, than a length does. */
+	/*
+	 * Intersecting with a rare, required leaf rejects more candidates, and more cheaply, than
+	 * reading their lengths does.
+	 */
 	while (first > 0 && needed_of(self, &leaves[first - 1]) > 0 &&
 		   leaves[first - 1].scorer->doc_freq * INV_BITSET_SPARSENESS < self->scan->segment->ndocs)
 		first--;
@@ -101,8 +109,9 @@ partition(MaxScore *self)
 }
 
 /*
- * Bounds the stretch that starts at from, and returns its end.  That is set by the leaves that
- * were essential, as the blocks of a frequent term would make it short for no gain.
+ * Computes each leaf's bound for the stretch that starts at from, and returns the stretch's end.
+ * Only the leaves that were essential set the end, since the short blocks of a frequent term would
+ * shorten the stretch for no gain.
  */
 static InvDoc
 enter_stretch(MaxScore *self, InvDoc from, InvSkipLevel level)
@@ -155,19 +164,22 @@ propose(MaxScore *self, InvDoc from, InvDoc to, InvContenders *contenders)
 	}
 	else if ((self->filter_doc = inv_segment_scan_approximate(self->scan, from)) < to)
 	{
-		/* The filter has to stand on a document to verify it, so it brings one at a time. */
+		/* The filter can verify only its current document, so it proposes one at a time. */
 		contenders->docs[contenders->count++] = self->filter_doc;
 		contenders->end = self->filter_doc + 1;
 	}
 }
 
-/* Drops those that lack a required leaf, and has the next batch start at that leaf's next. */
+/*
+ * Drops the candidates that lack a required leaf.  The next batch can then start at that leaf's
+ * next document.
+ */
 static inline void
 keep_required(MaxScore *self, InvContenders *contenders)
 {
 	int last = self->nleaves - 1;
 
-	/* A leaf that has proposed them all has them all. */
+	/* If a single leaf proposed all the candidates, they need no test against it. */
 	last -= !self->filter_leads && self->first_essential == last;
 	for (int i = last; i >= self->first_probed && contenders->count > 0; i--)
 	{
@@ -180,7 +192,10 @@ keep_required(MaxScore *self, InvContenders *contenders)
 	}
 }
 
-/* Runs the leaves from the best down.  Returns the bounds of the expansions passed over. */
+/*
+ * Adds up each candidate's bounds, from the leaf with the highest bound down, and drops those that
+ * fall short.  Expansions are costly and so are skipped; returns the sum of their bounds.
+ */
 static inline double
 weigh(MaxScore *self, InvContenders *contenders)
 {

@@ -2,10 +2,12 @@
  * topk.h
  *		The threshold of a search for the first k rows in some order.
  *
- * Only the first sort key is known here.  Whoever collects rows keeps all that were competitive
- * when they came, and adds each once it is visible and has passed every filter.  In the end, those
- * not behind the threshold are exactly the head of the full order.  A further pass over the same
- * view then continues behind it, so no row is lost or repeated.
+ * A row's rank is its first sort key and its place in the view.  The threshold is the rank of the
+ * k-th best row so far, and a row that sorts after it is "behind".  The caller stores every row
+ * that is competitive when it is seen, and adds its rank here once the row is known to be visible
+ * and to pass every filter.  In the end, the stored rows that are not behind are exactly the first
+ * rows of the full order.  A further pass over the same view takes only rows behind that threshold,
+ * so no row is lost or repeated.
  */
 #ifndef INV_TOPK_H
 #define INV_TOPK_H
@@ -43,7 +45,10 @@ typedef struct InvTopK
 	MemoryContext context;
 } InvTopK;
 
-/* Gets a match that may be competitive.  Returns whether the threshold may have moved. */
+/*
+ * collect() is called for each match that may be competitive, and returns whether the threshold may
+ * have moved.
+ */
 typedef struct InvCollector
 {
 	InvTopK *topk;
@@ -61,18 +66,24 @@ inv_topk_is_full(const InvTopK *topk)
 
 extern bool inv_topk_is_behind(InvTopK *topk, InvRank rank);
 
-/* Neither returned by an earlier pass, nor behind the threshold. */
+/* Whether the rank is neither behind the threshold nor one that an earlier pass has returned. */
 extern bool inv_topk_is_competitive(InvTopK *topk, InvRank rank);
 extern void inv_topk_add(InvTopK *topk, InvRank rank);
 
-/* maxscore.c: a sum of scores, which the sort key equals but for rounding. */
+/*
+ * maxscore.c: one summand of a weighted sum of scores.  The sort key equals that sum, apart from
+ * rounding.
+ */
 typedef struct InvScoreTerm
 {
 	struct InvScorer *scorer;
 	double coefficient;
 } InvScoreTerm;
 
-/* Offers, in ascending order, the matches whose sum may reach the threshold, a float4 or float8. */
+/*
+ * Gives the collector, in document order, the matches whose sum may reach the threshold.  The sort
+ * key must be a float4 or a float8.
+ */
 extern void inv_collect_by_score(InvSegmentScan *scan, const InvScoreTerm *terms, int nterms,
 								 InvCollector *collector);
 

@@ -34,8 +34,9 @@ inv_scan_check_execute(const InvScanState *state)
 }
 
 /*
- * A value can come from any table of the statement, through a parameter.  So all are looked at that
- * a view or a rule reads with its owner's rights.
+ * A value in a clause can come from any table of the statement, through a parameter.  So we check
+ * every table that a view or a rule reads with its owner's rights: the user must be allowed to read
+ * all of it too.
  */
 bool
 inv_scan_may_reveal(const InvScanState *state)

@@ -1,6 +1,7 @@
 /*
  * executor.c
- *		The life of an Inverted Scan node, and its two unsorted modes: rows and aggregates.
+ *		The executor callbacks of an Inverted Scan, and the two modes that need no sort: returning
+ *		rows and aggregating them.
  */
 #include "postgres.h"
 
@@ -253,7 +254,10 @@ next_aggregate(InvScanState *state)
 	return found;
 }
 
-/* An aggregating scan has read everything before its first row. */
+/*
+ * Closes the view once nothing more will be read.  An aggregating scan has read everything before
+ * it returns its first row.
+ */
 static void
 finish_reading(InvScanState *state, bool found)
 {
@@ -291,7 +295,10 @@ next_tuple(ScanState *node)
 	return ExecClearTuple(node->ss_ScanTupleSlot);
 }
 
-/* EvalPlanQual has a newer version of a row, which the index has had no say in. */
+/*
+ * EvalPlanQual has found a newer version of a row.  The index has not checked that version, so
+ * evaluate the original conditions on it.
+ */
 static bool
 recheck_tuple(ScanState *node, TupleTableSlot *slot)
 {
@@ -336,7 +343,10 @@ find_first_row(InvView *view, void *argument)
 	first->slot = ExecScan(first->node, next_tuple, recheck_tuple);
 }
 
-/* Until it has returned a row, a scan whose pages replay has reused can start again unnoticed. */
+/*
+ * On a standby, WAL replay may reuse pages that the view still refers to.  Until the scan has
+ * returned a row, it can recover from that by starting again with a new view.
+ */
 static TupleTableSlot *
 first_row_on_standby(InvScanState *state)
 {
@@ -361,8 +371,9 @@ execute_scan(CustomScanState *node)
 							   : ExecScan(&node->ss, next_tuple, recheck_tuple);
 
 	/*
-	 * The scan of a partition may now have to wait beside a thousand others, for its turn in a
-	 * merge or, if one row was enough, for a rescan.
+	 * The scan of a partition may now sit idle, as may a thousand others, until a Merge Append
+	 * wants its next row or a join rescans it.  Drop its pins, so that together they do not use up
+	 * the buffers.
 	 */
 	if (state->spec.is_child && state->view_is_open && (is_sorted(state) || !state->has_returned))
 		inv_search_unpin(state->search);

@@ -2,7 +2,7 @@
  * explain.c
  *		EXPLAIN for an Inverted Scan; docs/explain.md says how to read it.
  *
- * The order of clauses is settled by each segment at execution time.  For a node that has not run,
+ * The order of clauses is chosen for each segment at execution time.  For a node that has not run,
  * we take a view and let every segment plan, without iterating.
  */
 #include "postgres.h"
@@ -19,7 +19,7 @@
 #include INV_EXPLAIN_FORMAT_H
 #include INV_EXPLAIN_STATE_H /* NOLINT(readability-duplicate-include): one header before 18 */
 
-/* A longer clause pushes its own figures to the right, and not everyone's. */
+/* Figures line up in a column after the clauses, but a clause wider than this does not widen it. */
 #define MAX_ALIGNED_WIDTH 56
 
 typedef struct Explainer
@@ -316,7 +316,10 @@ plan_without_running(InvScanState *state)
 		inv_scan_close_view(state);
 }
 
-/* Even the order of the clauses would tell of hidden rows. */
+/*
+ * Shows the clauses without planning them, since even their order would reveal something about rows
+ * that the user may not see.
+ */
 static void
 explain_as_written(InvScanState *state, Explainer *explainer)
 {
@@ -341,7 +344,10 @@ explain_as_run(InvScanState *state, Explainer *explainer, List *ancestors)
 		stats = state->search->stats;
 	}
 
-	/* Under auto_explain there is no snapshot for a function to use, either. */
+	/*
+	 * Evaluate expressions only for a plain EXPLAIN of a scan that is sure to run.  Otherwise they
+	 * might raise errors that the statement did not, and under auto_explain they have no snapshot.
+	 */
 	state->values.computes_nothing =
 		(node->state->es_top_eflags & EXEC_FLAG_EXPLAIN_ONLY) == 0 || is_guarded(ancestors);
 	if (state->search == NULL || state->clause == NULL || state->search->profile.groups == NIL ||

@@ -16,7 +16,7 @@
 #include "storage/view_share.h"
 #include "strategy/profile.h"
 
-/* Of a larger tree, EXPLAIN shows what the leader alone has counted. */
+/* For a tree with more clauses than this, EXPLAIN shows only the leader's counters. */
 #define MAX_SHARED_CLAUSES 1024
 
 typedef struct InvSharedScan

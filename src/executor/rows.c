@@ -14,8 +14,9 @@
 #include "storage/recent.h"
 
 /*
- * The heap keeps a page pinned from one fetch to the next.  Moving that pin for it, and pruning as
- * it would, saves its look-up in the buffer table.
+ * The heap's fetch state keeps a page pinned from one fetch to the next.  We move that pin to the
+ * wanted page ourselves, and prune it as the heap would, because inv_read_recent() can often avoid
+ * a look-up in the buffer table.
  */
 static inline void
 move_heap_pin(IndexFetchTableData *fetch, BlockNumber block)

@@ -29,8 +29,9 @@ mark_closed(void *argument)
 }
 
 /*
- * The first lock conflicts with inserts, as for any index that takes no finer ones.  The second
- * stands for the locks on rows that we will not be fetching.  Both must precede the view.
+ * Takes the predicate locks for SERIALIZABLE, which must be held before the view is taken.  The
+ * lock on the index conflicts with inserts, as for any index without finer locks.  The lock on the
+ * table replaces those on the rows that we will not fetch.
  */
 static void
 take_predicate_locks(InvScanState *state)

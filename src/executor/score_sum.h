@@ -1,13 +1,17 @@
 /*
  * score_sum.h
- *		Reading a sort key as a weighted sum of scores.
+ *		Recognising a sort key that is a weighted sum of scores, such as 2 * score_a + score_b, so
+ *		that a top-k search can prune by it.
  */
 #ifndef INV_SCORE_SUM_H
 #define INV_SCORE_SUM_H
 
 #include "nodes/primnodes.h"
 
-/* The executor puts these in place of score calls.  A statement's own are numbered from 1. */
+/*
+ * Whether the node is a Param that the executor has put in place of a score call.  These have
+ * negative numbers, while the statement's own parameters are numbered from 1.
+ */
 static inline bool
 inv_is_score_parameter(const Node *node)
 {

@@ -119,7 +119,10 @@ always_reaches(Node *node, void *call)
 	return evaluates_all_arguments(node) && expression_tree_walker(node, always_reaches, call);
 }
 
-/* A subplan's test may read parameters that change with each row of the subplan. */
+/*
+ * Replaces score calls by parameters.  Subplans are left alone, because a call in a subplan's test
+ * may read parameters that change with each row of the subplan.
+ */
 static Node *
 replace_calls(Node *node, void *context)
 {

@@ -5,7 +5,8 @@
  * A pass looks for the first k rows.  Each row that is competitive when it comes, and is visible
  * and passes the filter, goes into a tuplesort as its sort keys, its place in the view, and its
  * scores.  We return them up to the final threshold.  LIMIT is only a hint: if more rows are asked
- * for, another pass with a larger k goes on from there, and at last one that takes all the rest.
+ * for, another pass with a larger k goes on from there.  Once k no longer fits in work_mem, a last
+ * pass takes all the rest.  collect/topk.h explains the threshold.
  */
 #include "postgres.h"
 
@@ -34,7 +35,7 @@ typedef struct InvSorter
 	InvScanState *state;
 	InvTopK topk;
 
-	/* The sorted tuple is: keys, sequence, the scores of the output. */
+	/* A sorted tuple holds the keys, the rank's sequence number, and the output's scores. */
 	int nkeys;
 	Node *score_key;  /* the first, if it is a sum of scores */
 	ExprState **keys; /* those after the first */
@@ -45,14 +46,14 @@ typedef struct InvSorter
 	TupleTableSlot *input;
 	TupleTableSlot *output;
 
-	/* Of this execution */
+	/* These last for one execution. */
 	Tuplesortstate *sort;
 	bool nulls_pass;
 	InvSegment *tids_segment;
 	InvColumnReader tids;
 } InvSorter;
 
-/* Takes the row in the scan's slot, whose rank is competitive. */
+/* Adds the row in the scan's slot to the sort if it passes the filter.  Its rank is competitive. */
 static bool
 accept_row(InvSorter *sorter, InvRank rank)
 {
@@ -189,7 +190,7 @@ collect_pending(InvSorter *sorter)
 	MemoryContextSwitchTo(old_context);
 }
 
-/* The matches of a segment whose key may be NULL, or NULL if there are none. */
+/* A clause for the segment's matches whose sort key may be NULL, or NULL if there are none. */
 static InvClause *
 null_clause(const InvSorter *sorter, InvSegment *segment, bool *all_null)
 {
@@ -215,7 +216,10 @@ null_clause(const InvSorter *sorter, InvSegment *segment, bool *all_null)
 		list_make2(state->clause, inv_clause_combine(state->schema, INV_CLAUSE_OR, tests)));
 }
 
-/* Bounds say nothing about a NULL score, which by default sorts first.  So these go unpruned. */
+/*
+ * Score bounds say nothing about a NULL score, which by default sorts first, so such rows are
+ * collected without pruning.  Returns true if that has covered every match of the segment.
+ */
 static bool
 collect_null_scores(InvSorter *sorter, int number)
 {

@@ -24,15 +24,17 @@ typedef struct InvScanSpec
 {
 	Oid index;
 	InvScanMode mode;
-	int column;			 /* that rows are sorted or grouped by, or -1 */
+	int column;			 /* the column that rows are sorted or grouped by, or -1 */
 	bool behind_barrier; /* row-level security or a security-barrier view may hide rows */
-	bool is_child;		 /* one of what may be very many partitions */
-	double fraction;	 /* of its rows that the scan is expected to be asked for */
+	bool is_child;		 /* scans a partition or child, perhaps one of very many */
+	double fraction;	 /* the share of its rows that will probably be wanted */
 
 	List *clause_template; /* see template.h */
 	List *values;
-	List *recheck;	 /* the same conditions as they were written, for EvalPlanQual */
-	List *functions; /* OIDs of those that the scan stands in for, to check EXECUTE on */
+	List *recheck; /* the same conditions as they were written, for EvalPlanQual */
+
+	/* OIDs of the functions whose work the scan does; EXECUTE is checked on them */
+	List *functions;
 
 	List *sort_keys;
 	List *sort_orders; /* for each, an OidList: operator, collation, nulls first */
@@ -40,11 +42,14 @@ typedef struct InvScanSpec
 
 	List *aggregates;	/* for each, an IntList: InvAggregateKind, column */
 	Oid group_operator; /* sorts the groups */
-	bool partial;		/* they are combined above the scan */
+	bool partial;		/* returns transition states, to be combined above */
 } InvScanSpec;
 
-/* Notes the functions of expressions that the executor will not compile, since the scan does their
- * work. */
+/*
+ * The scan does the work of these expressions, so the executor will never compile them or check
+ * privileges on their functions.  This adds the functions to spec->functions, for the scan to
+ * check.
+ */
 extern void inv_spec_take_over(InvScanSpec *spec, Node *expressions);
 
 extern void inv_spec_store(const InvScanSpec *spec, CustomScan *scan);

@@ -27,7 +27,7 @@ typedef struct InvRows
 	EState *estate;
 	TupleTableSlot *slot;
 	struct IndexFetchTableData *fetch;
-	ItemPointerData tid; /* what slot holds, or failed to find */
+	ItemPointerData tid; /* the row last fetched; found says if it was visible */
 	bool found;
 	uint64 heap_fetches;
 	ExprState **expressions; /* of the index, by column, once the heap strategy needs them */
@@ -38,14 +38,17 @@ typedef struct InvRows
 typedef struct InvNeeds
 {
 	bool heap;	   /* some are not in the index */
-	List *columns; /* otherwise, these of the index's */
+	List *columns; /* the index columns that supply the others */
 } InvNeeds;
 
 extern void inv_rows_init(InvRows *rows, Relation index, const InvSchema *schema, ScanState *scan,
 						  TupleTableSlot *slot);
 extern void inv_rows_end(InvRows *rows);
 
-/* The first drops the pin on the heap, and the second what points into the view. */
+/*
+ * The first drops the pin on the heap page.  The second makes the column readers forget their
+ * segments, and must be called when the view is replaced.
+ */
 extern void inv_rows_release(InvRows *rows);
 extern void inv_rows_forget_segments(InvRows *rows);
 
@@ -54,11 +57,17 @@ extern InvNeeds inv_rows_needs(const InvRows *rows, Node *expressions, Index rel
 /* Returns false if the row has no visible version. */
 extern bool inv_rows_fetch(InvRows *rows, ItemPointer tid);
 
-/* For a document that is known to be visible.  Values go in the current memory context. */
+/*
+ * Fills the slot from column values, for a document that is known to be visible.  The values are
+ * allocated in the current memory context.
+ */
 extern void inv_rows_from_columns(InvRows *rows, const InvNeeds *needs, InvSegment *segment,
 								  InvDoc doc, ItemPointer tid);
 
-/* Either of the two, whichever will do. */
+/*
+ * Fills the slot from column values if they suffice and the row's page is all-visible, and
+ * otherwise from the heap.  Returns false if the row is not visible.
+ */
 extern bool inv_rows_load(InvRows *rows, const InvNeeds *needs, InvSegmentScan *scan, InvDoc doc);
 extern Datum inv_rows_value(InvRows *rows, InvSegment *segment, int column, InvDoc doc,
 							bool *isnull);
@@ -70,18 +79,18 @@ typedef struct InvScore
 	FuncExpr *call;
 	int number; /* its place in the list */
 	int column;
-	bool is_sorted_along; /* a sorted scan needs it for its output */
+	bool is_sorted_along; /* goes through the sort, because the output needs it */
 	List *inputs;		  /* an ExprState for each argument after the vector */
 	ExprState *original;  /* for EvalPlanQual */
 
-	/* Of this execution */
+	/* These last for one execution. */
 	bool is_prepared;
-	InvScoring *scoring; /* NULL if one of the inputs is */
+	InvScoring *scoring; /* NULL if one of the inputs is NULL */
 	InvRowScorer *row_scorer;
 	struct InvScorer *scorer;
-	uint64 visit; /* of the search to a segment, which that scorer lasts for */
+	uint64 visit; /* scorer is valid while search->visits equals this */
 
-	uint64 row; /* the last that it was computed for */
+	uint64 row; /* value is valid while InvScores.row equals this */
 	NullableDatum value;
 } InvScore;
 
@@ -139,10 +148,12 @@ typedef struct InvScanState
 } InvScanState;
 
 /*
- * Returns the expressions with each such call replaced by a parameter, whose value is computed when
- * an expression reads it.  The output of a sorted scan is evaluated after the scan has left the
- * row's segment; with sorted_output, the calls that it always reaches are marked to be sorted
- * along, and the others are left as they are.
+ * Returns the expressions with each score call that the index can answer replaced by a parameter,
+ * whose value is computed when an expression reads it.
+ *
+ * The output of a sorted scan is evaluated after the scan has left the row's segment, so its scores
+ * must be computed earlier and carried through the sort.  With sorted_output, that is done for the
+ * calls that are always evaluated.  A call under CASE or the like is left as it is.
  */
 extern Node *inv_scores_rewrite(InvScanState *state, Node *expressions, bool sorted_output);
 
@@ -155,7 +166,10 @@ extern void inv_scores_reset(InvScores *scores);
 /* The score that such a parameter stands for. */
 extern InvScore *inv_scores_find(const InvScores *scores, const Node *node);
 
-/* These evaluate the call's inputs if that has not been done.  The scorer needs a scoring. */
+/*
+ * These evaluate the call's inputs on first use.  inv_score_scorer() may be called only if
+ * inv_score_scoring() does not return NULL.
+ */
 extern const InvScoring *inv_score_scoring(InvScore *score);
 extern struct InvScorer *inv_score_scorer(InvScore *score, InvSegmentScan *scan);
 extern NullableDatum inv_score_value(InvScore *score);
@@ -175,14 +189,14 @@ extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);
 extern bool inv_sorter_next(InvScanState *state);
 extern void inv_sorter_reset(InvScanState *state);
 
-/* scan_view.c: both do nothing if the view is that way already. */
+/* scan_view.c: opening an open view, or closing a closed one, does nothing. */
 extern void inv_scan_open_view(InvScanState *state, InvSharedView *leaders);
 extern void inv_scan_close_view(InvScanState *state);
 
 /* access.c */
 extern void inv_scan_check_execute(const InvScanState *state);
 
-/* Whether the user could read all that EXPLAIN's values and counters may tell of. */
+/* Whether the user may read all the data that EXPLAIN's values and counters could reveal. */
 extern bool inv_scan_may_reveal(const InvScanState *state);
 
 /* executor.c: makes the clause, if that has not been done. */

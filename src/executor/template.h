@@ -19,7 +19,7 @@ typedef enum InvTemplateKind
 	INV_TEMPLATE_OPERATOR,
 	INV_TEMPLATE_ANY,
 	INV_TEMPLATE_ALL,
-	INV_TEMPLATE_WITHIN, /* has two values */
+	INV_TEMPLATE_WITHIN, /* inverted_within(); its values are centre and radius */
 	INV_TEMPLATE_IS_NULL,
 	INV_TEMPLATE_VALUE, /* a condition that does not depend on the row */
 	INV_TEMPLATE_AND,
@@ -54,7 +54,10 @@ typedef struct InvTarget
 	bool in_unknown_test; /* the condition being matched is inside IS [NOT] UNKNOWN */
 } InvTarget;
 
-/* Returns NIL if the index cannot answer the condition.  Otherwise adds its values. */
+/*
+ * Returns the condition's template, and appends its value expressions to target->values.  Returns
+ * NIL if the index cannot answer the condition.
+ */
 extern List *inv_template_match(InvTarget *target, Expr *condition);
 extern List *inv_template_group(InvTemplateKind kind, List *children);
 
@@ -71,7 +74,7 @@ typedef struct InvValueSource
 	ExprState **states; /* NULL for a constant */
 	ExprContext *econtext;
 
-	/* For EXPLAIN: values that only execution can give are shown as text, with these. */
+	/* These are set only for EXPLAIN, which prints as text the values that it cannot compute. */
 	List *deparse_context;
 	char **names;
 

@@ -74,7 +74,7 @@ can_explain(const InvValueSource *source, InvTemplateKind kind, Node *value)
 	return !source->computes_nothing && kind < INV_TEMPLATE_WITHIN && !has_parameter(value, NULL);
 }
 
-/* For EXPLAIN: a stand-in for a leaf whose values are not to be had, or NULL. */
+/* For EXPLAIN: a placeholder for a leaf whose values cannot be computed, or NULL if they can. */
 static InvClause *
 defer_leaf(const List *clause_template, const InvValueSource *source)
 {

@@ -44,7 +44,7 @@ reads_only_heap(const Path *path)
 /*
  * Another extension may keep some of a table's rows elsewhere, as TimescaleDB does for a compressed
  * chunk.  It then replaces the table's paths.  If its hook runs after ours, it treats our paths as
- * it does the server's; in every other case, this is how we notice.
+ * it does the server's; otherwise we notice here, by a path that does not simply read the heap.
  */
 static bool
 is_only_its_heap(const RelOptInfo *rel)
@@ -124,7 +124,10 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 
 		CHECK_FOR_INTERRUPTS();
 
-		/* The planner gates the scan with the first kind, and the index implies the second. */
+		/*
+		 * Two kinds of condition need no test on each row: a pseudoconstant one, which the planner
+		 * checks once above the scan, and one that the predicate of a partial index implies.
+		 */
 		if (restriction->pseudoconstant ||
 			(index->indpred != NIL && is_listed(index->rel->baserestrictinfo, restriction) &&
 			 !is_listed(index->indrestrictinfo, restriction)))

@@ -35,7 +35,7 @@ cheapest_scan(PlannerInfo *root, RelOptInfo *rel, const InvAggregateRequest *req
 	return best;
 }
 
-/* The group and the transition state of each aggregate. */
+/* The output of a partial aggregation: the group's value and each aggregate's transition state. */
 static PathTarget *
 partial_target(PlannerInfo *root, const InvAggregateRequest *whole)
 {
@@ -90,7 +90,10 @@ gather_parts(PlannerInfo *root, RelOptInfo *input, InvAggregateRequest request)
 	return (Path *) create_gather_path(root, input, scan, request.target, NULL, &rows);
 }
 
-/* Adds a scan for each partition that is left under rel.  Fails if one of them has none. */
+/*
+ * Adds a scan for each unpruned partition of rel.  Returns false if no index can aggregate one of
+ * them.
+ */
 static bool
 scan_partitions(PlannerInfo *root, RelOptInfo *rel, const InvAggregateRequest *request,
 				List **scans)
@@ -122,7 +125,10 @@ scan_partitions(PlannerInfo *root, RelOptInfo *rel, const InvAggregateRequest *r
 	return true;
 }
 
-/* The paths belong to the table and its partitions, which is how Append prunes at run time. */
+/*
+ * The paths have the table and its partitions as their parents, not the grouped relation, because
+ * Append needs that to prune partitions at run time.
+ */
 static Path *
 append_parts(PlannerInfo *root, RelOptInfo *input, const InvAggregateRequest *request)
 {
@@ -166,7 +172,10 @@ inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
 			return;
 	}
 
-	/* GROUPING_CAN_USE_HASH would not do: it may overlook a key that WHERE makes constant. */
+	/*
+	 * The parts are combined by hashing.  We test the keys ourselves, because GROUPING_CAN_USE_HASH
+	 * may overlook a key that WHERE makes constant.
+	 */
 	if ((extra->flags & GROUPING_CAN_PARTIAL_AGG) == 0 || !grouping_is_hashable(query->groupClause))
 		return;
 	partial = whole;

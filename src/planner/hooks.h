@@ -1,6 +1,6 @@
 /*
  * hooks.h
- *		The custom scan, as the rest of the module sees it.
+ *		Installing the planner and executor hooks of the custom scan when the module is loaded.
  */
 #ifndef INV_HOOKS_H
 #define INV_HOOKS_H

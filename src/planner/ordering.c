@@ -1,6 +1,7 @@
 /*
  * ordering.c
- *		Matching ORDER BY: a first key that the index can prune by, and any keys after it.
+ *		Deciding how much of ORDER BY a scan can provide.  The first key must be an indexed column
+ *		or a descending sum of scores; later keys may be other expressions of the row.
  */
 #include "postgres.h"
 
@@ -70,8 +71,10 @@ is_own_member(const InvTarget *target, const EquivalenceMember *member)
 }
 
 /*
- * Below a join, a key is computed for rows that the join may remove, and on which the expression
- * might fail.  The scan's own arithmetic on the first key cannot, but that of a Merge Append can.
+ * Below a join, a sort key is computed for rows that the join may remove, and an expression might
+ * raise an error on one of those.  So only keys that cannot fail are allowed there.  The scan
+ * computes its first key without errors, but a Merge Append above a partition's scan computes it
+ * again in the ordinary way.
  */
 static bool
 is_safe_key(const InvTarget *target, Node *expression, bool is_first)
@@ -117,7 +120,10 @@ add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
 	return false;
 }
 
-/* These only size the first pass, so they need not be the whole story. */
+/*
+ * The LIMIT and OFFSET expressions.  They only suggest how many rows the first pass should find, so
+ * it does no harm if a join or a filter above the scan asks for more.
+ */
 static List *
 limit_expressions(const Query *query)
 {

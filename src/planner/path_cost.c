@@ -22,7 +22,7 @@
 /* Reading a column value or bounding a score, as a share of an operator's cost */
 #define VALUE_COST (0.2 * cpu_operator_cost)
 
-/* What a group takes besides its value and its aggregates, and what each of those takes */
+/* The bytes that a group takes besides its value and aggregates, and those of each aggregate */
 #define GROUP_BYTES 128
 #define AGGREGATE_BYTES 56
 
@@ -51,7 +51,10 @@ inv_is_heap_free(const InvConditions *conditions)
 	const RelOptInfo *rel = target.index->rel;
 	List *outputs = rel->reltarget->exprs;
 
-	/* With nothing in between, the scan computes the query's own outputs, scores included. */
+	/*
+	 * With no join, grouping or window above it, the scan computes the query's own outputs, scores
+	 * included.
+	 */
 	if (bms_equal(target.root->all_baserels, rel->relids) && !query->hasAggs &&
 		!query->hasWindowFuncs && query->groupClause == NIL)
 		outputs = target.root->processed_tlist;
@@ -100,7 +103,10 @@ heap_cost(const InvTarget *target, double rows, double loops, bool heap_free, bo
 	return pages * random_cost * (heap_free ? 1 - rel->allvisfrac : 1);
 }
 
-/* The planner's own rule: the leader does less as it has more workers to serve. */
+/*
+ * The share of the work that each parallel process does.  As in the planner's own rule, the leader
+ * does less as it has more workers to serve.
+ */
 static double
 participant_share(int workers)
 {
@@ -108,7 +114,7 @@ participant_share(int workers)
 				(parallel_leader_participation || workers == 0 ? Max(1 - 0.3 * workers, 0) : 0));
 }
 
-/* What every kind of scan starts from. */
+/* The estimates that the costs of all kinds of scan are computed from. */
 typedef struct Basis
 {
 	InvIndexCost index;
@@ -162,17 +168,20 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 	double wanted = target.root->limit_tuples > 0 ? target.root->limit_tuples : 10;
 	double share = Min(1, wanted / path->rows);
 
-	/* In random order, k (1 + ln(n / k)) rows are among the best k when they come. */
+	/*
+	 * Of n rows in random order, about k (1 + ln(n / k)) are among the best k so far when they are
+	 * seen.  Only those have their filters and further keys evaluated.
+	 */
 	double examined = basis.matches * share * (1 - log(share));
 	bool examines_heap = needs_heap((Node *) conditions->filters, &target) ||
 						 needs_heap((Node *) spec->sort_keys, &target);
 	Cost per_row = cpu_operator_cost + basis.filters.per_tuple;
 
-	/* An INCLUDE column has no by-value index to find the best values in. */
+	/* An INCLUDE column has no points to find the best values in, so all matches are read. */
 	bool by_value = spec->mode == INV_SCAN_BY_VALUE;
 	double searched = by_value && !target.schema->columns[spec->column].is_key ? 1 : sqrt(share);
 
-	/* The few pages of a first pass are read again for the output, and charged there. */
+	/* The heap pages of the rows that are returned are charged to the total cost, not here. */
 	path->startup_cost +=
 		basis.index.run * (by_value ? searched : 1) + basis.matches * VALUE_COST * searched +
 		examined * per_row +

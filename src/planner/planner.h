@@ -1,6 +1,7 @@
 /*
  * planner.h
- *		What the planner's files share.
+ *		Offering the custom scan to PostgreSQL's planner: which conditions, orders and aggregates an
+ *		index can take over, and what that costs.
  */
 #ifndef INV_PLANNER_H
 #define INV_PLANNER_H
@@ -14,7 +15,7 @@ typedef struct InvConditions
 {
 	InvTarget target;
 	List *templates;
-	List *pushed; /* of RestrictInfo, as is the next */
+	List *pushed; /* the RestrictInfos that the index answers; filters has the others */
 	List *filters;
 } InvConditions;
 
@@ -48,7 +49,7 @@ typedef struct InvAggregateRequest
 	int workers;
 } InvAggregateRequest;
 
-/* Returns NULL if the index cannot do it. */
+/* Returns NULL if the index cannot answer all the conditions and compute all the aggregates. */
 extern Path *inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index,
 								const InvAggregateRequest *request);
 

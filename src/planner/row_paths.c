@@ -15,7 +15,10 @@
 #include "executor/score_sum.h"
 #include "planner/planner.h"
 
-/* The share of its rows that the scan will be asked for, when nothing stands above it. */
+/*
+ * The share of its rows that the scan will be asked for.  We expect less than all only if no sort,
+ * aggregate or join stands between the scan and a LIMIT or a cursor.
+ */
 static double
 expected_fraction(const PlannerInfo *root, const Path *path)
 {
@@ -28,8 +31,8 @@ expected_fraction(const PlannerInfo *root, const Path *path)
 }
 
 /*
- * A join asks its inputs only for columns, and would compute each score again from the vector.  It
- * takes any expression that it finds ready in an input's target list, though.
+ * A join asks its inputs only for columns, and would compute each score again from the vector.  But
+ * it uses any expression that is already in an input's target list, so add the scores there.
  */
 static List *
 add_scores_for_join(List *tlist, Node *sort_key)
@@ -120,7 +123,7 @@ btree_sorts(const InvConditions *conditions, List *keys, const ParamPathInfo *pa
 	return false;
 }
 
-/* A further pass checks the filters again, and they must say the same. */
+/* Each further pass of a sorted scan evaluates the filters again, so they must not be volatile. */
 static void
 add_ordered_path(const InvConditions *conditions, bool heap_free, ParamPathInfo *parameters)
 {
@@ -165,7 +168,7 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	path = &make_path(index, parameters)->path;
 	inv_cost_rows(&conditions, heap_free, path);
 
-	/* Workers can save only a part of the cost, and take more than this to start. */
+	/* Workers cannot pay off if the whole scan costs less than starting them. */
 	workers =
 		outer == NULL && path->total_cost > parallel_setup_cost ? inv_parallel_workers(rel) : 0;
 	add_path(rel, path);

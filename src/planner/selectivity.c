@@ -25,7 +25,10 @@
 /* The share of rows that have a phrase, among those that have its words. */
 #define PHRASE_SHARE 0.25
 
-/* Bounds on planning time: the expansions compared with every lexeme, the terms of an exact sum. */
+/*
+ * Limits on planning time: how many expansions are compared with every common lexeme, and the
+ * largest minimum number of matches of an OR that is estimated exactly.
+ */
 #define MAX_EXPANSIONS 16
 #define MAX_EXACT_MATCHES 32
 

@@ -2,8 +2,8 @@
  * template_match.c
  *		Recognising the conditions that an index can answer.
  *
- * NOT is carried down to the leaves, each of which knows the rows where it is false as well as
- * those where it is true.  That is all that three-valued logic needs.
+ * NOT is pushed down to the leaves.  A negated leaf matches the rows where its condition is false,
+ * and not those where it is NULL, which gives SQL's three-valued logic.
  */
 #include "postgres.h"
 
@@ -215,7 +215,11 @@ match_condition(InvTarget *target, Node *node, bool negate)
 		return clause_template;
 	target->values = list_truncate(target->values, nvalues);
 
-	/* As in "$1 IS NULL OR price < $1".  The parts of a Boolean expression have been tried. */
+	/*
+	 * A condition that does not depend on the row, like the first half of "$1 IS NULL OR price <
+	 * $1", becomes a constant at execution.  Boolean expressions were already tried part by part
+	 * above.
+	 */
 	if (!IsA(node, BoolExpr) && !IsA(node, BooleanTest) && inv_target_is_value(target, node))
 		return make_leaf(target, INV_TEMPLATE_VALUE, negate, 0, 0, BOOLOID, list_make1(node));
 	return NIL;

@@ -1,6 +1,6 @@
 /*
  * bm25.h
- *		The scoring formula, shared by the index and the single row.
+ *		The BM25 formula, used both for scoring from the index and for scoring a single tsvector.
  *
  * Only leaves score: terms, expansions and phrases, outside any NOT, whose ancestors all match.
  * Each leaf's score is rounded to float4 and the sum is taken in double, so that the order of
@@ -18,7 +18,7 @@ typedef struct InvBm25
 	double k1;
 	double b;
 	double weights[INV_NUM_LABELS];
-	double ndocs; /* with a vector that is not empty */
+	double ndocs; /* the rows whose vector is not empty */
 	double average_length;
 } InvBm25;
 

@@ -3,8 +3,8 @@
  *		Counting documents and terms over the segments, pending rows and partitions of an index.
  *
  * A query that is pruned to one partition must not pay for locks on the others.  So each is locked
- * only while it is counted, and one that another session has to itself, as for TRUNCATE, is left
- * out.  Deleted rows count until a merge drops them.
+ * only while it is counted, and one that another session has locked exclusively, as for TRUNCATE,
+ * is left out.  Deleted rows count until a merge drops them.
  */
 #include "postgres.h"
 
@@ -25,7 +25,7 @@
 #include "segment/row.h"
 #include "storage/view.h"
 
-/* An index that has storage, as the first count found it. */
+/* One index of the corpus, such as a partition's, as the first count found it. */
 typedef struct Part
 {
 	InvIndexColumn key;
@@ -80,7 +80,10 @@ typedef struct Counter
 	bool is_last;
 } Counter;
 
-/* With final set, nothing more will be counted, so a new term need not be remembered. */
+/*
+ * Adds to the count of one term of an expansion.  If final is set, no later segment will add to it,
+ * so a new term need not be remembered.
+ */
 static void
 count_expanded_term(Counter *counter, Tally *tally, InvTerm term, int64 doc_freq, bool final)
 {
@@ -193,7 +196,7 @@ is_still_there(const Part *part, const InvView *view)
 	return part->incarnation == view->incarnation;
 }
 
-/* The largest segment comes last, where its terms cost the least. */
+/* The largest segment is counted last, since the last one's terms need not be remembered. */
 static void
 count_segments(Counter *counter, const Part *part, InvView *view)
 {
@@ -243,7 +246,10 @@ count_view(InvView *view, void *argument)
 	count_segments(counter, &counted, view);
 }
 
-/* Returns false if a standby's view was overtaken, which leaves the counts incomplete. */
+/*
+ * Returns false if WAL replay on a standby reused the view's pages, which leaves the counts
+ * incomplete.
+ */
 static bool
 count_part(Counter *counter, Part *part, int attempt)
 {
@@ -331,7 +337,10 @@ add_lexeme(InvFrequency *frequency, InvTerm text, int64 doc_freq)
 	frequency->lexemes = lappend(frequency->lexemes, lexeme);
 }
 
-/* What is counted after a merge can exceed the number of documents that the first count found. */
+/*
+ * A count taken after a merge can exceed the number of documents that the first count found, so it
+ * is clamped to that.
+ */
 static void
 report_tally(const InvCorpus *corpus, const Tally *tally, InvFrequency *frequency)
 {

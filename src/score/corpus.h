@@ -29,7 +29,7 @@ typedef struct InvFrequency
 {
 	InvQuery query;
 	int64 doc_freq;
-	bool with_lexemes; /* asks for the next field */
+	bool with_lexemes; /* whether to fill in lexemes */
 	List *lexemes;	   /* an InvLexemeCount for each that occurs, in the caller's memory context */
 } InvFrequency;
 

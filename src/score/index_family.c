@@ -67,7 +67,10 @@ inv_index_find_key(Relation index, Node *expression)
 	return -1;
 }
 
-/* A session that waits for our own lock must not make us pass over the relation. */
+/*
+ * A conditional lock can fail just because another session is queued behind a lock that we hold.
+ * We must not skip the relation then, and can take the lock without waiting.
+ */
 static bool
 is_locked_by_us(Oid relation)
 {
@@ -120,7 +123,10 @@ to_child_columns(Node *node, void *context)
 	return (Node *) var;
 }
 
-/* A child may have several indexes with the column.  The one most like the parent's is meant. */
+/*
+ * A child may have several indexes with the column.  This ranks them by how much they resemble the
+ * parent's index.
+ */
 static int
 likeness(Relation parent, List *keys, Relation child)
 {

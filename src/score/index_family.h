@@ -2,8 +2,8 @@
  * index_family.h
  *		The indexes that together hold the rows of a table, its partitions and its children.
  *
- * The index of a parent holds few of the parent's rows, or none.  So statistics and the functions
- * for operators go on to the corresponding index of each table below it.
+ * The index of a parent holds few of the parent's rows, or none.  So corpus statistics and the
+ * maintenance functions also visit the corresponding index of each table below it.
  */
 #ifndef INV_INDEX_FAMILY_H
 #define INV_INDEX_FAMILY_H
@@ -25,7 +25,7 @@ extern int inv_index_find_key(Relation index, Node *expression);
 
 /*
  * Opens a relation with AccessShareLock, for the caller to release when it closes it.  Returns NULL
- * if the relation is gone, or, without wait, if another session has it to itself.
+ * if the relation is gone, or, without wait, if another session has locked it exclusively.
  */
 extern Relation inv_open_briefly(Oid relation, bool wait);
 

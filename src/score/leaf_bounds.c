@@ -13,7 +13,7 @@
 /* A stretch of more blocks than this is bounded by its groups. */
 #define MAX_BOUNDED_BLOCKS 6
 
-/* What the codes of impacts stand for */
+/* The frequency or length that each one-byte code in an impact stands for */
 static struct
 {
 	double value;
@@ -36,7 +36,10 @@ has_impacts(const InvLeafScorer *leaf)
 	return leaf->postings != NULL && leaf->postings->ngroups > 0;
 }
 
-/* The last addend keeps 0 / 0 away, without a branch. */
+/*
+ * An upper bound on the leaf's score for count positions.  Adding DBL_MIN avoids 0 / 0 without a
+ * branch.
+ */
 static inline double
 saturate(const InvLeafScorer *leaf, uint32 count, double norm)
 {
@@ -60,7 +63,10 @@ least_norm(const InvLeafScorer *leaf, uint8 length_code)
 	return leaf->scorer->min_norm + leaf->scorer->min_norm_step * codes[length_code].value;
 }
 
-/* The best pair has the least norm for each position.  An unused one has infinity, or NaN. */
+/*
+ * The impact with the smallest ratio of norm to frequency scores highest.  An unused one has a
+ * ratio of infinity or NaN, and so is never chosen.
+ */
 static double
 impacts_bound(const InvLeafScorer *leaf, const InvImpacts *impacts)
 {
@@ -163,8 +169,9 @@ inv_leaf_bound(InvLeafBounds *bounds, InvDoc from, InvDoc to)
 }
 
 /*
- * The least frequency with which a document of the located block can score needed, or 0 if none
- * can.  A frequency that is above one pair's comes with at least the next pair's length.
+ * The least frequency with which a document of the current block can score needed, or 0 if none
+ * can.  Impacts ascend, so a document whose frequency exceeds that of one impact is at least as
+ * long as the next impact says.
  */
 static uint32
 least_competitive(InvLeafScorer *leaf, double needed)
@@ -198,7 +205,7 @@ list_competitive(InvLeafBounds *bounds, double needed)
 	bounds->nlisted = least > 0 ? inv_postings_list_frequent(postings, least, bounds->listed) : 0;
 }
 
-/* Keeps the first of the union that fit, and that lie before the end. */
+/* Merges docs into the batch.  If the union does not fit, the batch ends earlier. */
 static void
 add_contenders(InvContenders *contenders, const InvDoc *docs, int count)
 {
@@ -239,7 +246,7 @@ inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed, InvContender
 	size_t first;
 	size_t end;
 
-	/* These readers cannot go back, so a batch ends with their first document. */
+	/* Without postings the reader cannot rewind, so the batch ends with its first document. */
 	if (postings == NULL)
 	{
 		if (leaf->expansion != NULL)

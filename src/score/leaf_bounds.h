@@ -1,6 +1,7 @@
 /*
  * leaf_bounds.h
- *		Upper bounds on a leaf's score: over a stretch of documents, and in each of a batch.
+ *		Upper bounds on the score of one leaf of a query, for MaxScore: over a range of documents,
+ *		and for each document of a batch.
  *
  * Bounds are not rounded as scores are, so whoever compares the two must leave some slack.
  */
@@ -9,7 +10,10 @@
 
 #include "score/scorer.h"
 
-/* A leaf's own reader is used, which so gets ahead of the scorer. */
+/*
+ * The bounds use the leaf's own postings reader, and so move it ahead of the document that is being
+ * scored.  inv_leaf_return() moves it back.
+ */
 typedef struct InvLeafBounds
 {
 	InvLeafScorer *leaf;
@@ -39,22 +43,25 @@ extern InvDoc inv_leaf_boundary(InvLeafBounds *bounds, InvDoc from, InvSkipLevel
 /* No score in [from, to) is higher.  Later calls must not name a document before from. */
 extern double inv_leaf_bound(InvLeafBounds *bounds, InvDoc from, InvDoc to);
 
-/* Documents that may yet make the top, ascending. */
+/* A batch of documents that may still reach the top k, in ascending order. */
 typedef struct InvContenders
 {
 	InvDoc end; /* of the range that they are taken from */
 	int count;
-	const InvScorer *norms_of; /* or NULL, if they are not set */
+	const InvScorer *norms_of; /* the scorer that norms are for, or NULL if not set */
 	InvDoc docs[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
 	double norms[INV_BLOCK_SIZE];
 	double sums[INV_BLOCK_SIZE]; /* of the bounds of the leaves so far */
 } InvContenders;
 
-/* Adds the documents from from on that may score needed or more.  May bring the end nearer. */
+/*
+ * Adds the documents in [from, contenders->end) in which the leaf may score needed or more.  It may
+ * lower contenders->end, to the end of its block or to keep the batch from overflowing.
+ */
 extern void inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed,
 							 InvContenders *contenders);
 
-/* Drops the documents that lack the leaf's term.  This comes before any weighing. */
+/* Drops the documents that lack the leaf's term.  Must be called before inv_leaf_weigh(). */
 extern void inv_leaf_require(InvLeafScorer *leaf, InvContenders *contenders);
 
 /*

@@ -14,7 +14,7 @@ struct InvRowScorer
 	const InvScoring *scoring;
 	InvMatcher *matcher;
 	TSVector vector;
-	double norm; /* negative until a leaf matches, as it takes a pass over the vector */
+	double norm; /* computed when a leaf first matches; negative until then */
 };
 
 InvRowScorer *
@@ -46,7 +46,7 @@ inv_vector_count_labels(TSVector vector, uint32 counts[INV_NUM_LABELS])
 		count_entry(vector, &ARRPTR(vector)[i], 0, counts);
 }
 
-/* Returns whether the leaf matches, which with a weight of 0 its frequency does not tell. */
+/* Returns whether the leaf matches.  The frequency does not tell, as a label may have weight 0. */
 static bool
 leaf_frequency(InvRowScorer *scorer, const InvMatchNode *node, double *frequency)
 {

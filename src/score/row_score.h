@@ -1,6 +1,6 @@
 /*
  * row_score.h
- *		Scoring a single tsvector.
+ *		Computing the BM25 score of a single tsvector, without reading the index.
  */
 #ifndef INV_ROW_SCORE_H
 #define INV_ROW_SCORE_H
@@ -9,7 +9,7 @@
 
 typedef struct InvRowScorer InvRowScorer;
 
-/* The scorer goes with the current memory context. */
+/* The scorer is allocated in the current memory context, and freed with it. */
 extern InvRowScorer *inv_row_scorer_create(const InvScoring *scoring);
 
 /* The vector is detoasted.  One that does not match scores 0.  Leaves no garbage behind. */

@@ -104,7 +104,10 @@ inverted_score_support(PG_FUNCTION_ARGS)
 		PG_RETURN_POINTER(NULL);
 	note_call(request->root, request->fcall->funcid);
 
-	/* The domain that some forms take the vector as has done its job; see the SQL script. */
+	/*
+	 * Some forms take the vector as a domain, only to guide the choice among overloaded functions;
+	 * see the SQL script.  Relabel it as a plain tsvector.
+	 */
 	call = memcpy(palloc(sizeof(FuncExpr)), request->fcall, sizeof(FuncExpr));
 	call->args = list_copy(call->args);
 	linitial(call->args) = applyRelabelType(linitial(call->args), TSVECTOROID, -1, InvalidOid,

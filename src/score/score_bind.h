@@ -1,6 +1,7 @@
 /*
  * score_bind.h
- *		Settling, during planning, whose statistics each call of inverted_score() uses.
+ *		Deciding, during planning, which index's statistics each call of inverted_score() uses.
+ *		This is called binding the call.
  */
 #ifndef INV_SCORE_BIND_H
 #define INV_SCORE_BIND_H
@@ -13,7 +14,7 @@
  */
 extern void inv_bind_scores(PlannerInfo *root);
 
-/* The planner has made its last path for this level. */
+/* Called when the planner has finished a query level.  The top level ends the statement. */
 extern void inv_finish_scores(PlannerInfo *root);
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * score_call.c
- *		inverted_score(): what the planner settles about a call, and running it on a row.
+ *		inverted_score(): recording which index a call uses, and running the call on a row.
  *
  * The planner must leave a call looking as it was written, since its text may be sent to a server
  * where our indexes do not exist.  So what it finds goes into a list in this backend, and the call
@@ -27,7 +27,7 @@
 typedef struct Binding
 {
 	Oid function;
-	int nwritten; /* arguments; the third names an index */
+	int nwritten; /* the arguments as written; a third names an index */
 	int nsources; /* exactly one if the call names no index */
 	InvScoreSource sources[FLEXIBLE_ARRAY_MEMBER];
 } Binding;
@@ -109,7 +109,10 @@ written_arguments(const FuncExpr *call)
 	return binding != NULL ? binding->nwritten : list_length(call->args);
 }
 
-/* This form has no binding: postgres_fdw would not ship it with one, nor a worker know it. */
+/*
+ * Whether the node calls the form that is given its statistics.  That form has no binding, since
+ * postgres_fdw would not ship a bound call, and a parallel worker would not know the binding.
+ */
 static bool
 takes_stats(Node *node)
 {

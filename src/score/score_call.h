@@ -1,6 +1,7 @@
 /*
  * score_call.h
- *		Calls of inverted_score(), as the custom scan sees them.
+ *		Calls of inverted_score() in a plan: recording the index that a call uses, recognising the
+ *		call, and finding what it scores by.
  */
 #ifndef INV_SCORE_CALL_H
 #define INV_SCORE_CALL_H
@@ -15,18 +16,19 @@
 extern void inv_score_call_bind(FuncExpr *call, List *sources, Var *partition);
 
 /*
- * Whether the node is a call of inverted_score() whose index is settled at plan time, or that is
+ * Whether the node is a call of inverted_score() whose index is known at plan time, or that is
  * given its statistics.  Its first argument is then the vector, and its second the query.
  */
 extern bool inv_is_score_call(Node *node);
 
-/* The arguments of such a call after the vector.  It is NULL if one of them is. */
+/* The arguments of such a call after the vector.  The score is NULL if one of them is NULL. */
 #define INV_MAX_SCORE_INPUTS 2
 extern List *inv_score_call_inputs(const FuncExpr *call);
 
 /*
- * What such a call scores the rows of a table by in this statement, given the values of those
- * inputs.  Checks privileges as the function does.  The result is in the current memory context.
+ * The query and statistics with which such a call scores the rows of a table in this statement,
+ * given the values of those inputs.  Checks privileges as the function does.  The result is in the
+ * current memory context.
  */
 extern InvScoring *inv_score_call_scoring(FuncExpr *call, const Datum *inputs, Oid table);
 

@@ -102,8 +102,8 @@ inv_choose_score_source(List *sources, Oid table)
 						 "'index_name').")));
 
 	/*
-	 * An index of all rows is a better guide than one of some.  The list is in order of OID, so
-	 * scores do not change while a replacement for an index is being built.
+	 * Prefer a full index to a partial one.  The list is in order of OID, so scores do not change
+	 * while a replacement for an index is being built.
 	 */
 	foreach(cell, sources)
 		if (!is_partial(((InvScoreSource *) lfirst(cell))->index))
@@ -200,7 +200,7 @@ inv_named_score_source(Oid index_id, int key_column)
 	if (!whole_table && !may_select_column(index, source.column))
 		deny_access(table);
 
-	/* A vector of one's own making would show how many hidden rows have any word at all. */
+	/* By scoring a made-up vector, a user could learn how many hidden rows have any given word. */
 	if (check_enable_rls(table, InvalidOid, true) == RLS_ENABLED)
 		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 						errmsg("row-level security on \"%s\" allows scoring only its own vectors",

@@ -14,15 +14,18 @@
  */
 extern List *inv_find_score_sources(PlannerInfo *root, Node *vector, Oid *table);
 
-/* The one to use if the call names no index.  With none, raises an error that says what to do. */
+/*
+ * Chooses the source for a call that names no index.  If there is none, raises an error that says
+ * what to do.
+ */
 extern InvScoreSource *inv_choose_score_source(List *sources, Oid table);
 
 /* Whether the index asks for each row to be scored by the statistics of its own partition. */
 extern bool inv_scores_by_partition(const InvScoreSource *source);
 
 /*
- * A column of the index, if the user may learn all about its words.  Columns are counted from 1,
- * and 0 stands for the only tsvector column.
+ * The source for an index that the user has named.  Raises an error unless the user may read the
+ * column in every row.  Columns are counted from 1, and 0 stands for the only tsvector column.
  */
 extern InvScoreSource inv_named_score_source(Oid index, int key_column);
 

@@ -67,7 +67,7 @@ outer_level(Level *level, Index steps)
 	return level;
 }
 
-/* All branches of a set operation must come to the same thing. */
+/* All branches of a set operation must lead to the same expression over the same table. */
 static Node *
 follow_branches(AttrNumber column, Level *level)
 {
@@ -179,7 +179,9 @@ follow_var(const Var *var, Level *level)
 	return (Node *) makeVar(1, var->varattno, var->vartype, var->vartypmod, var->varcollid, 0);
 }
 
-/* The planner has replaced each reference to an outer level by a parameter, which that one lists.
+/*
+ * The planner has replaced each reference to an outer level by a parameter.  That level's
+ * plan_params say what the parameter stands for.
  */
 static Node *
 follow_param(const Param *param, Level *level)

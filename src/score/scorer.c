@@ -14,7 +14,10 @@ typedef struct InvScoreNode
 	struct InvScoreNode *children;
 } InvScoreNode;
 
-/* Whole numbers add up the same in any grouping, so weights of 1 need no labels. */
+/*
+ * If every label has weight 1, positions can be counted without reading their labels, and the score
+ * is still exactly the same.
+ */
 static bool
 is_unweighted(const InvBm25 *bm25)
 {

@@ -3,7 +3,8 @@
  *		BM25 from a segment's frequencies and lengths, for documents in ascending order.
  *
  * A scorer reads through cursors of its own, so the query that is scored need not be the one that
- * filters, and a filter never does score work.  It gives the same bits as score/row_score.h.
+ * filters, and a filter never does score work.  Its scores equal those of score/row_score.h to the
+ * last bit.
  */
 #ifndef INV_SCORER_H
 #define INV_SCORER_H
@@ -20,11 +21,11 @@ typedef struct InvLeafScorer
 	InvScorer *scorer;
 	const InvQuery *query;
 	double weight;
-	double doc_freq; /* at most; 0 if the segment has no match for it */
+	double doc_freq; /* an upper bound; 0 if the segment has no match */
 
 	/* The term, or the rarest term of a phrase, which bounds its frequency */
 	InvPostings *postings;
-	InvDoc furthest; /* that a batch has taken it to; see leaf_bounds.h */
+	InvDoc furthest; /* how far a batch has moved postings; see leaf_bounds.h */
 	double max_label_weight;
 	bool counts_suffice; /* its frequency follows from the number of positions */
 

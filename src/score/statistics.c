@@ -26,7 +26,7 @@
 
 #define NOT_COUNTED (-1)
 
-/* A portal that may have been dropped, and another made at its address. */
+/* Identifies a portal even if it has been dropped and another has been made at its address. */
 typedef struct PortalIdentity
 {
 	Portal portal;
@@ -142,7 +142,10 @@ use_statistics(Statistics *statistics)
 	return statistics;
 }
 
-/* Those that the active portal has used, or else those of the client's statement. */
+/*
+ * Finds the statistics that the active portal has used, or else those of the client's current
+ * statement.  Returns NULL if there are none.
+ */
 static Statistics *
 find_statistics(InvScoreSource source)
 {

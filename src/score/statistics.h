@@ -16,7 +16,9 @@ typedef struct InvScoreSource
 {
 	Oid index;
 	int column;
-	Oid partition; /* the table of the rows to be scored, for an index that asks; or InvalidOid */
+
+	/* The table of the rows to be scored, if the index scores by partition; otherwise InvalidOid */
+	Oid partition;
 } InvScoreSource;
 
 /* Checks no privilege.  The result is in the current memory context. */
@@ -25,7 +27,10 @@ extern InvScoring *inv_statistics_scoring(InvScoreSource source, const InvQuery 
 /* This statement's corpus statistics, which may be yet to be counted.  Checks no privilege. */
 extern struct InvCorpus *inv_statistics_corpus(InvScoreSource source);
 
-/* Tells one taking of statistics from every other; 0 if this statement has not taken these. */
+/*
+ * A number that changes whenever the statistics are taken anew, so that a caller can tell if what
+ * it has cached is current.  It is 0 if this statement has not taken them.
+ */
 extern uint64 inv_statistics_version(InvScoreSource source);
 
 #endif

@@ -42,7 +42,7 @@ inverted_stats(PG_FUNCTION_ARGS)
 	return inv_stats_make(corpus, frequencies);
 }
 
-/* The statistics of a broad pattern are too long to compare for every row without need. */
+/* The statistics of a broad pattern are long, so skip the comparison if they are a constant. */
 static bool
 has_same_stats(FunctionCallInfo fcinfo, const CallState *state)
 {

@@ -18,7 +18,7 @@
 /* Every count up to this is exact as a double. */
 #define MAX_COUNT ((INT64CONST(1) << 53) - 1)
 
-/* Wider than the options of an index can be, yet narrow enough that no score overflows. */
+/* These limits allow more than an index's options do, but still keep every score finite. */
 #define MIN_FACTOR 1e-9
 #define MAX_FACTOR 1e9
 
