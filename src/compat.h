@@ -95,7 +95,7 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 #include "catalog/pg_collation_d.h"
 #include "utils/formatting.h"
 
-/* Not included here, as they bring in the planner's names. */
+/* The caller includes these headers itself, because they bring in the planner's names. */
 #define INV_EXPLAIN_FORMAT_H "commands/explain_format.h"
 #define INV_EXPLAIN_STATE_H "commands/explain_state.h"
 
@@ -141,7 +141,7 @@ typedef int16 CompareType;
 #define get_opfamily_member_for_cmptype(family, left, right, comparison)                           \
 	get_opfamily_member(family, left, right, (int16) (comparison))
 
-/* The members for partitions are in the one list with the others. */
+/* Before 18, the members for partitions are in the same list as the others. */
 typedef struct EquivalenceMemberIterator
 {
 	struct List *members;

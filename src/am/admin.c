@@ -1,6 +1,6 @@
 /*
  * admin.c
- *		The SQL functions for operators: inverted_segments, inverted_merge and inverted_check.
+ *		The SQL functions for administrators: inverted_segments, inverted_merge and inverted_check.
  *
  * Given the index of a parent table, each goes on to those of its partitions or children.
  */
@@ -69,7 +69,10 @@ typedef enum SegmentColumn
 	NUM_COLUMNS
 } SegmentColumn;
 
-/* Row counts are for those who could count the rows anyway; the rest is for the owner. */
+/*
+ * Anyone who could count the table's rows may list the segments.  Only the owner may check or
+ * merge.
+ */
 static void
 check_privilege(Oid heap, Oid index, Access access)
 {

@@ -1,6 +1,6 @@
 /*
  * am.h
- *		The callbacks of the access method.
+ *		The callbacks of the index access method, which handler.c hands to the server.
  */
 #ifndef INV_AM_H
 #define INV_AM_H
@@ -15,7 +15,7 @@ extern IndexBuildResult *inv_build(Relation heap, Relation index, struct IndexIn
 extern void inv_build_empty(Relation index);
 extern char *inv_build_phase_name(int64 phase);
 
-/* dependents.c: the second is for an index that is being built concurrently. */
+/* dependents.c: the second function is called for an index that is being built concurrently. */
 extern void inv_dependents_init(void);
 extern void inv_dependents_watch(Relation heap, Relation index);
 

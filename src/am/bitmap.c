@@ -117,7 +117,10 @@ inv_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 	pgstat_count_index_scan(scan->indexRelation);
 	inv_count_index_search(scan);
 
-	/* What an incomplete attempt has added is right, and adding it again changes nothing. */
+	/*
+	 * On a standby, replay can interrupt an attempt.  The TIDs that it has added are still right,
+	 * and adding them again changes nothing.
+	 */
 	for (int attempt = 1; !complete; attempt++)
 	{
 		state.search = inv_search_begin(inv_view_open(scan->indexRelation), NULL);

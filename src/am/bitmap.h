@@ -1,6 +1,7 @@
 /*
  * bitmap.h
- *		Bitmap scans.
+ *		The access method's callbacks for bitmap index scans, which serve when the custom scan does
+ *		not.
  */
 #ifndef INV_BITMAP_H
 #define INV_BITMAP_H

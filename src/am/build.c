@@ -57,7 +57,10 @@ inv_build_scan(InvBuildScan *scan)
 		pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE, INV_PHASE_SCAN);
 	inverter.accumulator = inv_accumulator_create(inverter.schema, scan->memory);
 
-	/* A synchronized scan would start in the middle, and merges like their runs in heap order. */
+	/*
+	 * A serial build avoids a synchronized scan, which would start in the middle of the table.
+	 * Merging is quicker if the runs are in heap order.
+	 */
 	scan->result.heap_tuples =
 		table_index_build_scan(scan->heap, scan->index, scan->info, scan->table_scan != NULL,
 							   scan->reports_progress, add_row, &inverter, scan->table_scan);

@@ -24,7 +24,7 @@ typedef struct InvBuildScan
 	Relation heap;
 	Relation index;
 	IndexInfo *info;
-	TableScanDesc table_scan; /* for a parallel scan; it is ended */
+	TableScanDesc table_scan; /* a parallel scan, or NULL; inv_build_scan() ends it */
 	bool reports_progress;
 	Size memory;
 

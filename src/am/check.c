@@ -29,7 +29,7 @@
 #include "storage/sweep.h"
 #include "storage/view.h"
 
-/* Sorted as a uuid, which is to say by its bytes. */
+/* One row, as seen in the index or in the table.  It is sorted as a uuid, that is, by its bytes. */
 typedef struct Sighting
 {
 	uint8 tid[sizeof(ItemPointerData)];
@@ -90,7 +90,10 @@ check_crc(InvBlob *blob)
 					InvalidBlockNumber);
 }
 
-/* VACUUM may be adding bits, but it counts them as it does. */
+/*
+ * A concurrent VACUUM may be setting more bits, so their number must lie between the count in our
+ * view and the count in the metapage now.
+ */
 static void
 check_deletions(Check *check, const InvSegmentEntry *entry)
 {

@@ -2,8 +2,8 @@
  * check.h
  *		Verifying an index, and comparing it with its table.
  *
- * A row's fingerprint is the sum of a hash of each fact that the index keeps about it.  So it can
- * be gathered term by term from a segment, or all at once from the row's values.
+ * A row's fingerprint is the sum of a hash of each fact that the index keeps about it.  So the same
+ * sum can be gathered term by term from a segment, or all at once from the row's values.
  */
 #ifndef INV_CHECK_H
 #define INV_CHECK_H

@@ -24,7 +24,7 @@
 /* A posting, a point or a column value takes about two bytes. */
 #define ENTRIES_PER_PAGE (BLCKSZ / 2.0)
 
-/* An operator takes about 25 ns.  An entry takes one, and the positions of a document 50. */
+/* An operator takes about 25 ns.  An index entry takes 1 ns, and a document's positions 50 ns. */
 #define ENTRY_COST (cpu_operator_cost / 25)
 #define POSITIONS_COST (2 * cpu_operator_cost)
 
@@ -129,7 +129,10 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 	}
 	get_tablespace_page_costs(index->reltablespace, &random_cost, &sequential_cost);
 
-	/* The rarest clause leads.  Another reads its entries, or some for each of the lead's. */
+	/*
+	 * The most selective clause leads.  Each other clause reads all its entries, or a few for each
+	 * of the lead's if that is less.
+	 */
 	foreach(cell, clauses)
 	{
 		Selectivity own =
@@ -183,7 +186,7 @@ inv_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count, Cost *s
 
 	*startup_cost = cost.startup + index_other_operands_eval_cost(root, quals);
 
-	/* The server makes this path whatever we think of it, so we can only make it too dear. */
+	/* We cannot stop the server from making this path, so make it cost more than the B-tree's. */
 	if (inv_btree_suffices(
 			root, path->indexinfo,
 			list_concat_unique_ptr(list_copy(quals), path->indexinfo->rel->baserestrictinfo)))

@@ -22,7 +22,7 @@ extern InvIndexCost inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List 
 
 extern bool inv_is_text_operator(const IndexOptInfo *index, Oid opno);
 
-/* Up to this many rows, a B-tree is as quick as we are. */
+/* For a look-up of up to this many rows, a B-tree is as quick as an inverted index. */
 #define INV_FEW_ROWS 100
 
 /*

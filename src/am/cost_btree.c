@@ -98,7 +98,7 @@ bounding_clauses(IndexOptInfo *btree, List *clauses)
 
 static double rows_by_btrees(PlannerInfo *root, RelOptInfo *rel, List *clauses);
 
-/* As by a BitmapOr of one scan for each arm. */
+/* The rows that a BitmapOr would find, with one B-tree scan for each arm of the OR. */
 static double
 rows_by_arms(PlannerInfo *root, RelOptInfo *rel, const RestrictInfo *restriction)
 {

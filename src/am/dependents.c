@@ -199,7 +199,10 @@ rewrite_dependents(Replacement *replacement)
 	table_close(depend, AccessShareLock);
 }
 
-/* An index becomes valid under a name of its own at the end of CREATE INDEX CONCURRENTLY. */
+/*
+ * Handles the indexes that have become valid.  One that now has the old index's name has replaced
+ * it; one with a name of its own came from CREATE INDEX CONCURRENTLY, and needs nothing.
+ */
 static void
 finish_replacements(void)
 {

@@ -1,6 +1,6 @@
 /*
  * handler.c
- *		What the access method can do, and where.
+ *		Registering the access method's capabilities and callbacks with the server.
  */
 #include "postgres.h"
 

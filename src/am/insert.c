@@ -2,9 +2,10 @@
  * insert.c
  *		Adding a row, and seeing to it that flushes and merges keep up.
  *
- * Most inserts append to a pending page and are done.  One that starts a page calls for whatever
- * work is due, and does it itself only as far as no worker will.  That work is optional.  Only when
- * the ring or the list of segments is full does the insert depend on it, and fail with it.
+ * Most inserts append to a pending page and are done.  One that starts a new page asks a background
+ * worker to do any flush or merge that is due, and does the work itself only if no worker will.
+ * That work is optional.  Only when the ring of pending pages or the list of segments is full does
+ * the insert depend on it, and fail with it.
  */
 #include "postgres.h"
 
@@ -31,7 +32,7 @@
 #define BACKLOG_HELP (INV_MAX_SEGMENTS / 6)
 #define BACKLOG_SLOW (INV_MAX_SEGMENTS / 4)
 
-/* For each pending page, and each segment past BACKLOG_SLOW. */
+/* A writer sleeps this long on each new pending page, for each segment beyond BACKLOG_SLOW. */
 #define BACKLOG_SLEEP_USEC 100
 
 typedef struct InsertState
@@ -40,7 +41,9 @@ typedef struct InsertState
 	MemoryContext row_context;
 } InsertState;
 
-/* Has the due merges done.  Returns whether a worker is at any of them. */
+/*
+ * Hands the due merges to workers, or runs them here if it must.  Returns whether a worker has any.
+ */
 static bool
 arrange_merges(Relation index, InvBacklog *backlog)
 {

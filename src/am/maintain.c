@@ -77,8 +77,8 @@ merge_claimed(Relation index, const InvSegmentEntry *entries, int count)
 }
 
 /*
- * Claims the chosen candidates and merges them.  If one is not to be had, it is struck off
- * the list instead, and the caller chooses again.
+ * Claims the chosen candidates and merges them.  If one cannot be claimed, it is removed from the
+ * candidates instead, and the caller chooses again.
  */
 static bool
 try_merge(Relation index, InvCandidates *candidates, InvMergeChoice choice)
@@ -143,7 +143,7 @@ inv_merge_smallest(Relation index)
 	{
 		int count = Min(candidates->count, URGENT_MERGE_INPUTS);
 
-		/* Passing the memory limit is better than failing an insert. */
+		/* Exceeding the memory limit is better than failing an insert. */
 		count = Min(count, Max(2, inv_policy_fitting(candidates, 0, candidates->max_docs)));
 		count = Min(count, inv_policy_fitting(candidates, 0, INV_MAX_SEGMENT_DOCS));
 		if (count < 2)
@@ -203,7 +203,10 @@ inv_compact(Relation index)
 	inv_purge_deleted(index, INV_PURGE_ALL);
 }
 
-/* The caller holds the flush lock, so the room stays. */
+/*
+ * Merges until the list of segments has a free entry.  The caller holds the flush lock, so nobody
+ * else can fill it.
+ */
 static void
 make_room(Relation index)
 {
@@ -241,7 +244,10 @@ flush_closed_pages(Relation index, const InvMeta *meta)
 		elog(ERROR, "pending pages were reused during a flush");
 	INV_FAULT_POINT("flush-read");
 
-	/* Inserters may be waiting for this.  Whoever catches an error resets the flag. */
+	/*
+	 * Inserters may be waiting for this flush, so turn off VACUUM's cost delay.  After an error,
+	 * whoever catches it restores the flag.
+	 */
 	VacuumCostActive = false;
 	for (int i = 0; i < nrows; i++)
 	{

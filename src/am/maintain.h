@@ -1,6 +1,6 @@
 /*
  * maintain.h
- *		Flushes and merges, whoever runs them: an inserter, a worker, VACUUM or an operator.
+ *		Flushes and merges, whoever runs them: an inserter, a worker, VACUUM or inverted_merge().
  *
  * The locks of storage/locks.h keep their inputs in place, but the columns' comparators may need an
  * active snapshot.  These functions raise errors; upkeep.h runs them where the work is optional.
@@ -29,14 +29,16 @@ inv_full_pending_pages(const InvMeta *meta)
 	return meta->npending - meta->tail_is_open;
 }
 
-/* Flushes if min_pages are full.  Returns false if not, or without wait if someone else is at it.
+/*
+ * Flushes if at least min_pages pending pages are full.  Returns false if fewer are, or if wait is
+ * false and another process is flushing.
  */
 extern bool inv_flush(Relation index, int min_pages, bool wait);
 
 /* On return, every row that was pending at the call is in a segment. */
 extern void inv_flush_all(Relation index);
 
-/* Lists an image as a new segment, merging first if the list is full. */
+/* Writes an image to the index as a new segment, merging first if the list of segments is full. */
 extern void inv_add_segment(Relation index, const InvImage *image);
 
 /* A bit for each class in which a merge is due. */

@@ -7,7 +7,9 @@
 
 #include "utils/relcache.h"
 
-/* What is needed to leave the owner's identity again.  An error leaves it by itself. */
+/*
+ * The caller's identity, saved so that it can be restored.  After an error, the abort restores it.
+ */
 typedef struct InvIdentity
 {
 	Oid user;

@@ -28,27 +28,41 @@
 
 #define GROWTH 4
 
-/* Below this, a segment's cost is that of having one at all. */
+/* A smaller segment counts as this size, since most of its cost to a query is fixed. */
 #define FLOOR_BYTES (32.0 * 1024)
 
 #define MAX_DELETED_SHARE 0.2
 
-/* VACUUM has been outrun if, at its end, there are new dead rows to this share of the live ones. */
+/*
+ * Updates have outrun VACUUM if, when it ends, the new dead rows exceed this share of the live
+ * ones.
+ */
 #define OUTRUN_DEAD_SHARE 0.1
 
-/* An index churns for a few VACUUMs after one that met dead rows to this share of the live ones. */
+/*
+ * An index is taken to churn for CHURN_VACUUMS runs of VACUUM after one in which the dead rows
+ * exceeded this share of the live ones.
+ */
 #define CHURN_DEAD_SHARE 0.35
 #define CHURN_VACUUMS 4
 
-/* A merge may then write this share of the index, unless that would leave too many segments. */
+/*
+ * While an index churns, one merge may write at most this share of it, unless it has too many
+ * segments.
+ */
 #define CHURN_MERGE_SHARE 0.08
 #define CHURN_MAX_SEGMENTS 44
 
-/* Work is held back while the pages that await reuse pass both this size and this share. */
+/*
+ * Work is held back while the retired pages that cannot be reused yet exceed both this size and
+ * this share of the index.
+ */
 #define HOLD_MIN_PAGES (1024.0 * 1024 / BLCKSZ)
 #define HOLD_SHARE 0.125
 
-/* This takes the place of GROWTH then.  It allows for segments of somewhat unequal sizes. */
+/*
+ * This replaces GROWTH while work is held back.  It allows for segments of somewhat unequal sizes.
+ */
 #define HELD_GROWTH (INV_MAX_MERGE_INPUTS * 0.5)
 
 static const double class_limits[INV_NUM_MERGE_CLASSES] = {1 << 20, 16 << 20, INFINITY};
@@ -135,7 +149,7 @@ inv_policy_candidates(Relation index, Size memory, bool held_back)
 		total += live_bytes(&meta->segments[i]);
 	}
 
-	/* Nor is it the time for a large merge while many dead rows take up room. */
+	/* Avoid large merges while the index churns, and while many dead rows take up room. */
 	if ((meta->churn > 0 || stored - live > MAX_DELETED_SHARE * live) &&
 		meta->nsegments <= CHURN_MAX_SEGMENTS)
 		candidates->max_bytes = Max(total * CHURN_MERGE_SHARE, class_limits[INV_MERGE_SMALL]);
@@ -191,7 +205,7 @@ choose_smallest(const InvCandidates *candidates, InvMergeClass size_class)
 		if (class_of(input) < size_class)
 			continue;
 
-		/* A tier that can never be merged whole settles for about doubling. */
+		/* If the limits rule out ever merging a full tier of this size, accept a smaller gain. */
 		is_top = (uint64) segments[n - 1].ndocs * GROWTH > candidates->max_docs ||
 				 largest * GROWTH > candidates->max_bytes;
 		if (weight >= (is_top ? 1.5 : GROWTH) * largest)
@@ -239,7 +253,10 @@ inv_policy_choose(const InvCandidates *candidates, InvMergeClass size_class)
 bool
 inv_policy_is_wasteful(const InvCandidates *candidates, const InvSegmentEntry *segment)
 {
-	/* A large copy would be made when room is shortest, of rows that may be dead already. */
+	/*
+	 * While updates outrun VACUUM, do not rewrite a large segment.  Room is shortest then, and many
+	 * of the rows that would be copied may be dead already.
+	 */
 	if (candidates->outrun && live_bytes(segment) > candidates->max_bytes)
 		return false;
 	return segment->ndeleted > MAX_DELETED_SHARE * segment->ndocs;

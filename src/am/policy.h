@@ -9,7 +9,7 @@
 
 #define INV_MAX_MERGE_INPUTS 32
 
-/* Every query matches each pending row, so a flush is due once this many pages are full. */
+/* Every query tests each pending row, so a flush is due once this many pages are full. */
 #define INV_FLUSH_PAGES 8
 
 /* While work is held back, a flush waits for this many pages, and a merge for so many segments. */
@@ -31,8 +31,8 @@ typedef struct InvCandidates
 {
 	int count;
 	InvSegmentEntry *segments;
-	uint32 max_docs;  /* of a merge's inputs, for memory's sake */
-	double max_bytes; /* of a merge's output, for the file's sake */
+	uint32 max_docs;  /* the most documents that a merge has the memory for */
+	double max_bytes; /* limits a merge's output, and so the file's growth */
 	bool held_back;	  /* see inv_policy_holds_back() */
 	bool outrun;	  /* many rows have died that VACUUM has yet to delete */
 } InvCandidates;

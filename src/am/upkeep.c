@@ -94,7 +94,7 @@ run_in_subtransaction(Step step, const Request *request, bool *done)
 	return error;
 }
 
-/* The action completes "could not ... index". */
+/* Runs a step, and turns its error into the warning "could not <action> index ...". */
 static Outcome
 run_or_warn(Step step, const Request *request, const char *action)
 {
@@ -151,7 +151,10 @@ flush_or_merge(const Request *request)
 	return inv_merge_tier(request->index, (InvMergeClass) request->work, request->held_back);
 }
 
-/* On a full disk, the pages that failed work leaves behind may be all the room that there is. */
+/*
+ * Runs a step, and records its outcome for the backoff.  After a failure the pages that it left are
+ * reclaimed at once, since on a full disk they may be all the room that there is.
+ */
 static Outcome
 run_with_backoff(Step step, const Request *request)
 {
@@ -214,7 +217,7 @@ inv_upkeep_all(Relation index, double nremoved)
 	/* Decided once, or the pages that the first merge retires would hold back the others. */
 	request.held_back = inv_policy_holds_back(index, inv_meta_read(index));
 
-	/* Orphans come first, so that everything below can use them. */
+	/* Reclaim orphaned pages first, so that the steps below can reuse them. */
 	reclaim_orphans(&request);
 	run_with_backoff(flush_all, &request);
 	inv_policy_note_vacuum(index, nremoved);

@@ -46,7 +46,7 @@ typedef struct DeferredUpkeep
 	double nremoved;
 } DeferredUpkeep;
 
-/* What is to be done before this transaction commits, in its memory context. */
+/* The upkeep to run before this transaction commits.  The list is in the transaction's memory. */
 static List *deferred_upkeep;
 
 /* Finds the newly dead rows of one window, and returns their number. */
@@ -184,7 +184,10 @@ inv_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 	}
 	INV_FAULT_POINT("vacuum-visited");
 
-	/* Even if nothing was new: an interrupted VACUUM may have set the bits and got no further. */
+	/*
+	 * Tell open views that VACUUM has passed.  Do so even if we deleted nothing, since an
+	 * interrupted VACUUM may have deleted rows without getting this far.
+	 */
 	inv_meta_begin(index, &change)->vacuum_counter++;
 	inv_meta_commit(&change);
 	INV_FAULT_POINT("vacuum-counted");

@@ -101,7 +101,10 @@ try_post(const Assignment *job, bool keep)
 	return try_lock(&tag, keep ? ExclusiveLock : ShareLock, keep);
 }
 
-/* The same for any seat.  Flushing is easily done without, so it gets only half of them. */
+/*
+ * The same for any free seat.  Writers can easily flush and do small merges themselves, so the
+ * workers for those may use only half of the seats.
+ */
 static bool
 try_seat(const Assignment *job, bool keep)
 {
@@ -160,8 +163,9 @@ inv_worker_summon(Relation index, InvMergeClass size_class)
 }
 
 /*
- * Exits if the index or the database is wanted.  A request that is waiting makes ours fail, in a
- * mode that we do not hold already.  DROP DATABASE holds its lock while it waits for sessions.
+ * Exits if another process is waiting to lock the index or the database.  To find out, we try for a
+ * lock mode that we do not hold yet, which fails if a conflicting request is queued.  DROP DATABASE
+ * already holds its lock while it waits for sessions to end.
  */
 static void
 yield_if_wanted(void)
@@ -271,7 +275,10 @@ work_in_transaction(const Assignment *job, bool *held_back)
 	return worked;
 }
 
-/* A writer's look at a lock can make one attempt fail. */
+/*
+ * Takes the post and a seat.  A writer that is only testing one of those locks can make an attempt
+ * fail, so try a few times.
+ */
 static bool
 take_office(const Assignment *job)
 {
@@ -284,7 +291,9 @@ take_office(const Assignment *job)
 	return taken;
 }
 
-/* The owner of the database can set some of these, for sessions rather than for us. */
+/*
+ * The database's owner may have set some of these for ordinary sessions.  They must not apply here.
+ */
 static void
 override_settings(void)
 {

@@ -2,9 +2,10 @@
  * clause.h
  *		The one tree that a query becomes: text, ranges and the rest, across all columns.
  *
- * A clause is true or it is not.  SQL's third value is dealt with as the tree is built: each
- * constructor can give either the rows where its predicate is true, or those where it is false.
- * A text leaf takes a NULL vector for an empty one, and sits beside an IS NOT NULL if that matters.
+ * A clause is either true or false for a row.  SQL's NULL is dealt with as the tree is built: each
+ * constructor can give either the rows where its predicate is true, or those where it is false.  A
+ * text leaf treats a NULL vector as an empty one, and gets an IS NOT NULL beside it where that
+ * would change the result.
  *
  * Trees are normalized: flat, sorted, without duplicates, and with one range to a column.
  */
@@ -39,7 +40,10 @@ typedef struct InvClause
 	int nchildren;
 	struct InvClause **children;
 
-	/* Every folder above this one knows words and ranges.  Other kinds keep to themselves. */
+	/*
+	 * Text and range leaves have fields of their own, since code in other folders reads them.
+	 * Other kinds keep theirs in data.
+	 */
 	const InvQuery *query;
 	InvRange *range; /* NULL if keys were set for one segment, by collect/by_value.c */
 	InvKeySet keys;	 /* of the range, unless the column is an INV_COLUMN_ORDINAL */
@@ -69,13 +73,17 @@ typedef struct InvClauseOps
 	/* The symbol of each operator that this kind answers, by strategy number */
 	const char *operators[INV_NUM_OPERATORS + 1];
 
-	/* The rows where a condition with one of those is true.  May keep pointers into the value. */
+	/*
+	 * Makes the clause for a condition with one of those operators.  It may point into the value.
+	 */
 	InvClause *(*make)(const InvSchema *schema, const InvCondition *condition);
 
 	/* Takes a detoasted value, and may leave garbage in the current memory context. */
 	bool (*matches)(InvClause *leaf, const InvColumn *column, Datum value, bool isnull);
 
-	/* With nested, it stands beside others, and needs parentheses if it has an AND or an OR. */
+	/*
+	 * Prints the leaf.  With nested it has siblings, so an AND or OR inside it needs parentheses.
+	 */
 	void (*print)(const InvClause *leaf, const char *column_name, bool nested, StringInfo out);
 
 	/* Appends bytes that two leaves share only if they mean the same; the cache hashes them. */
@@ -98,7 +106,10 @@ extern InvClause *inv_clause_operator(const InvSchema *schema, int column, InvOp
 extern InvClause *inv_clause_list(const InvSchema *schema, int column, InvOperator op, Oid type,
 								  Datum array, bool isnull, bool any, bool negate);
 
-/* Turns the rows where a condition is true into those where it is false.  No NULL satisfies it. */
+/*
+ * With negate, turns the clause for a condition into that for its negation, which also excludes the
+ * rows where the column is NULL.  The given clause must not match those rows either.
+ */
 extern InvClause *inv_clause_negate_if(const InvSchema *schema, int column, InvClause *clause,
 									   bool negate);
 
@@ -110,7 +121,7 @@ extern InvClause *inv_clause_from_range(const InvSchema *schema, int column, Inv
 extern InvClause *inv_clause_comparison(const InvSchema *schema, int column, InvOperator op,
 										Oid type, Datum *values, int nvalues, bool negate);
 
-/* text_clause.c: the clause takes a NULL for an empty vector. */
+/* text_clause.c: the clause treats a NULL vector as an empty one. */
 extern InvClause *inv_clause_from_query(int column, const InvQuery *filter);
 extern bool inv_query_matches_empty(const InvQuery *query);
 

@@ -40,7 +40,10 @@ inv_print_value(StringInfo out, Oid type, Datum value)
 		appendStringInfoString(out, quote_literal_cstr(text));
 }
 
-/* The column if the clause is words on one column alone, which tsquery's notation can show. */
+/*
+ * If the clause has only text leaves, all on one column, returns that column; otherwise -1.  Such a
+ * clause is printed in tsquery's notation.
+ */
 static int
 text_column(const InvClause *clause)
 {

@@ -146,7 +146,8 @@ inv_is_within_call(Node *node)
 
 /*
  * Points have no statistics.  The circle's share of the globe would be far too low an estimate, as
- * people search where their rows are; its square root still gives everything for the whole globe.
+ * people search where their rows are.  We take its square root, which is still 1 for the whole
+ * globe.
  */
 PG_FUNCTION_INFO_V1(inverted_within_support);
 Datum

@@ -1,6 +1,6 @@
 /*
  * geo.h
- *		Circles on the globe, for inverted_within(location, centre, metres).
+ *		Circles on the globe (spherical caps), for inverted_within(location, centre, metres).
  *
  * A point's x is its longitude and y its latitude, in degrees.  The Earth is a sphere of its mean
  * radius.

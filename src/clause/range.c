@@ -146,7 +146,7 @@ compare_key(const Probe *probe, int64 key)
 static int64
 last_below(const Probe *probe, int64 low, int64 high, int bound)
 {
-	/* Runs of equal keys are mostly one long. */
+	/* Usually only one key equals the value, so try the next key before bisecting. */
 	if (low < high && compare_key(probe, low + 1) >= bound)
 		return low;
 	while (low < high)
@@ -161,7 +161,10 @@ last_below(const Probe *probe, int64 low, int64 high, int bound)
 	return low;
 }
 
-/* Adds the accepted keys of a stretch that runs from below the value, through equal, to above. */
+/*
+ * Adds the keys in [low, high] that satisfy the comparison.  Their values must ascend with the
+ * keys, so that those below, equal to and above the probe's value each form one run.
+ */
 static void
 add_stretch(InvKeySet *set, const Probe *probe, int64 low, int64 high)
 {

@@ -31,12 +31,12 @@ typedef struct ColumnIterator
 	int nsettled;
 	uint32 settled[INV_BATCH_SIZE];
 
-	/* Without coordination: the matches in a block */
+	/* Used only with coordinated_skip off: the matches in one block */
 	int64 resolved_block;
 	InvWindow *resolved;
 } ColumnIterator;
 
-/* Classifies a block from the top level down, and returns the level that settled it. */
+/* Classifies a block from the top level down, and returns the level that decided it. */
 static int
 classify(ColumnIterator *self, uint32 block)
 {
@@ -115,7 +115,7 @@ column_verify_doc(InvIterator *iterator)
 	return value_matches(iterator, iterator->doc);
 }
 
-/* Notes the YES blocks, so that settling need not classify again. */
+/* Remembers the YES blocks, so that column_verify_batch() need not classify them again. */
 static int
 column_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
@@ -206,7 +206,7 @@ column_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 	if (self->verdict == INV_YES)
 		return;
 
-	/* A vector pass serves one interval, so count those that reach into the block. */
+	/* Each vectorized pass over the block tests one interval, so count those that overlap it. */
 	first = inv_keyset_search(keys, self->summary.min);
 	end = inv_keyset_search(keys, self->summary.max);
 	end += end < keys->count && keys->intervals[end].low <= self->summary.max;

@@ -13,7 +13,7 @@
 typedef struct Conjunction
 {
 	InvIterator iterator;
-	InvIteratorOps ops; /* it works on batches as far as its children do */
+	InvIteratorOps ops; /* has the batch operations only if its children do */
 	int nchildren;
 	int nverified;
 	InvIterator **children;
@@ -119,7 +119,9 @@ conjunction_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
 	return count;
 }
 
-/* Leapfrog by batches: the lead starts each where the furthest of the others has got to. */
+/*
+ * Leapfrog by batches: the lead starts each batch at the furthest document of the other children.
+ */
 static int
 conjunction_next_batch(InvIterator *iterator, InvDoc target, InvDoc *docs)
 {

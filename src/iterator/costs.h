@@ -13,7 +13,10 @@
 /* Finding and pinning a page, with the cache misses that go with it */
 #define INV_COST_PAGE 150.0
 
-/* A posting: stepping to it, setting its bit from a list of gaps, or from a bitset block */
+/*
+ * The cost of a posting: stepping to it, setting its bit in a window from a list of gaps, and
+ * setting its bit from a block that is stored as a bitset
+ */
 #define INV_COST_STEP 8.0
 #define INV_COST_GAP 1.5
 #define INV_COST_BITSET_POSTING 0.25
@@ -43,7 +46,7 @@ inv_memory_factor(double ndocs)
 	return ndocs > INV_CACHED_DOCS ? INV_UNCACHED_FACTOR : 1;
 }
 
-/* Two descents into the points */
+/* Finding both ends of an interval in the points */
 #define INV_COST_INTERVAL 600.0
 
 /* A column: one value, and a vector comparison over a whole block */
@@ -61,8 +64,9 @@ inv_memory_factor(double ndocs)
 #define INV_BYTES_PER_POSITION 12
 
 /*
- * Windows pay off when the lead has one document in this many.  Lucene switches at 32; our steps
- * cost more, being indirect calls that nothing inlines, and our windows no more.
+ * Windows pay off when the lead has one document in this many.  Lucene switches at 32.  We switch
+ * sooner, because our steps are indirect calls that nothing inlines, while our windows cost no more
+ * than Lucene's.
  */
 #define INV_DENSE_RATIO 256
 #define INV_DENSE_MIN_DOCS 128

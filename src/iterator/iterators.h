@@ -11,8 +11,9 @@
 extern InvIterator *inv_all_iterator(InvDoc ndocs);
 
 /*
- * An approximation and a test: the second phase of anything that can be asked about documents in
- * ascending order.  A filter keeps those of some documents that pass, and returns their number.
+ * These make a two-phase iterator from an approximation and a callback, which is asked about
+ * documents in ascending order.  A test answers for one document.  A filter takes an array, keeps
+ * those that pass, and returns their number.
  */
 typedef bool (*InvDocTest)(void *argument, InvDoc doc);
 typedef int (*InvDocFilter)(void *argument, InvDoc *docs, int count);

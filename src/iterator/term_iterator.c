@@ -11,7 +11,7 @@ typedef struct TermIterator
 {
 	InvIterator iterator;
 	InvPostings *postings;
-	int probe_limit; /* with fewer bits than this in a window, probing beats decoding it all */
+	int probe_limit; /* a window with fewer candidates than this is probed by seeks */
 } TermIterator;
 
 static inline InvDoc

@@ -10,7 +10,10 @@
 #include "segment/row.h"
 #include "iterator/costs.h"
 
-/* The visibility map is read for a whole segment if there is a match for this many heap pages. */
+/*
+ * The visibility map is read for a whole segment at once if we expect at least one match in this
+ * many heap pages.
+ */
 #define PAGES_PER_MATCH 2048
 
 #define MIN_PREFETCHED_ROWS 64
@@ -126,7 +129,10 @@ should_use_windows(const InvSegmentScan *scan)
 	if (plan->uses_heap && Max(heap_children, 1) > list_length(scan->on_heap))
 		return false;
 
-	/* A range on a clustered column is dense where it is not absent. */
+	/*
+	 * Density is measured only over the blocks that the lead leaves open, since a range on a
+	 * clustered column has all its matches in a few blocks.
+	 */
 	return plan->cost * scan->context.fraction >= INV_DENSE_MIN_DOCS &&
 		   plan->cost * INV_DENSE_RATIO >= scan->segment->ndocs * lead->open;
 }
@@ -164,7 +170,10 @@ prepare_scan(InvSegmentScan *scan, InvClause *clause, InvPurpose purpose)
 	if (plan->estimated_docs * context->fraction * PAGES_PER_MATCH >= heap_pages)
 		scan->segment_visible = INV_MAYBE;
 
-	/* A count that the statistics give needs no cache entry, but an entry may give the count. */
+	/*
+	 * If the segment's statistics give the count, the filter cache is not needed.  Otherwise a
+	 * cache entry may still give it.
+	 */
 	context->countable =
 		(inv_range_strategy == INV_STRATEGY_AUTO || !plan->flexible) && is_countable(scan, purpose);
 	context->cacheable = !context->countable;
@@ -186,7 +195,7 @@ prepare_scan(InvSegmentScan *scan, InvClause *clause, InvPurpose purpose)
 	scan->batch_size = scan->next_in_batch = 0;
 	inv_column_open(&scan->tids, &segment->tids);
 
-	/* Let go of what planning read: past a few pins, the server tracks each more slowly. */
+	/* Unpin the pages that planning read, since the server tracks pins more slowly past a few. */
 	inv_reader_release(search->view->reader);
 }
 

@@ -41,7 +41,7 @@ typedef struct InvSearch
 	uint64 visits;		/* to segments, so far */
 	InvProfile profile; /* filled if profiling */
 
-	/* For the caller to set; see InvSegmentContext */
+	/* The caller may set these; InvSegmentContext explains them. */
 	InvHeapAccess *heap;
 	double fraction;
 	bool profiling;
@@ -59,7 +59,7 @@ typedef struct InvSearch
 typedef enum InvPurpose
 {
 	INV_LIST,  /* inv_segment_scan_next(), or the functions for batches */
-	INV_COUNT, /* the same, but it may take their number instead */
+	INV_COUNT, /* the same, but a count from the statistics will do */
 	INV_PROBE  /* inv_segment_scan_approximate() and inv_segment_scan_verify(), or
 				  inv_segment_scan_next() */
 } InvPurpose;
@@ -86,11 +86,11 @@ typedef struct InvSegmentScan
 	InvIterator *iterator;
 	List *on_heap; /* iterators that are asked last, one document at a time */
 
-	InvDoc from;  /* everything before this has been returned */
-	InvDoc limit; /* and everything from here is left to other tasks */
+	InvDoc from;  /* every match before this has been returned */
+	InvDoc limit; /* documents from here on belong to other tasks */
 	InvDoc window_end;
 	InvWindow window;
-	bool prefetching; /* the heap pages of each batch or window */
+	bool prefetching; /* whether to prefetch each batch's or window's rows */
 
 	int batch_size;
 	int next_in_batch;
@@ -104,7 +104,10 @@ typedef struct InvSegmentScan
 	bool block_visible;
 } InvSegmentScan;
 
-/* Keeps the view to the end, and then closes it.  Allocates in the current memory context. */
+/*
+ * The search takes over the view, and inv_search_end() closes it.  It is allocated in the current
+ * memory context.
+ */
 extern InvSearch *inv_search_begin(InvView *view, InvHeapAccess *heap);
 extern void inv_search_end(InvSearch *search);
 
@@ -121,13 +124,19 @@ extern InvSegmentScan *inv_search_enter(InvSearch *search, int number, InvClause
 										InvPurpose purpose);
 extern void inv_search_leave(InvSearch *search);
 
-/* tasks.c: the next segment, or the next part of one that falls to us; NULL after the last. */
+/*
+ * tasks.c: the next segment, or in a parallel scan the next part of one that this process has
+ * claimed; NULL after the last.
+ */
 extern InvSegmentScan *inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose);
 
 /* Starts again from the first segment. */
 extern void inv_search_rewind(InvSearch *search);
 
-/* After the last segment: how many pending rows fall to us, which is all or none. */
+/*
+ * How many pending rows this process must test, once it has had the last segment.  In a parallel
+ * scan, one process gets them all.
+ */
 static inline int
 inv_search_npending(const InvSearch *search)
 {
@@ -144,7 +153,10 @@ extern bool inv_search_pending(InvSearch *search, int row, InvClause *clause, Da
 /* segment_scan.c */
 extern InvDoc inv_segment_scan_next(InvSegmentScan *scan);
 
-/* The first document >= target that may match, and whether that very document does. */
+/*
+ * The two phases: the first returns the first document >= target that may match, and the second
+ * tells whether that document does match.
+ */
 static inline InvDoc
 inv_segment_scan_approximate(InvSegmentScan *scan, InvDoc target)
 {
@@ -162,11 +174,17 @@ inv_segment_scan_tid(InvSegmentScan *scan, InvDoc doc, ItemPointer tid)
 	inv_segment_tid(scan->segment, key, tid);
 }
 
-/* The rest need the search to have heap access.  Whether the document's page is all-visible: */
+/*
+ * The remaining functions need search->heap.  These two tell whether the document's heap page, or
+ * every page of the segment, is all-visible.
+ */
 extern bool inv_segment_scan_all_visible(InvSegmentScan *scan, InvDoc doc);
 extern bool inv_segment_all_visible(InvSearch *search, const InvSegment *segment);
 
-/* The same for the whole segment, asked at most once, and only if that was thought worthwhile. */
+/*
+ * Whether the whole segment is all-visible.  The map is read at most once; if too few matches are
+ * expected for that to pay, it is not read and the answer is false.
+ */
 static inline bool
 inv_segment_scan_segment_visible(InvSegmentScan *scan)
 {
@@ -176,7 +194,7 @@ inv_segment_scan_segment_visible(InvSegmentScan *scan)
 	return scan->segment_visible == INV_YES;
 }
 
-/* The next visible matches, ascending; none at the end. */
+/* Lists the next visible matches in ascending order, and returns their number, or 0 at the end. */
 extern int inv_segment_scan_next_visible(InvSegmentScan *scan, InvDoc docs[INV_WINDOW_ARRAY_SIZE]);
 
 extern uint64 inv_segment_scan_count(InvSegmentScan *scan);

@@ -10,10 +10,10 @@
 #include "search/search.h"
 #include "storage/recent.h"
 
-/* A block's documents may be spread over more heap pages than are worth looking up together. */
+/* If a block's documents span more heap pages than this, visibility is looked up page by page. */
 #define MAX_PAGES_PER_BLOCK 32768
 
-/* More would push each other out of the processor's caches. */
+/* Prefetching more rows than this would push some out of the processor's caches before use. */
 #define MAX_PREFETCHED_ROWS 256
 
 static inline const InvWindow *
@@ -92,7 +92,10 @@ prefetch_window(InvSegmentScan *scan)
 	prefetch_rows(scan, docs, list_window(scan, docs));
 }
 
-/* Moves to the next window that may hold a match.  What is checked on the heap is left out. */
+/*
+ * Moves to the next window that may hold a match.  The caller still has to apply the clauses in
+ * scan->on_heap.
+ */
 static bool
 next_window(InvSegmentScan *scan)
 {
@@ -232,7 +235,10 @@ inv_segment_scan_all_visible(InvSegmentScan *scan, InvDoc doc)
 	return inv_pages_visible(&scan->search->visibility, page, page);
 }
 
-/* Keeps the visible ones of some documents.  The map goes first, so that rows can be prefetched. */
+/*
+ * Keeps those of the documents that are visible.  The visibility map is consulted for all of them
+ * first, so that the rows that need a heap fetch can be prefetched.
+ */
 static int
 keep_visible(InvSegmentScan *scan, InvDoc *docs, int count)
 {
@@ -302,7 +308,10 @@ inv_segment_scan_next_visible(InvSegmentScan *scan, InvDoc docs[INV_WINDOW_ARRAY
 	return count;
 }
 
-/* Counts batches from which nothing has to be taken out, and leaves the rest. */
+/*
+ * Counts whole batches for as long as no document needs a test of deletion or visibility.  The
+ * caller counts whatever remains.
+ */
 static uint64
 count_whole_batches(InvSegmentScan *scan)
 {

@@ -1,6 +1,6 @@
 /*
  * tasks.c
- *		Going through a view in pieces, alone or sharing them with parallel workers.
+ *		Dividing a search into tasks, which parallel workers can share.
  *
  * Alone, a task is a segment.  Shared, it is a part of a segment's documents.  Those are handed out
  * in ascending order, so a participant plans a segment once and its iterators only move forward.
@@ -24,7 +24,7 @@ tasks_of(const InvSearch *search, int segment)
 
 /*
  * A new worker has to map each shared page that it touches, and the kernel maps the neighbours too.
- * So it pays to take tasks in runs, which get shorter toward the end.
+ * So it pays to claim several consecutive tasks at once, and fewer toward the end.
  */
 static uint32
 run_length(const InvSearch *search)
@@ -84,7 +84,10 @@ inv_search_next(InvSearch *search, InvClause *clause, InvPurpose purpose)
 
 		if (!tasks->entered)
 		{
-			/* Participants could differ on whether a segment can be counted whole. */
+			/*
+			 * Parallel participants never take a segment's count from its statistics, because they
+			 * might disagree on whether that is allowed.
+			 */
 			tasks->entered = true;
 			tasks->scan = inv_search_enter(search, tasks->segment, clause,
 										   tasks->counter != NULL ? INV_LIST : purpose);

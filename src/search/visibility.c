@@ -11,7 +11,7 @@
 #include "codec/kernels.h"
 #include "search/visibility.h"
 
-/* The layout of the map, which the server reads only one page's bits at a time. */
+/* The layout of the map.  The server's own functions read the bits of only one heap page a call. */
 #define BLOCKS_PER_BYTE (BITS_PER_BYTE / BITS_PER_HEAPBLOCK)
 #define BLOCKS_PER_MAP_PAGE ((BLCKSZ - MAXALIGN(SizeOfPageHeaderData)) * BLOCKS_PER_BYTE)
 #define ALL_VISIBLE_BITS 0x55

@@ -1,6 +1,6 @@
 /*
  * visibility.h
- *		Which heap pages need not be read, by the visibility map.
+ *		Using the visibility map to tell which rows are visible without reading the heap.
  *
  * VACUUM marks a row deleted in the index before it can mark the row's page all-visible.  A view
  * taken earlier may miss that deletion, so a bit counts only if no VACUUM has passed through the

@@ -11,13 +11,16 @@
 #include "strategy/cache_store.h"
 #include "iterator/costs.h"
 
-/* Anything quicker, in nanoseconds, is not worth a look-up. */
+/* A clause that takes fewer nanoseconds than this is not worth a look-up in the cache. */
 #define MIN_WORK 20000.0
 
-/* An entry must be this much quicker to read than to compute. */
+/* Reading an entry must be this many times quicker than computing it. */
 #define MIN_GAIN 8
 
-/* The use on which an entry is filled.  A combination waits, as its parts serve more queries. */
+/*
+ * An entry is filled on this use of its clause.  An AND, OR or NOT waits longer than a leaf, since
+ * entries for its parts can serve more queries.
+ */
 #define LEAF_USES 2
 #define COMBINATION_USES 4
 
@@ -44,7 +47,10 @@ append_bytes(StringInfo key, const void *data, Size size)
 	appendBinaryStringInfoNT(key, data, (int) size);
 }
 
-/* Children are still in the order of the normalized tree.  Returns false if there can be no key. */
+/*
+ * Appends the plan's cache key, or returns false if it cannot be cached.  This runs before the
+ * children are sorted by cost, so equal clauses give equal keys.
+ */
 static bool
 append_plan(StringInfo key, const InvPlan *plan)
 {
@@ -61,7 +67,10 @@ append_plan(StringInfo key, const InvPlan *plan)
 	{
 		const InvKeySet *keys = plan->keys;
 
-		/* A moving bound stands still in a segment that it has cleared. */
+		/*
+		 * A bound such as now() changes with every query, so an entry would never be used again.
+		 * The exception is a segment that lies wholly on one side of the bound.
+		 */
 		if (clause->moving && !inv_keyset_is_null_test(keys))
 			return false;
 		head[1] = clause->column;
@@ -136,7 +145,7 @@ inv_cache_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 		is_transparent(plan) || (plan->leaf == &inv_term_leaf && !plan->two_phase))
 		return false;
 
-	/* A forced strategy is meant to be run. */
+	/* If the user has forced a range strategy, run that instead of the cache. */
 	if (inv_range_strategy != INV_STRATEGY_AUTO && plan->flexible && has_range(plan))
 		return false;
 
@@ -172,7 +181,7 @@ fill_entry(InvSegmentContext *context, InvClause *clause, InvCacheEntry *entry)
 	InvPlan *plan;
 	InvIterator *iterator;
 
-	/* An entry holds for every snapshot, so the heap has no say in it. */
+	/* An entry must hold for every snapshot, so no clause may be checked on the heap. */
 	context->heap = NULL;
 	context->fraction = 1;
 	plan = inv_plan_estimate(context, clause);

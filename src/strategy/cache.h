@@ -12,7 +12,10 @@
 
 #include "strategy/plan.h"
 
-/* Gives the plan the strategy cache, if there is an entry for it or the time has come for one. */
+/*
+ * Sets the plan's strategy to the cache, and returns true, if the clause has an entry or has been
+ * used often enough to get one.
+ */
 extern bool inv_cache_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand);
 
 /* Iterates over that entry, having filled it if it is new. */

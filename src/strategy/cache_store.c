@@ -11,7 +11,10 @@
 #include "strategy/cache.h"
 #include "strategy/cache_store.h"
 
-/* Recent misses, direct-mapped: a stream of one-off clauses just overwrites itself. */
+/*
+ * Recent misses are counted in a direct-mapped table of this size, so a stream of clauses that
+ * never recur takes no more memory.
+ */
 #define HISTORY_SIZE 2048
 
 typedef struct Miss

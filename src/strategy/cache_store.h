@@ -1,6 +1,6 @@
 /*
  * cache_store.h
- *		The entries of the filter cache.
+ *		The hash table that stores the filter cache's bitsets, and evicts the least recently used.
  */
 #ifndef INV_CACHE_STORE_H
 #define INV_CACHE_STORE_H
@@ -21,7 +21,10 @@ typedef struct InvCacheEntry
 	uint64 words[FLEXIBLE_ARRAY_MEMBER];
 } InvCacheEntry;
 
-/* Both hold the entry until the current memory context is reset.  A new one is all zeros. */
+/*
+ * Both keep the entry from being freed until the current memory context is reset.  A newly
+ * allocated entry has no bits set.
+ */
 extern InvCacheEntry *inv_cache_find(const StringInfoData *key, uint64 hash, bool count_use);
 extern InvCacheEntry *inv_cache_allocate(const StringInfoData *key, uint64 hash, Size nwords);
 

@@ -43,7 +43,7 @@ inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern 
 	if (size.certain)
 		return size;
 
-	/* Extrapolate, as if the sample had found at least a small part of a match. */
+	/* Extrapolate from the sample.  One that found nothing counts as a tenth of a match. */
 	if (query->kind == INV_QUERY_FUZZY)
 		within.examined = Min(within.terms, fuzzy_examined[Min(query->distance, 2)]);
 	size.terms = Max(size.terms, 0.1) * Max(1, within.examined / size.examined);

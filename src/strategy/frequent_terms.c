@@ -18,10 +18,16 @@
 #define SAMPLED_POSTINGS 32
 #define MAX_PROBED_TERMS 8
 
-/* The rest of the row, which often has the text, counts toward the threshold too. */
+/*
+ * The number of positions from which a vector is likely to be toasted.  The rest of the row, which
+ * often has the text, counts toward the TOAST threshold too.
+ */
 #define LONG_VECTOR ((int64) TOAST_TUPLE_THRESHOLD * 3 / 4 / INV_BYTES_PER_POSITION)
 
-/* Choosing the terms takes about as long as putting this many vectors together. */
+/*
+ * Choosing the terms takes about as long as detoasting this many vectors, so we wait until that
+ * many long ones have been seen.
+ */
 #define UNAIDED_VECTORS 4
 
 typedef struct Probe

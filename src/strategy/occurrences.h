@@ -1,6 +1,6 @@
 /*
  * occurrences.h
- *		Where a term, an expansion or a phrase occurs within documents, taken in ascending order.
+ *		Reading the positions of an expansion or a phrase from postings, one document after another.
  */
 #ifndef INV_OCCURRENCES_H
 #define INV_OCCURRENCES_H

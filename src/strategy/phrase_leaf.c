@@ -98,7 +98,7 @@ choose_phrase(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 	plan->cost = phrase->words->cost;
 }
 
-/* This waits for the first candidate, which a small segment often does not have. */
+/* The readers are opened only for the first candidate, since a small segment often has none. */
 static void
 open_readers(Phrase *phrase)
 {

@@ -33,7 +33,10 @@ has_range_that_misses(InvSegmentContext *context, const InvClause *clause)
 	return false;
 }
 
-/* Plans the children, and decides the node if they do.  AND is "at least all of". */
+/*
+ * Estimates the children, and gives the node a verdict if theirs decide it.  An AND is treated as
+ * an OR that needs all its children.
+ */
 static void
 estimate_children(InvSegmentContext *context, InvPlan *plan)
 {
@@ -243,7 +246,10 @@ narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
 {
 	double passing = plan->flexible ? plan->estimated_docs : plan->cost;
 
-	/* It is verified after a range under any strategy, so only its approximation counts. */
+	/*
+	 * A two-phase clause is verified after any range, whatever that range's strategy, so only the
+	 * time for its approximation counts.
+	 */
 	double work =
 		plan->two_phase ? Min(plan->work, 2 * inv_postings_work(plan->cost, ndocs)) : plan->work;
 
@@ -254,8 +260,9 @@ narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
 }
 
 /*
- * Clauses with no choice narrow the candidates first.  The others then choose, the most selective
- * first, each seeing only what those before it let through, in the blocks that all leave open.
+ * Chooses strategies for the children of an AND.  Those that have no choice go first, and reduce
+ * the number of candidates.  The others then choose, the most selective first.  Each expects only
+ * the candidates that earlier ones let through, in the blocks that all leave open.
  */
 static void
 choose_conjuncts(InvSegmentContext *context, InvPlan *plan, InvDemand demand)

@@ -21,7 +21,7 @@
 #include "storage/view.h"
 #include "strategy/settings.h"
 
-/* The way to the table's rows. */
+/* Callbacks by which a search reads the table's rows; the executor supplies them. */
 typedef struct InvHeapAccess
 {
 	/* A column of the index, detoasted, from the visible row version; false if there is none. */
@@ -45,8 +45,8 @@ typedef struct InvSegmentContext
 	uint64 segment_id;
 	MemoryContext memory;
 	Size memory_left;
-	InvHeapAccess *heap; /* NULL if the heap is out of reach */
-	double fraction;	 /* of the matches that the caller expects to ask for */
+	InvHeapAccess *heap; /* NULL if no clause may be checked on the heap */
+	double fraction;	 /* the share of the matches that will probably be wanted */
 	bool countable;		 /* a number of matches, if known, is all that the caller needs */
 	bool profiling;
 	bool dry_run; /* for EXPLAIN: nothing will be iterated, so the cache must not take note */
@@ -55,12 +55,16 @@ typedef struct InvSegmentContext
 	InvDictionary **dictionaries; /* by column, for look-ups that keep no position */
 } InvSegmentContext;
 
-/* What the rest of the tree does for a clause. */
+/* What the other clauses of the tree mean for one clause's choice of strategy. */
 typedef struct InvDemand
 {
-	double candidates; /* documents that it would be asked about, if it only verified */
+	double candidates; /* how many documents it would test if the others led */
 	double open;	   /* the fraction of blocks that the others leave open */
-	double rival_work; /* the time to find those candidates, which leading could cut */
+
+	/*
+	 * the time that the others take to find the candidates, which would shrink if this clause led
+	 */
+	double rival_work;
 } InvDemand;
 
 typedef struct InvPlan
@@ -71,9 +75,9 @@ typedef struct InvPlan
 	/* From estimate */
 	InvVerdict verdict;
 	double estimated_docs;
-	bool exact;	   /* that is the very number of matches */
+	bool exact;	   /* estimated_docs is the exact number of matches */
 	bool flexible; /* it, or something below it, has a choice of strategies */
-	double work;   /* the time to find all its matches, unaided */
+	double work;   /* the time to find all its matches by itself */
 	double open;   /* the fraction of blocks that may hold one */
 
 	/* Final after choose */
@@ -83,7 +87,10 @@ typedef struct InvPlan
 	bool two_phase;
 	bool uses_heap;
 
-	/* Children with the verdict MAYBE come first, and after choose in execution order. */
+	/*
+	 * The nlive children whose verdict is MAYBE come first.  After choose, they are in execution
+	 * order.
+	 */
 	int nchildren;
 	int nlive;
 	int min_match;
@@ -103,7 +110,7 @@ typedef struct InvLeafOps
 	void (*estimate)(InvSegmentContext *context, InvPlan *plan);
 	void (*choose)(InvSegmentContext *context, InvPlan *plan, InvDemand demand); /* optional */
 	InvIterator *(*build)(InvSegmentContext *context, InvPlan *plan);
-	bool reads_values; /* and not postings, so inverted.range_strategy applies to it */
+	bool reads_values; /* reads column values, so inverted.range_strategy applies */
 } InvLeafOps;
 
 #define DECLARE_LEAF_OPS(KIND, kind) extern const InvLeafOps inv_##kind##_leaf;
@@ -121,10 +128,16 @@ extern InvIterator *inv_plan_build(InvSegmentContext *context, InvPlan *plan);
 /* What EXPLAIN shows for a clause that no segment had to choose for. */
 extern InvStrategy inv_default_strategy(const InvClause *clause, const InvSchema *schema);
 
-/* Chooses for a tree that serves a single leaf or cache entry, and so is not itself cached. */
+/*
+ * Chooses strategies for a helper tree, such as a phrase's words or a clause that fills a cache
+ * entry.  No part of such a tree uses the cache.
+ */
 extern void inv_plan_choose_part(InvSegmentContext *context, InvPlan *plan, InvDemand demand);
 
-/* Builds an AND without the children that are checked on the heap, which it returns apart. */
+/*
+ * Like inv_plan_build(), but the children of an AND that are checked on the heap are left out of
+ * the iterator and returned in on_heap, for the caller to test last.
+ */
 extern InvIterator *inv_plan_build_root(InvSegmentContext *context, InvPlan *plan, List **on_heap);
 
 static inline InvDemand
@@ -147,7 +160,10 @@ extern double inv_postings_work(double doc_freq, double ndocs);
 /* heap_check.c */
 extern bool inv_heap_can_check(const InvSegmentContext *context, const InvPlan *plan);
 
-/* The time to check the leaf on the heap, which is infinite if auto may not. */
+/*
+ * The time to check the leaf on the heap for so many candidates.  It is infinite if the heap
+ * strategy must not be chosen automatically.
+ */
 extern double inv_heap_work(const InvSegmentContext *context, const InvPlan *plan,
 							double candidates);
 extern void inv_heap_choose(const InvSegmentContext *context, InvPlan *plan);

@@ -1,6 +1,6 @@
 /*
  * profile.h
- *		What the segments made of a clause tree, kept for EXPLAIN.
+ *		The strategies and counters of each clause in each segment, kept for EXPLAIN.
  */
 #ifndef INV_PROFILE_H
 #define INV_PROFILE_H
@@ -34,7 +34,7 @@ typedef struct InvChoice
 	double match_cost;
 	bool two_phase;
 	List *children; /* in execution order */
-	List *verified; /* the two-phase ones, in theirs */
+	List *verified; /* the two-phase children, in order of verification */
 } InvChoice;
 
 /* The segments that made the same choices throughout the tree. */

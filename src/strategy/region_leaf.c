@@ -17,7 +17,7 @@
 #include "iterator/costs.h"
 #include "strategy/selection.h"
 
-/* More cells fit a box better, but each takes two descents. */
+/* More cells fit a box better, but each takes two searches of the points. */
 #define MAX_CELLS 16
 
 typedef struct Region

@@ -79,7 +79,7 @@ survey_level(InvColumnReader *reader, const InvKeySet *keys, int level, uint32 f
 		}
 	}
 
-	/* A run of sorted values has two undecided ends, so take at least two. */
+	/* On sorted data, a range has a MAYBE summary at each of its ends, so sample at least two. */
 	stride = nundecided <= MAX_DESCENTS ? 1 : (nundecided + 1) / 2;
 	for (int i = 0; i < nundecided; i += stride)
 		sampled_docs += (double) Min(span, ndocs - undecided[i] * span);
@@ -190,7 +190,10 @@ inv_choose_strategy(const InvSegmentContext *context, const InvPlan *plan, InvDe
 		(inv_range_strategy == INV_STRATEGY_HEAP && inv_heap_can_check(context, plan)))
 		return inv_range_strategy;
 
-	/* A range that leads spares the others all but its own documents, or its own blocks. */
+	/*
+	 * Add the other clauses' work.  If the range leads, they look only at its documents (by the
+	 * index) or at its open blocks (by column).
+	 */
 	index_work += Min(demand.rival_work, plan->estimated_docs * INV_COST_SEEK) * context->fraction;
 	column_work = (column_work + demand.rival_work * plan->open) * context->fraction;
 	heap_work *= context->fraction;

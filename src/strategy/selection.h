@@ -1,6 +1,7 @@
 /*
  * selection.h
- *		A set of keys applied to one column of a segment: its size, and the two ways to run it.
+ *		Applying a set of keys to one column of a segment: estimating how many documents match, and
+ *		choosing whether to find them by the points, the column values or the heap.
  */
 #ifndef INV_SELECTION_H
 #define INV_SELECTION_H
@@ -11,7 +12,7 @@
 typedef struct InvBlockSurvey
 {
 	double open;		   /* the fraction of blocks that are not NO */
-	double maybe;		   /* and that are MAYBE */
+	double maybe;		   /* the fraction that are MAYBE */
 	double estimated_docs; /* if values are spread evenly within each block */
 } InvBlockSurvey;
 

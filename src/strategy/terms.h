@@ -31,10 +31,10 @@ extern void inv_sink_add_term(InvDocSink *sink, InvPostings *postings, const Inv
 /* The union of a list of term leaves, collected into one set. */
 extern InvIterator *inv_term_union(InvSegmentContext *context, List *plans);
 
-/* frequent_terms.c: an expansion's heap strategy. */
+/* frequent_terms.c: the iterator for an expansion that is checked on the heap. */
 extern InvIterator *inv_frequent_term_probe(InvSegmentContext *context, InvPlan *plan);
 
-/* expansion_leaf.c: what an expansion comes to in a segment, from a bounded look. */
+/* expansion_leaf.c: the size of an expansion in a segment, estimated from a limited sample. */
 typedef struct InvExpansionSize
 {
 	double terms;

@@ -1,6 +1,6 @@
 /*
  * word_pair.c
- *		Feeding the adjacency kernel, one stretch of two postings blocks at a time.
+ *		Passing the positions of two words to the keep_adjacent kernel, a postings block at a time.
  *
  * A document has a few positions of each word, too few for a merge to be predictable.  So the
  * kernel compares all with all, without a branch.

@@ -2,7 +2,7 @@
  * word_pair.h
  *		Testing many documents for two words at an exact distance.
  *
- * This is the whole of the commonest phrases, and a first filter for longer ones.
+ * That fully answers a two-word phrase, the commonest kind, and is a first filter for longer ones.
  */
 #ifndef INV_WORD_PAIR_H
 #define INV_WORD_PAIR_H
