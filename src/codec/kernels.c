@@ -27,7 +27,9 @@ unpack_sums(const uint8_t *in, size_t count, int width, uint32_t base, uint32_t 
 	}
 }
 
-/* Most targets are near, so stride to the right eight and count within them. */
+/*
+ * Most targets are near, so step forward eight values at a time, and then count within the eight.
+ */
 static size_t
 search(const uint32_t *sorted, size_t from, size_t count, uint32_t target)
 {

@@ -1,6 +1,7 @@
 /*
  * kernels.h
- *		The inner loops, as a table of functions chosen at run time.
+ *		The inner loops of decoding and searching, as a table of functions that is chosen at run
+ *		time to suit the processor's vector instructions.
  *
  * Every kernel has a portable twin with the same results.  Packed input is laid out as in
  * bitpack.h and may be read INV_READ_SLACK bytes past its end.
@@ -39,7 +40,10 @@ typedef struct InvKernels
 	/* The first i in [from, count) with sorted[i] >= target, or count.  Values are < 2^31. */
 	size_t (*search)(const uint32_t *sorted, size_t from, size_t count, uint32_t target);
 
-	/* The same from 0, in at most 128 values, for ascending targets up to the last of them. */
+	/*
+	 * Does that search from 0 for each of some ascending targets.  count is at most 128, and no
+	 * target may exceed the last sorted value.
+	 */
 	void (*search_many)(const uint32_t *sorted, size_t count, const uint32_t *targets,
 						size_t ntargets, uint32_t *out);
 
@@ -63,9 +67,10 @@ typedef struct InvKernels
 	void (*or_words)(uint64_t *words, const uint8_t *in, size_t count);
 
 	/*
-	 * Copies to out, which may overlap them from below, those of some ascending documents in which
-	 * a position of the second term is distance past one of the first.  Returns their number.  No
-	 * document is past the last of either block.
+	 * The test for a two-word phrase.  Copies to out those of the ascending docs in which some
+	 * position of the second term is exactly distance after one of the first, and returns their
+	 * number.  out may be docs, or start before it.  No document may be past the last of either
+	 * block.
 	 */
 	size_t (*keep_adjacent)(const uint32_t *docs, size_t count, const InvPositionBlock terms[2],
 							int distance, uint32_t *out);

@@ -18,7 +18,7 @@
 		target("avx512f,avx512bw,avx512vbmi,avx512vbmi2,avx512vpopcntdq,bmi,bmi2,popcnt")))
 #define HELPER KERNEL inline __attribute__((always_inline))
 
-/* For the widths and ends that are left to it */
+/* The AVX2 kernels, which handle the widths and the leftover values that these do not */
 static const InvKernels *avx2;
 
 /* Where each lane's value lies among the bytes of a load */

@@ -20,7 +20,10 @@
 #include "utils/geo_decls.h"
 #include "utils/memutils.h"
 
-/* Half of what an arena can address, which leaves the other half to the last row. */
+/*
+ * Half of what an arena can address.  The limit is tested between rows, so the other half is left
+ * for the row that exceeds it.
+ */
 #define MAX_MEMORY ((Size) 2 * 1024 * 1024 * 1024)
 
 /* What finishing takes for each row: two pairs to sort, and the maps to and from its document. */

@@ -17,7 +17,7 @@ extern InvAccumulator *inv_accumulator_create(const InvSchema *schema, Size memo
 extern void inv_accumulator_add(InvAccumulator *accumulator, ItemPointer tid, const Datum *values,
 								const bool *isnull);
 
-/* Whether it is time to finish, if that too is to stay within the memory limit. */
+/* Whether to finish now.  This allows for the extra memory that finishing takes. */
 extern bool inv_accumulator_is_full(const InvAccumulator *accumulator);
 
 /* Frees the accumulator.  The image is in the current memory context; NULL if there is no row. */

@@ -252,7 +252,7 @@ inv_column_match(InvColumnReader *reader, uint32 block, int64 low, int64 high, I
 	}
 	match_codes(reader, size, first, last, out);
 
-	/* NULL's code is among those of the keys only where they span all 64 bits. */
+	/* NULL's code can fall inside the range only in a block whose keys span all 64 bits. */
 	if (header->nnulls > 0 && header->null_code >= first && header->null_code <= last)
 	{
 		InvWindow present;

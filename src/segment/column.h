@@ -102,7 +102,10 @@ inv_column_get(InvColumnReader *reader, InvDoc doc, int64 *key)
 	return header->nnulls == 0 || code != header->null_code;
 }
 
-/* A hint that these documents are next.  It takes their blocks to be packed like the first. */
+/*
+ * A hint that these documents will be read next.  It assumes that their blocks are packed like that
+ * of the first.
+ */
 extern void inv_column_prefetch(InvColumnReader *reader, const InvDoc *docs, int count);
 
 /* Sets out to the block's documents that are not NULL. */

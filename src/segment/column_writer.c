@@ -101,8 +101,8 @@ append_values(InvColumnWriter *writer, const void *data, Size size)
 }
 
 /*
- * Switches the block to ranks if that makes it smaller.  A table that also has the keys of the last
- * one is preferred, since it soon has them all and readers then load it only once.
+ * Encodes the block as ranks in a table of keys, if that makes it smaller.  We prefer to extend the
+ * previous block's table: it soon has all the keys, and readers then load it only once.
  */
 static void
 consider_table(InvColumnWriter *writer, InvBlockHeader *header, const int64 *keys,
@@ -138,7 +138,10 @@ consider_table(InvColumnWriter *writer, InvBlockHeader *header, const int64 *key
 	header->null_code = table->count;
 }
 
-/* For keys that span all 64 bits.  A block with a NULL has too few to take every small code. */
+/*
+ * Finds a code for NULL in a block whose keys span all 64 bits.  The block has fewer keys than
+ * INV_WINDOW_BITS, so some code below that is free.
+ */
 static uint64
 unused_code(const InvBlockHeader *header, const int64 *keys, const InvWindow *nulls, int count)
 {

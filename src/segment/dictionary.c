@@ -14,10 +14,16 @@
 #define MAX_BLOCK_BYTES (INV_DICT_BLOCK_TERMS * (INV_MAX_TERM_LENGTH + 256))
 #define NO_BLOCK PG_UINT64_MAX
 
-/* A walk mostly seeks a short way forward, so it gallops, in strides of up to this many blocks. */
+/*
+ * A pattern's walk mostly seeks a short way forward, so we first search ahead of the current block
+ * in doubling strides, of up to this many blocks.
+ */
 #define NEAR_BLOCKS 32
 
-/* About one block and the next.  Stepping through them would miss the cache a line at a time. */
+/*
+ * The size of about two blocks.  Without prefetching, stepping through them would miss the cache
+ * once for each line.
+ */
 #define PREFETCHED_BYTES 1024
 
 pg_noreturn static void damaged(const InvDictionary *dictionary);
@@ -248,8 +254,9 @@ find_block(InvDictionary *dictionary, InvTerm target, uint64 key)
 }
 
 /*
- * Passes over terms that share more than matched bytes with the one before, but never the block's
- * last.  Their text is not kept, as a seek wants only what they all start with.
+ * Skips the terms that share more than matched bytes with their predecessor, since they are still
+ * below the target, but never the block's last term.  Their text is not decoded, as the seek needs
+ * only the prefix that they share.
  */
 static inline void
 skip_terms(InvDictionary *dictionary, int matched)

@@ -147,7 +147,7 @@ typedef struct InvTermRange
 /* The terms that start with prefix.  The statistics are cumulative, so this is two look-ups. */
 extern InvTermRange inv_dictionary_prefix_range(InvDictionary *dictionary, InvTerm prefix);
 
-/* Moves to the term that has one of a range's postings. */
+/* Moves to the term that owns the given posting, which must lie in the range. */
 extern bool inv_dictionary_seek_posting(InvDictionary *dictionary, const InvTermRange *range,
 										uint64 posting);
 

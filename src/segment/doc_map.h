@@ -2,8 +2,9 @@
  * doc_map.h
  *		The numbers that the documents of a merge's inputs have in its output.
  *
- * Documents keep their order within an input.  A group of them that also stays together takes one
- * number; any other takes a table.
+ * Documents keep their order within an input, and are mapped in groups of INV_MAP_GROUP.  If a
+ * group stays consecutive in the output, only its first new number is stored.  Any other group has
+ * a table of all its numbers.
  */
 #ifndef INV_DOC_MAP_H
 #define INV_DOC_MAP_H
@@ -40,7 +41,7 @@ inv_doc_map_get(const InvDocMap *map, InvDoc doc)
 	return map->tables[group & ~INV_MAP_TABLE_FLAG][doc % INV_MAP_GROUP];
 }
 
-/* Gives a key of a segment's TID column a shift that is at least the segment's own. */
+/* Converts a key of the segment's TID column to another tid_shift, at least as large as its own. */
 static inline int64
 inv_tid_key_widen(const InvSegment *segment, int64 key, int shift)
 {

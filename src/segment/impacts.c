@@ -59,7 +59,10 @@ inv_impacts_reduce(const InvImpactSet *set, InvImpacts *impacts)
 		}
 	}
 
-	/* Replace two neighbours by the pair that dominates both, where that scores least. */
+	/*
+	 * While there are too many, replace two neighbours by one pair that bounds both.  Choose the
+	 * two whose replacement scores least.
+	 */
 	while (count > INV_MAX_IMPACTS)
 	{
 		int best = 0;

@@ -70,7 +70,10 @@ inv_heap_update(InvMergeHeap *heap, bool keep, InvHeapTieBreaker tie_breaker)
 	items[hole] = item;
 }
 
-/* The smallest key but for the first item's.  Its input can be drained up to that in one run. */
+/*
+ * The second smallest key.  The first item's input can be read up to that key without updating the
+ * heap.
+ */
 static inline uint64
 inv_heap_runner_up(const InvMergeHeap *heap)
 {

@@ -69,7 +69,9 @@ find_value(InvOrdinalsReader *reader, int64 ordinal, Size *size)
 	return reader->next_offset - *size;
 }
 
-/* In pieces, so that the reader need not make a copy of its own of a long value. */
+/*
+ * Copies in pieces, so that the page reader need not assemble a long value in a buffer of its own.
+ */
 static void
 copy_bytes(InvOrdinalsReader *reader, uint64 offset, char *out, Size size)
 {

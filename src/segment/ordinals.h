@@ -24,7 +24,7 @@ typedef struct InvOrdinalsReader
 	const InvColumn *column;
 	InvCursor offsets;
 	InvCursor values;
-	int64 next; /* an ordinal whose offset is known, so that reading in order never searches */
+	int64 next; /* the ordinal at next_offset, so reading in order needs no search */
 	uint64 next_offset;
 } InvOrdinalsReader;
 

@@ -1,6 +1,6 @@
 /*
  * points.h
- *		The by-value index of a column: its documents sorted by (key, document).
+ *		The points of a column (its by-value index): its documents sorted by (key, document).
  *
  * Entries are addressed by rank, so two descents give both a range's place and its exact size.
  *

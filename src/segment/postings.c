@@ -453,7 +453,7 @@ fill_from_array(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 	postings->index = (int) Min(to, postings->count - 1);
 }
 
-/* Returns where the part that it has done ends. */
+/* ORs the current group's words into words, and returns the document after the group. */
 static inline InvDoc
 fill_from_group(InvPostings *postings, InvDoc base, InvDoc from, InvDoc end, uint64 *words)
 {

@@ -39,13 +39,17 @@
 #define INV_TAG_WIDTH 0x7F
 
 /*
- * A block is a bitset from one document in 16 on.  That is up to twice the size of gaps, for the
- * few dozen terms that are so frequent, and about ten times faster to intersect.
+ * A block is stored as a bitset if the term is in at least one document in 16.  That takes up to
+ * twice the space of gaps, for the few dozen terms that are so frequent, and is about ten times
+ * faster to intersect.
  */
 #define INV_BITSET_SPARSENESS 16
 #define INV_BITSET_MAX_WORDS (INV_BLOCK_SIZE * INV_BITSET_SPARSENESS / 64 + 1)
 
-/* In InvGroupEntry.docs_offset: the group is one bitset, which a window can take as it lies. */
+/*
+ * A flag in InvGroupEntry.docs_offset: the group is one bitset, whose words can be ORed into a
+ * window without decoding.
+ */
 #define INV_GROUP_BITSET (UINT64CONST(1) << 63)
 
 typedef struct InvGroupEntry
@@ -116,7 +120,7 @@ extern void inv_postings_start(InvPostings *postings, const InvTermInfo *info);
 /* Moves to the first document >= target, if it is not there yet; INV_NO_MORE_DOCS at the end. */
 extern InvDoc inv_postings_advance(InvPostings *postings, InvDoc target);
 
-/* The same, for a reader that is never asked for more than documents, and needs no blocks. */
+/* The same, but quicker on bitsets, for a reader that never needs frequencies or positions. */
 extern InvDoc inv_postings_seek(InvPostings *postings, InvDoc target);
 
 /* Of up to INV_BLOCK_SIZE ascending documents, keeps those with the term.  Moves to the last. */
@@ -125,7 +129,7 @@ extern int inv_postings_intersect(InvPostings *postings, InvDoc *docs, int count
 /* Makes it possible to advance to a target that the reader has passed. */
 extern void inv_postings_rewind(InvPostings *postings, InvDoc target);
 
-/* Decodes the rest of the way to the next document. */
+/* The slow path of inv_postings_next(), for when a block has to be decoded. */
 extern InvDoc inv_postings_next_slow(InvPostings *postings);
 
 static inline InvDoc
@@ -149,7 +153,10 @@ extern void inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, ui
  */
 extern bool inv_postings_locate(InvPostings *postings, InvDoc target);
 
-/* Score bounds, for a block of the located group and for any group.  One block alone has none. */
+/*
+ * The impacts of a block in the located group, and of any group.  A term that has only one block
+ * has no impacts.
+ */
 extern void inv_postings_block_impacts(InvPostings *postings, int block, InvImpacts *impacts);
 extern void inv_postings_group_entry(InvPostings *postings, int64 group, InvGroupEntry *entry);
 
@@ -166,10 +173,10 @@ inv_postings_count(InvPostings *postings)
 }
 
 /*
- * These two read frequencies where they lie, and count a stripped lexeme as one.  The first writes
- * the term's frequency, or 0, in each of up to INV_BLOCK_SIZE ascending documents, and advances to
- * the last.  The second lists the located block's documents with at least some frequency, and may
- * move to the first of the block.
+ * These two read frequencies without unpacking a whole block, and count a stripped lexeme as one.
+ * The first writes the term's frequency, or 0, for each of up to INV_BLOCK_SIZE ascending
+ * documents, and advances to the last.  The second lists the located block's documents whose
+ * frequency is least or more, and may move to the first document of the block.
  */
 extern void inv_postings_frequencies(InvPostings *postings, const InvDoc *docs, int count,
 									 uint32 *frequencies);
@@ -179,8 +186,9 @@ extern int inv_postings_list_frequent(InvPostings *postings, uint32 least, InvDo
 extern int inv_postings_positions(InvPostings *postings, const uint16 **positions);
 
 /*
- * Writes the positions, without labels, of the decoded block's documents from the current one to
- * before index end, each at its place by starts.  Needs INV_ARRAY_SLACK elements more.
+ * Unpacks positions, without labels, for the decoded block's documents from the current one up to
+ * index end, exclusive.  Those of document i start at positions[starts[i]].  The array needs
+ * INV_ARRAY_SLACK spare elements.
  */
 extern void inv_postings_unpack_positions(InvPostings *postings, int end, uint32 *positions);
 

@@ -27,7 +27,10 @@ inv_postings_block_impacts(InvPostings *postings, int block, InvImpacts *impacts
 					sizeof(InvImpacts));
 }
 
-/* Where the block before the located one ends, by one of the two tables that follow the impacts. */
+/*
+ * The offset of the located block's piece, which is where the previous block's ends.  It is read
+ * from one of the two tables that follow the impacts.
+ */
 static inline uint32
 piece_start(InvPostings *postings, Size table, Size entry_size)
 {
@@ -45,7 +48,7 @@ typedef struct Frequencies
 {
 	const uint8 *packed;
 	int width;
-	uint32 omitted; /* from each */
+	uint32 omitted; /* must be added to each */
 } Frequencies;
 
 static inline Frequencies
@@ -93,7 +96,7 @@ inv_postings_decode(InvPostings *postings)
 	postings->has_freqs = true;
 }
 
-/* For documents up to the end of the block: their places in it, and whether they are there. */
+/* Finds each document's index in the current block, and whether it is there at all. */
 static inline void
 find_in_block(InvPostings *postings, const InvDoc *docs, int count, uint32 *indexes,
 			  uint32 *present)

@@ -105,8 +105,8 @@ classify_key(InvColumn *column, Relation index, int position)
 }
 
 /*
- * By what the collation does: its name can be altered, and pg_upgrade changes its OID and, for
- * ucs_basic, the column that holds its locale.
+ * Hashes a collation by its settings.  Its name can be altered, and pg_upgrade changes its OID and,
+ * for ucs_basic, the catalog column that holds its locale.
  */
 static uint32
 hash_collation(Oid collation)

@@ -66,7 +66,10 @@ typedef struct InvColumn
 
 typedef struct InvSchema
 {
-	/* The index, if it has INCLUDE columns and this transaction has redefined it over old files. */
+	/*
+	 * The index's OID, if it has INCLUDE columns and this transaction's ALTER TABLE has redefined
+	 * it while keeping its files; see inv_stale_before_write().
+	 */
 	Oid uncommitted_index;
 	int ncolumns;
 	InvColumn columns[FLEXIBLE_ARRAY_MEMBER];

@@ -123,7 +123,7 @@ inv_segment_heap_block(const InvSegment *segment, int64 tid_key)
 	return (BlockNumber) (tid_key >> segment->tid_shift);
 }
 
-/* Reading a table's block InvalidBlockNumber would extend it. */
+/* Decodes a TID.  Damage must not yield InvalidBlockNumber, as reading that extends the table. */
 static inline void
 inv_segment_tid(const InvSegment *segment, int64 tid_key, ItemPointer tid)
 {

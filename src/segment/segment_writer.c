@@ -19,7 +19,10 @@
 /* Enough that a flush of pending rows needs no temporary file. */
 #define MIN_SPOOL_MEMORY ((Size) 32 * 1024)
 
-/* A text field has the most: its start, three for each key, its labels and its terms. */
+/*
+ * A text field has the most directory entries: one that starts it, three for each key, and one for
+ * each label and each section of its terms.
+ */
 #define MAX_FIELD_ENTRIES (1 + 3 * INV_MAX_COLUMN_KEYS + INV_NUM_LABELS + INV_NUM_TERM_SECTIONS)
 
 enum
@@ -67,7 +70,7 @@ add_section(SegmentWriter *writer, InvEntry entry, int part, uint64 start)
 		add_entry(writer, entry, part);
 }
 
-/* Enters what has been appended to the two shared spools since the last call. */
+/* Adds directory entries for what the two shared spools have received since the last call. */
 static void
 add_shared_sections(SegmentWriter *writer, InvEntryKind small, InvEntryKind large, int slot,
 					uint32 count)

@@ -24,12 +24,13 @@ typedef struct InvKeyBlock
 	int64 keys[INV_WINDOW_BITS];
 } InvKeyBlock;
 
-/* Writes out a block that has been filled, and moves it on to the next documents, none NULL. */
+/* Writes out a filled block, and resets it for the next documents, with no NULL bits set. */
 extern void inv_key_block_flush(InvKeyBlock *block);
 
 /*
- * For each column, the functions that apply to it are called in this order, in a memory context
- * that is reset before the next column.  Nothing is asked for, or stored, for a stale column.
+ * Supplies a segment's contents.  For each column, the functions that apply to it are called in
+ * this order, in a memory context that is reset before the next column.  Nothing is asked for, or
+ * stored, for a stale column.
  */
 typedef struct InvSegmentSource InvSegmentSource;
 

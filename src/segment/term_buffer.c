@@ -9,7 +9,8 @@
  *	posting:	uint16 high bits of the row << COUNT_BITS | number of positions
  *				| uint16 low bits of the row | WordEntryPos...
  *
- * Varints would halve the postings, but their branches cost more than the extra runs do.
+ * Varints would halve the postings, and so the number of runs that a build has to merge, but their
+ * branches cost more than that saves.
  *
  * Adding a posting touches three places in memory that are each likely to miss the cache.  So a
  * row's terms go through each step together, prefetching for the next, which simplehash.h cannot
@@ -88,7 +89,10 @@ inv_term_buffer_create(InvArena *arena)
 	return buffer;
 }
 
-/* Sorting takes two pairs a term; so do the old and the new table, as it doubles. */
+/*
+ * Sorting takes two pairs for each term.  The old and the new hash table together take about as
+ * much while it doubles.
+ */
 Size
 inv_term_buffer_reserve(const InvTermBuffer *buffer)
 {
@@ -229,7 +233,9 @@ add_slice(InvArena *arena, Entry *entry, uint32 needed)
 	start_slice(arena, entry, next, size);
 }
 
-/* The first, middle and last of up to three positions are all of them, whatever their number. */
+/*
+ * With one to three positions, reading the first, middle and last covers them all, without a loop.
+ */
 static inline bool
 has_few(int npositions)
 {
@@ -418,7 +424,10 @@ write_posting(InvPostingsWriter *writer, InvDoc doc, const uint16 *posting)
 	inv_postings_writer_add(writer, doc, posting + 2, posting_count(posting));
 }
 
-/* With docs, order has room for two values a row. */
+/*
+ * Writes one term's postings.  If docs is given, they are sorted in order, which must have room for
+ * two values a row.
+ */
 static void
 write_postings(const InvArena *arena, InvAddress address, const InvDoc *docs, uint64 *order,
 			   InvPostingsWriter *writer)

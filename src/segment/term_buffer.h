@@ -26,8 +26,9 @@ extern void inv_term_buffer_add_terms(InvTermBuffer *buffer, uint32 row, const I
 extern Size inv_term_buffer_reserve(const InvTermBuffer *buffer);
 
 /*
- * Uses the buffer up.  docs has the document of each of the nrows rows, or is NULL if they have the
- * same numbers; if not, this takes another 16 bytes a row.
+ * Writes the postings; the buffer cannot be used afterwards.  docs maps each of the nrows rows to
+ * its document, which takes another 16 bytes a row for sorting.  It is NULL if rows and documents
+ * have the same numbers.
  */
 extern void inv_term_buffer_write(InvTermBuffer *buffer, const InvDoc *docs, uint32 nrows,
 								  InvPostingsWriter *writer);

@@ -18,7 +18,10 @@ extern uint32 inv_value_set_add(InvValueSet *set, Datum value);
 /* The memory that growing or writing the set would take, beyond what it has. */
 extern Size inv_value_set_reserve(const InvValueSet *set);
 
-/* Uses the set up, and returns the ordinal of each number in the current memory context. */
+/*
+ * Writes the values in order; the set cannot be used afterwards.  Returns an array, in the current
+ * memory context, that maps each value's number to its ordinal.
+ */
 extern uint32 *inv_value_set_write(InvValueSet *set, InvOrdinalsWriter *writer);
 
 #endif

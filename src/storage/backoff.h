@@ -2,9 +2,9 @@
  * backoff.h
  *		When each kind of optional work may be tried again, after it has failed.
  *
- * Every process must know this, or each would repeat the failure.  It is the sealed payload of the
- * first gate page, which is empty until the first failure.  The page is pinned for this only under
- * the metapage's lock, so that the pin is never taken for a view's; see free_list.h.
+ * Every process must know this, or each would repeat the failure.  It is stored in the first gate
+ * page, which is empty until the first failure.  That page is pinned for this only under the
+ * metapage's lock, so that the pin is never mistaken for that of a view; see free_list.h.
  */
 #ifndef INV_BACKOFF_H
 #define INV_BACKOFF_H

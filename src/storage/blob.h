@@ -1,6 +1,6 @@
 /*
  * blob.h
- *		The pages of a segment.
+ *		How a segment's bytes (its blob) and its deletion bits are laid out in index pages.
  *
  *		page 0			the head: a sealed InvHead, whose extents hold all these pages in order
  *		pages 1 to d	a deletion bit for each document, in whole windows
@@ -69,7 +69,9 @@ extern bool *inv_reader_overtaken(InvReader *reader);
 extern const InvHead *inv_blob_head(InvBlob *blob);
 extern BlockNumber inv_blob_block(InvBlob *blob, uint32 number);
 
-/* Raises an error unless the buffer holds that page of the segment.  A locked one is released then.
+/*
+ * Raises an error unless the buffer holds that page of the segment.  If locked is set, the buffer
+ * is released before the error is raised.
  */
 extern void inv_blob_verify(InvBlob *blob, Buffer buffer, bool locked, InvPageKind kind,
 							uint32 number);
@@ -78,8 +80,8 @@ extern void inv_blob_verify(InvBlob *blob, Buffer buffer, bool locked, InvPageKi
 extern void inv_blob_read_deletions(InvBlob *blob, uint32 base, InvWindow *deleted);
 
 /*
- * Sets deletion bits on one page of a claimed segment, and counts them in the metapage.  bits has
- * that page's layout, and count of them are set, none of which is set on the page.
+ * Sets deletion bits on one page of a claimed segment, and counts them in the metapage.  bits is
+ * laid out like that page.  It has count bits set, none of them already set on the page.
  */
 extern void inv_blob_delete(InvBlob *blob, uint32 number, const uint64 *bits, uint32 count);
 

@@ -10,7 +10,7 @@
 
 #include "storage/free_list.h"
 
-/* What the standbys ask of a retired extent. */
+/* What we need to know about standbys to decide whether a retired extent may be reused. */
 typedef struct Standbys
 {
 	bool connected;
@@ -90,7 +90,10 @@ survey_standbys(void)
 	{
 		volatile PGPROC *proc = &ProcGlobal->allProcs[i];
 
-		/* A sender that has exited leaves its flags and its xmin behind, outside the array. */
+		/*
+		 * A WAL sender that has exited leaves its flags and xmin in its PGPROC, so check that the
+		 * process is still in the ProcArray.
+		 */
 		if ((proc->statusFlags & PROC_AFFECTS_ALL_HORIZONS) &&
 			BackendPidGetProcWithLock(proc->pid) == proc)
 		{
@@ -117,7 +120,10 @@ standbys_have_passed(const Standbys *standbys, const InvFreeExtent *entry, uint3
 		   FullTransactionIdPrecedes(entry->next_xid, standbys->horizon);
 }
 
-/* Views enter a gate under the metapage's lock, which the caller holds exclusively. */
+/*
+ * Advances the epoch if no view pins the next gate.  The caller holds the metapage's lock
+ * exclusively, and views pin a gate only under that lock, so none can slip in.
+ */
 static bool
 advance_epoch(Relation index, InvMeta *meta)
 {
@@ -170,9 +176,9 @@ mark_reusable(Relation index, InvMeta *meta, InvFreeList *list)
 }
 
 /*
- * Joins neighbours, and drops empty entries.  A joined extent waits as long as its younger part,
- * so one that kept growing would never be ready.  Unequal waits are therefore joined only if both
- * began at transaction id since or later.
+ * Joins neighbours, and drops empty entries.  A joined extent waits as long as its younger part, so
+ * one that kept growing would never be ready.  Extents that were retired at different times are
+ * therefore joined only if both have a next_xid of at least the given one.
  */
 static void
 coalesce(InvFreeList *list, uint64 since)

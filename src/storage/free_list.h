@@ -2,16 +2,18 @@
  * free_list.h
  *		Pages that no segment owns, and when they may be used again.
  *
- * The page's sealed payload is an InvFreeList, sorted by block and cut off after the last entry.
- * It changes only in a WAL record that also holds the metapage, so no crash can make a page both
- * free and owned.  When it overflows it forgets extents, which a sweep finds again.
+ * The sealed payload (see page.h) of the free list's page is an InvFreeList, sorted by block and
+ * cut off after the last entry.  It changes only in a WAL record that also holds the metapage, so
+ * no crash can make a page both free and owned.  When it overflows it forgets extents, which a
+ * sweep finds again.
  *
- * A retired extent waits for three things.
+ * An extent is retired when a merge replaces its segment.  Before reuse it waits for three things.
  *
- * 1. The views of this server that list it.  A view pins the gate page of the epoch in which it
- *	  was opened, and the epoch advances only when the other gate has no pin.  So two advances after
- *	  the retirement, those views are closed.  Waiting for snapshots instead, as B-tree does, would
- *	  let one long INSERT keep the inputs of all its own merges: several times the index's size.
+ * 1.  The views of this server that list it.  The metapage counts epochs, and even and odd epochs
+ * each have a gate page that exists to be pinned.  A view pins the gate of the epoch in which it
+ * was opened, and the epoch advances only when the other gate has no pin.  So two advances after
+ * the retirement, those views are closed.  Waiting for snapshots instead, as B-tree does, would let
+ * one long INSERT keep the inputs of all its own merges: several times the index's size.
  *
  * 2. The snapshots of standbys that send feedback, which must pass the transaction id that was
  *	  next at the retirement.
@@ -61,8 +63,9 @@ extern void inv_free_list_count(const InvFreeList *list, BlockNumber *total, Blo
 extern BlockNumber inv_free_list_refresh(Relation index);
 
 /*
- * These two complete a change of the metapage, and commit it.  Taking finds up to npages, stores
- * their extents (INV_MAX_FREE_EXTENTS at most) and returns how many extents there are.
+ * Both add their work to a change of the metapage, and commit it.  inv_free_list_take() removes up
+ * to npages from the list, stores their extents (INV_MAX_FREE_EXTENTS at most) and returns how many
+ * extents there are.
  */
 extern int inv_free_list_take(Relation index, InvMetaChange *change, BlockNumber npages,
 							  InvExtent *extents);

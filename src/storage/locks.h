@@ -10,10 +10,13 @@
 #include "storage/lmgr.h"
 #include "storage/meta.h"
 
-/* Exclusive: the right to consume pending pages and to lengthen the list of segments. */
+/* Held exclusively to flush pending pages or to add to the list of segments. */
 #define INV_FLUSH_LOCK INV_META_BLOCK
 
-/* Shared from the allocation of pages to their publication; exclusive to account for all pages. */
+/*
+ * Held shared from the allocation of a segment's pages until the segment is listed.  A sweep holds
+ * it exclusively, so that it sees no pages in between.
+ */
 #define INV_BUILDERS_LOCK INV_FREE_LIST_BLOCK
 
 /*

@@ -46,7 +46,7 @@ typedef struct InvMeta
 	uint16 npending;
 	uint8 tail_is_open; /* the last pending page takes more rows */
 
-	uint8 churn; /* kept for the merge policy */
+	uint8 churn; /* VACUUMs left until the index stops churning; see am/policy.c */
 	int32 nsegments;
 	BlockNumber ring[INV_PENDING_RING];
 	InvSegmentEntry segments[INV_MAX_SEGMENTS];

@@ -5,9 +5,10 @@
  *		PageHeaderData | InvStamp | payload | unused | INV_READ_SLACK bytes, never used
  *											^ pd_lower
  *
- * The stamp follows the header so that both are in one cache line.  The payloads of the metapage,
- * the free list and segment heads are sealed: they start with a CRC of the rest, because they hold
- * block numbers and a wrong one would spread the damage.
+ * The stamp says whose page this is, and is checked on every read.  It follows the header so that
+ * both are in one cache line.  The payloads of the metapage, the free list and segment heads are
+ * sealed: they start with a CRC of the rest, because they hold block numbers and a wrong one would
+ * spread the damage.
  */
 #ifndef INV_PAGE_H
 #define INV_PAGE_H
@@ -92,8 +93,8 @@ extern bool inv_page_is_sealed(Page page);
 extern void inv_block_verify(Relation index, BlockNumber block);
 
 /*
- * Raises an error if the file ends before this block.  The relation's target block, which the
- * server forgets whenever the file is truncated or replaced, holds the last block known to exist.
+ * Raises an error if the file ends before this block.  We cache the last block known to exist as
+ * the relation's target block, which the server forgets whenever the file is truncated or replaced.
  */
 static inline void
 inv_block_require(Relation index, BlockNumber block)
@@ -113,7 +114,7 @@ extern void inv_page_overwrite(Relation index, Buffer buffer, Page contents);
 /* Adds zeroed blocks to the file, and returns the first. */
 extern BlockNumber inv_extend(Relation index, BlockNumber nblocks);
 
-/* Raises ERRCODE_INDEX_CORRUPTED; what completes "... has a damaged ".  Block may be invalid. */
+/* Raises ERRCODE_INDEX_CORRUPTED: "index ...  has a damaged <what>".  The block may be invalid. */
 pg_noreturn extern void inv_corrupt(Relation index, const char *what, BlockNumber block);
 
 /* If set, called with no buffer locked for each page that a merge reads or writes. */

@@ -1,6 +1,7 @@
 /*
  * pending.h
- *		Rows that no segment holds yet.
+ *		The pending list: newly inserted rows, kept in a ring of pages until a flush makes them a
+ *		segment.
  *
  * A pending page's stamp has its sequence number, and its payload is a series of
  *
@@ -15,7 +16,8 @@
 
 typedef struct InvPendingHeader
 {
-	pg_crc32c crc; /* of the rest, and the row: its readers trust it as they would a heap tuple */
+	/* Covers the rest of the header and the row, whose readers do not validate its values. */
+	pg_crc32c crc;
 	uint32 size;
 	ItemPointerData tid;
 	uint16 padding;

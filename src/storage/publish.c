@@ -97,7 +97,10 @@ store_image(Relation index, const InvImage *image)
 	head = allocate(index, &entry);
 	INV_FAULT_POINT("allocated");
 
-	/* Queries want the new pages at once, so only a segment that would flood the cache skips it. */
+	/*
+	 * Queries will want the new pages at once, so they stay in shared buffers.  Only a segment that
+	 * would flood those is written through a ring buffer.
+	 */
 	if (entry.npages > (BlockNumber) NBuffers / 2)
 		strategy = GetAccessStrategy(BAS_BULKWRITE);
 

@@ -1,6 +1,6 @@
 /*
  * publish.h
- *		Storing a segment's image, and changing the list of segments.
+ *		Writing a new segment into index pages, and making it visible in the metapage's list.
  *
  * The pages are written first, and one WAL record then makes the whole change.  If that is never
  * reached, the list stays as it was and the pages are orphans; see sweep.h.

@@ -255,7 +255,7 @@ inv_cursor_load(InvCursor *cursor, uint64 offset, Size size)
 
 	if (likely(size <= INV_PAYLOAD_SIZE - skip))
 	{
-		/* The window is all that the page holds of the section. */
+		/* Let the cursor cover all of the section that is on this page. */
 		Size before = Min(skip, offset);
 
 		cursor->data = load_page(blob, slot, position / INV_PAYLOAD_SIZE) + (skip - before);

@@ -47,7 +47,7 @@ extern void inv_reader_release(InvReader *reader);
 extern uint64 inv_blob_size(const InvBlob *blob);
 extern Relation inv_blob_index(const InvBlob *blob);
 
-/* Raises ERRCODE_INDEX_CORRUPTED, naming the index; what completes "... has a damaged ". */
+/* Raises ERRCODE_INDEX_CORRUPTED: "index ...  has a damaged <what>". */
 pg_noreturn extern void inv_blob_corrupt(const InvBlob *blob, const char *what);
 
 static inline void

@@ -30,7 +30,10 @@ guess_for(Relation relation, BlockNumber block)
 	return &guesses[(RelationGetRelid(relation) * 0x9E3779B1U + block) & mask];
 }
 
-/* Pinning by guess does not raise the usage count, so it suits buffers at the maximum. */
+/*
+ * ReadRecentBuffer() does not raise the usage count, so it is used only for buffers whose count is
+ * already at the maximum.
+ */
 static inline bool
 is_fully_used(Buffer buffer)
 {

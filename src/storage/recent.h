@@ -17,7 +17,10 @@ extern Buffer inv_read_recent(Relation relation, BlockNumber block);
  */
 extern const char *inv_prefetch_recent(Relation relation, BlockNumber block);
 
-/* For a page of which any part may be read: each half is a page of its own to the processor. */
+/*
+ * Prefetches a page of which any part may be read.  Each half is a separate memory page to the
+ * processor, so both are touched.
+ */
 static inline void
 inv_prefetch_whole(Relation relation, BlockNumber block)
 {

@@ -17,7 +17,7 @@ extern InvSpool *inv_spool_create(Size memory_limit);
 extern void inv_spool_append(InvSpool *spool, const void *data, Size size);
 extern uint64 inv_spool_size(const InvSpool *spool);
 
-/* The bytes of a segment that is not stored yet: the concatenation of its parts. */
+/* An image: the bytes of a segment that is not stored yet, as a series of spools. */
 typedef struct InvImage
 {
 	uint32 ndocs;

@@ -145,7 +145,10 @@ inv_sweep(Relation index, bool reclaim)
 		make_block_exist(index, last->start + last->length - 1);
 		INV_FAULT_POINT("sweep");
 
-		/* They wait like any retired extent: a view may list one that the free list forgot. */
+		/*
+		 * They wait like any retired extent, since an open view may still use pages that an
+		 * overflowing free list dropped.
+		 */
 		inv_meta_begin(index, &change);
 		inv_free_list_retire(index, &change, orphans.items, orphans.count);
 	}

@@ -55,7 +55,10 @@ take_picture(InvView *view)
 InvView *
 inv_view_open(Relation index)
 {
-	/* Decided first: a list that was read before a promotion is not protected after it. */
+	/*
+	 * Test for recovery before reading the metapage.  A list of segments that was read on a standby
+	 * is not protected by a promotion that comes later.
+	 */
 	return inv_view_open_as(index, RecoveryInProgress());
 }
 

@@ -40,8 +40,8 @@ extern InvView *inv_view_open_as(Relation index, bool in_recovery);
 extern void inv_view_close(InvView *view);
 
 /*
- * Makes a closed view readable again, for the snapshot that it was opened under.  Fails if a merge
- * or a VACUUM has passed meanwhile.
+ * Makes a closed view readable again, for the snapshot that it was opened under.  Returns false if
+ * a merge or a VACUUM has changed its segments meanwhile.
  */
 extern bool inv_view_reopen(InvView *view);
 
@@ -69,8 +69,9 @@ extern InvBlob *inv_view_blob(InvView *view, const InvViewSegment *segment);
 extern void inv_blob_deletions(InvBlob *blob, uint32 base, InvWindow *deleted);
 
 /*
- * The VACUUM interlock.  Visibility map bits that were read before this call may be trusted for
- * the view's rows only if it returns false.  It takes no lock.
+ * Whether a VACUUM has deleted rows from the index since the view was taken.  Visibility map bits
+ * that were read before this call may be trusted for the view's rows only if it returns false.  It
+ * takes no lock.
  */
 extern bool inv_view_vacuumed_since(InvView *view);
 
