@@ -119,7 +119,7 @@ inv_policy_holds_back(Relation index, const InvMeta *meta)
 		limit += HOLD_SHARE * meta->segments[i].npages;
 	limit = Max(limit, HOLD_MIN_PAGES);
 
-	/* The first look needs no exclusive lock, and usually settles the matter. */
+	/* The first look needs no exclusive lock, and is usually enough. */
 	inv_free_list_count(inv_free_list_read(index), &total, &ready);
 	return total - ready > limit && inv_free_list_refresh(index) > limit;
 }

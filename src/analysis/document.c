@@ -15,8 +15,8 @@
 #include "analysis/document.h"
 
 /*
- * Both functions clamp positions from above only.  Counting up from far below zero makes them wrap
- * at 16 bits instead, which can be undone.
+ * hlparsetext() and parsetext() clamp positions only from above.  Counting up from far below zero
+ * makes them wrap at 16 bits instead, which unwrap_position() undoes.
  */
 #define FIRST_POSITION (-(1 << 30))
 

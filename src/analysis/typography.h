@@ -1,6 +1,7 @@
 /*
  * typography.h
- *		The ASCII behind the quotes, spaces and dashes of pasted text.
+ *		Treating the typographic quotes, spaces and dashes of a pasted query as their ASCII
+ *		equivalents.
  */
 #ifndef INV_TYPOGRAPHY_H
 #define INV_TYPOGRAPHY_H
@@ -10,7 +11,10 @@
 /* Stands for every character that has no ASCII counterpart. */
 #define INV_OTHER_CHAR 0x80
 
-/* What a character of the database encoding is read as.  All that is blank is a space. */
+/*
+ * The ASCII character that one of the database encoding is read as, or INV_OTHER_CHAR.  Every kind
+ * of blank is read as a space.
+ */
 extern int inv_fold_char(const char *text, int length);
 
 /* The text with those characters replaced, and accents joined to their letters. */

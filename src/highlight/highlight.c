@@ -18,7 +18,10 @@
 /* Parsing takes some fifty bytes for each token, which must stay below 1 GB. */
 #define MAX_TEXT_BYTES (16 * 1024 * 1024)
 
-/* A clause's worth to a fragment when it repeats there, and when another fragment has shown it. */
+/*
+ * The share of its boost that a clause adds to a fragment's score if it already occurs in that
+ * fragment, and if an earlier fragment has shown it.
+ */
 #define REPEAT_WORTH 0.05
 #define SHOWN_WORTH 0.25
 

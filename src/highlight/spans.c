@@ -12,8 +12,8 @@
 #include "highlight/spans.h"
 
 /*
- * Phrases take positions of 14 bits, so a longer text is searched in windows.  A window marks only
- * its middle, and has the rest for context.
+ * Phrase matching takes positions of 14 bits, so a longer text is searched in overlapping windows.
+ * Each reports spans only in its middle, and has the rest for context.
  */
 #define WINDOW_MARGIN (MAXENTRYPOS / 4)
 #define WINDOW_STEP (MAXENTRYPOS / 2)
@@ -53,7 +53,10 @@ add_span(Marker *marker, InvSpan span, const InvDocumentWord *word)
 	marker->spans[marker->count++] = span;
 }
 
-/* Where the words that start with prefix, or with whole that equal it, begin; with past, end. */
+/*
+ * The index of the first word that starts with prefix, or equals it if whole is set.  With past,
+ * the index after the last such word.
+ */
 static int
 rank_of(const InvDocument *document, InvTerm prefix, bool whole, bool past)
 {

@@ -1,6 +1,6 @@
 /*
  * call_cache.h
- *		What an SQL function has worked out from its query argument, kept from row to row.
+ *		Caching what an SQL function derives from its query argument, from one row to the next.
  */
 #ifndef INV_CALL_CACHE_H
 #define INV_CALL_CACHE_H

@@ -58,7 +58,7 @@ gather(List *operands, const InvQuery *top, const InvQuery *query, double boost,
 	return operands;
 }
 
-/* Splices the lists that rewriting has brought to light. */
+/* Splices in the nested lists that appeared only once the operands were rewritten. */
 static List *
 flatten(List *operands, InvQueryKind kind, int min_match)
 {

@@ -2,10 +2,11 @@
  * fuzzy.c
  *		Edit distance, one character of a term at a time.
  *
- * Row i of the usual table holds the distances from the term's first i characters to each prefix
- * of the word.  Only prefixes of i - 2 to i + 2 characters can be near enough, so a row is five
- * bits for each number of edits.  A row without any bit ends every term that starts that way, and
- * trying the few characters that would have kept it alive tells where in a dictionary to go on.
+ * Row i of the usual table holds the distances from the term's first i characters to each prefix of
+ * the word.  Only prefixes of i - 2 to i + 2 characters can be near enough, so a row is five bits
+ * for each number of edits.  A row with no bit set is dead: no term that starts with those
+ * characters can match.  Trying the few characters that would have kept it alive tells where in the
+ * dictionary to seek next.
  */
 #include "postgres.h"
 
@@ -16,7 +17,9 @@
 
 StaticAssertDecl(INV_MAX_EDITS == 2, "step() is written out for two edits");
 
-/* How many characters a seek's target gains.  More cost more than the seeks that they save. */
+/*
+ * How many characters are added to a seek's target.  More would cost more than the seeks they save.
+ */
 #define LOOKAHEAD 3
 
 /* A character's bytes from the top down, so that it sorts as they do.  No character is 0. */
@@ -184,7 +187,10 @@ next_live_char(const InvFuzzy *fuzzy, int i, Char c)
 	return gap <= PG_UINT32_MAX ? (Char) gap + c + 1 : 0;
 }
 
-/* Puts c after the first i characters of text, and then the least that a match can go on with. */
+/*
+ * Builds a seek's target: the first i characters of text, then c, then the smallest characters that
+ * a match could continue with.
+ */
 static InvTerm
 complete(InvFuzzy *fuzzy, int i, Char c)
 {

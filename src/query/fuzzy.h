@@ -23,9 +23,9 @@ extern bool inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term);
 extern void inv_fuzzy_forget(InvFuzzy *fuzzy);
 
 /*
- * After a term has failed to match, a greater string such that nothing between the two matches.
- * It is empty if the next term will do, and valid until the next call.  Returns false if no greater
- * term can match.
+ * After a term has failed to match, sets target to a greater string to seek to, such that nothing
+ * between the two matches.  It is empty if the caller should just try the next term, and valid
+ * until the next call.  Returns false if no greater term can match.
  */
 extern bool inv_fuzzy_skip(InvFuzzy *fuzzy, InvTerm *target);
 

@@ -41,8 +41,8 @@ extern bool inv_matcher_matches(InvMatcher *matcher, TSVector vector);
 extern bool inv_node_matches(InvMatcher *matcher, const InvMatchNode *node, TSVector vector);
 
 /*
- * The first entry of the vector that a term or expansion stands for, whatever its labels, or with
- * previous the next one.  Returns NULL if there is none.
+ * Returns the first entry of the vector that a term or expansion matches, ignoring labels; or if
+ * previous is given, the next after it.  Returns NULL if there is none.
  */
 extern const WordEntry *inv_node_next_entry(const InvMatchNode *node, TSVector vector,
 											const WordEntry *previous);

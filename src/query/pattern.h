@@ -21,8 +21,8 @@ extern bool inv_pattern_matches(InvPattern *pattern, InvTerm term);
 extern InvTerm inv_pattern_prefix(const InvPattern *pattern);
 
 /*
- * For measuring what the dictionary's order gains.  Off, a walk compares the pattern with every
- * term: it does not seek, nor reuse a fuzzy term's work on the start that neighbours share.
+ * A switch for measuring what seeking gains.  When it is off, a walk compares the pattern with
+ * every term, and a fuzzy term does not reuse its work on a prefix that neighbouring terms share.
  */
 extern bool inv_dictionary_seek_enabled;
 

@@ -226,7 +226,7 @@ compare_ends(const void *a, const void *b)
 	return (*(const int *) a > *(const int *) b) - (*(const int *) a < *(const int *) b);
 }
 
-/* Reports the operands that help the item to match at end, or with wanted unset, not to. */
+/* Reports the operands that make the item match at end or, if wanted is false, fail to match. */
 static void
 visit_item(const QueryItem *item, const Places *places, int end, bool wanted,
 		   InvPhraseVisitor visit, void *arg)

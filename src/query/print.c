@@ -9,7 +9,7 @@
 
 #include "query/query.h"
 
-/* How tightly a notation binds.  An operand that binds less than its place asks is bracketed. */
+/* Operator precedence.  An operand that binds less tightly than its place needs is bracketed. */
 typedef enum Binding
 {
 	BINDS_OR,

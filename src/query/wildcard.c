@@ -65,7 +65,10 @@ inv_wildcard_matches(const InvWildcard *wildcard, InvTerm term)
 		if (term.data[term.length - i] != suffix.data[suffix.length - i])
 			return false;
 
-	/* On a mismatch only the latest run grows: what an earlier one could take, it can too. */
+	/*
+	 * On a mismatch only the latest star takes another character.  Going back to an earlier star is
+	 * never needed, since the latest could take the same characters.
+	 */
 	while (at < term.length)
 	{
 		if (*step == (uint8) term.data[at])

@@ -48,7 +48,10 @@ extern void inv_lexer_count(InvLexer *lexer, int levels, int clauses);
 
 extern bool inv_lexer_at_word_end(const InvLexer *lexer);
 
-/* Each of these passes what it names and returns true, or else stays and returns false. */
+/*
+ * Each of these consumes what it names and returns true, or else consumes nothing and returns
+ * false.
+ */
 extern bool inv_lexer_char(InvLexer *lexer, int c);
 extern bool inv_lexer_symbol(InvLexer *lexer, const char *symbol);
 extern bool inv_lexer_keyword(InvLexer *lexer, const char *keyword);

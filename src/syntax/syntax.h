@@ -1,6 +1,6 @@
 /*
  * syntax.h
- *		Text queries as text: Lucene's classic syntax.
+ *		Parsing and writing text queries in Lucene's classic syntax.
  *
  * One parser serves two callers.  to_inverted_query() analyses words with a text search
  * configuration.  The type's input is verbatim: each word is a lexeme, and a few additions to the

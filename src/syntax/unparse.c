@@ -110,7 +110,9 @@ write_leaf(Writer *writer, const InvQuery *query)
 	inv_check_query_limits(out->len, levels, writer->clauses);
 }
 
-/* The child of an AND whose clauses mean the same when they are written without a sign, or -1. */
+/*
+ * The OR child of an AND that can be written as bare optional clauses, without parentheses, or -1.
+ */
 static int
 find_bare_child(const InvQuery *query)
 {
