@@ -1,6 +1,6 @@
 /*
  * hooks.h
- *		Installing the planner and executor hooks of the custom scan when the module is loaded.
+ *		Installing the planner hooks of the custom scan when the module is loaded.
  */
 #ifndef INV_HOOKS_H
 #define INV_HOOKS_H

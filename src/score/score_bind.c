@@ -30,7 +30,9 @@
 #include "score/score_call.h"
 #include "score/score_call_source.h"
 
-/* A statement with scores, while it is being planned.  Planning one can lead to planning another.
+/*
+ * A statement with scores, while it is being planned.  There can be several, since planning one can
+ * lead to planning another.
  */
 typedef struct Statement
 {

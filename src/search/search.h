@@ -60,8 +60,7 @@ typedef enum InvPurpose
 {
 	INV_LIST,  /* inv_segment_scan_next(), or the functions for batches */
 	INV_COUNT, /* the same, but a count from the statistics will do */
-	INV_PROBE  /* inv_segment_scan_approximate() and inv_segment_scan_verify(), or
-				  inv_segment_scan_next() */
+	INV_PROBE  /* one at a time, which allows inv_segment_scan_approximate() and _verify() */
 } InvPurpose;
 
 /* In which size a segment scan takes documents from its iterator; see iterator/iterator.h. */

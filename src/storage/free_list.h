@@ -9,11 +9,12 @@
  *
  * An extent is retired when a merge replaces its segment.  Before reuse it waits for three things.
  *
- * 1.  The views of this server that list it.  The metapage counts epochs, and even and odd epochs
- * each have a gate page that exists to be pinned.  A view pins the gate of the epoch in which it
- * was opened, and the epoch advances only when the other gate has no pin.  So two advances after
- * the retirement, those views are closed.  Waiting for snapshots instead, as B-tree does, would let
- * one long INSERT keep the inputs of all its own merges: several times the index's size.
+ * 1. The views of this server that list it.  The metapage counts epochs, and even and odd epochs
+ *	  each have a gate page that exists to be pinned.  A view pins the gate of the epoch in which
+ *	  it was opened, and the epoch advances only when the other gate has no pin.  So two advances
+ *	  after the retirement, those views are closed.  Waiting for snapshots instead, as B-tree does,
+ *	  would let one long INSERT keep the inputs of all its own merges: several times the index's
+ *	  size.
  *
  * 2. The snapshots of standbys that send feedback, which must pass the transaction id that was
  *	  next at the retirement.

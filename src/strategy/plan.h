@@ -149,7 +149,9 @@ inv_demand_all(const InvSegmentContext *context)
 /* segment_context.c */
 extern InvDictionary *inv_context_dictionary(InvSegmentContext *context, int column);
 
-/* An iterator over the documents that fill() adds to a set, in any order, when it is first moved.
+/*
+ * An iterator over the documents that fill() adds to a set, in any order.  fill() is not called
+ * until the iterator first moves.
  */
 typedef void (*InvFill)(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink);
 extern InvIterator *inv_context_collect(InvSegmentContext *context, InvPlan *plan, InvFill fill);
