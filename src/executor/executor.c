@@ -1,7 +1,6 @@
 /*
  * executor.c
- *		The executor callbacks of an Inverted Scan, and the two modes that need no sort: returning
- *		rows and aggregating them.
+ *		The executor callbacks of an Inverted Scan, and the mode that returns rows unsorted.
  */
 #include "postgres.h"
 
@@ -11,7 +10,6 @@
 #include "pgstat.h"
 #include "tcop/pquery.h"
 
-#include "collect/facets.h"
 #include "executor/state.h"
 #include "segment/stale.h"
 
@@ -19,15 +17,6 @@ static inline bool
 is_sorted(const InvScanState *state)
 {
 	return state->spec.mode == INV_SCAN_BY_SCORE || state->spec.mode == INV_SCAN_BY_VALUE;
-}
-
-bool
-inv_scan_is_count(const InvScanState *state)
-{
-	const InvScanSpec *spec = &state->spec;
-
-	return spec->column == INV_NO_GROUPING && list_length(spec->aggregates) == 1 &&
-		   linitial_int(linitial(spec->aggregates)) == INV_AGG_COUNT_ROWS;
 }
 
 /*
@@ -102,18 +91,6 @@ begin_rows(InvScanState *state, EState *estate)
 }
 
 static void
-begin_aggregates(InvScanState *state, EState *estate)
-{
-	ScanState *scan = &state->css.ss;
-
-	inv_rows_init(&state->rows, state->index, state->schema, scan,
-				  table_slot_create(scan->ss_currentRelation, &estate->es_tupleTable));
-
-	/* Otherwise WHERE CURRENT OF would take a group for a row of the table. */
-	scan->ss_currentRelation = NULL;
-}
-
-static void
 begin_scan(CustomScanState *node, EState *estate, int flags)
 {
 	InvScanState *state = (InvScanState *) node;
@@ -130,7 +107,7 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 		AllocSetContextCreate(CurrentMemoryContext, "inverted scan", ALLOCSET_DEFAULT_SIZES);
 
 	if (state->spec.mode == INV_SCAN_AGGREGATE)
-		begin_aggregates(state, estate);
+		inv_aggregator_init(state, estate);
 	else
 		begin_rows(state, estate);
 	inv_value_source_init(&state->values, state->spec.values, &node->ss.ps);
@@ -209,51 +186,6 @@ next_in_pending(InvScanState *state)
 	return false;
 }
 
-static void
-collect_facets(InvScanState *state)
-{
-	MemoryContext old_context = MemoryContextSwitchTo(state->run_context);
-	int count = list_length(state->spec.aggregates);
-	InvAggregate *aggregates = palloc0(count * sizeof(InvAggregate));
-
-	for (int i = 0; i < count; i++)
-	{
-		aggregates[i].kind = linitial_int(list_nth(state->spec.aggregates, i));
-		aggregates[i].partial = state->spec.partial;
-		aggregates[i].column = lsecond_int(list_nth(state->spec.aggregates, i));
-	}
-	state->facets = inv_facets_create(state->schema, state->spec.column, state->spec.group_operator,
-									  aggregates, count);
-	inv_facets_collect(state->facets, state->search, state->clause);
-	MemoryContextSwitchTo(old_context);
-}
-
-static bool
-next_aggregate(InvScanState *state)
-{
-	TupleTableSlot *slot = ExecClearTuple(state->css.ss.ss_ScanTupleSlot);
-	MemoryContext old_context =
-		MemoryContextSwitchTo(state->css.ss.ps.ps_ExprContext->ecxt_per_tuple_memory);
-	bool found = true;
-
-	if (inv_scan_is_count(state))
-	{
-		slot->tts_values[0] = Int64GetDatum(inv_search_count(state->search, state->clause));
-		slot->tts_isnull[0] = false;
-		state->finished = true;
-	}
-	else
-	{
-		if (state->facets == NULL)
-			collect_facets(state);
-		found = inv_facets_next(state->facets, slot->tts_values, slot->tts_isnull);
-	}
-	MemoryContextSwitchTo(old_context);
-	if (found)
-		ExecStoreVirtualTuple(slot);
-	return found;
-}
-
 /*
  * Closes the view once nothing more will be read.  An aggregating scan has read everything before
  * it returns its first row.
@@ -285,7 +217,7 @@ next_tuple(ScanState *node)
 	if (state->spec.mode == INV_SCAN_ROWS)
 		found = next_in_segments(state) || next_in_pending(state);
 	else
-		found = is_sorted(state) ? inv_sorter_next(state) : next_aggregate(state);
+		found = is_sorted(state) ? inv_sorter_next(state) : inv_aggregator_next(state);
 	if (state->view_is_open)
 		finish_reading(state, found);
 
@@ -315,8 +247,7 @@ reset_execution(InvScanState *state)
 {
 	inv_sorter_reset(state);
 	inv_scores_reset(&state->scores);
-	if (state->facets != NULL)
-		inv_facets_end(state->facets);
+	inv_aggregator_reset(state);
 	if (state->search != NULL)
 	{
 		inv_search_rewind(state->search);
@@ -326,7 +257,6 @@ reset_execution(InvScanState *state)
 	state->started = state->has_returned = state->finished = false;
 	state->next_pending = 0;
 	state->segment_scan = NULL;
-	state->facets = NULL;
 }
 
 typedef struct FirstRow
@@ -404,8 +334,7 @@ end_scan(CustomScanState *node)
 	InvScanState *state = (InvScanState *) node;
 
 	inv_sorter_reset(state);
-	if (state->facets != NULL)
-		inv_facets_end(state->facets);
+	inv_aggregator_reset(state);
 	state->shared = NULL;
 	inv_scan_close_view(state);
 	inv_rows_end(&state->rows);

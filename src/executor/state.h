@@ -189,6 +189,12 @@ extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);
 extern bool inv_sorter_next(InvScanState *state);
 extern void inv_sorter_reset(InvScanState *state);
 
+/* aggregator.c */
+extern void inv_aggregator_init(InvScanState *state, EState *estate);
+extern bool inv_aggregator_next(InvScanState *state);
+extern void inv_aggregator_reset(InvScanState *state);
+extern bool inv_scan_is_count(const InvScanState *state);
+
 /* scan_view.c: opening an open view, or closing a closed one, does nothing. */
 extern void inv_scan_open_view(InvScanState *state, InvSharedView *leaders);
 extern void inv_scan_close_view(InvScanState *state);
@@ -201,8 +207,6 @@ extern bool inv_scan_may_reveal(const InvScanState *state);
 
 /* executor.c: makes the clause, if that has not been done. */
 extern void inv_scan_build_clause(InvScanState *state);
-
-extern bool inv_scan_is_count(const InvScanState *state);
 
 /* parallel.c */
 extern Size inv_parallel_estimate(CustomScanState *node, ParallelContext *context);
