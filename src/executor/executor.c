@@ -110,6 +110,7 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 		inv_aggregator_init(state, estate);
 	else
 		begin_rows(state, estate);
+	state->rows.access.has_hidden_rows = state->spec.precedes_policies;
 	inv_value_source_init(&state->values, state->spec.values, &node->ss.ps);
 }
 
@@ -293,7 +294,7 @@ first_row_on_standby(InvScanState *state)
 }
 
 static TupleTableSlot *
-execute_scan(CustomScanState *node)
+next_row(CustomScanState *node)
 {
 	InvScanState *state = (InvScanState *) node;
 	TupleTableSlot *slot = !state->started && state->shared == NULL && RecoveryInProgress()
@@ -308,6 +309,28 @@ execute_scan(CustomScanState *node)
 	if (state->spec.is_child && state->view_is_open && (is_sorted(state) || !state->has_returned))
 		inv_search_unpin(state->search);
 	state->has_returned = true;
+	return slot;
+}
+
+/*
+ * The rows that a policy has removed, and the pages that were read, would tell how many hidden rows
+ * match.  So they are left out of what EXPLAIN shows for this node and those above it.
+ */
+static TupleTableSlot *
+execute_scan(CustomScanState *node)
+{
+	BufferUsage buffers;
+	WalUsage wal;
+	TupleTableSlot *slot;
+
+	if (node->ss.ps.instrument == NULL || !((InvScanState *) node)->spec.precedes_policies)
+		return next_row(node);
+	buffers = pgBufferUsage;
+	wal = pgWalUsage;
+	slot = next_row(node);
+	pgBufferUsage = buffers;
+	pgWalUsage = wal;
+	node->ss.ps.instrument->nfiltered1 = 0;
 	return slot;
 }
 

@@ -45,6 +45,7 @@ inv_spec_store(const InvScanSpec *spec, CustomScan *scan)
 								   (int) (spec->fraction * FRACTION_SCALE), spec->partial);
 	List *oids = list_concat(list_make2_oid(spec->index, spec->group_operator), spec->functions);
 
+	numbers = lappend_int(numbers, spec->precedes_policies);
 	numbers = lappend_int(numbers, spec->is_child);
 	scan->methods = &inv_scan_methods;
 	scan->custom_private =
@@ -66,6 +67,7 @@ inv_spec_load(const CustomScan *scan, InvScanSpec *spec)
 	spec->behind_barrier = lthird_int(numbers);
 	spec->fraction = Max(lfourth_int(numbers), 1) / FRACTION_SCALE;
 	spec->partial = list_nth_int(numbers, 4);
+	spec->precedes_policies = list_nth_int(numbers, 5);
 	spec->is_child = llast_int(numbers);
 	spec->clause_template = lthird(scan->custom_private);
 	spec->sort_orders = lfourth(scan->custom_private);

@@ -24,10 +24,11 @@ typedef struct InvScanSpec
 {
 	Oid index;
 	InvScanMode mode;
-	int column;			 /* the column that rows are sorted or grouped by, or -1 */
-	bool behind_barrier; /* row-level security or a security-barrier view may hide rows */
-	bool is_child;		 /* scans a partition or child, perhaps one of very many */
-	double fraction;	 /* the share of its rows that will probably be wanted */
+	int column;				/* the column that rows are sorted or grouped by, or -1 */
+	bool behind_barrier;	/* row-level security or a security-barrier view may hide rows */
+	bool precedes_policies; /* it matches text on rows that may be hidden */
+	bool is_child;			/* scans a partition or child, perhaps one of very many */
+	double fraction;		/* the share of its rows that will probably be wanted */
 
 	List *clause_template; /* see template.h */
 	List *values;

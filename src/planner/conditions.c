@@ -46,11 +46,14 @@ reads_only_heap(const Path *path)
  * chunk.  It then replaces the table's paths.  If its hook runs after ours, it treats our paths as
  * it does the server's; otherwise we notice here, by a path that does not simply read the heap.
  */
-static bool
-is_only_its_heap(const RelOptInfo *rel)
+bool
+inv_is_plain_heap(const PlannerInfo *root, const RelOptInfo *rel)
 {
+	const RangeTblEntry *entry = root->simple_rte_array[rel->relid];
 	ListCell *cell;
 
+	if (entry->inh || entry->tablesample != NULL)
+		return false;
 	foreach(cell, rel->pathlist)
 		if (!reads_only_heap(lfirst(cell)))
 			return false;
@@ -60,14 +63,11 @@ is_only_its_heap(const RelOptInfo *rel)
 List *
 inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel)
 {
-	const RangeTblEntry *entry;
 	List *indexes = NIL;
 	ListCell *cell;
 
-	if (!IS_SIMPLE_REL(rel) || rel->indexlist == NIL || is_dummy_rel(rel))
-		return NIL;
-	entry = root->simple_rte_array[rel->relid];
-	if (entry->inh || entry->tablesample != NULL || !is_only_its_heap(rel))
+	if (!IS_SIMPLE_REL(rel) || rel->indexlist == NIL || is_dummy_rel(rel) ||
+		!inv_is_plain_heap(root, rel))
 		return NIL;
 
 	foreach(cell, rel->indexlist)
@@ -133,7 +133,7 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 			 !is_listed(index->indrestrictinfo, restriction)))
 			continue;
 
-		if (restriction_is_securely_promotable(restriction, index->rel))
+		if (inv_may_precede_policies(root, index, restriction))
 			clause_template = inv_template_match(&conditions.target, restriction->clause);
 		if (clause_template == NIL)
 			conditions.filters = lappend(conditions.filters, restriction);
@@ -146,23 +146,6 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 	return conditions;
 }
 
-/* Whether row-level security or a security-barrier view may stand between user and table. */
-static bool
-is_behind_barrier(const PlannerInfo *root)
-{
-	for (; root != NULL; root = root->parent_root)
-	{
-		ListCell *cell;
-
-		if (root->qual_security_level > 0)
-			return true;
-		foreach(cell, root->parse->rtable)
-			if (lfirst_node(RangeTblEntry, cell)->security_barrier)
-				return true;
-	}
-	return false;
-}
-
 InvScanSpec
 inv_make_spec(const InvConditions *conditions, InvScanMode mode)
 {
@@ -170,13 +153,17 @@ inv_make_spec(const InvConditions *conditions, InvScanMode mode)
 	InvScanSpec spec = {.index = target->index->indexoid,
 						.mode = mode,
 						.column = -1,
-						.behind_barrier = is_behind_barrier(target->root),
+						.behind_barrier = inv_is_behind_barrier(target->root),
 						.is_child = IS_OTHER_REL(target->index->rel),
 						.fraction = 1,
 						.clause_template =
 							inv_template_group(INV_TEMPLATE_AND, list_copy(conditions->templates)),
 						.values = target->values};
+	ListCell *cell;
 
+	foreach(cell, conditions->pushed)
+		spec.precedes_policies |=
+			!restriction_is_securely_promotable(lfirst(cell), target->index->rel);
 	inv_spec_take_over(&spec, (Node *) conditions->pushed);
 	return spec;
 }

@@ -13,7 +13,8 @@
 #include "planner/planner.h"
 #include "score/score_bind.h"
 
-static bool enable_custom_scan = true;
+bool inv_enable_custom_scan = true;
+
 static get_relation_info_hook_type previous_info_hook;
 static set_rel_pathlist_hook_type previous_rel_hook;
 static create_upper_paths_hook_type previous_upper_hook;
@@ -29,14 +30,18 @@ note_relation(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
 static void
 add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *entry)
 {
+	List *indexes;
 	ListCell *cell;
 
 	inv_bind_scores(root);
+	inv_revise_estimates(root, rel);
 	if (previous_rel_hook != NULL)
 		previous_rel_hook(root, rel, number, entry);
-	if (enable_custom_scan)
-		foreach(cell, inv_usable_indexes(root, rel))
-			inv_add_row_paths(root, rel, lfirst(cell));
+	indexes = inv_enable_custom_scan ? inv_usable_indexes(root, rel) : NIL;
+	if (indexes != NIL)
+		inv_charge_ordered_walks(root, rel);
+	foreach(cell, indexes)
+		inv_add_row_paths(root, rel, lfirst(cell));
 }
 
 static void
@@ -46,7 +51,7 @@ add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, R
 	inv_bind_scores(root);
 	if (previous_upper_hook != NULL)
 		previous_upper_hook(root, stage, input, output, extra);
-	if (enable_custom_scan && stage == UPPERREL_GROUP_AGG)
+	if (inv_enable_custom_scan && stage == UPPERREL_GROUP_AGG)
 		inv_add_grouping_paths(root, input, output, extra);
 	if (stage == UPPERREL_FINAL)
 		inv_finish_scores(root);
@@ -55,11 +60,12 @@ add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, R
 void
 inv_scan_init(void)
 {
-	DefineCustomBoolVariable("inverted.enable_custom_scan",
-							 "Enables the planner's use of inverted scans.",
-							 "Without them, inverted indexes serve bitmap scans.",
-							 &enable_custom_scan, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
+		"inverted.enable_custom_scan", "Enables the planner's use of inverted scans.",
+		"Without them, inverted indexes serve bitmap scans.", &inv_enable_custom_scan, true,
+		PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	RegisterCustomScanMethods(&inv_scan_methods);
+	inv_estimates_init();
 
 	previous_info_hook = get_relation_info_hook;
 	get_relation_info_hook = note_relation;

@@ -19,7 +19,32 @@ typedef struct InvConditions
 	List *filters;
 } InvConditions;
 
+extern bool inv_enable_custom_scan;
+
+/* estimates.c: to be called from the hook for each table's paths, before any are added. */
+extern void inv_estimates_init(void);
+extern void inv_revise_estimates(PlannerInfo *root, RelOptInfo *current);
+
+/* rival_paths.c: the first is for before the server makes its paths, and the second for after. */
+extern void inv_charge_text_filters(PlannerInfo *root, RelOptInfo *rel);
+extern void inv_charge_ordered_walks(PlannerInfo *root, RelOptInfo *rel);
+
+/* row_security.c: whether a policy or a security-barrier view may stand between user and table. */
+extern bool inv_is_behind_barrier(const PlannerInfo *root);
+
+/* Whether estimates, which EXPLAIN shows, may depend on any row of the table. */
+extern bool inv_may_read_all_rows(const PlannerInfo *root, const RelOptInfo *rel);
+
+/* Whether the index may test the restriction on rows that the table's policies have not passed. */
+extern bool inv_may_precede_policies(PlannerInfo *root, IndexOptInfo *index,
+									 RestrictInfo *restriction);
+
+/* What EvalPlanQual must test on a row before the filters.  restrictions are in secure order. */
+extern List *inv_recheck_clauses(const InvConditions *conditions, const InvScanSpec *spec,
+								 List *restrictions);
+
 /* conditions.c */
+extern bool inv_is_plain_heap(const PlannerInfo *root, const RelOptInfo *rel);
 extern List *inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel);
 extern int inv_parallel_workers(RelOptInfo *rel);
 extern InvConditions inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index,

@@ -70,7 +70,7 @@ plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 
 	/* Only a statement that locks or changes rows ever rechecks one. */
 	if (root->rowMarks != NIL || root->parse->commandType != CMD_SELECT)
-		spec.recheck = extract_actual_clauses(conditions.pushed, false);
+		spec.recheck = inv_recheck_clauses(&conditions, &spec, restrictions);
 
 	scan->scan.plan.targetlist = tlist;
 	scan->scan.plan.qual = extract_actual_clauses(conditions.filters, false);

@@ -2,7 +2,7 @@
  * selectivity.c
  *		Estimating tsvector ==> inverted_query from the column's most common lexemes.
  *
- * Clauses are taken to be independent.  The index is not consulted.
+ * Clauses are taken to be independent.  This is for where estimates.c cannot ask an index.
  */
 #include "postgres.h"
 
@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
+#include "planner/text_match.h"
 #include "query/pattern.h"
 #include "query/phrase.h"
 
@@ -124,6 +125,12 @@ estimate(Estimator *estimator, const InvQuery *query)
 	return query->kind == INV_QUERY_NOT ? 1 - share : share;
 }
 
+Selectivity
+inv_default_share(const InvQuery *query)
+{
+	return estimate(&(Estimator){.unlisted = UNKNOWN_TERM}, query);
+}
+
 static double
 estimate_column(VariableStatData *column, const InvQuery *query)
 {
@@ -131,8 +138,9 @@ estimate_column(VariableStatData *column, const InvQuery *query)
 	AttStatsSlot slot;
 	double share;
 
-	if (!HeapTupleIsValid(column->statsTuple))
-		return estimate(&estimator, query);
+	/* Patterns would let a user spell out the common lexemes of hidden rows. */
+	if (!HeapTupleIsValid(column->statsTuple) || !column->acl_ok)
+		return inv_default_share(query);
 
 	/* After the share of each lexeme come the smallest and the largest of them. */
 	if (get_attstatsslot(&slot, column->statsTuple, STATISTIC_KIND_MCELEM, InvalidOid,

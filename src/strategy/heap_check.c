@@ -27,7 +27,9 @@ bool
 inv_heap_can_check(const InvSegmentContext *context, const InvPlan *plan)
 {
 	return context->heap != NULL &&
-		   (plan->clause->kind != INV_CLAUSE_RANGE || plan->clause->range != NULL);
+		   (plan->clause->kind != INV_CLAUSE_RANGE || plan->clause->range != NULL) &&
+		   (!context->heap->has_hidden_rows ||
+			context->segment->schema->columns[plan->clause->column].heap_attno != 0);
 }
 
 double

@@ -35,6 +35,7 @@ typedef struct InvHeapAccess
 	Snapshot snapshot;
 	MemoryContext scratch; /* holds the value, and may be reset after each use */
 	bool fetches_matches;  /* whether the scan will fetch every match anyway */
+	bool has_hidden_rows;  /* on which no indexed expression may be run */
 } InvHeapAccess;
 
 /* One segment, while a search is in it. */

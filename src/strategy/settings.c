@@ -7,6 +7,7 @@
 #include <limits.h>
 
 #include "utils/guc.h"
+#include "utils/plancache.h"
 
 #include "codec/kernels.h"
 #include "query/pattern.h"
@@ -17,6 +18,7 @@
 
 int inv_range_strategy = INV_STRATEGY_AUTO;
 bool inv_coordinated_skip = true;
+bool inv_leakproof_match = false;
 int inv_filter_cache_size = DEFAULT_CACHE_SIZE;
 
 static const struct config_enum_entry range_strategies[] = {{"auto", INV_STRATEGY_AUTO, false},
@@ -52,9 +54,21 @@ assign_kernel_level(int level, void *extra)
 	inv_kernels_choose(level);
 }
 
+/* A cached plan must not outlive the permission under which it was made. */
+static void
+assign_leakproof_match(bool enabled, void *extra)
+{
+	if (enabled != inv_leakproof_match)
+		ResetPlanCache();
+}
+
 void
 inv_search_define_settings(void)
 {
+	DefineCustomBoolVariable(
+		"inverted.leakproof_match", "Lets text conditions use the index under row-level security.",
+		"The time that a search takes then depends on hidden rows.", &inv_leakproof_match, false,
+		PGC_SUSET, GUC_EXPLAIN, NULL, assign_leakproof_match, NULL);
 	DefineCustomEnumVariable("inverted.range_strategy", "Sets how an inverted scan runs a range.",
 							 "A strategy that a column lacks falls back to auto.",
 							 &inv_range_strategy, INV_STRATEGY_AUTO, range_strategies, PGC_USERSET,

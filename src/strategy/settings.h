@@ -17,6 +17,7 @@ typedef enum InvStrategy
 
 extern int inv_range_strategy;
 extern bool inv_coordinated_skip;
+extern bool inv_leakproof_match;
 extern int inv_filter_cache_size; /* kB */
 
 extern void inv_search_define_settings(void);

@@ -1,0 +1,127 @@
+-- Text conditions are estimated from the index, and the estimates choose the plan.
+\set ECHO none
+\i test/oracle.sql
+
+-- The statistics are made useless, so that only the index can know the right numbers.
+CREATE TABLE mail (id int PRIMARY KEY, sent date, team int, body text, tsv tsvector)
+	WITH (autovacuum_enabled = off);
+ALTER TABLE mail ALTER tsv SET STATISTICS 0;
+INSERT INTO mail SELECT i, date '2000-01-01' + i / 10, i % 10, body, to_tsvector('simple', body)
+FROM generate_series(1, 20000) i,
+	concat(repeat('report ', 9), 'w', i % 1000, ' m', i % 7,
+		CASE WHEN i <= 4000 THEN ' old' WHEN i > 16000 THEN ' new' END) body;
+CREATE INDEX mail_dated ON mail USING inverted (tsv, sent);
+CREATE INDEX mail_body ON mail USING inverted (to_tsvector('simple', body));
+CREATE INDEX mail_sent ON mail (sent);
+CREATE TABLE teams AS SELECT generate_series(0, 9) AS team;
+VACUUM ANALYZE mail, teams;
+
+CREATE FUNCTION estimate(query text, OUT estimated int, OUT actual int) LANGUAGE sql AS $$
+	SELECT (node -> 'Plan Rows')::numeric, (node -> 'Actual Rows')::numeric
+	FROM plan(query, 'ANALYZE') node $$;
+CREATE FUNCTION indexes(query text) RETURNS jsonb
+RETURN jsonb_path_query_array(plan(query), 'strict $.**."Index Name"');
+
+SET default_text_search_config = simple;
+SELECT estimate.*, condition FROM unnest(ARRAY[
+	$$tsv @@ 'w7'$$,
+	$$tsv @@ 'old'$$,
+	$$tsv @@ 'missing'$$,
+	$$'w7' @@ tsv$$,
+	$$tsv ==> 'w7 OR w8'$$,
+	$$tsv @@ 'w12:*'$$,
+	$$tsv ==> 'w12?'$$,
+	$$tsv @@ 'old & m3'$$,
+	$$tsv @@ '!old'$$,
+	$$NOT tsv @@ 'old'$$,
+	$$tsv @@ 'old' AND team = 3$$,
+	$$tsv @@ 'w7' OR (tsv @@ 'old' AND team = 3)$$,
+	$$to_tsvector('simple', body) @@ 'w7'$$,
+	$$tsv @@ plainto_tsquery('w7')$$,
+	$$tsv @@ (SELECT plainto_tsquery('w7'))$$,
+	$$tsv @@ (SELECT NULL::tsquery)$$,
+	$$tsv @@ (SELECT 'w7'::tsquery FROM teams LIMIT 1)$$]) condition,
+	estimate('SELECT FROM mail WHERE ' || condition);
+
+-- Joins and other scans get the same numbers, whichever table comes first.
+SELECT * FROM estimate($$SELECT FROM mail JOIN teams USING (team) WHERE tsv @@ 'old'$$);
+SELECT * FROM estimate($$SELECT FROM teams JOIN mail USING (team) WHERE tsv @@ 'old'$$);
+BEGIN;
+SELECT steer('sequential');
+SELECT * FROM estimate($$SELECT FROM mail WHERE tsv @@ 'old'$$);
+ROLLBACK;
+
+-- A generic plan does not know its query.
+PREPARE search(tsquery) AS SELECT FROM mail WHERE tsv @@ $1;
+SELECT * FROM estimate($$EXECUTE search('old')$$);
+SET plan_cache_mode = force_generic_plan;
+SELECT * FROM estimate($$EXECUTE search('old')$$);
+RESET plan_cache_mode;
+
+-- A query of many terms is left to the statistics.
+SELECT estimated <> actual AS differs FROM estimate(format('SELECT FROM mail WHERE tsv @@ %L',
+	(SELECT string_agg('w' || i, '|') FROM generate_series(1, 100) i)));
+
+-- A B-tree is walked only if it will soon meet the matches, and no sorted scan is as good.
+SELECT indexes('SELECT * FROM mail WHERE ' || query), query FROM unnest(ARRAY[
+	$$tsv @@ 'old' ORDER BY sent DESC LIMIT 20$$,
+	$$tsv @@ 'old' ORDER BY id DESC LIMIT 20$$,
+	$$tsv @@ 'old' ORDER BY id LIMIT 20$$,
+	$$tsv @@ 'new' ORDER BY id DESC LIMIT 20$$,
+	$$tsv @@ 'ne:* & report' ORDER BY id LIMIT 20$$,
+	$$tsv @@ 'm3' ORDER BY id DESC LIMIT 20$$,
+	$$tsv @@ 'w7' ORDER BY id DESC LIMIT 10$$,
+	$$to_tsvector('simple', body) @@ 'old' ORDER BY id DESC LIMIT 20$$,
+	$$to_tsvector('simple', body) @@ 'report' ORDER BY id DESC LIMIT 20$$,
+	$$tsv @@ 'old' AND id = 7$$,
+	$$to_tsvector('simple', body) @@ 'old' AND id = 7$$,
+	$$to_tsvector('simple', body) @@ 'm3' AND id < 3000$$]) query;
+
+-- A few rows are not worth parallel workers.
+SET min_parallel_table_scan_size = 0;
+SELECT plan($$SELECT ts_rank(to_tsvector('simple', body), 'w7') FROM mail
+	WHERE to_tsvector('simple', body) @@ 'w7' ORDER BY 1$$) @? '$.**."Workers Planned"' AS parallel;
+RESET min_parallel_table_scan_size;
+
+-- Partitions add up, and a partial index speaks for its own rows.
+CREATE TABLE parts (LIKE mail) PARTITION BY LIST (team);
+CREATE TABLE parts_0 PARTITION OF parts FOR VALUES IN (0, 1, 2);
+CREATE TABLE parts_1 PARTITION OF parts DEFAULT PARTITION BY HASH (id);
+CREATE TABLE parts_1_0 PARTITION OF parts_1 FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+CREATE TABLE parts_1_1 PARTITION OF parts_1 FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+ALTER TABLE parts ALTER tsv SET STATISTICS 0;
+INSERT INTO parts SELECT * FROM mail;
+CREATE INDEX ON parts USING inverted (tsv) WHERE id <= 10000;
+ANALYZE parts;
+SELECT abs(estimated - actual) < 10 AS close, actual
+FROM estimate($$SELECT FROM parts JOIN teams USING (team) WHERE tsv @@ 'old' AND id <= 10000$$);
+
+-- Pending rows are taken to be like the others.
+INSERT INTO mail SELECT i, NULL, 0, '', 'late' FROM generate_series(20001, 21000) i;
+SELECT FROM inverted_merge('mail_dated');
+INSERT INTO mail VALUES (0, NULL, 0, '', 'late');
+ANALYZE mail;
+SELECT * FROM estimate($$SELECT FROM mail WHERE tsv @@ 'late'$$);
+
+-- Whoever may not read every row gets the same estimate for each word.
+CREATE ROLE regress_inverted_estimator;
+CREATE FUNCTION tells_words_apart(relation text) RETURNS bool
+RETURN (SELECT count(DISTINCT plan(format('SELECT FROM %s WHERE tsv @@ %L', relation, word), 'COSTS')
+	-> 'Plan Rows') > 1 FROM unnest('{old, w7, missing}'::text[]) word);
+CREATE VIEW barrier WITH (security_barrier) AS SELECT * FROM mail WHERE tsv @@ 'w7';
+GRANT SELECT ON mail, barrier TO regress_inverted_estimator;
+SET ROLE regress_inverted_estimator;
+SELECT tells_words_apart('mail');
+RESET ROLE;
+ALTER TABLE mail ENABLE ROW LEVEL SECURITY;
+CREATE POLICY own ON mail USING (team < 8);
+SET ROLE regress_inverted_estimator;
+SELECT tells_words_apart('mail');
+RESET ROLE;
+SET ROLE regress_inverted_estimator;
+SELECT * FROM estimate('SELECT FROM barrier');
+RESET ROLE;
+
+DROP TABLE mail, teams, parts CASCADE;
+DROP FUNCTION estimate, indexes, tells_words_apart;
+DROP ROLE regress_inverted_estimator;
