@@ -120,25 +120,6 @@ add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
 	return false;
 }
 
-/*
- * The LIMIT and OFFSET expressions.  They only suggest how many rows the first pass should find, so
- * it does no harm if a join or a filter above the scan asks for more.
- */
-static List *
-limit_expressions(const Query *query)
-{
-	List *limits = NIL;
-
-	if (query->limitCount == NULL)
-		return NIL;
-	limits = list_make1(query->limitCount);
-	if (query->limitOffset != NULL)
-		limits = lappend(limits, query->limitOffset);
-	if (contain_subplans((Node *) limits) || contain_volatile_functions((Node *) limits))
-		return NIL;
-	return limits;
-}
-
 List *
 inv_match_order(const InvTarget *target, InvScanSpec *spec)
 {
@@ -152,7 +133,7 @@ inv_match_order(const InvTarget *target, InvScanSpec *spec)
 		keys = lappend(keys, lfirst(cell));
 	}
 	if (keys != NIL)
-		spec->limits = limit_expressions(target->root->parse);
+		spec->limits = inv_limit_expressions(target->root);
 	inv_spec_take_over(spec, (Node *) spec->sort_keys);
 	return keys;
 }

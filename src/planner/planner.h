@@ -85,6 +85,9 @@ extern void inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptI
 /* ordering.c: the leading keys of the query's order that a scan can give, or NIL. */
 extern List *inv_match_order(const InvTarget *target, InvScanSpec *spec);
 
+/* limits.c */
+extern List *inv_limit_expressions(const PlannerInfo *root);
+
 /* path_cost.c */
 extern bool inv_is_heap_free(const InvConditions *conditions);
 extern void inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path);
