@@ -58,9 +58,11 @@
 #define RestrictSearchPath() ((void) 0)
 #define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode)
 #define inv_snapshots_can_expire() (old_snapshot_threshold >= 0)
+#define inv_window_run_condition(clause) ((clause)->runCondition)
 #else
 #define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode, false)
 #define inv_snapshots_can_expire() false
+#define inv_window_run_condition(clause) ((void) (clause), NIL)
 #define TestForOldSnapshot(snapshot, relation, page) ((void) (snapshot), (void) (page))
 #endif
 

@@ -201,6 +201,8 @@ measure_sections(InvSegment *segment, uint64 *sizes)
 			sizes[COLUMN_VALUES] += inv_field_keys(field, slot)->values.size;
 			sizes[COLUMN_MIN_MAX] += inv_field_keys(field, slot)->summaries.size;
 		}
+		sizes[COLUMN_VALUES] += field->term_counts.values.size;
+		sizes[COLUMN_MIN_MAX] += field->term_counts.summaries.size;
 		sizes[COLUMN_VALUES] += field->ordinals.offsets.size + field->ordinals.values.size;
 		sizes[COLUMN_POINTS] += field->points.directory.size + field->points.leaves.size;
 	}

@@ -16,13 +16,8 @@
 
 #include <math.h>
 
-#include "utils/float.h"
-
 #include "collect/topk.h"
 #include "score/leaf_bounds.h"
-
-/* Covers the rounding of scores to float4, and of the arithmetic on them. */
-#define THRESHOLD_SLACK 1e-5
 
 typedef struct Leaf
 {
@@ -48,33 +43,13 @@ typedef struct MaxScore
 	InvDoc filter_doc; /* the filter has nothing before this */
 } MaxScore;
 
-static void
-read_threshold(MaxScore *self)
-{
-	InvTopK *topk = self->collector->topk;
-	double value;
-
-	if (!inv_topk_is_full(topk))
-		self->threshold = 0;
-	else if (topk->heap[0].isnull)
-		self->threshold = topk->order.ssup_nulls_first ? get_float8_infinity() : 0;
-	else
-	{
-		value = topk->typlen == sizeof(float4) ? DatumGetFloat4(topk->heap[0].key)
-											   : DatumGetFloat8(topk->heap[0].key);
-
-		/* Denormal floats round by more than the slack. */
-		self->threshold = isfinite(value) && value > 1e-30 ? value * (1 - THRESHOLD_SLACK) : 0;
-	}
-}
-
 /* Verifies doc, on which the filter must be positioned, and gives it to the collector. */
 static void
 offer(MaxScore *self, InvDoc doc)
 {
 	if (inv_segment_scan_verify(self->scan, doc) &&
 		self->collector->collect(self->collector, self->scan, doc))
-		read_threshold(self);
+		self->threshold = self->collector->threshold;
 }
 
 /* What a leaf must score, if all the others reach their bounds.  Above 0, it is required. */
@@ -306,11 +281,11 @@ void
 inv_collect_by_score(InvSegmentScan *scan, const InvScoreTerm *terms, int nterms,
 					 InvCollector *collector)
 {
-	MaxScore self = {.scan = scan, .collector = collector};
+	MaxScore self = {.scan = scan, .collector = collector, .threshold = collector->threshold};
 	InvDoc doc = 0;
 
 	/* Until the threshold is above zero, even a match that no leaf scores may compete. */
-	for (read_threshold(&self); self.threshold <= 0; doc++)
+	for (; self.threshold <= 0; doc++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		doc = inv_segment_scan_approximate(scan, doc);

@@ -13,6 +13,9 @@ compare_ranks(InvTopK *topk, const InvRank *a, const InvRank *b)
 {
 	int order = ApplySortComparator(a->key, a->isnull, b->key, b->isnull, &topk->order);
 
+	if (order == 0 && topk->has_second_key)
+		order = ApplySortComparator(a->second.value, a->second.isnull, b->second.value,
+									b->second.isnull, &topk->second_order);
 	if (order != 0 || topk->keep_ties)
 		return order;
 	return (a->sequence > b->sequence) - (a->sequence < b->sequence);

@@ -2,12 +2,12 @@
  * topk.h
  *		The threshold of a search for the first k rows in some order.
  *
- * A row's rank is its first sort key and its place in the view.  The threshold is the rank of the
- * k-th best row so far, and a row that sorts after it is "behind".  The caller stores every row
- * that is competitive when it is seen, and adds its rank here once the row is known to be visible
- * and to pass every filter.  In the end, the stored rows that are not behind are exactly the first
- * rows of the full order.  A further pass over the same view takes only rows behind that threshold,
- * so no row is lost or repeated.
+ * A row's rank is its first sort key, perhaps its second, and its place in the view.  The threshold
+ *is the rank of the k-th best row so far, and a row that sorts after it is "behind".  The caller
+ *stores every row that is competitive when it is seen, and adds its rank here once the row is known
+ *to be visible and to pass every filter.  In the end, the stored rows that are not behind are
+ *exactly the first rows of the full order.  A further pass over the same view takes only rows
+ *behind that threshold, so no row is lost or repeated.
  */
 #ifndef INV_TOPK_H
 #define INV_TOPK_H
@@ -20,7 +20,8 @@ typedef struct InvRank
 {
 	Datum key;
 	bool isnull;
-	uint64 sequence; /* identifies the row within the view, and breaks ties */
+	uint64 sequence;	  /* identifies the row within the view, and breaks ties */
+	NullableDatum second; /* if has_second_key */
 } InvRank;
 
 /* Pending rows count as one more segment. */
@@ -35,6 +36,8 @@ typedef struct InvTopK
 	SortSupportData order;
 	bool typbyval;
 	int16 typlen;
+	bool has_second_key; /* which is passed by value */
+	SortSupportData second_order;
 	bool keep_ties; /* there are further sort keys, so a tie is never behind */
 
 	int k; /* 0 for no limit */
@@ -53,6 +56,11 @@ typedef struct InvCollector
 {
 	InvTopK *topk;
 	bool (*collect)(struct InvCollector *collector, InvSegmentScan *scan, InvDoc doc);
+
+	/* In a search by score: no document of the segment whose sum is below this can compete. */
+	double threshold;
+	bool ties_lose; /* nor can one whose only score is to_beat or less */
+	float4 to_beat;
 } InvCollector;
 
 /* Begins a pass.  With continuing, it takes only what is behind the current threshold. */
@@ -70,22 +78,21 @@ extern bool inv_topk_is_behind(InvTopK *topk, InvRank rank);
 extern bool inv_topk_is_competitive(InvTopK *topk, InvRank rank);
 extern void inv_topk_add(InvTopK *topk, InvRank rank);
 
-/*
- * maxscore.c: one summand of a weighted sum of scores.  The sort key equals that sum, apart from
- * rounding.
- */
+/* maxscore.c: one summand of a weighted sum of scores. */
 typedef struct InvScoreTerm
 {
 	struct InvScorer *scorer;
 	double coefficient;
 } InvScoreTerm;
 
-/*
- * Gives the collector, in document order, the matches whose sum may reach the threshold.  The sort
- * key must be a float4 or a float8.
- */
+/* Gives the collector, in document order, the matches whose sum may reach its threshold. */
 extern void inv_collect_by_score(InvSegmentScan *scan, const InvScoreTerm *terms, int nterms,
 								 InvCollector *collector);
+
+/* by_rank.c: the same, where the sum is a multiple of one ts_rank() or ts_rank_cd(). */
+struct InvRanker;
+extern void inv_collect_by_rank(InvSegmentScan *scan, struct InvRanker *ranker, double coefficient,
+								InvCollector *collector);
 
 /* by_value.c: searches in the order of a scalar column. */
 typedef struct InvValueSearch InvValueSearch;

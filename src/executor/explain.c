@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include "access/sysattr.h"
+
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -236,6 +238,39 @@ explain_order(const InvScanState *state, List *context, ExplainState *es)
 }
 
 static void
+explain_columns(const InvScanState *state, const char *label, const Bitmapset *columns,
+				ExplainState *es)
+{
+	List *names = NIL;
+
+	for (int i = -1; (i = bms_next_member(columns, i)) >= 0;)
+	{
+		AttrNumber number = (AttrNumber) (i + FirstLowInvalidHeapAttributeNumber);
+
+		names = lappend(
+			names, number == 0 ? "*"
+							   : (char *) quote_identifier(get_attname(
+									 RelationGetRelid(state->rows.access.table), number, false)));
+	}
+	if (names != NIL)
+		ExplainPropertyList(label, names, es);
+}
+
+/* What keeps the scan from being faster, so that the user knows what to add to the index. */
+static void
+explain_causes(const InvScanState *state, ExplainState *es)
+{
+	if (state->sorter != NULL)
+	{
+		explain_columns(state, "Heap For Candidates", inv_sorter_needs(state)->lacking, es);
+		if (inv_sorter_obstacle(state) != NULL)
+			ExplainPropertyText("Not Pruned", inv_sorter_obstacle(state), es);
+	}
+	else
+		explain_columns(state, "Heap For Matches", state->needs.lacking, es);
+}
+
+static void
 explain_aggregates(const InvScanState *state, List *context, ExplainState *es)
 {
 	List *outputs = NIL;
@@ -384,6 +419,8 @@ inv_scan_explain(CustomScanState *node, List *ancestors, ExplainState *es)
 		ExplainPropertyText("Index Name", name, es);
 	explain_order(state, context, es);
 	explain_aggregates(state, context, es);
+	if (es->costs || es->verbose)
+		explain_causes(state, es);
 
 	state->values.deparse_context = context;
 	state->values.names = explainer.names;

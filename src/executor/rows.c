@@ -160,6 +160,20 @@ inv_rows_forget_segments(InvRows *rows)
 			rows->readers[i]->field = NULL;
 }
 
+int
+inv_rows_column(const InvRows *rows, const Node *node)
+{
+	for (int i = 0; IsA(node, Var) && i < rows->schema->ncolumns; i++)
+	{
+		const InvColumn *column = &rows->schema->columns[i];
+
+		if (column->heap_attno > 0 && column->heap_attno == ((const Var *) node)->varattno &&
+			inv_column_has_values(column))
+			return i;
+	}
+	return -1;
+}
+
 InvNeeds
 inv_rows_needs(const InvRows *rows, Node *expressions, Index relid)
 {
@@ -180,6 +194,7 @@ inv_rows_needs(const InvRows *rows, Node *expressions, Index relid)
 		}
 	}
 	needs.heap = !bms_is_empty(attributes);
+	needs.lacking = attributes;
 	return needs;
 }
 

@@ -115,6 +115,36 @@ inv_score_sum(Node *expression)
 	return add_summands(expression, 1, &summands) ? summands : NIL;
 }
 
+bool
+inv_is_score_floor(Node *condition, Node **score, Node **floor)
+{
+	OpExpr *expr = (OpExpr *) condition;
+	int side = 0;
+
+	if (!IsA(condition, OpExpr))
+		return false;
+	set_opfuncid(expr);
+	switch (expr->opfuncid)
+	{
+		case F_FLOAT4LT:
+		case F_FLOAT4LE:
+		case F_FLOAT84LT:
+		case F_FLOAT84LE:
+			side = 1;
+			break;
+		case F_FLOAT4GT:
+		case F_FLOAT4GE:
+		case F_FLOAT48GT:
+		case F_FLOAT48GE:
+			break;
+		default:
+			return false;
+	}
+	*score = list_nth(expr->args, side);
+	*floor = list_nth(expr->args, 1 - side);
+	return inv_is_score_call(*score) || inv_is_score_parameter(*score);
+}
+
 double
 inv_score_sum_value(const Node *node, NullableDatum (*score)(const Node *node, void *argument),
 					void *argument, bool *isnull)

@@ -31,8 +31,11 @@ typedef struct InvSummand
  */
 extern List *inv_score_sum(Node *expression);
 
+/* Whether the condition is score > floor or score >= floor, either way round.  floor is a float. */
+extern bool inv_is_score_floor(Node *condition, Node **score, Node **floor);
+
 /*
- * The value of such an expression, rounded as the server would, but infinite or zero where the
+ * The value of such a sum, rounded as the server would, but infinite or zero where the
  * server would report overflow or underflow.  A sort key is computed for rows that a filter or a
  * join has yet to see, so it must not be able to fail.
  */

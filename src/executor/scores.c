@@ -1,6 +1,6 @@
 /*
  * scores.c
- *		Answering inverted_score() from the index.
+ *		Answering inverted_score(), ts_rank() and ts_rank_cd() from the index.
  *
  * The plan keeps each call as the user wrote it.  At start-up we compile the scan's expressions
  * from copies in which the call is a parameter with a callback, as PL/pgSQL's variables are.  So
@@ -18,6 +18,7 @@
 
 #include "executor/score_sum.h"
 #include "executor/state.h"
+#include "score/ranker.h"
 #include "score/score_call.h"
 #include "score/scorer.h"
 
@@ -81,7 +82,7 @@ add_call(InvScanState *state, FuncExpr *call)
 {
 	Node *inputs = (Node *) inv_score_call_inputs(call);
 	InvScore *score = find_call(&state->scores, (Node *) call);
-	int column = score == NULL ? text_column(state, linitial(call->args)) : -1;
+	int column = score == NULL ? text_column(state, inv_score_call_vector(call)) : -1;
 
 	if (column < 0 || contain_var_clause(inputs) || contain_subplans(inputs) ||
 		contain_volatile_functions(inputs))
@@ -90,6 +91,7 @@ add_call(InvScanState *state, FuncExpr *call)
 	score = palloc(sizeof(InvScore));
 	*score = (InvScore){
 		.state = state, .call = call, .column = column, .number = list_length(state->scores.calls)};
+	score->is_rank = inv_rank_vector_argument((Node *) call) >= 0;
 	state->scores.calls = lappend(state->scores.calls, score);
 	return score;
 }
@@ -273,20 +275,24 @@ prepare_score(InvScore *score)
 		inputs[i] = ExecEvalExprSwitchContext(list_nth(score->inputs, i),
 											  state->css.ss.ps.ps_ExprContext, &isnull);
 	old_context = MemoryContextSwitchTo(state->run_context);
-	score->scoring = isnull ? NULL
-							: inv_score_call_scoring(score->call, inputs,
-													 RelationGetRelid(state->rows.access.table));
+	score->scoring = NULL;
+	score->rank = NULL;
+	if (!isnull && score->is_rank)
+		score->rank = inv_rank_call_create(score->call, inputs);
+	else if (!isnull)
+		score->scoring =
+			inv_score_call_scoring(score->call, inputs, RelationGetRelid(state->rows.access.table));
 	MemoryContextSwitchTo(old_context);
 	score->row_scorer = NULL;
 	score->is_prepared = true;
 }
 
-const InvScoring *
-inv_score_scoring(InvScore *score)
+bool
+inv_score_is_always_null(InvScore *score)
 {
 	if (unlikely(!score->is_prepared))
 		prepare_score(score);
-	return score->scoring;
+	return score->scoring == NULL && score->rank == NULL;
 }
 
 InvScorer *
@@ -294,10 +300,50 @@ inv_score_scorer(InvScore *score, InvSegmentScan *scan)
 {
 	if (score->visit != scan->search->visits)
 	{
-		score->scorer = inv_scorer_create(&scan->context, score->column, inv_score_scoring(score));
+		score->scorer = inv_scorer_create(&scan->context, score->column, score->scoring);
 		score->visit = scan->search->visits;
 	}
 	return score->scorer;
+}
+
+InvRanker *
+inv_score_ranker(InvScore *score, InvSegmentScan *scan)
+{
+	if (score->visit != scan->search->visits)
+	{
+		score->ranker = inv_ranker_create(
+			&scan->context, score->column, score->rank,
+			scan->plan->estimated_docs *
+				(score->state->spec.mode == INV_SCAN_ROWS ? score->state->spec.fraction : 1));
+		score->visit = scan->search->visits;
+	}
+	return score->ranker;
+}
+
+/* Where the index cannot tell, the vector is read.  A row that is not visible has no rank. */
+static bool
+rank_document(InvScore *score, float4 *value)
+{
+	const InvScores *scores = &score->state->scores;
+	InvRows *rows = &score->state->rows;
+	InvRankResult result =
+		inv_ranker_rank(inv_score_ranker(score, scores->scan), scores->doc, value);
+	ItemPointerData tid;
+	Datum vector;
+	bool isnull;
+
+	if (result != INV_RANK_NEEDS_ROW)
+		return result == INV_RANKED;
+	inv_segment_scan_tid(scores->scan, scores->doc, &tid);
+	if (!rows->access.value(&rows->access, &tid, score->column, &vector, &isnull))
+		return false;
+
+	/* The expression that is being evaluated expects its columns to be in the slot's arrays. */
+	slot_getallattrs(rows->slot);
+	if (!isnull)
+		*value = inv_rank_of_vector(score->rank, (TSVector) DatumGetPointer(vector));
+	MemoryContextReset(rows->access.scratch);
+	return !isnull;
 }
 
 static bool
@@ -307,6 +353,12 @@ score_pending_row(InvScore *score, float4 *value)
 
 	if (scores->isnull[score->column])
 		return false;
+	if (score->is_rank)
+	{
+		*value = inv_rank_of_vector(score->rank,
+									(TSVector) DatumGetPointer(scores->values[score->column]));
+		return true;
+	}
 	if (score->row_scorer == NULL)
 	{
 		MemoryContext old_context = MemoryContextSwitchTo(score->state->run_context);
@@ -333,9 +385,10 @@ inv_score_value(InvScore *score)
 	else
 	{
 		score->value.isnull =
-			inv_score_scoring(score) == NULL ||
-			!(scores->place == INV_ROW_PENDING
-				  ? score_pending_row(score, &value)
+			inv_score_is_always_null(score) ||
+			!(scores->place == INV_ROW_PENDING ? score_pending_row(score, &value)
+			  : score->is_rank
+				  ? rank_document(score, &value)
 				  : inv_scorer_score(inv_score_scorer(score, scores->scan), scores->doc, &value));
 		score->value.value = Float4GetDatum(value);
 	}

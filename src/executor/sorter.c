@@ -16,9 +16,7 @@
 #include "pgstat.h"
 #include "utils/tuplesort.h"
 
-#include "collect/topk.h"
-#include "executor/score_sum.h"
-#include "executor/state.h"
+#include "executor/score_order.h"
 
 /* k without a LIMIT, its growth from pass to pass, and the memory that each of its rows may take */
 #define DEFAULT_K 100
@@ -37,23 +35,24 @@ typedef struct InvSorter
 
 	/* A sorted tuple holds the keys, the rank's sequence number, and the output's scores. */
 	int nkeys;
-	Node *score_key;  /* the first, if it is a sum of scores */
-	ExprState **keys; /* those after the first */
+	InvScoreOrder *by_score; /* or NULL */
+	ExprState **keys;		 /* the first is NULL if the index gives its value */
+	int second_column;		 /* holds the second key, if the top k compares that */
 	List *output_scores;
 	InvNeeds needs; /* of the filter and the keys */
 	List *limits;
-	List *summands;
+
 	TupleTableSlot *input;
 	TupleTableSlot *output;
 
 	/* These last for one execution. */
 	Tuplesortstate *sort;
-	bool nulls_pass;
+
 	InvSegment *tids_segment;
 	InvColumnReader tids;
 } InvSorter;
 
-/* Adds the row in the scan's slot to the sort if it passes the filter.  Its rank is competitive. */
+/* Adds the row in the scan's slot to the sort if it passes the filter and is competitive. */
 static bool
 accept_row(InvSorter *sorter, InvRank rank)
 {
@@ -67,6 +66,13 @@ accept_row(InvSorter *sorter, InvRank rank)
 	{
 		InstrCountFiltered1(state, 1);
 		return false;
+	}
+
+	if (sorter->keys[0] != NULL)
+	{
+		rank.key = ExecEvalExpr(sorter->keys[0], econtext, &rank.isnull);
+		if (!inv_topk_is_competitive(&sorter->topk, rank))
+			return false;
 	}
 
 	input->tts_values[0] = rank.key;
@@ -87,39 +93,6 @@ accept_row(InvSorter *sorter, InvRank rank)
 	return true;
 }
 
-static inline InvScore *
-score_of(const InvSorter *sorter, const InvSummand *summand)
-{
-	return inv_scores_find(&sorter->state->scores, summand->score);
-}
-
-static bool
-has_null_summand(const InvSorter *sorter)
-{
-	ListCell *cell;
-
-	foreach(cell, sorter->summands)
-		if (inv_score_value(score_of(sorter, lfirst(cell))).isnull)
-			return true;
-	return false;
-}
-
-static NullableDatum
-summand_value(const Node *parameter, void *scores)
-{
-	return inv_score_value(inv_scores_find(scores, parameter));
-}
-
-static void
-compute_score_key(const InvSorter *sorter, InvRank *rank)
-{
-	double key = inv_score_sum_value(sorter->score_key, summand_value, &sorter->state->scores,
-									 &rank->isnull);
-
-	rank->key =
-		sorter->topk.typlen == sizeof(float4) ? Float4GetDatum((float4) key) : Float8GetDatum(key);
-}
-
 static bool
 load_candidate(InvSorter *sorter, InvSegmentScan *scan, InvDoc doc)
 {
@@ -128,6 +101,24 @@ load_candidate(InvSorter *sorter, InvSegmentScan *scan, InvDoc doc)
 		inv_segment_scan_all_visible(scan, doc))
 		return true;
 	return inv_rows_load(&sorter->state->rows, &sorter->needs, scan, doc);
+}
+
+/* Sets the parts of the rank that the index gives.  Returns false if the row cannot compete. */
+static bool
+rank_doc(InvSorter *sorter, InvSegment *segment, InvDoc doc, InvRank *rank)
+{
+	InvScanState *state = sorter->state;
+
+	if (sorter->by_score == NULL)
+		rank->key = inv_rows_value(&state->rows, segment, state->spec.column, doc, &rank->isnull);
+	else if (!inv_score_order_admits(sorter->by_score, segment, doc))
+		return false;
+	else if (sorter->keys[0] == NULL)
+		inv_score_order_compute(sorter->by_score, rank);
+	if (sorter->topk.has_second_key)
+		rank->second.value =
+			inv_rows_value(&state->rows, segment, sorter->second_column, doc, &rank->second.isnull);
+	return sorter->keys[0] != NULL || inv_topk_is_competitive(&sorter->topk, *rank);
 }
 
 static bool
@@ -145,14 +136,10 @@ collect_doc(InvCollector *collector, InvSegmentScan *scan, InvDoc doc)
 	old_context = MemoryContextSwitchTo(econtext->ecxt_per_tuple_memory);
 	pgstat_count_index_tuples(state->index, 1);
 	inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, scan, doc);
-	if (state->spec.mode == INV_SCAN_BY_VALUE)
-		rank.key =
-			inv_rows_value(&state->rows, scan->segment, state->spec.column, doc, &rank.isnull);
-	else
-		compute_score_key(sorter, &rank);
-	accepted = (sorter->summands == NIL || has_null_summand(sorter) == sorter->nulls_pass) &&
-			   inv_topk_is_competitive(&sorter->topk, rank) && load_candidate(sorter, scan, doc) &&
+	accepted = rank_doc(sorter, scan->segment, doc, &rank) && load_candidate(sorter, scan, doc) &&
 			   accept_row(sorter, rank);
+	if (accepted && sorter->by_score != NULL)
+		inv_score_order_raise_threshold(sorter->by_score);
 	MemoryContextSwitchTo(old_context);
 	return accepted;
 }
@@ -176,99 +163,21 @@ collect_pending(InvSorter *sorter)
 		ResetExprContext(econtext);
 		pgstat_count_index_tuples(state->index, 1);
 		inv_scores_move(&state->scores, INV_ROW_PENDING, NULL, 0);
-		if (state->spec.mode == INV_SCAN_BY_SCORE)
-			compute_score_key(sorter, &rank);
-		else
+		if (sorter->by_score == NULL)
 		{
 			rank.key = values[state->spec.column];
 			rank.isnull = isnull[state->spec.column];
 		}
-		if (inv_topk_is_competitive(&sorter->topk, rank) &&
+		else if (sorter->keys[0] == NULL)
+			inv_score_order_compute(sorter->by_score, &rank);
+		if (sorter->topk.has_second_key)
+			rank.second =
+				(NullableDatum){values[sorter->second_column], isnull[sorter->second_column]};
+		if ((sorter->keys[0] != NULL || inv_topk_is_competitive(&sorter->topk, rank)) &&
 			inv_rows_fetch(&state->rows, &view->pending[i].tid))
 			accept_row(sorter, rank);
 	}
 	MemoryContextSwitchTo(old_context);
-}
-
-/* A clause for the segment's matches whose sort key may be NULL, or NULL if there are none. */
-static InvClause *
-null_clause(const InvSorter *sorter, InvSegment *segment, bool *all_null)
-{
-	InvScanState *state = sorter->state;
-	List *tests = NIL;
-	ListCell *cell;
-
-	foreach(cell, sorter->summands)
-	{
-		InvScore *score = score_of(sorter, lfirst(cell));
-
-		*all_null = inv_score_scoring(score) == NULL;
-		if (*all_null)
-			return state->clause;
-		if (inv_segment_field(segment, score->column)->column.nnulls > 0 &&
-			!inv_clause_excludes_null(state->clause, score->column))
-			tests = lappend(tests, inv_clause_null_test(state->schema, score->column, true));
-	}
-	if (tests == NIL)
-		return NULL;
-	return inv_clause_combine(
-		state->schema, INV_CLAUSE_AND,
-		list_make2(state->clause, inv_clause_combine(state->schema, INV_CLAUSE_OR, tests)));
-}
-
-/*
- * Score bounds say nothing about a NULL score, which by default sorts first, so such rows are
- * collected without pruning.  Returns true if that has covered every match of the segment.
- */
-static bool
-collect_null_scores(InvSorter *sorter, int number)
-{
-	InvSearch *search = sorter->state->search;
-	InvSearchStats stats = search->stats;
-	bool profiling = search->profiling;
-	bool all_null = false;
-	InvClause *clause = null_clause(sorter, inv_search_segment(search, number), &all_null);
-	InvSegmentScan *scan;
-	InvDoc doc;
-
-	if (clause == NULL)
-		return false;
-	inv_search_leave(search);
-	search->profiling = profiling && all_null;
-	sorter->nulls_pass = true;
-	scan = inv_search_enter(search, number, clause, INV_LIST);
-	while (scan != NULL && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS)
-		collect_doc(&sorter->collector, scan, doc);
-	inv_search_leave(search);
-	search->profiling = profiling;
-	search->stats = stats;
-	return all_null;
-}
-
-static void
-collect_by_score(InvSorter *sorter)
-{
-	InvScanState *state = sorter->state;
-	InvScoreTerm *terms = palloc(list_length(sorter->summands) * sizeof(InvScoreTerm));
-
-	for (int number = 0; number < state->search->view->nsegments; number++)
-	{
-		InvSegmentScan *scan;
-		ListCell *cell;
-
-		if (collect_null_scores(sorter, number) ||
-			(scan = inv_search_enter(state->search, number, state->clause, INV_PROBE)) == NULL)
-			continue;
-		foreach(cell, sorter->summands)
-		{
-			const InvSummand *summand = lfirst(cell);
-
-			terms[foreach_current_index(cell)] = (InvScoreTerm){
-				inv_score_scorer(score_of(sorter, summand), scan), summand->coefficient};
-		}
-		sorter->nulls_pass = false;
-		inv_collect_by_score(scan, terms, list_length(sorter->summands), &sorter->collector);
-	}
 }
 
 static Tuplesortstate *
@@ -332,7 +241,7 @@ run_pass(InvSorter *sorter, bool continuing)
 	if (state->spec.mode == INV_SCAN_BY_SCORE)
 	{
 		state->search->fraction = k > 0 ? PRUNED_FRACTION : 1;
-		collect_by_score(sorter);
+		inv_score_order_collect(sorter->by_score);
 	}
 	else
 	{
@@ -418,8 +327,10 @@ inv_sorter_next(InvScanState *state)
 			InvRank rank;
 
 			slot_getallattrs(output);
-			rank = (InvRank){output->tts_values[0], output->tts_isnull[0],
-							 (uint64) DatumGetInt64(output->tts_values[sorter->nkeys])};
+			rank = (InvRank){output->tts_values[0],
+							 output->tts_isnull[0],
+							 (uint64) DatumGetInt64(output->tts_values[sorter->nkeys]),
+							 {output->tts_values[1], output->tts_isnull[1]}};
 			if (!inv_topk_is_behind(&sorter->topk, rank))
 			{
 				load_output(sorter, rank.sequence);
@@ -447,6 +358,21 @@ inv_sorter_reset(InvScanState *state)
 	sorter->sort = NULL;
 }
 
+const InvNeeds *
+inv_sorter_needs(const InvScanState *state)
+{
+	return &state->sorter->needs;
+}
+
+const char *
+inv_sorter_obstacle(const InvScanState *state)
+{
+	if (state->sorter->by_score != NULL)
+		return inv_score_order_obstacle(state->sorter->by_score);
+	return state->schema->columns[state->spec.column].is_key ? NULL
+															 : "the sort key is an INCLUDE column";
+}
+
 static TupleDesc
 sorted_tuple(List *keys, int nscores)
 {
@@ -462,14 +388,43 @@ sorted_tuple(List *keys, int nscores)
 	return descriptor;
 }
 
+static void
+prepare_order(SortSupport support, const List *order)
+{
+	support->ssup_cxt = CurrentMemoryContext;
+	support->ssup_collation = lsecond_oid(order);
+	support->ssup_nulls_first = lthird_oid(order) != 0;
+	PrepareSortSupportFromOrderingOp(linitial_oid(order), support);
+}
+
+/* Ranks tie a great deal.  A second key that the index holds settles that without the row. */
+static void
+init_topk(InvSorter *sorter, List *keys, TupleDesc descriptor)
+{
+	InvScanState *state = sorter->state;
+	InvTopK *topk = &sorter->topk;
+
+	topk->context = CurrentMemoryContext;
+	topk->typbyval = TupleDescAttr(descriptor, 0)->attbyval;
+	topk->typlen = TupleDescAttr(descriptor, 0)->attlen;
+	prepare_order(&topk->order, linitial(state->spec.sort_orders));
+	if (state->spec.mode == INV_SCAN_BY_SCORE && sorter->nkeys > 1 &&
+		TupleDescAttr(descriptor, 1)->attbyval &&
+		(sorter->second_column = inv_rows_column(&state->rows, lsecond(keys))) >= 0)
+	{
+		topk->has_second_key = true;
+		prepare_order(&topk->second_order, lsecond(state->spec.sort_orders));
+	}
+	topk->keep_ties = sorter->nkeys > 1 + topk->has_second_key;
+}
+
 void
 inv_sorter_init(InvScanState *state, List *keys, List *filter)
 {
 	PlanState *parent = &state->css.ss.ps;
 	InvSorter *sorter = palloc0(sizeof(InvSorter));
 	TupleDesc descriptor;
-	const List *order = linitial(state->spec.sort_orders);
-	InvTopK *topk = &sorter->topk;
+	int given = 1;
 	ListCell *cell;
 
 	foreach(cell, state->scores.calls)
@@ -478,32 +433,24 @@ inv_sorter_init(InvScanState *state, List *keys, List *filter)
 	descriptor = sorted_tuple(keys, list_length(sorter->output_scores));
 
 	state->sorter = sorter;
-	sorter->collector = (InvCollector){topk, collect_doc};
+	sorter->collector = (InvCollector){&sorter->topk, collect_doc};
 	sorter->state = state;
 	sorter->nkeys = list_length(keys);
-	sorter->keys = palloc(sorter->nkeys * sizeof(ExprState *));
-	for (int i = 1; i < sorter->nkeys; i++)
+	init_topk(sorter, keys, descriptor);
+	if (state->spec.mode == INV_SCAN_BY_SCORE)
+	{
+		sorter->by_score =
+			inv_score_order_create(state, linitial(keys), filter, &sorter->collector);
+		given = inv_score_order_is_sum(sorter->by_score);
+	}
+	sorter->keys = palloc0(sorter->nkeys * sizeof(ExprState *));
+	for (int i = given; i < sorter->nkeys; i++)
 		sorter->keys[i] = ExecInitExpr(list_nth(keys, i), parent);
 	sorter->needs =
-		inv_rows_needs(&state->rows, (Node *) list_concat(list_copy_tail(keys, 1), filter),
+		inv_rows_needs(&state->rows, (Node *) list_concat(list_copy_tail(keys, given), filter),
 					   ((Scan *) parent->plan)->scanrelid);
 	sorter->limits = ExecInitExprList(state->spec.limits, parent);
 	sorter->input = ExecInitExtraTupleSlot(parent->state, descriptor, &TTSOpsVirtual);
 	sorter->output = ExecInitExtraTupleSlot(parent->state, descriptor, &TTSOpsMinimalTuple);
 	state->rows.access.fetches_matches = false;
-
-	if (state->spec.mode == INV_SCAN_BY_SCORE)
-	{
-		sorter->score_key = linitial(keys);
-		sorter->summands = inv_score_sum(sorter->score_key);
-	}
-
-	topk->context = CurrentMemoryContext;
-	topk->typbyval = TupleDescAttr(descriptor, 0)->attbyval;
-	topk->typlen = TupleDescAttr(descriptor, 0)->attlen;
-	topk->keep_ties = sorter->nkeys > 1;
-	topk->order.ssup_cxt = CurrentMemoryContext;
-	topk->order.ssup_collation = lsecond_oid(order);
-	topk->order.ssup_nulls_first = lthird_oid(order) != 0;
-	PrepareSortSupportFromOrderingOp(linitial_oid(order), &topk->order);
 }

@@ -37,8 +37,9 @@ typedef struct InvRows
 /* The table's columns that some expressions need. */
 typedef struct InvNeeds
 {
-	bool heap;	   /* some are not in the index */
-	List *columns; /* the index columns that supply the others */
+	bool heap;			/* some are not in the index */
+	Bitmapset *lacking; /* those, as from pull_varattnos() */
+	List *columns;		/* the index columns that supply the others */
 } InvNeeds;
 
 extern void inv_rows_init(InvRows *rows, Relation index, const InvSchema *schema, ScanState *scan,
@@ -52,6 +53,8 @@ extern void inv_rows_end(InvRows *rows);
 extern void inv_rows_release(InvRows *rows);
 extern void inv_rows_forget_segments(InvRows *rows);
 
+/* If the node is a column of the table whose values the index has: where.  Otherwise -1. */
+extern int inv_rows_column(const InvRows *rows, const Node *node);
 extern InvNeeds inv_rows_needs(const InvRows *rows, Node *expressions, Index relid);
 
 /* Returns false if the row has no visible version. */
@@ -72,23 +75,27 @@ extern bool inv_rows_load(InvRows *rows, const InvNeeds *needs, InvSegmentScan *
 extern Datum inv_rows_value(InvRows *rows, InvSegment *segment, int column, InvDoc doc,
 							bool *isnull);
 
-/* scores.c: the calls of inverted_score() that the scan answers from the index. */
+/* scores.c: the calls of inverted_score(), ts_rank() and ts_rank_cd() that the scan answers from
+ * the index. */
 typedef struct InvScore
 {
 	struct InvScanState *state;
 	FuncExpr *call;
 	int number; /* its place in the list */
 	int column;
+	bool is_rank;		  /* ts_rank() or ts_rank_cd() */
 	bool is_sorted_along; /* goes through the sort, because the output needs it */
-	List *inputs;		  /* an ExprState for each argument after the vector */
+	List *inputs;		  /* an ExprState for each argument but the vector */
 	ExprState *original;  /* for EvalPlanQual */
 
 	/* These last for one execution. */
 	bool is_prepared;
-	InvScoring *scoring; /* NULL if one of the inputs is NULL */
+	InvScoring *scoring; /* one of these two is set, unless an input is NULL */
+	struct InvRankCall *rank;
 	InvRowScorer *row_scorer;
 	struct InvScorer *scorer;
-	uint64 visit; /* scorer is valid while search->visits equals this */
+	struct InvRanker *ranker;
+	uint64 visit; /* scorer or ranker is valid while search->visits equals this */
 
 	uint64 row; /* value is valid while InvScores.row equals this */
 	NullableDatum value;
@@ -167,11 +174,12 @@ extern void inv_scores_reset(InvScores *scores);
 extern InvScore *inv_scores_find(const InvScores *scores, const Node *node);
 
 /*
- * These evaluate the call's inputs on first use.  inv_score_scorer() may be called only if
- * inv_score_scoring() does not return NULL.
+ * These evaluate the call's inputs on first use.  A score that is always NULL, because one of those
+ * is, has no scorer or ranker.
  */
-extern const InvScoring *inv_score_scoring(InvScore *score);
+extern bool inv_score_is_always_null(InvScore *score);
 extern struct InvScorer *inv_score_scorer(InvScore *score, InvSegmentScan *scan);
+extern struct InvRanker *inv_score_ranker(InvScore *score, InvSegmentScan *scan);
 extern NullableDatum inv_score_value(InvScore *score);
 
 /* Turns to another row.  The documents of a segment come in ascending order. */
@@ -188,6 +196,10 @@ inv_scores_move(InvScores *scores, InvRowPlace place, InvSegmentScan *scan, InvD
 extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);
 extern bool inv_sorter_next(InvScanState *state);
 extern void inv_sorter_reset(InvScanState *state);
+
+/* For EXPLAIN: what the filter and the sort keys need, and why nothing is skipped, or NULL. */
+extern const InvNeeds *inv_sorter_needs(const InvScanState *state);
+extern const char *inv_sorter_obstacle(const InvScanState *state);
 
 /* aggregator.c */
 extern void inv_aggregator_init(InvScanState *state, EState *estate);

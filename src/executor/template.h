@@ -3,8 +3,8 @@
  *		The conditions that a scan gives to the index, with their values left open.
  *
  * The planner matches each condition to a clause template, and the executor, once it has the
- *values, makes a clause from it.  A template is a list: an IntList of the fields below, then its
- *children.
+ * values, makes a clause from it.  A template is a list: an IntList of the fields below, then its
+ * children.
  */
 #ifndef INV_TEMPLATE_H
 #define INV_TEMPLATE_H
@@ -19,6 +19,7 @@ typedef enum InvTemplateKind
 	INV_TEMPLATE_OPERATOR,
 	INV_TEMPLATE_ANY,
 	INV_TEMPLATE_ALL,
+	INV_TEMPLATE_RANKED, /* may rank above a floor; its values are query and floor */
 	INV_TEMPLATE_WITHIN, /* inverted_within(); its values are centre and radius */
 	INV_TEMPLATE_IS_NULL,
 	INV_TEMPLATE_VALUE, /* a condition that does not depend on the row */
@@ -59,6 +60,7 @@ typedef struct InvTarget
  * NIL if the index cannot answer the condition.
  */
 extern List *inv_template_match(InvTarget *target, Expr *condition);
+extern List *inv_template_ranked(InvTarget *target, int column, Node *query, Node *floor);
 extern List *inv_template_group(InvTemplateKind kind, List *children);
 
 /* The column of the index that holds the expression, or -1. */

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
@@ -13,6 +14,7 @@
 
 #include "clause/region_clause.h"
 #include "executor/template.h"
+#include "score/rank.h"
 
 void
 inv_value_source_init(InvValueSource *source, List *expressions, PlanState *parent)
@@ -86,13 +88,16 @@ defer_leaf(const List *clause_template, const InvValueSource *source)
 	InvOperator op = inv_template_field(clause_template, INV_FIELD_OPERATOR);
 	char *text;
 
-	values = list_truncate(values, kind == INV_TEMPLATE_WITHIN ? 2 : 1);
+	values =
+		list_truncate(values, kind == INV_TEMPLATE_WITHIN || kind == INV_TEMPLATE_RANKED ? 2 : 1);
 	if (can_explain(source, kind, linitial(values)) && can_explain(source, kind, llast(values)))
 		return NULL;
 
 	text = deparse_expression((Node *) values, source->deparse_context, true, false);
 	if (kind == INV_TEMPLATE_WITHIN)
 		text = psprintf("inverted_within(%s, %s)", name, text);
+	else if (kind == INV_TEMPLATE_RANKED)
+		text = psprintf("%s may rank above (%s)", name, text);
 	else if (kind == INV_TEMPLATE_OPERATOR)
 		text = psprintf("%s %s %s", name, inv_operator_symbol(op), text);
 	else if (kind != INV_TEMPLATE_VALUE)
@@ -102,6 +107,20 @@ defer_leaf(const List *clause_template, const InvValueSource *source)
 	return inv_clause_deferred(column, inv_template_field(clause_template, INV_FIELD_NEGATE)
 										   ? psprintf("NOT (%s)", text)
 										   : text);
+}
+
+/* A row with none of the query's lexemes ranks next to nothing. */
+static InvClause *
+build_ranked(const InvValueSource *source, int column, Datum query, int number, Oid type)
+{
+	bool isnull;
+	Datum floor = evaluate(source, number, &isnull);
+
+	if (isnull)
+		return inv_clause_constant(false);
+	if ((type == FLOAT4OID ? DatumGetFloat4(floor) : DatumGetFloat8(floor)) <= INV_RANK_OF_NO_MATCH)
+		return inv_clause_constant(true);
+	return inv_clause_from_query(column, inv_rank_any_operand(DatumGetTSQuery(query)));
 }
 
 static InvClause *
@@ -130,6 +149,9 @@ build_leaf(const List *clause_template, const InvSchema *schema, const InvValueS
 			return inv_clause_operator(schema, column, op, type, value, isnull, negate);
 		case INV_TEMPLATE_VALUE:
 			return inv_clause_constant(!isnull && DatumGetBool(value) != negate);
+		case INV_TEMPLATE_RANKED:
+			return isnull ? inv_clause_constant(false)
+						  : build_ranked(source, column, value, number + 1, type);
 		case INV_TEMPLATE_WITHIN:
 			if (!isnull)
 				metres = evaluate(source, number + 1, &isnull);

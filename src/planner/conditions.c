@@ -143,6 +143,7 @@ inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index, const InvSchema *s
 			conditions.templates = lappend(conditions.templates, clause_template);
 		}
 	}
+	inv_add_rank_floors(&conditions);
 	return conditions;
 }
 
@@ -172,7 +173,8 @@ bool
 inv_target_can_score(const InvTarget *target, Node *node)
 {
 	FuncExpr *call = (FuncExpr *) node;
-	int column = inv_is_score_call(node) ? inv_target_column(target, linitial(call->args)) : -1;
+	int column =
+		inv_is_score_call(node) ? inv_target_column(target, inv_score_call_vector(call)) : -1;
 	Node *inputs;
 
 	if (column < 0 || target->schema->columns[column].kind != INV_COLUMN_TEXT)

@@ -11,6 +11,7 @@
 
 #include "planner/hooks.h"
 #include "planner/planner.h"
+#include "planner/rewrite.h"
 #include "score/score_bind.h"
 
 bool inv_enable_custom_scan = true;
@@ -25,6 +26,8 @@ note_relation(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
 	inv_bind_scores(root);
 	if (previous_info_hook != NULL)
 		previous_info_hook(root, relation, is_parent, rel);
+	if (inv_enable_custom_scan)
+		inv_rewrite_query(root, rel);
 }
 
 static void

@@ -131,7 +131,9 @@ cost_basis(const InvConditions *conditions, Path *path)
 	Basis basis = {.loops = count_loops(target->root, path)};
 	QualCost values;
 
-	basis.index = inv_index_cost(target->root, target->index, conditions->pushed, basis.loops);
+	basis.index =
+		inv_index_cost(target->root, target->index,
+					   list_concat_copy(conditions->pushed, conditions->implied), basis.loops);
 	basis.share = participant_share(path->parallel_workers);
 	basis.index.run -= basis.index.cpu * (1 - basis.share);
 	basis.matches = clamp_row_est(basis.index.selectivity * target->index->rel->tuples);

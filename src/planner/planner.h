@@ -17,6 +17,7 @@ typedef struct InvConditions
 	List *templates;
 	List *pushed; /* the RestrictInfos that the index answers; filters has the others */
 	List *filters;
+	List *implied; /* stand-ins, for estimates, for the templates that filters imply */
 } InvConditions;
 
 extern bool inv_enable_custom_scan;
@@ -57,6 +58,9 @@ extern bool inv_target_can_score(const InvTarget *target, Node *node);
 
 /* Whether the index's order of a column is that of the given B-tree family and collation. */
 extern bool inv_column_sorts_as(const InvColumn *column, Oid opfamily, Oid type, Oid collation);
+
+/* rank_floor.c: adds the text condition that follows from a filter like ts_rank(v, q) >= 0.3. */
+extern void inv_add_rank_floors(InvConditions *conditions);
 
 /* row_paths.c */
 extern void inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index);

@@ -163,7 +163,7 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	else if (list_difference_ptr(conditions.pushed, rel->baserestrictinfo) == NIL)
 		return;
 
-	if (conditions.pushed == NIL && index->indpred == NIL && !heap_free)
+	if (conditions.templates == NIL && index->indpred == NIL && !heap_free)
 		return;
 	path = &make_path(index, parameters)->path;
 	inv_cost_rows(&conditions, heap_free, path);

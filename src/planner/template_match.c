@@ -49,6 +49,13 @@ make_leaf(InvTarget *target, InvTemplateKind kind, bool negate, int column, int 
 }
 
 List *
+inv_template_ranked(InvTarget *target, int column, Node *query, Node *floor)
+{
+	return make_leaf(target, INV_TEMPLATE_RANKED, false, column, 0, exprType(floor),
+					 list_make2(query, floor));
+}
+
+List *
 inv_template_group(InvTemplateKind kind, List *children)
 {
 	return lcons(list_make1_int(kind), children);

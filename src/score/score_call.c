@@ -19,6 +19,7 @@
 #include "utils/memutils.h"
 
 #include "query/call_cache.h"
+#include "score/rank.h"
 #include "score/row_score.h"
 #include "score/score_call.h"
 #include "score/score_call_source.h"
@@ -131,15 +132,27 @@ inv_is_score_call(Node *node)
 {
 	FuncExpr *call = (FuncExpr *) node;
 
+	if (inv_rank_vector_argument(node) >= 0)
+		return true;
 	if (!IsA(node, FuncExpr) || binding_of(call->funcid, call->inputcollid) == NULL)
 		return takes_stats(node);
 	return written_arguments(call) == 2 ||
 		   (IsA(lthird(call->args), Const) && !((Const *) lthird(call->args))->constisnull);
 }
 
+Node *
+inv_score_call_vector(const FuncExpr *call)
+{
+	return list_nth(call->args, Max(inv_rank_vector_argument((const Node *) call), 0));
+}
+
 List *
 inv_score_call_inputs(const FuncExpr *call)
 {
+	int vector = inv_rank_vector_argument((const Node *) call);
+
+	if (vector >= 0)
+		return list_delete_nth_cell(list_copy(call->args), vector);
 	return list_truncate(list_copy_tail(call->args, 1), written_arguments(call) - 1);
 }
 

@@ -16,19 +16,20 @@
 extern void inv_score_call_bind(FuncExpr *call, List *sources, Var *partition);
 
 /*
- * Whether the node is a call of inverted_score() whose index is known at plan time, or that is
- * given its statistics.  Its first argument is then the vector, and its second the query.
+ * Whether the node is a call of ts_rank() or ts_rank_cd(), or one of inverted_score() whose index
+ * is known at plan time or that is given its statistics.
  */
 extern bool inv_is_score_call(Node *node);
+extern Node *inv_score_call_vector(const FuncExpr *call);
 
-/* The arguments of such a call after the vector.  The score is NULL if one of them is NULL. */
-#define INV_MAX_SCORE_INPUTS 2
+/* The other arguments of such a call.  The score is NULL if one of them is NULL. */
+#define INV_MAX_SCORE_INPUTS 3
 extern List *inv_score_call_inputs(const FuncExpr *call);
 
 /*
- * The query and statistics with which such a call scores the rows of a table in this statement,
- * given the values of those inputs.  Checks privileges as the function does.  The result is in the
- * current memory context.
+ * The query and statistics with which a call of inverted_score() scores the rows of a table in this
+ * statement, given the values of those inputs.  Checks privileges as the function does.  The result
+ * is in the current memory context.
  */
 extern InvScoring *inv_score_call_scoring(FuncExpr *call, const Datum *inputs, Oid table);
 

@@ -29,7 +29,10 @@ typedef enum InvEntryKind
 	INV_ENTRY_ORDINAL_OFFSETS = 7,
 	INV_ENTRY_ORDINAL_VALUES = 8, /* count: values */
 	INV_ENTRY_TERMS = 9,		  /* slot: an InvTermSection */
-	INV_ENTRY_LABEL_TOTAL = 10	  /* slot: a label; first: its total; count: nonempty documents */
+	INV_ENTRY_LABEL_TOTAL = 10,	  /* slot: a label; first: its total; count: nonempty documents */
+	INV_ENTRY_TERM_COUNTS = 11,	  /* these three are as INV_ENTRY_KEYS and the two after it */
+	INV_ENTRY_TERM_COUNT_SUMMARIES = 12,
+	INV_ENTRY_TERM_COUNT_VALUES = 13
 } InvEntryKind;
 
 typedef struct InvEntry

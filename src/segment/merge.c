@@ -74,7 +74,7 @@ inv_merge_max_docs(const InvSchema *schema, Size memory_limit, bool disjoint)
 		if (schema->columns[i].kind == INV_COLUMN_ORDINAL)
 			field = Max(field, INV_MAP_GROUP * sizeof(uint32));
 		else if (inv_column_has_terms(&schema->columns[i]))
-			field = Max(field, INV_MAP_GROUP * sizeof(uint8));
+			field = Max(field, INV_MAP_GROUP * (sizeof(uint8) + sizeof(uint16)));
 	}
 
 	/* The other half is for spools, and for the readers of the inputs. */

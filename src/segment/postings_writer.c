@@ -45,6 +45,7 @@ struct InvPostingsWriter
 {
 	InvSpool **sections;
 	const uint8 *length_codes;
+	uint16 *term_counts;
 	InvDictionaryWriter *dictionary;
 
 	InvTermInfo info;
@@ -70,12 +71,13 @@ begin_term(InvPostingsWriter *writer)
 }
 
 InvPostingsWriter *
-inv_postings_writer_create(InvSpool **sections, const uint8 *length_codes)
+inv_postings_writer_create(InvSpool **sections, const uint8 *length_codes, uint16 *term_counts)
 {
 	InvPostingsWriter *writer = palloc(sizeof(InvPostingsWriter));
 
 	writer->sections = sections;
 	writer->length_codes = length_codes;
+	writer->term_counts = term_counts;
 	writer->dictionary = inv_dictionary_writer_create(sections);
 	writer->entries_size = 16;
 	writer->entries = palloc(writer->entries_size * sizeof(InvGroupEntry));
@@ -285,6 +287,8 @@ inv_postings_writer_add(InvPostingsWriter *writer, InvDoc doc, const uint16 *pos
 		block->positions[block->npositions + i] = positions[i];
 	block->npositions += npositions;
 
+	if (writer->term_counts != NULL)
+		writer->term_counts[doc] += writer->term_counts[doc] < INV_MAX_TERM_COUNT;
 	writer->info.doc_freq++;
 	writer->info.total_freq += Max(npositions, 1);
 	if (npositions == 0)

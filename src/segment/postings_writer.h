@@ -12,10 +12,11 @@ typedef struct InvPostingsWriter InvPostingsWriter;
 
 /*
  * Appends to sections, which is indexed by InvTermSection.  length_codes has inv_code_floor() of
- * each document's length.  The writer lives in the current memory context.
+ * each document's length.  Each document's terms are counted in term_counts, unless that is NULL.
+ * The writer lives in the current memory context.
  */
-extern InvPostingsWriter *inv_postings_writer_create(InvSpool **sections,
-													 const uint8 *length_codes);
+extern InvPostingsWriter *inv_postings_writer_create(InvSpool **sections, const uint8 *length_codes,
+													 uint16 *term_counts);
 
 /* Adds the next document of a term.  Positions are WordEntryPos; a stripped lexeme has none. */
 extern void inv_postings_writer_add(InvPostingsWriter *writer, InvDoc doc, const uint16 *positions,

@@ -48,15 +48,16 @@ init_keys(const InvSegment *segment, InvColumnData *keys)
 static void
 read_keys_entry(const InvSegment *segment, const InvEntry *entry, InvColumnData *keys)
 {
-	if (entry->kind == INV_ENTRY_KEYS)
+	if (entry->kind == INV_ENTRY_KEYS || entry->kind == INV_ENTRY_TERM_COUNTS)
 	{
 		keys->nnulls = entry_count(segment, entry);
 		keys->min = (int64) entry->first;
 		keys->max = (int64) entry->second;
 	}
-	else if (entry->kind == INV_ENTRY_KEY_SUMMARIES)
+	else if (entry->kind == INV_ENTRY_KEY_SUMMARIES ||
+			 entry->kind == INV_ENTRY_TERM_COUNT_SUMMARIES)
 		keys->summaries = entry_section(segment, entry);
-	else if (entry->kind == INV_ENTRY_KEY_VALUES)
+	else if (entry->kind == INV_ENTRY_KEY_VALUES || entry->kind == INV_ENTRY_TERM_COUNT_VALUES)
 		keys->values = entry_section(segment, entry);
 }
 
@@ -72,6 +73,12 @@ read_entry(const InvSegment *segment, const InvEntry *entry, InvField *field)
 		case INV_ENTRY_KEY_VALUES:
 			slot = entry_slot(segment, entry, INV_MAX_COLUMN_KEYS);
 			read_keys_entry(segment, entry, slot == 0 ? &field->column : &field->extra[slot - 1]);
+			break;
+		case INV_ENTRY_TERM_COUNTS:
+		case INV_ENTRY_TERM_COUNT_SUMMARIES:
+		case INV_ENTRY_TERM_COUNT_VALUES:
+			field->has_term_counts = true;
+			read_keys_entry(segment, entry, &field->term_counts);
 			break;
 		case INV_ENTRY_POINTS_DIRECTORY:
 			field->points.count = entry_count(segment, entry);
@@ -178,6 +185,8 @@ create_field(const InvSegment *segment)
 	init_keys(segment, &field->column);
 	for (size_t i = 0; i < lengthof(field->extra); i++)
 		init_keys(segment, &field->extra[i]);
+	field->has_term_counts = false;
+	init_keys(segment, &field->term_counts);
 	field->points = (InvPointsData){.ndocs = segment->ndocs, .directory = empty, .leaves = empty};
 	field->ordinals = (InvOrdinalsData){.offsets = empty, .values = empty};
 	field->terms = (InvTermsData){.ndocs = segment->ndocs};

@@ -69,6 +69,9 @@ typedef struct InvTermsData
 	InvSection sections[INV_NUM_TERM_SECTIONS];
 } InvTermsData;
 
+/* A term count of this much stands for any higher one too. */
+#define INV_MAX_TERM_COUNT PG_UINT16_MAX
+
 /* What a segment holds for one column of the index. */
 typedef struct InvField
 {
@@ -80,6 +83,10 @@ typedef struct InvField
 
 	/* Text: how many of those positions have the label C, B and A.  Points: y comes first. */
 	InvColumnData extra[INV_NUM_LABELS - 1];
+
+	/* Text: the number of different lexemes.  Segments of release 0.1.0 lack it. */
+	bool has_term_counts;
+	InvColumnData term_counts;
 
 	InvPointsData points; /* key columns that are scalars or points */
 	InvOrdinalsData ordinals;

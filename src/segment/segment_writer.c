@@ -20,10 +20,11 @@
 #define MIN_SPOOL_MEMORY ((Size) 32 * 1024)
 
 /*
- * A text field has the most directory entries: one that starts it, three for each key, and one for
- * each label and each section of its terms.
+ * A text field has the most directory entries: one that starts it, three for each key and for the
+ * term counts, and one for each label and each section of its terms.
  */
-#define MAX_FIELD_ENTRIES (1 + 3 * INV_MAX_COLUMN_KEYS + INV_NUM_LABELS + INV_NUM_TERM_SECTIONS)
+#define MAX_FIELD_ENTRIES                                                                          \
+	(1 + 3 * (INV_MAX_COLUMN_KEYS + 1) + INV_NUM_LABELS + INV_NUM_TERM_SECTIONS)
 
 enum
 {
@@ -166,17 +167,41 @@ write_lengths(SegmentWriter *writer, int column)
 }
 
 static void
+write_term_counts(SegmentWriter *writer, const uint16 *counts)
+{
+	InvSummary whole;
+
+	writer->column_writer = inv_column_writer_create(
+		writer->parts[SMALL_PART], writer->parts[LARGE_PART], writer->source->ndocs);
+	for (start_block(writer, 0); writer->block.count > 0; inv_key_block_flush(&writer->block))
+		for (int i = 0; i < writer->block.count; i++)
+			writer->block.keys[i] = counts[writer->block.base + i];
+	whole = inv_column_writer_finish(writer->column_writer);
+
+	add_entry(writer, (InvEntry){INV_ENTRY_TERM_COUNTS, 0, 0, whole.min, whole.max},
+			  DIRECTORY_PART);
+	add_shared_sections(writer, INV_ENTRY_TERM_COUNT_SUMMARIES, INV_ENTRY_TERM_COUNT_VALUES, 0, 0);
+}
+
+static void
 write_term_field(SegmentWriter *writer, int column)
 {
 	int first = writer->next_terms_part;
 	uint8 *length_codes = write_lengths(writer, column);
-	InvPostingsWriter *postings = inv_postings_writer_create(writer->parts + first, length_codes);
+	uint16 *term_counts = writer->source->schema->columns[column].kind == INV_COLUMN_TEXT
+							  ? palloc_extended(writer->source->ndocs * sizeof(uint16),
+												MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO)
+							  : NULL;
+	InvPostingsWriter *postings =
+		inv_postings_writer_create(writer->parts + first, length_codes, term_counts);
 
 	writer->source->write_terms(writer->source, column, postings);
 	inv_postings_writer_finish(postings);
 	for (int i = 0; i < INV_NUM_TERM_SECTIONS; i++)
 		add_section(writer, (InvEntry){INV_ENTRY_TERMS, i}, first + i, 0);
 	writer->next_terms_part += INV_NUM_TERM_SECTIONS;
+	if (term_counts != NULL)
+		write_term_counts(writer, term_counts);
 }
 
 static void

@@ -1,0 +1,95 @@
+/*
+ * rewrite.c
+ *		What the changes to a query level have in common.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_class.h"
+#include "commands/defrem.h"
+#include "optimizer/optimizer.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+#include "compat.h"
+#include "am/cost.h"
+#include "planner/rewrite.h"
+
+static bool
+has_partitioned_index(Oid table)
+{
+	Relation relation = table_open(table, NoLock);
+	List *indexes = RelationGetIndexList(relation);
+	Oid method = get_index_am_oid("inverted", true);
+	bool found = false;
+	ListCell *cell;
+
+	table_close(relation, NoLock);
+	foreach(cell, indexes)
+	{
+		HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(lfirst_oid(cell)));
+
+		if (HeapTupleIsValid(tuple))
+		{
+			found |= ((Form_pg_class) GETSTRUCT(tuple))->relam == method;
+			ReleaseSysCache(tuple);
+		}
+	}
+	return found;
+}
+
+bool
+inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel)
+{
+	const RangeTblEntry *entry = root->simple_rte_array[rel->relid];
+	ListCell *cell;
+
+	if (entry->inh)
+		return has_partitioned_index(entry->relid);
+	foreach(cell, rel->indexlist)
+		if (lfirst_node(IndexOptInfo, cell)->amcostestimate == inv_cost_estimate)
+			return true;
+	return false;
+}
+
+/* In a SELECT, the query's own target list has the same entries as the processed one. */
+void
+inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context), void *context)
+{
+	ListCell *cell;
+
+	foreach(cell, root->processed_tlist)
+	{
+		TargetEntry *entry = lfirst(cell);
+
+		entry->expr = (Expr *) mutator((Node *) entry->expr, context);
+	}
+	root->parse->havingQual = mutator(root->parse->havingQual, context);
+}
+
+/*
+ * A window's run condition, and the plan for a min() or max(), have copies of function calls that
+ * must go on matching the target list.  Those without arguments will.
+ */
+static bool
+has_copied_outputs(const PlannerInfo *root)
+{
+	ListCell *cell;
+
+	foreach(cell, root->parse->windowClause)
+		if (contain_var_clause((Node *) inv_window_run_condition(lfirst_node(WindowClause, cell))))
+			return true;
+	return root->minmax_aggs != NIL;
+}
+
+void
+inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel)
+{
+	const Query *query = root->parse;
+
+	if (rel->reloptkind != RELOPT_BASEREL || query->jointree == NULL ||
+		query->commandType != CMD_SELECT || query->groupingSets != NIL || has_copied_outputs(root))
+		return;
+	inv_hoist_queries(root, rel);
+	inv_lower_scores(root, rel);
+}

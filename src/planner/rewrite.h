@@ -1,0 +1,40 @@
+/*
+ * rewrite.h
+ *		Changes to a query level that let a scan do more of its work.
+ *
+ * They are made when the planner opens a table that has an inverted index.  By then subqueries have
+ * been pulled up and SQL functions inlined, but no condition has been given to a relation yet.
+ */
+#ifndef INV_REWRITE_H
+#define INV_REWRITE_H
+
+#include "nodes/pathnodes.h"
+
+/* rewrite.c */
+extern void inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel);
+
+/* Applies the mutator to the select list and to HAVING. */
+extern void inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context),
+							   void *context);
+
+/* Whether the table has an inverted index.  Unlike rel->indexlist, this covers a partitioned one.
+ */
+extern bool inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel);
+
+/* query_in_from.c */
+extern void inv_hoist_queries(PlannerInfo *root, RelOptInfo *rel);
+
+/* score_placeholders.c */
+extern void inv_lower_scores(PlannerInfo *root, RelOptInfo *rel);
+
+/* The expression with each score in place of the placeholder that inv_lower_scores() made for it.
+ */
+extern Node *inv_unwrap_scores(Node *expression);
+
+/*
+ * Whether the scan may evaluate a score's other arguments for rows that the server would not have
+ * scored: they cannot fail, or are among the given expressions, which are evaluated anyway.
+ */
+extern bool inv_score_inputs_are_safe(const FuncExpr *call, List *evaluated);
+
+#endif
