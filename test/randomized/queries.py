@@ -21,6 +21,17 @@ SUMMANDS = (
     "coalesce({}, 0)",
     "coalesce({}, 1.5)",
 )
+# Keys that are no weighted sum, and are pruned by interval arithmetic.
+BOOSTS = (
+    "({}) * ln(2 + id)",
+    "({}) / (1 + id / 100)",
+    "({}) * (id - 500)",
+    "({}) - id * 0.0001",
+    "1 - ({})",
+    "greatest({}, 0.05)",
+    "({}) * CASE WHEN id > 300 THEN 2 ELSE 0.5 END",
+)
+WEIGHTS = ("", "", "", "ARRAY[1, 0.5, 0.2, 0]::real[], ", "ARRAY[0.3, 0.3, -1, 0.3]::real[], ")
 
 
 def representative(column):
@@ -195,6 +206,14 @@ class Queries:
     def sorted(self):
         return self.ordered(self.sort_key())
 
+    def scoring(self, column, value, index):
+        rng = self.rng
+        if value.type_name != "tsquery" or rng.random() < 0.4:
+            return f"inverted_score({column.expression}, {{}}{index})"
+        function = rng.choice(("ts_rank", "ts_rank_cd"))
+        normalization = rng.choice((0, 0, 0, 1, 2, 4, 8, 16, 32, rng.randrange(64)))
+        return f"{function}({rng.choice(WEIGHTS)}{column.expression}, {{}}, {normalization})"
+
     def ranked(self):
         rng, predicates = self.rng, self.predicates
         if not predicates.vectors:
@@ -220,8 +239,10 @@ class Queries:
             values.append(predicates.text_value(vectors[-1]))
         forms = SUMMANDS + ("{}",) * (2 if len(vectors) > 1 else 20)
         score = " + ".join(
-            rng.choice(forms).format(f"inverted_score({column.expression}, {{}}{index})")
-            for column in vectors
+            rng.choice(forms).format(self.scoring(column, value, index))
+            for column, value in zip(vectors, values, strict=True)
         )
+        if rng.random() < 0.25:
+            score = rng.choice(BOOSTS).format(score)
         direction = rng.choice(("DESC",) * 10 + ("DESC NULLS LAST", ""))
         return self.ordered((score, direction, exactly), tuple(values))
