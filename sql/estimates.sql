@@ -77,12 +77,6 @@ SELECT indexes('SELECT * FROM mail WHERE ' || query), query FROM unnest(ARRAY[
 	$$to_tsvector('simple', body) @@ 'old' AND id = 7$$,
 	$$to_tsvector('simple', body) @@ 'm3' AND id < 3000$$]) query;
 
--- A few rows are not worth parallel workers.
-SET min_parallel_table_scan_size = 0;
-SELECT plan($$SELECT ts_rank(to_tsvector('simple', body), 'w7') FROM mail
-	WHERE to_tsvector('simple', body) @@ 'w7' ORDER BY 1$$) @? '$.**."Workers Planned"' AS parallel;
-RESET min_parallel_table_scan_size;
-
 -- Partitions add up, and a partial index speaks for its own rows.
 CREATE TABLE parts (LIKE mail) PARTITION BY LIST (team);
 CREATE TABLE parts_0 PARTITION OF parts FOR VALUES IN (0, 1, 2);
@@ -95,6 +89,52 @@ CREATE INDEX ON parts USING inverted (tsv) WHERE id <= 10000;
 ANALYZE parts;
 SELECT abs(estimated - actual) < 10 AS close, actual
 FROM estimate($$SELECT FROM parts JOIN teams USING (team) WHERE tsv @@ 'old' AND id <= 10000$$);
+
+-- A few matches are not worth parallel workers, and are joined by look-ups.
+CREATE TABLE threads WITH (autovacuum_enabled = off) AS
+	SELECT id, repeat('x', 900) AS subject FROM mail;
+ALTER TABLE threads ADD PRIMARY KEY (id);
+CREATE INDEX ON parts USING inverted (tsv);
+ANALYZE threads;
+SET min_parallel_table_scan_size = 0;
+SET parallel_setup_cost = 100;
+SELECT plan(query) @? '$.**."Workers Planned"' AS parallel,
+	plan(query) @? '$.**."Index Name" ? (@ == "threads_pkey")' AS looks_up, query
+FROM unnest(ARRAY[
+	$$SELECT max(subject) FROM mail JOIN threads USING (id) WHERE tsv @@ 'w12:*'$$,
+	$$SELECT max(subject) FROM parts JOIN threads USING (id) WHERE tsv @@ 'w12:*'$$,
+	$$SELECT max(body) FROM parts WHERE tsv @@ 'w12:*'$$,
+	$$SELECT max(md5(md5(body))) FROM parts WHERE tsv @@ 'report'$$]) query;
+RESET min_parallel_table_scan_size;
+RESET parallel_setup_cost;
+
+-- In a loop, a B-tree finds one row sooner than a search does.  And a join looks up a few rows,
+-- rather than have the index return thousands, even without the heap.
+CREATE INDEX mail_keyed ON mail USING inverted (tsv, id, team);
+SELECT indexes(query), query FROM unnest(ARRAY[
+	$$SELECT (SELECT id FROM mail WHERE id = t.id AND tsv @@ 'm:*') FROM threads t$$,
+	$$SELECT count(*) FROM mail a JOIN mail b USING (id) WHERE a.tsv @@ 'w7|w8|w9' AND b.team < 5$$,
+	$$SELECT count(*) FROM threads JOIN mail USING (id) WHERE tsv @@ 'report' AND threads.id < 80$$]) query;
+DROP INDEX mail_keyed;
+
+-- A sorted scan stops early below a nested loop, also through a subquery.
+SELECT jsonb_path_query_array(plan(query, 'ANALYZE'),
+	'strict $.** ? (exists (@."Order By"))."Actual Rows".floor()') AS sorted_rows, query
+FROM unnest(ARRAY[
+	$$SELECT * FROM mail JOIN threads USING (id) WHERE tsv @@ 'm3' ORDER BY sent DESC LIMIT 20$$,
+	$$SELECT * FROM mail JOIN threads t USING (id) WHERE tsv @@ 'm3' AND t.id < 19000 ORDER BY sent DESC LIMIT 20$$,
+	$$SELECT * FROM (SELECT sent, subject FROM mail JOIN threads USING (id) WHERE tsv @@ 'm3' ORDER BY sent OFFSET 0) s LIMIT 20$$]) query;
+
+-- The same bitmap is not made again for each row of a join.
+CREATE TABLE days AS SELECT date '2000-01-01' + i * 40 AS sent FROM generate_series(1, 40) i;
+ANALYZE days;
+SELECT scans($$SELECT * FROM days JOIN mail USING (sent) WHERE to_tsvector('simple', body) @@ 'w1:*'$$);
+
+-- The first table's look-ups are costed for the true number of matches too.
+SELECT jsonb_path_query_first(plan(format(query, 'threads, mail'), 'COSTS'), path) =
+	jsonb_path_query_first(plan(format(query, 'mail, threads'), 'COSTS'), path) AS same
+FROM concat($$SELECT subject FROM %s WHERE threads.id = mail.id AND tsv @@ 'w12:*'$$) query,
+	CAST('$.** ? (@."Index Name" == "threads_pkey")."Total Cost"' AS jsonpath) path;
 
 -- Pending rows are taken to be like the others.
 INSERT INTO mail SELECT i, NULL, 0, '', 'late' FROM generate_series(20001, 21000) i;
@@ -122,6 +162,6 @@ SET ROLE regress_inverted_estimator;
 SELECT * FROM estimate('SELECT FROM barrier');
 RESET ROLE;
 
-DROP TABLE mail, teams, parts CASCADE;
+DROP TABLE mail, teams, threads, days, parts CASCADE;
 DROP FUNCTION estimate, indexes, tells_words_apart;
 DROP ROLE regress_inverted_estimator;

@@ -28,11 +28,15 @@
 #define ENTRY_COST (cpu_operator_cost / 25)
 #define POSITIONS_COST (2 * cpu_operator_cost)
 
+/* A pattern's postings are collected into a set, at about 5 ns each. */
+#define EXPANDED_ENTRY_COST (cpu_operator_cost / 5)
+
 /*
- * What every search repeats, also for each outer row of a join: finding a clause or a term in a
- * segment, and copying and testing the hundred or so rows of a pending page.
+ * What every search repeats, also for each outer row of a join: building its clause, finding a
+ * clause or a term in a segment, and copying and testing the hundred or so rows of a pending page.
  */
-#define LOOKUP_COST (50 * cpu_operator_cost)
+#define SEARCH_COST (100 * cpu_operator_cost)
+#define LOOKUP_COST (100 * cpu_operator_cost)
 #define PENDING_PAGE_COST (250 * cpu_operator_cost)
 #define PENDING_TERM_COST (25 * cpu_operator_cost)
 
@@ -40,7 +44,9 @@
 typedef struct TextSearch
 {
 	const IndexOptInfo *index;
+	PlannerInfo *root; /* if stable expressions are worth evaluating, else NULL */
 	int nterms;
+	bool has_expansion;
 	bool has_phrase;
 } TextSearch;
 
@@ -49,6 +55,7 @@ add_query(TextSearch *search, const InvQuery *query)
 {
 	check_stack_depth();
 	search->nterms += query->nchildren == 0;
+	search->has_expansion |= inv_query_is_expansion(query);
 	search->has_phrase |= inv_query_is_phrase(query);
 	for (int i = 0; i < query->nchildren; i++)
 		add_query(search, query->children[i]);
@@ -75,6 +82,8 @@ add_text_search(Node *node, void *context)
 		return expression_tree_walker(node, add_text_search, context);
 
 	value = (const Const *) get_rightop(node);
+	if (search->root != NULL)
+		value = (const Const *) estimate_expression_value(search->root, (Node *) value);
 	if (IsA(value, Const) && !value->constisnull)
 		add_query(search,
 				  inv_query_from_argument(PointerGetDatum(PG_DETOAST_DATUM(value->constvalue)),
@@ -145,11 +154,14 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 	}
 	foreach(cell, clauses)
 	{
-		TextSearch text = {index};
+		TextSearch text = {index, loop_count > 1 ? root : NULL};
+		double own = selectivities[foreach_current_index(cell)];
 
 		add_text_search((Node *) lfirst_node(RestrictInfo, cell)->clause, &text);
 		lookups += Max(text.nterms, 1);
-		entries += tuples * Min(selectivities[foreach_current_index(cell)], lead * 16);
+		entries += tuples * Min(own, lead * 16);
+		if (text.has_expansion && own > lead)
+			cost.expansion += tuples * own * EXPANDED_ENTRY_COST;
 		if (text.has_phrase && tuples * lead * POSITIONS_COST > 1)
 			verified += tuples * lead;
 	}
@@ -170,7 +182,7 @@ inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses, double loo
 		cost.run *= index_pages_fetched(cost.pages * loop_count, index->pages, index->pages, root) /
 					(cost.pages * loop_count);
 
-	cost.startup = summary.nsegments * lookups * LOOKUP_COST;
+	cost.startup = SEARCH_COST + summary.nsegments * lookups * LOOKUP_COST;
 	cost.cpu = entries * ENTRY_COST + verified * POSITIONS_COST;
 	cost.run +=
 		cost.cpu + summary.npending_pages * (PENDING_PAGE_COST + lookups * PENDING_TERM_COST);
@@ -191,7 +203,7 @@ inv_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count, Cost *s
 			root, path->indexinfo,
 			list_concat_unique_ptr(list_copy(quals), path->indexinfo->rel->baserestrictinfo)))
 		*startup_cost += INV_FEW_ROWS * random_page_cost;
-	*total_cost = *startup_cost + cost.run +
+	*total_cost = *startup_cost + cost.run + cost.expansion +
 				  cost.selectivity * path->indexinfo->rel->tuples * cpu_index_tuple_cost;
 	*selectivity = cost.selectivity;
 	*correlation = 0;

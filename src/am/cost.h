@@ -11,7 +11,8 @@ typedef struct InvIndexCost
 {
 	Cost startup;
 	Cost run;
-	Cost cpu; /* the part of run that parallel workers can share */
+	Cost cpu;		/* the part of run that parallel workers can share */
+	Cost expansion; /* not in run: listing the patterns' matches that a selective lead would skip */
 	Selectivity selectivity;
 	double pages;
 } InvIndexCost;
@@ -26,8 +27,8 @@ extern bool inv_is_text_operator(const IndexOptInfo *index, Oid opno);
 #define INV_FEW_ROWS 100
 
 /*
- * cost_btree.c: whether the clauses are better left to a B-tree, because none is a text search and
- * the B-tree narrows them to a few rows.
+ * cost_btree.c: whether the clauses are better left to a B-tree, because it narrows them to a few
+ * rows, or to very few if one of them is a text search.
  */
 extern bool inv_btree_suffices(PlannerInfo *root, IndexOptInfo *index, List *clauses);
 

@@ -7,6 +7,7 @@
 #include "access/stratnum.h"
 #include "access/xact.h"
 #include "catalog/pg_am.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -16,6 +17,9 @@
 #include "utils/lsyscache.h"
 
 #include "am/cost.h"
+
+/* Testing a stored vector on up to this many rows is quicker than starting a search. */
+#define FEW_VECTORS 4
 
 static bool
 has_text_search(Node *node, void *index)
@@ -142,6 +146,15 @@ rows_by_btrees(PlannerInfo *root, RelOptInfo *rel, List *clauses)
 	return fewest;
 }
 
+static bool
+has_text_expression(const IndexOptInfo *index)
+{
+	for (int i = 0; i < index->nkeycolumns; i++)
+		if (index->opcintype[i] == TSVECTOROID && index->indexkeys[i] == 0)
+			return true;
+	return false;
+}
+
 /*
  * A B-tree marks the entries of dead rows as it meets them, while we visit each old version of a
  * hot row until VACUUM.  And under SERIALIZABLE it locks a page where we lock the whole index, so
@@ -150,10 +163,9 @@ rows_by_btrees(PlannerInfo *root, RelOptInfo *rel, List *clauses)
 bool
 inv_btree_suffices(PlannerInfo *root, IndexOptInfo *index, List *clauses)
 {
-	double rows;
+	double rows = rows_by_btrees(root, index->rel, clauses);
 
-	if (has_text_search((Node *) clauses, index))
-		return false;
-	rows = rows_by_btrees(root, index->rel, clauses);
+	if (isfinite(rows) && has_text_search((Node *) clauses, index))
+		return rows <= FEW_VECTORS && !has_text_expression(index);
 	return rows <= INV_FEW_ROWS || (IsolationIsSerializable() && isfinite(rows));
 }

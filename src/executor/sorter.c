@@ -18,9 +18,8 @@
 
 #include "executor/score_order.h"
 
-/* k without a LIMIT, its growth from pass to pass, and the memory that each of its rows may take */
+/* k without a LIMIT, and the memory that each of its rows may take */
 #define DEFAULT_K 100
-#define K_GROWTH 8
 #define BYTES_PER_RANK 128
 #define MAX_K (1 << 20)
 
@@ -230,7 +229,7 @@ run_pass(InvSorter *sorter, bool continuing)
 {
 	InvScanState *state = sorter->state;
 	MemoryContext old_context = MemoryContextSwitchTo(state->run_context);
-	double k = continuing ? (double) sorter->topk.k * K_GROWTH : rows_wanted(sorter);
+	double k = continuing ? (double) sorter->topk.k * INV_PASS_GROWTH : rows_wanted(sorter);
 
 	if (k > Min(work_mem * 1024.0 / BYTES_PER_RANK, MAX_K))
 		k = 0;

@@ -12,6 +12,9 @@
 
 #define INV_SCAN_NAME "Inverted Scan"
 
+/* Each pass of a sorted scan looks for this many times the rows of the one before. */
+#define INV_PASS_GROWTH 8
+
 typedef enum InvScanMode
 {
 	INV_SCAN_ROWS,

@@ -265,6 +265,7 @@ void
 inv_revise_estimates(PlannerInfo *root, RelOptInfo *current)
 {
 	Revision revision = {root};
+	bool is_stale = false;
 
 	if (!is_live_table(current) || !is_first_table(root))
 		return;
@@ -273,7 +274,13 @@ inv_revise_estimates(PlannerInfo *root, RelOptInfo *current)
 		RelOptInfo *rel = revision.rel = root->simple_rel_array[i];
 
 		if (is_revisable(root, rel) && has_inverted_index(rel) && rel->rows > 0 &&
-			revise_table(&revision) && rel == current && inv_is_plain_heap(root, rel))
-			remake_paths(root, rel);
+			revise_table(&revision))
+			is_stale |= rel == current || current->ppilist != NIL;
 	}
+
+	/* The cost of a parameterized path depends on the size of the table that it loops over. */
+	if (!is_stale || !inv_is_plain_heap(root, current))
+		return;
+	inv_rule_out_workers(root);
+	remake_paths(root, current);
 }

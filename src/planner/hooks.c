@@ -42,9 +42,10 @@ add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *
 		previous_rel_hook(root, rel, number, entry);
 	indexes = inv_enable_custom_scan ? inv_usable_indexes(root, rel) : NIL;
 	if (indexes != NIL)
-		inv_charge_ordered_walks(root, rel);
+		inv_charge_rival_paths(root, rel);
 	foreach(cell, indexes)
 		inv_add_row_paths(root, rel, lfirst(cell));
+	inv_favour_serial_plans(root, rel);
 }
 
 static void

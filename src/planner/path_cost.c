@@ -22,6 +22,9 @@
 /* Reading a column value or bounding a score, as a share of an operator's cost */
 #define VALUE_COST (0.2 * cpu_operator_cost)
 
+/* Testing a pattern on a row, which the scan does if that is quicker than expanding it */
+#define PATTERN_CHECK_COST (50 * cpu_operator_cost)
+
 /* The bytes that a group takes besides its value and aggregates, and those of each aggregate */
 #define GROUP_BYTES 128
 #define AGGREGATE_BYTES 56
@@ -137,6 +140,7 @@ cost_basis(const InvConditions *conditions, Path *path)
 	basis.share = participant_share(path->parallel_workers);
 	basis.index.run -= basis.index.cpu * (1 - basis.share);
 	basis.matches = clamp_row_est(basis.index.selectivity * target->index->rel->tuples);
+	basis.index.run += Min(basis.index.expansion, basis.matches * PATTERN_CHECK_COST);
 	cost_qual_eval(&basis.filters, conditions->filters, target->root);
 	cost_qual_eval(&values, target->values, target->root);
 
@@ -146,20 +150,37 @@ cost_basis(const InvConditions *conditions, Path *path)
 	return basis;
 }
 
+/*
+ * A join can often look up its few rows by a B-tree instead of having us return many.  The server
+ * charges a page from disk for each look-up, although it is most likely cached.  A scan that skips
+ * the heap must be priced in proportion, or it would win where it takes ten times longer.
+ */
+static Cost
+output_cost(const InvTarget *target, const Basis *basis, bool heap_free)
+{
+	Cost cost = heap_cost(target, basis->matches, basis->loops, heap_free, true);
+
+	if (!heap_free || bms_membership(target->root->all_baserels) != BMS_MULTIPLE)
+		return cost;
+	return fmax(cost, fmin(heap_cost(target, basis->matches, basis->loops, false, true),
+						   basis->matches * INV_JOINED_ROW_COST));
+}
+
 void
 inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path)
 {
 	Basis basis = cost_basis(conditions, path);
 
 	path->total_cost = path->total_cost * basis.share + path->startup_cost + basis.index.run +
-					   heap_cost(&conditions->target, basis.matches, basis.loops, heap_free, true) +
+					   output_cost(&conditions->target, &basis, heap_free) +
 					   basis.matches * basis.share * (cpu_tuple_cost + basis.filters.per_tuple);
 	path->rows = clamp_row_est(path->rows * basis.share);
 }
 
 /*
- * The start-up cost is a first pass for the rows that LIMIT wants.  Going on to the end adds a
- * pass over everything, a sort, and heap fetches in no order.
+ * The start-up cost is a first pass for the rows that LIMIT wants.  Going on to the end, as a
+ * join may ask for, adds ever larger passes, a sort, and heap fetches in no order.  The planner
+ * charges the part of that which it expects to need.
  */
 void
 inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanSpec *spec,
@@ -169,6 +190,7 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 	Basis basis = cost_basis(conditions, path);
 	double wanted = target.root->limit_tuples > 0 ? target.root->limit_tuples : 10;
 	double share = Min(1, wanted / path->rows);
+	double later_passes = ceil(-log(share) / log(INV_PASS_GROWTH));
 
 	/*
 	 * Of n rows in random order, about k (1 + ln(n / k)) are among the best k so far when they are
@@ -188,8 +210,8 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 		basis.index.run * (by_value ? searched : 1) + basis.matches * VALUE_COST * searched +
 		examined * per_row +
 		heap_cost(&target, examined * (1 - share), basis.loops, !examines_heap, true);
-	path->total_cost += path->startup_cost +
-						(1 - share) * (basis.index.run + basis.matches * per_row) +
+	path->total_cost += path->startup_cost + later_passes * basis.index.run +
+						(1 - share) * basis.matches * per_row +
 						heap_cost(&target, path->rows, basis.loops, heap_free, false) +
 						path->rows * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(path->rows));
 }

@@ -28,7 +28,14 @@ extern void inv_revise_estimates(PlannerInfo *root, RelOptInfo *current);
 
 /* rival_paths.c: the first is for before the server makes its paths, and the second for after. */
 extern void inv_charge_text_filters(PlannerInfo *root, RelOptInfo *rel);
-extern void inv_charge_ordered_walks(PlannerInfo *root, RelOptInfo *rel);
+extern void inv_charge_rival_paths(PlannerInfo *root, RelOptInfo *rel);
+
+/* Restores the order that add_path() keeps, after costs have been changed. */
+extern void inv_sort_paths(RelOptInfo *rel);
+
+/* few_matches.c: likewise */
+extern void inv_rule_out_workers(PlannerInfo *root);
+extern void inv_favour_serial_plans(PlannerInfo *root, RelOptInfo *rel);
 
 /* row_security.c: whether a policy or a security-barrier view may stand between user and table. */
 extern bool inv_is_behind_barrier(const PlannerInfo *root);
@@ -91,6 +98,12 @@ extern List *inv_match_order(const InvTarget *target, InvScanSpec *spec);
 
 /* limits.c */
 extern List *inv_limit_expressions(const PlannerInfo *root);
+
+/*
+ * What it costs to give a join a row without reading the heap.  A look-up by a B-tree, for which
+ * the server charges a random page, takes about as long as 20 such rows.
+ */
+#define INV_JOINED_ROW_COST (random_page_cost / 20)
 
 /* path_cost.c */
 extern bool inv_is_heap_free(const InvConditions *conditions);

@@ -1,6 +1,6 @@
 /*
  * rival_paths.c
- *		Making the server's paths pay the true price of testing a text condition on each row.
+ *		Making the server's paths pay the true price of a text condition.
  *
  * The server charges one operator for @@, however long the vector, and a hundred for to_tsvector(),
  * which takes thousands.  It also expects a B-tree that is walked under a LIMIT to meet matches at
@@ -14,9 +14,11 @@
 #include "access/heaptoast.h"
 #include "access/stratnum.h"
 #include "catalog/pg_statistic.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
@@ -37,23 +39,6 @@
 
 /* The chance that matches keep to the far end of an order, where nothing else suggests so */
 #define SKEW_RISK 0.02
-
-static bool
-find_rival_match(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *restriction, InvTextMatch *match)
-{
-	ListCell *cell;
-
-	foreach(cell, rel->indexlist)
-	{
-		IndexOptInfo *index = lfirst(cell);
-
-		if ((index->indpred == NIL || index->predOK) &&
-			inv_find_text_match(root, index, (Node *) restriction->clause, match) &&
-			inv_may_precede_policies(root, index, restriction))
-			return true;
-	}
-	return false;
-}
 
 /* What it takes to get a row's vector and search it, in operators. */
 static double
@@ -90,7 +75,7 @@ inv_charge_text_filters(PlannerInfo *root, RelOptInfo *rel)
 		InvTextMatch match;
 		QualCost vector;
 
-		if (!find_rival_match(root, rel, restriction, &match))
+		if (!inv_find_usable_match(root, rel, restriction, &match))
 			continue;
 		cost_qual_eval_node(&vector, match.vector, root);
 		cost_qual_eval_node(&restriction->eval_cost, (Node *) restriction->clause, root);
@@ -173,29 +158,77 @@ is_ordered_walk(const PlannerInfo *root, const Path *path)
 		   linitial(path->pathkeys) == linitial(root->query_pathkeys);
 }
 
-/* Only start-up costs change, so the list of paths stays in order. */
+static void
+charge_walk(PlannerInfo *root, IndexPath *walk)
+{
+	Path *path = &walk->path;
+	double share = 0;
+	InvTextMatch match;
+	ListCell *cell;
+
+	foreach(cell, path->parent->baserestrictinfo)
+		if (inv_find_usable_match(root, path->parent, lfirst(cell), &match))
+			share = fmax(share, barren_share(root, walk, &match));
+	path->startup_cost += share * (path->total_cost - path->startup_cost);
+}
+
+/* The rows that inverted indexes put into the bitmap whatever the outer row is. */
+static double
+count_repeated_rows(const Path *bitmap)
+{
+	const IndexPath *scan = (const IndexPath *) bitmap;
+	double rows = 0;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (IsA(bitmap, IndexPath))
+		return scan->indexinfo->amcostestimate == inv_cost_estimate && bitmap->param_info == NULL
+				   ? scan->indexselectivity * bitmap->parent->tuples
+				   : 0;
+	if (IsA(bitmap, BitmapAndPath))
+		foreach(cell, ((const BitmapAndPath *) bitmap)->bitmapquals)
+			rows += count_repeated_rows(lfirst(cell));
+	return rows;
+}
+
+/*
+ * In a loop, the server would make the same bitmap for each outer row, to save heap pages that it
+ * charges as reads from disk.  After a dozen loops it is quicker to fetch all the matches once.
+ */
+static void
+charge_loop(BitmapHeapPath *scan)
+{
+	Cost cost = count_repeated_rows(scan->bitmapqual) * INV_JOINED_ROW_COST;
+
+	scan->path.startup_cost += cost;
+	scan->path.total_cost += cost;
+}
+
+static int
+compare_total_costs(const ListCell *a, const ListCell *b)
+{
+	return compare_path_costs(lfirst(a), lfirst(b), TOTAL_COST);
+}
+
 void
-inv_charge_ordered_walks(PlannerInfo *root, RelOptInfo *rel)
+inv_sort_paths(RelOptInfo *rel)
+{
+	list_sort(rel->pathlist, compare_total_costs);
+}
+
+void
+inv_charge_rival_paths(PlannerInfo *root, RelOptInfo *rel)
 {
 	ListCell *cell;
 
-	if (root->tuple_fraction <= 0)
-		return;
 	foreach(cell, rel->pathlist)
 	{
 		Path *path = lfirst(cell);
-		double share = 0;
-		ListCell *condition;
 
-		if (!is_ordered_walk(root, path))
-			continue;
-		foreach(condition, rel->baserestrictinfo)
-		{
-			InvTextMatch match;
-
-			if (find_rival_match(root, rel, lfirst(condition), &match))
-				share = fmax(share, barren_share(root, (IndexPath *) path, &match));
-		}
-		path->startup_cost += share * (path->total_cost - path->startup_cost);
+		if (root->tuple_fraction > 0 && is_ordered_walk(root, path))
+			charge_walk(root, (IndexPath *) path);
+		else if (IsA(path, BitmapHeapPath) && path->param_info != NULL)
+			charge_loop((BitmapHeapPath *) path);
 	}
+	inv_sort_paths(rel);
 }

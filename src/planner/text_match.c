@@ -48,6 +48,24 @@ inv_find_text_match(PlannerInfo *root, IndexOptInfo *index, Node *clause, InvTex
 	return false;
 }
 
+bool
+inv_find_usable_match(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *restriction,
+					  InvTextMatch *match)
+{
+	ListCell *cell;
+
+	foreach(cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst(cell);
+
+		if ((index->indpred == NIL || index->predOK) &&
+			inv_find_text_match(root, index, (Node *) restriction->clause, match) &&
+			inv_may_precede_policies(root, index, restriction))
+			return true;
+	}
+	return false;
+}
+
 /* What an InitPlan sets the parameter to, if it only computes an expression; otherwise NULL. */
 static Node *
 initial_expression(PlannerInfo *root, const Param *parameter)

@@ -25,6 +25,10 @@ extern bool inv_is_text_column(const IndexOptInfo *index, int column);
 extern bool inv_find_text_match(PlannerInfo *root, IndexOptInfo *index, Node *clause,
 								InvTextMatch *match);
 
+/* Whether the restriction is such a clause for an index of the table that may answer it. */
+extern bool inv_find_usable_match(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *restriction,
+								  InvTextMatch *match);
+
 /* The query that the match will probably have at execution, or NULL if that is unknown. */
 extern InvQuery *inv_expected_query(PlannerInfo *root, const InvTextMatch *match);
 
