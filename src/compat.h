@@ -26,6 +26,7 @@
 
 /* A List of RTEPermissionInfo */
 #define inv_permission_checks(estate) ((estate)->es_plannedstmt->permInfos)
+#define inv_share_permissions(query, source) ((query)->rteperminfos = (source)->rteperminfos)
 #define INV_COLLATION_RULES Anum_pg_collation_collicurules
 
 /* From 17 on, moving a path to another partition puts copies in its table's baserestrictinfo. */
@@ -41,6 +42,7 @@
 #define inv_relation_file_number(relation) ((relation)->rd_node.relNode)
 #define inv_function_aclcheck(function, role, mode) pg_proc_aclcheck(function, role, mode)
 #define inv_permission_checks(estate) ((estate)->es_range_table)
+#define inv_share_permissions(query, source) ((void) 0)
 #define RTEPermissionInfo RangeTblEntry
 
 #define rd_locator rd_node
@@ -58,11 +60,23 @@
 #define RestrictSearchPath() ((void) 0)
 #define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode)
 #define inv_snapshots_can_expire() (old_snapshot_threshold >= 0)
+#define inv_subquery_planner(glob, query, parent) subquery_planner(glob, query, parent, false, 0)
+
+/* Before 17, a run condition is an OpExpr, and the window has those of all its functions. */
 #define inv_window_run_condition(clause) ((clause)->runCondition)
+#define inv_call_run_condition(call) NIL
+#define inv_run_condition_bound(condition)                                                         \
+	list_nth(castNode(OpExpr, condition)->args,                                                    \
+			 IsA(linitial(castNode(OpExpr, condition)->args), WindowFunc) ? 1 : 0)
 #else
 #define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode, false)
 #define inv_snapshots_can_expire() false
+#define inv_subquery_planner(glob, query, parent)                                                  \
+	subquery_planner(glob, query, parent, false, 0, NULL)
 #define inv_window_run_condition(clause) ((void) (clause), NIL)
+#define inv_call_run_condition(call) ((call)->runCondition)
+#define inv_run_condition_bound(condition)                                                         \
+	((Node *) castNode(WindowFuncRunCondition, condition)->arg)
 #define TestForOldSnapshot(snapshot, relation, page) ((void) (snapshot), (void) (page))
 #endif
 

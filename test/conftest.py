@@ -8,6 +8,10 @@ import uuid
 import psycopg
 import pytest
 
+LACKING = re.compile(
+    r'ICU is not supported|collation "[\w-]+-x-icu" for|extension "vector" is not available'
+)
+
 
 def pytest_addoption(parser):
     parser.addoption("--seed", type=int, default=1, help="seed of the randomized tests")
@@ -24,11 +28,11 @@ def pytest_generate_tests(metafunc):
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call():
-    """Skips a test that needs ICU on a server that was built without it."""
+    """Skips a test that needs ICU or pgvector on a server that lacks it."""
     try:
         return (yield)
     except psycopg.Error as error:
-        if re.match(r'ICU is not supported|collation "[\w-]+-x-icu" for', str(error)):
+        if LACKING.match(str(error)):
             pytest.skip(error.diag.message_primary)
         raise
 

@@ -12,6 +12,7 @@
 #include "planner/hooks.h"
 #include "planner/planner.h"
 #include "planner/rewrite.h"
+#include "planner/windows.h"
 #include "score/score_bind.h"
 
 bool inv_enable_custom_scan = true;
@@ -57,6 +58,8 @@ add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, R
 		previous_upper_hook(root, stage, input, output, extra);
 	if (inv_enable_custom_scan && stage == UPPERREL_GROUP_AGG)
 		inv_add_grouping_paths(root, input, output, extra);
+	if (stage == UPPERREL_WINDOW)
+		inv_revise_window_paths(root, output);
 	if (stage == UPPERREL_FINAL)
 		inv_finish_scores(root);
 }

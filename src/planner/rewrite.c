@@ -14,6 +14,7 @@
 #include "compat.h"
 #include "am/cost.h"
 #include "planner/rewrite.h"
+#include "planner/windows.h"
 
 static bool
 has_partitioned_index(Oid table)
@@ -91,5 +92,6 @@ inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel)
 		query->commandType != CMD_SELECT || query->groupingSets != NIL || has_copied_outputs(root))
 		return;
 	inv_hoist_queries(root, rel);
+	inv_prepare_windows(root, rel);
 	inv_lower_scores(root, rel);
 }

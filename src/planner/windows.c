@@ -1,0 +1,72 @@
+/*
+ * windows.c
+ *		Which queries with window functions we take part in planning.
+ *
+ * Only a query level that reads a table with an inverted index is ever changed.
+ */
+#include "postgres.h"
+
+#include "optimizer/optimizer.h"
+
+#include "planner/planner.h"
+#include "planner/rewrite.h"
+#include "planner/windows.h"
+
+List *
+inv_window_calls(const PlannerInfo *root)
+{
+	List *calls = NIL;
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause((Node *) root->processed_tlist, PVC_INCLUDE_WINDOWFUNCS |
+																	  PVC_INCLUDE_AGGREGATES |
+																	  PVC_INCLUDE_PLACEHOLDERS))
+		if (IsA(lfirst(cell), WindowFunc))
+			calls = lappend(calls, lfirst(cell));
+	return calls;
+}
+
+WindowClause *
+inv_window_of(const PlannerInfo *root, const WindowFunc *call)
+{
+	return list_nth_node(WindowClause, root->parse->windowClause, (int) call->winref - 1);
+}
+
+/* Whether the windows take the rows as FROM gives them, and each becomes one row of the result. */
+static bool
+has_plain_windows(const PlannerInfo *root)
+{
+	const Query *query = root->parse;
+
+	return inv_enable_custom_scan && query->hasWindowFuncs && query->commandType == CMD_SELECT &&
+		   root->rowMarks == NIL && !query->hasAggs && query->groupClause == NIL &&
+		   query->groupingSets == NIL && !root->hasHavingQual && query->distinctClause == NIL &&
+		   !query->hasTargetSRFs;
+}
+
+void
+inv_prepare_windows(PlannerInfo *root, RelOptInfo *rel)
+{
+	if (!has_plain_windows(root) || !inv_has_inverted_index(root, rel))
+		return;
+	inv_detach_totals(root, rel);
+	inv_expect_last_rank(root, rel);
+}
+
+void
+inv_revise_window_paths(PlannerInfo *root, RelOptInfo *windowed)
+{
+	if (!has_plain_windows(root))
+		return;
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+	{
+		if (root->simple_rel_array[i] != NULL &&
+			root->simple_rel_array[i]->rtekind == RTE_RELATION &&
+			inv_has_inverted_index(root, root->simple_rel_array[i]))
+		{
+			inv_drop_emptied_windows(root, windowed);
+			inv_revise_ranked_paths(root, windowed);
+			return;
+		}
+	}
+}
