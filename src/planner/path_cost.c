@@ -166,6 +166,24 @@ output_cost(const InvTarget *target, const Basis *basis, bool heap_free)
 						   basis->matches * INV_JOINED_ROW_COST));
 }
 
+/* Making a row of column values takes longer than taking it from a heap page that is at hand. */
+static Cost
+assembly_cost(const InvTarget *target)
+{
+	Cost cost = 0;
+	ListCell *cell;
+
+	foreach(cell, target->index->rel->reltarget->exprs)
+	{
+		int column = inv_target_column(target, lfirst(cell));
+
+		if (column >= 0)
+			cost += (target->schema->columns[column].kind == INV_COLUMN_ORDINAL ? 4 : 1) *
+					cpu_operator_cost;
+	}
+	return cost;
+}
+
 void
 inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path)
 {
@@ -173,7 +191,9 @@ inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path)
 
 	path->total_cost = path->total_cost * basis.share + path->startup_cost + basis.index.run +
 					   output_cost(&conditions->target, &basis, heap_free) +
-					   basis.matches * basis.share * (cpu_tuple_cost + basis.filters.per_tuple);
+					   basis.matches * basis.share *
+						   (cpu_tuple_cost + basis.filters.per_tuple +
+							(heap_free ? assembly_cost(&conditions->target) : 0));
 	path->rows = clamp_row_est(path->rows * basis.share);
 }
 
