@@ -1,6 +1,6 @@
 EXTENSION = inverted
 MODULE_big = inverted
-DATA = inverted--0.1.0.sql
+DATA = inverted--0.1.0.sql inverted--0.1.0--0.2.0.sql
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))

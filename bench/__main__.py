@@ -19,6 +19,7 @@ from bench.run import LUCENE, NAMES, Run
 from bench.suites import (
     applications,
     beside,
+    classes,
     clauses,
     conditions,
     growth,
@@ -43,6 +44,7 @@ SUITES: dict[str, Callable[[Run], None]] = {
         clauses.expansions,
         clauses.cache,
         clauses.geo,
+        classes.classes,
         ranges.sweep,
         ranges.skipping,
         conditions.startup,

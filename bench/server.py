@@ -73,6 +73,11 @@ def create_extension(connection: Connection, name: str) -> None:
     connection.execute(f"CREATE EXTENSION IF NOT EXISTS {name} SCHEMA public")
 
 
+def create_trigram_class(connection: Connection) -> None:
+    create_extension(connection, "pg_trgm")
+    connection.execute("SELECT inverted_import_operator_class('gin_trgm_ops')")
+
+
 def is_ours() -> bool:
     """Whether the cluster is a throwaway one, to be reconfigured and restarted at will."""
     return os.environ.get("INVERTED_BENCH_OWN_SERVER") == "1" and "PGDATA" in os.environ

@@ -8,7 +8,7 @@ it is timed.  What a build took is kept as the comment on its index.
 import hashlib
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 
@@ -157,10 +157,13 @@ class Table:
     def build_seconds(self, indexes: Iterable[str]) -> float:
         return sum(self.number(f"SELECT obj_description('{name}'::regclass)") for name in indexes)
 
+    def seen_by(self, side: str) -> AbstractContextManager[None]:
+        return self.only_with(INDEXES[side])
+
     @contextmanager
-    def seen_by(self, side: str) -> Iterator[None]:
+    def only_with(self, indexes: Iterable[str]) -> Iterator[None]:
         update = "UPDATE pg_index SET indisvalid = {} WHERE indrelid = 'docs'::regclass"
-        own = ",".join(INDEXES[side])
+        own = ",".join(indexes)
         self.execute(update.format(f"indexrelid::regclass::text = ANY ('{{{own}}}')"))
         try:
             yield

@@ -4,7 +4,7 @@
 # Each folder there holds the files of one format version, and is never made again.  A test creates
 # the same relations empty, and puts the stored files in the place of theirs.
 
-readonly FROZEN_RELATIONS=(docs docs_index runs_index)
+readonly FROZEN_RELATIONS=(docs docs_index runs_index extras extras_index)
 
 # Creates the relations, runs any further psql arguments, and stops the server.  Sets FROZEN_FILES.
 create_frozen_relations() {
@@ -39,7 +39,7 @@ verify_frozen() {
 	[[ $(pg_controldata) =~ checksum\ version:\ *0 ]] ||
 		as_server_user pg_checksums --disable --no-sync >/dev/null
 	for name in "${FROZEN_RELATIONS[@]}"; do
-		gzip -dc "$1/$name.gz" >"${FROZEN_FILES[$name]}"
+		[[ ! -e $1/$name.gz ]] || gzip -dc "$1/$name.gz" >"${FROZEN_FILES[$name]}"
 	done
 	as_server_user pg_ctl start -s -l "$SANDBOX/server.log"
 	run_sql -d frozen -f test/frozen/verify.sql

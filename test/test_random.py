@@ -1,7 +1,7 @@
 """The seeded comparison with a sequential scan.  --seed varies it and --rounds lengthens it."""
 
 import pytest
-from randomized.columns import ARRAYS, FIXED, ORDINAL, POINTS, SETUP, TSVECTOR
+from randomized.columns import ARRAYS, EXTRACTED, FIXED, ORDINAL, POINTS, SETUP, TSVECTOR
 from randomized.oracle import Session
 from randomized.predicates import Predicates
 from randomized.queries import SHAPES, Queries
@@ -18,7 +18,8 @@ SCHEMAS = {
     "ranges": (FIXED, FIXED, FIXED),
     "filtered_text": ((TSVECTOR,), FIXED, FIXED),
     "ordinals": (ORDINAL, ORDINAL, FIXED),
-    "everything": ((TSVECTOR,), (TSVECTOR,), SCALARS, SCALARS, SCALARS, ARRAYS, POINTS),
+    "extracted": ((TSVECTOR,), EXTRACTED, EXTRACTED, FIXED),
+    "everything": ((TSVECTOR,), (TSVECTOR,), SCALARS, SCALARS, SCALARS, ARRAYS, POINTS, EXTRACTED),
 }
 
 
@@ -57,11 +58,12 @@ def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES, partitio
     assert seen["bitmap"] > 0 and seen["with rows"] > seen["queries"] / 10, seen
 
 
-@pytest.mark.parametrize(
-    "kind",
-    SCALARS + ARRAYS + POINTS,
-    ids=lambda kind: kind.declaration.replace(" COLLATE ", "_").replace("[]", "_array"),
-)
+def name_of(kind):
+    parts = (kind.name.replace("[]", "_array"), kind.collation.strip('"'), kind.operator_class)
+    return "_".join(filter(None, parts))
+
+
+@pytest.mark.parametrize("kind", SCALARS + ARRAYS + POINTS + EXTRACTED, ids=name_of)
 def test_each_type(session, rng, kind):
     exercise(session, rng, (kind, kind), rows=rng.choice((60, 700, 5000)), phases=3, queries=20)
 

@@ -1,6 +1,8 @@
 /*
  * bitmap.c
- *		Bitmap scans: the scan keys become a clause, and its matches go into the bitmap, exactly.
+ *		Bitmap scans: the scan keys become a clause, and its matches go into the bitmap.
+ *
+ * They are exact, except where a GIN operator class asks for a recheck, which the server then does.
  */
 #include "postgres.h"
 
@@ -71,7 +73,7 @@ add_segment(InvSegmentScan *scan, TIDBitmap *bitmap)
 		for (count = 0;
 			 count < TID_BATCH && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS;)
 			inv_segment_scan_tid(scan, doc, &tids[count++]);
-		tbm_add_tuples(bitmap, tids, count, false);
+		tbm_add_tuples(bitmap, tids, count, scan->context.needs_recheck);
 		total += count;
 	} while (count == TID_BATCH);
 	return total;
@@ -98,7 +100,7 @@ add_view(InvView *view, void *argument)
 	{
 		if (inv_search_pending(search, i, clause, values, isnull))
 		{
-			tbm_add_tuples(state->bitmap, &view->pending[i].tid, 1, false);
+			tbm_add_tuples(state->bitmap, &view->pending[i].tid, 1, search->pending_needs_recheck);
 			state->total++;
 		}
 	}

@@ -11,6 +11,7 @@
 #include "utils/memutils.h"
 
 #include "am/check.h"
+#include "gin/entries.h"
 #include "segment/column.h"
 #include "segment/elements.h"
 #include "segment/ordinals.h"
@@ -73,13 +74,16 @@ text_fingerprint(int position, TSVector vector)
 }
 
 static uint64
-array_fingerprint(int position, Datum array)
+terms_fingerprint(int position, const InvColumn *column, Datum value)
 {
 	InvTerm *terms;
 	bool has_null;
-	int nterms = inv_array_terms(array, &terms, &has_null);
+	int nterms = column->kind == INV_COLUMN_ARRAY
+					 ? inv_array_terms(value, &terms, &has_null)
+					 : inv_gin_value_terms(inv_gin_support(&column->gin), value, &terms);
 	uint64 sum = 0;
 
+	nterms = inv_terms_distinct(terms, nterms);
 	for (int i = 0; i < nterms; i++)
 		sum += hash_fact(hash_term(position, terms[i]), "", 0);
 	return sum;
@@ -105,7 +109,8 @@ inv_row_fingerprint(const InvSchema *schema, const Datum *values, const bool *is
 				sum += hash_keys(i, 0, 0) + text_fingerprint(i, DatumGetTSVector(value));
 				break;
 			case INV_COLUMN_ARRAY:
-				sum += hash_keys(i, 0, 0) + array_fingerprint(i, value);
+			case INV_COLUMN_GIN:
+				sum += hash_keys(i, 0, 0) + terms_fingerprint(i, column, value);
 				break;
 			case INV_COLUMN_FIXED:
 				sum += hash_keys(i, inv_key_from_datum(column->type, value), 0);

@@ -65,7 +65,8 @@ bool
 inv_is_text_operator(const IndexOptInfo *index, Oid opno)
 {
 	for (int i = 0; i < index->nkeycolumns; i++)
-		if (index->opcintype[i] == TSVECTOROID && op_in_opfamily(opno, index->opfamily[i]))
+		if (index->opcintype[i] == TSVECTOROID && op_in_opfamily(opno, index->opfamily[i]) &&
+			!inv_is_gin_column(index, i))
 			return true;
 	return false;
 }

@@ -23,6 +23,16 @@ extern InvIndexCost inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List 
 
 extern bool inv_is_text_operator(const IndexOptInfo *index, Oid opno);
 
+/* cost_gin.c: whether a key column has a GIN operator class. */
+extern bool inv_is_gin_column(const IndexOptInfo *index, int column);
+
+/*
+ * Whether a condition, or a list of them, has an operator that the IndexOptInfo answers by a GIN
+ * leaf.  Whether the leaf will recheck its matches on the row is not known yet, so we assume it
+ * does.
+ */
+extern bool inv_has_gin_condition(Node *node, void *index);
+
 /* For a look-up of up to this many rows, a B-tree is as quick as an inverted index. */
 #define INV_FEW_ROWS 100
 

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/gin.h"
 #include "commands/vacuum.h"
 #include "utils/rel.h"
 
@@ -30,8 +31,11 @@ inverted_handler(PG_FUNCTION_ARGS)
 {
 	IndexAmRoutine *am = makeNode(IndexAmRoutine);
 
-	am->amstrategies = INV_NUM_OPERATORS;
-	am->amsupport = INV_COMPARE_PROC;
+	/* A class that is written for GIN brings its own strategy numbers. */
+	am->amstrategies = 0;
+	am->amsupport = GINNProcs;
+	am->amoptsprocnum = GIN_OPTIONS_PROC;
+	am->amstorage = true;
 	am->amcanmulticol = true;
 	am->amoptionalkey = true;
 	am->amsearcharray = true;

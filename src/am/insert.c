@@ -9,6 +9,8 @@
  */
 #include "postgres.h"
 
+#include "access/gin.h"
+#include "access/transam.h"
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "nodes/execnodes.h"
@@ -18,6 +20,7 @@
 #include "am/maintain.h"
 #include "am/upkeep.h"
 #include "am/worker.h"
+#include "gin/entries.h"
 #include "segment/accumulator.h"
 #include "segment/row.h"
 #include "storage/backoff.h"
@@ -39,6 +42,7 @@ typedef struct InsertState
 {
 	const InvSchema *schema;
 	MemoryContext row_context;
+	InvGinSupport *extractors[INDEX_MAX_KEYS]; /* of the columns whose values may be refused */
 } InsertState;
 
 /*
@@ -127,6 +131,41 @@ insert_pending_row(Relation index, ItemPointer tid, const char *row, Size size)
 		keep_up(index, flushed);
 }
 
+static InsertState *
+create_state(Relation index)
+{
+	InsertState *state = palloc0(sizeof(InsertState));
+
+	state->schema = inv_schema_get(index);
+	state->row_context =
+		AllocSetContextCreate(CurrentMemoryContext, "inverted insert", ALLOCSET_DEFAULT_SIZES);
+	for (int i = 0; i < state->schema->ncolumns; i++)
+	{
+		const InvGinClass *class = &state->schema->columns[i].gin;
+
+		/* The server's own extractValue functions accept every value, but a hash may be a user's.
+		 */
+		if (class->functions[GIN_EXTRACTVALUE_PROC] >= FirstNormalObjectId ||
+			class->encoding == INV_GIN_HASHED)
+			state->extractors[i] = inv_gin_support(class);
+	}
+	return state;
+}
+
+/*
+ * A pending row is taken apart only when it is flushed.  If a GIN class refuses one of its values,
+ * that has to fail this insert, and not every later flush.
+ */
+static void
+try_extracting(const InsertState *state, const Datum *values, const bool *isnull)
+{
+	InvTerm *terms;
+
+	for (int i = 0; i < state->schema->ncolumns; i++)
+		if (state->extractors[i] != NULL && !isnull[i])
+			inv_gin_value_terms(state->extractors[i], values[i], &terms);
+}
+
 bool
 inv_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relation heap,
 		   IndexUniqueCheck unique, bool unchanged, IndexInfo *info)
@@ -139,10 +178,7 @@ inv_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relatio
 	if (state == NULL)
 	{
 		MemoryContextSwitchTo(info->ii_Context);
-		state = palloc(sizeof(InsertState));
-		state->schema = inv_schema_get(index);
-		state->row_context =
-			AllocSetContextCreate(info->ii_Context, "inverted insert", ALLOCSET_DEFAULT_SIZES);
+		state = create_state(index);
 		info->ii_AmCache = state;
 	}
 
@@ -151,7 +187,10 @@ inv_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid, Relatio
 	if (size > INV_MAX_PENDING_ROW)
 		insert_large_row(index, state->schema, tid, values, isnull);
 	else
+	{
+		try_extracting(state, values, isnull);
 		insert_pending_row(index, tid, row, size);
+	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(state->row_context);
 	return false;

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/amvalidate.h"
+#include "access/gin.h"
 #include "access/htup_details.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_amproc.h"
@@ -19,7 +20,7 @@
 #include "segment/schema.h"
 
 #define STRATEGY_BIT(strategy) (UINT64CONST(1) << (strategy))
-#define COMPARISONS (STRATEGY_BIT(INV_OP_NOT_EQUAL + 1) - STRATEGY_BIT(INV_OP_LESS))
+#define COMPARISONS (STRATEGY_BIT(INV_OP_GREATER + 1) - STRATEGY_BIT(INV_OP_LESS))
 
 /* Reports a fault of the class, and returns false. */
 static bool
@@ -43,6 +44,8 @@ strategy_suits(int strategy, Oid left, Oid right)
 			return left == TSVECTOROID && right != TSQUERYOID && right != TSVECTOROID;
 		case INV_OP_OVERLAPS:
 		case INV_OP_CONTAINS:
+		case INV_OP_CONTAINED:
+		case INV_OP_SAME_ARRAY:
 			return left == right && (left == ANYARRAYOID || type_is_array(left));
 		case INV_OP_IN_BOX:
 			return left == POINTOID && right == BOXOID;
@@ -50,12 +53,13 @@ strategy_suits(int strategy, Oid left, Oid right)
 			return left == POINTOID && right == CIRCLEOID;
 		default:
 			return strategy >= INV_OP_LESS && strategy <= INV_OP_NOT_EQUAL && left != TSVECTOROID &&
-				   left != POINTOID && left != ANYARRAYOID && !type_is_array(left);
+				   left != POINTOID && left != ANYARRAYOID &&
+				   (left == OIDVECTOROID || !type_is_array(left));
 	}
 }
 
 static bool
-validate_operator(Form_pg_opclass opclass, Form_pg_amop member)
+validate_operator(Form_pg_opclass opclass, Form_pg_amop member, bool is_for_gin)
 {
 	const char *name = format_operator(member->amopopr);
 
@@ -64,7 +68,8 @@ validate_operator(Form_pg_opclass opclass, Form_pg_amop member)
 	if (!check_amop_signature(member->amopopr, BOOLOID, member->amoplefttype,
 							  member->amoprighttype))
 		return complain(opclass, psprintf("operator %s has the wrong signature", name));
-	if (!strategy_suits(member->amopstrategy, member->amoplefttype, member->amoprighttype))
+	if (!is_for_gin &&
+		!strategy_suits(member->amopstrategy, member->amoplefttype, member->amoprighttype))
 		return complain(
 			opclass, psprintf("operator %s cannot have strategy %d", name, member->amopstrategy));
 	return true;
@@ -81,7 +86,7 @@ validate_function(Form_pg_opclass opclass, Form_pg_amproc member)
 									  member->amprocnum, format_procedure(member->amproc)));
 }
 
-/* A pair of scalar types needs all six comparisons and its comparator. */
+/* A pair of scalar types needs B-tree's five comparisons and its comparator.  <> is optional. */
 static bool
 validate_pair(Form_pg_opclass opclass, const OpFamilyOpFuncGroup *pair)
 {
@@ -109,29 +114,36 @@ serves_class(Form_pg_opclass opclass, const OpFamilyOpFuncGroup *pair)
 		   (pair->righttype == type || (pair->operatorset & COMPARISONS) == 0);
 }
 
-bool
-inv_validate(Oid opclass_oid)
+static bool
+has_function(Form_pg_opclass opclass, int number)
 {
-	HeapTuple tuple = SearchSysCache1(CLAOID, ObjectIdGetDatum(opclass_oid));
-	Form_pg_opclass opclass;
-	CatCList *operators;
-	CatCList *functions;
-	List *pairs;
-	ListCell *cell;
+	return OidIsValid(get_opfamily_proc(opclass->opcfamily, opclass->opcintype, opclass->opcintype,
+										(int16) number));
+}
+
+/* The functions take pointers, so their signatures are for GIN's own validation to judge. */
+static bool
+validate_gin_class(Form_pg_opclass opclass, const CatCList *operators)
+{
+	if (!has_function(opclass, GIN_EXTRACTQUERY_PROC))
+		return complain(opclass, "it has no extractQuery function");
+	if (!has_function(opclass, GIN_CONSISTENT_PROC) &&
+		!has_function(opclass, GIN_TRICONSISTENT_PROC))
+		return complain(opclass, "it has neither a consistent nor a triConsistent function");
+	return operators->n_members > 0 || complain(opclass, "it has no operators");
+}
+
+static bool
+validate_own_class(Form_pg_opclass opclass, CatCList *operators)
+{
+	CatCList *functions = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(opclass->opcfamily));
+	List *pairs = identify_opfamily_groups(operators, functions);
 	bool valid = true;
 	bool served = false;
+	ListCell *cell;
 
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for operator class %u", opclass_oid);
-	opclass = (Form_pg_opclass) GETSTRUCT(tuple);
-	operators = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(opclass->opcfamily));
-	functions = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(opclass->opcfamily));
-
-	for (int i = 0; i < operators->n_members; i++)
-		valid &= validate_operator(opclass, (void *) GETSTRUCT(&operators->members[i]->tuple));
 	for (int i = 0; i < functions->n_members; i++)
 		valid &= validate_function(opclass, (void *) GETSTRUCT(&functions->members[i]->tuple));
-	pairs = identify_opfamily_groups(operators, functions);
 	foreach(cell, pairs)
 	{
 		valid &= validate_pair(opclass, lfirst(cell));
@@ -140,8 +152,31 @@ inv_validate(Oid opclass_oid)
 	if (!served)
 		valid = complain(opclass, psprintf("it has no operators for type %s",
 										   format_type_be(opclass->opcintype)));
-
 	ReleaseCatCacheList(functions);
+	return valid;
+}
+
+bool
+inv_validate(Oid opclass_oid)
+{
+	HeapTuple tuple = SearchSysCache1(CLAOID, ObjectIdGetDatum(opclass_oid));
+	Form_pg_opclass opclass;
+	CatCList *operators;
+	bool is_for_gin;
+	bool valid = true;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for operator class %u", opclass_oid);
+	opclass = (Form_pg_opclass) GETSTRUCT(tuple);
+	operators = SearchSysCacheList1(AMOPSTRATEGY, ObjectIdGetDatum(opclass->opcfamily));
+	is_for_gin = has_function(opclass, GIN_EXTRACTVALUE_PROC);
+
+	for (int i = 0; i < operators->n_members; i++)
+		valid &= validate_operator(opclass, (void *) GETSTRUCT(&operators->members[i]->tuple),
+								   is_for_gin);
+	valid &= is_for_gin ? validate_gin_class(opclass, operators)
+						: validate_own_class(opclass, operators);
+
 	ReleaseCatCacheList(operators);
 	ReleaseSysCache(tuple);
 	return valid;

@@ -8,25 +8,29 @@
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 
-#include "clause/clause.h"
+#include "clause/gin_clause.h"
 
 #define LIST_CLAUSE_OPS(KIND, kind) [INV_CLAUSE_##KIND] = &inv_##kind##_clause,
 
 const InvClauseOps *const inv_clause_ops[INV_NUM_CLAUSE_KINDS] = {INV_LEAF_KINDS(LIST_CLAUSE_OPS)};
 
 static const InvClauseOps *
-kind_of_operator(InvOperator op)
+kind_of_operator(const InvColumn *column, InvOperator op)
 {
-	for (int kind = 0; kind < INV_NUM_CLAUSE_KINDS; kind++)
+	if (inv_is_gin_operator(column, op))
+		return &inv_gin_clause;
+	for (int kind = 0; kind < INV_NUM_CLAUSE_KINDS && op <= INV_NUM_OPERATORS; kind++)
 		if (inv_clause_ops[kind] != NULL && inv_clause_ops[kind]->operators[op] != NULL)
 			return inv_clause_ops[kind];
 	elog(ERROR, "no kind of clause answers strategy %d", op);
 }
 
 const char *
-inv_operator_symbol(InvOperator op)
+inv_operator_symbol(const InvColumn *column, InvOperator op, Oid type)
 {
-	return kind_of_operator(op)->operators[op];
+	if (inv_is_gin_operator(column, op))
+		return get_opname(inv_gin_operator(column, op, type));
+	return kind_of_operator(column, op)->operators[op];
 }
 
 InvClause *
@@ -45,7 +49,8 @@ inv_clause_operator(const InvSchema *schema, int column, InvOperator op, Oid typ
 {
 	if (isnull)
 		return inv_clause_constant(false);
-	return kind_of_operator(op)->make(schema, &(InvCondition){column, op, type, value, negate});
+	return kind_of_operator(&schema->columns[column], op)
+		->make(schema, &(InvCondition){column, op, type, value, negate});
 }
 
 InvClause *
@@ -77,7 +82,8 @@ inv_clause_list(const InvSchema *schema, int column, InvOperator op, Oid type, D
 	if (kept < count && !is_or)
 		return inv_clause_constant(false);
 
-	if (kept > 0 && op == (any ? INV_OP_EQUAL : INV_OP_NOT_EQUAL))
+	if (kept > 0 && !inv_is_gin_operator(&schema->columns[column], op) &&
+		op == (any ? INV_OP_EQUAL : INV_OP_NOT_EQUAL))
 		return inv_clause_comparison(schema, column, op, type, values, kept, negate);
 
 	for (int i = 0; i < kept; i++)

@@ -88,6 +88,9 @@ typedef struct InvClauseOps
 
 	/* Appends bytes that two leaves share only if they mean the same; the cache hashes them. */
 	void (*identify)(const InvClause *leaf, StringInfo out);
+
+	/* Whether matches() runs a user's function, which must not see a row that the user cannot. */
+	bool needs_visible_row;
 } InvClauseOps;
 
 #define DECLARE_CLAUSE_OPS(KIND, kind) extern const InvClauseOps inv_##kind##_clause;
@@ -96,7 +99,8 @@ INV_LEAF_KINDS(DECLARE_CLAUSE_OPS)
 /* By kind; NULL for one that is no leaf. */
 extern const InvClauseOps *const inv_clause_ops[INV_NUM_CLAUSE_KINDS];
 
-extern const char *inv_operator_symbol(InvOperator op);
+/* The name of the operator with this strategy number and right type. */
+extern const char *inv_operator_symbol(const InvColumn *column, InvOperator op, Oid type);
 
 /* column op value.  Keeps pointers into the value. */
 extern InvClause *inv_clause_operator(const InvSchema *schema, int column, InvOperator op, Oid type,
@@ -139,12 +143,15 @@ extern void inv_clause_set_moving(InvClause *clause);
 extern const StringInfoData *inv_clause_identity(InvClause *clause);
 extern void inv_identify_int(StringInfo out, int32 value);
 extern void inv_identify_bytes(StringInfo out, const void *data, Size size);
+extern void inv_identify_values(StringInfo out, Oid type, const Datum *values, int count);
 
 /* clause_match.c: these take detoasted values, and may leave garbage in the current context. */
-extern bool inv_clause_matches_row(InvClause *clause, const InvSchema *schema, const Datum *values,
-								   const bool *isnull);
 extern bool inv_clause_matches_value(InvClause *leaf, const InvSchema *schema, Datum value,
 									 bool isnull);
+
+/* INV_MAYBE if the row is not known to be visible, and a leaf that needs a visible row decides. */
+extern InvVerdict inv_clause_test_row(InvClause *clause, const InvSchema *schema,
+									  const Datum *values, const bool *isnull, bool is_visible);
 
 /* True only if no row with a NULL in the column can match. */
 extern bool inv_clause_excludes_null(const InvClause *clause, int column);

@@ -5,6 +5,8 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
 
 #include "clause/clause.h"
 
@@ -62,6 +64,23 @@ inv_identify_bytes(StringInfo out, const void *data, Size size)
 {
 	inv_identify_int(out, (int32) size);
 	appendBinaryStringInfoNT(out, data, (int) size);
+}
+
+void
+inv_identify_values(StringInfo out, Oid type, const Datum *values, int count)
+{
+	int16 typlen;
+	bool typbyval;
+
+	get_typlenbyval(type, &typlen, &typbyval);
+	for (int i = 0; i < count; i++)
+	{
+		if (typbyval)
+			inv_identify_bytes(out, &values[i], sizeof(Datum));
+		else
+			inv_identify_bytes(out, DatumGetPointer(values[i]),
+							   datumGetSize(values[i], false, typlen));
+	}
 }
 
 static void

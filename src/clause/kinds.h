@@ -18,6 +18,7 @@
 	X(RANGE, range)		  /* also IS [NOT] NULL on a column of any kind */                         \
 	X(ELEMENTS, elements) /* an array has any or all of some elements */                           \
 	X(REGION, region)	  /* a point lies in a shape */                                            \
+	X(GIN, gin)			  /* an operator of a GIN operator class */                                \
 	X(DEFERRED, deferred) /* for EXPLAIN only: its value is not known before execution */
 
 #endif

@@ -15,6 +15,7 @@
 #include "utils/timestamp.h"
 
 #include "clause/range.h"
+#include "codec/term.h"
 
 /* One value, and the means to compare keys with it. */
 typedef struct Probe
@@ -31,9 +32,21 @@ is_integer(Oid type)
 	return type == INT2OID || type == INT4OID || type == INT8OID;
 }
 
+static int
+compare_with_prefix(const text *string, const text *prefix)
+{
+	int length = (int) VARSIZE_ANY_EXHDR(prefix);
+
+	return inv_term_compare(
+		(InvTerm){VARDATA_ANY(string), Min((int) VARSIZE_ANY_EXHDR(string), length)},
+		(InvTerm){VARDATA_ANY(prefix), length});
+}
+
 static inline int
 compare_values(const InvRange *range, const InvColumn *column, Datum left, Datum right)
 {
+	if (range->is_prefix)
+		return compare_with_prefix(DatumGetTextPP(left), DatumGetTextPP(right));
 	return DatumGetInt32(FunctionCall2Coll(range->compare, column->collation, left, right));
 }
 
@@ -75,6 +88,20 @@ inv_range_compare(const InvColumn *column, InvOperator op, Oid type, Datum *valu
 
 		qsort_arg(values, nvalues, sizeof(Datum), sort_callback, &probe);
 	}
+	return range;
+}
+
+InvRange *
+inv_range_prefix(Datum *prefix, bool negate)
+{
+	InvRange *range = palloc(sizeof(InvRange));
+
+	*range = (InvRange){.kind = INV_RANGE_COMPARE,
+						.op = negate ? INV_OP_NOT_EQUAL : INV_OP_EQUAL,
+						.is_prefix = true,
+						.type = TEXTOID,
+						.nvalues = 1};
+	range->values = prefix;
 	return range;
 }
 

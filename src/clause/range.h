@@ -29,6 +29,7 @@ typedef struct InvRange
 
 	/* Only = (meaning IN) and <> (meaning NOT IN) take more than one value. */
 	InvOperator op;
+	bool is_prefix; /* a text counts as equal to the value if it starts with it */
 	Oid type;
 	int nvalues;
 	Datum *values;
@@ -38,6 +39,9 @@ typedef struct InvRange
 /* The values are not NULL, and there is at least one.  Sorts the array, and keeps it. */
 extern InvRange *inv_range_compare(const InvColumn *column, InvOperator op, Oid type, Datum *values,
 								   int nvalues);
+
+/* The texts that start with a prefix, or that do not.  The column must be in the order of bytes. */
+extern InvRange *inv_range_prefix(Datum *prefix, bool negate);
 extern InvRange *inv_range_null_test(bool is_null);
 extern InvRange *inv_range_combine(InvRangeKind kind, List *children);
 

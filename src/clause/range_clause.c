@@ -5,8 +5,6 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/datum.h"
-#include "utils/lsyscache.h"
 
 #include "clause/clause.h"
 
@@ -54,6 +52,9 @@ make_range(const InvSchema *schema, const InvCondition *condition)
 	Datum *value = palloc(sizeof(Datum));
 
 	*value = condition->value;
+	if (condition->op == INV_OP_STARTS_WITH)
+		return inv_clause_from_range(schema, condition->column,
+									 inv_range_prefix(value, condition->negate));
 	return inv_clause_comparison(schema, condition->column, condition->op, condition->type, value,
 								 1, condition->negate);
 }
@@ -70,9 +71,15 @@ range_matches(InvClause *leaf, const InvColumn *column, Datum value, bool isnull
 static void
 print_comparison(StringInfo out, const InvRange *range, const char *name)
 {
+	if (range->is_prefix)
+	{
+		appendStringInfo(out, "%s%s ^@ ", range->op == INV_OP_EQUAL ? "" : "NOT ", name);
+		inv_print_value(out, range->type, range->values[0]);
+		return;
+	}
 	if (range->nvalues == 1)
 	{
-		appendStringInfo(out, "%s %s ", name, inv_operator_symbol(range->op));
+		appendStringInfo(out, "%s %s ", name, inv_range_clause.operators[range->op]);
 		inv_print_value(out, range->type, range->values[0]);
 		return;
 	}
@@ -122,24 +129,15 @@ static void
 identify_bounds(const InvRange *range, StringInfo out)
 {
 	ListCell *cell;
-	int16 typlen = 0;
-	bool typbyval = true;
 
 	check_stack_depth();
 	inv_identify_int(out, range->kind);
 	inv_identify_int(out, range->op);
+	inv_identify_int(out, range->is_prefix);
 	inv_identify_int(out, (int32) range->type);
 	inv_identify_int(out, range->nvalues + list_length(range->children));
 	if (range->nvalues > 0)
-		get_typlenbyval(range->type, &typlen, &typbyval);
-	for (int i = 0; i < range->nvalues; i++)
-	{
-		if (typbyval)
-			inv_identify_bytes(out, &range->values[i], sizeof(Datum));
-		else
-			inv_identify_bytes(out, DatumGetPointer(range->values[i]),
-							   datumGetSize(range->values[i], false, typlen));
-	}
+		inv_identify_values(out, range->type, range->values, range->nvalues);
 	foreach(cell, range->children)
 		identify_bounds(lfirst(cell), out);
 }
@@ -156,7 +154,8 @@ const InvClauseOps inv_range_clause = {.operators = {[INV_OP_LESS] = "<",
 													 [INV_OP_EQUAL] = "=",
 													 [INV_OP_GREATER_EQUAL] = ">=",
 													 [INV_OP_GREATER] = ">",
-													 [INV_OP_NOT_EQUAL] = "<>"},
+													 [INV_OP_NOT_EQUAL] = "<>",
+													 [INV_OP_STARTS_WITH] = "^@"},
 									   .make = make_range,
 									   .matches = range_matches,
 									   .print = print_range,

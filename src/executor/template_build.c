@@ -78,7 +78,7 @@ can_explain(const InvValueSource *source, InvTemplateKind kind, Node *value)
 
 /* For EXPLAIN: a placeholder for a leaf whose values cannot be computed, or NULL if they can. */
 static InvClause *
-defer_leaf(const List *clause_template, const InvValueSource *source)
+defer_leaf(const List *clause_template, const InvSchema *schema, const InvValueSource *source)
 {
 	InvTemplateKind kind = inv_template_field(clause_template, INV_FIELD_KIND);
 	int column = inv_template_field(clause_template, INV_FIELD_COLUMN);
@@ -86,6 +86,7 @@ defer_leaf(const List *clause_template, const InvValueSource *source)
 		list_copy_tail(source->expressions, inv_template_field(clause_template, INV_FIELD_VALUE));
 	const char *name = source->names[column];
 	InvOperator op = inv_template_field(clause_template, INV_FIELD_OPERATOR);
+	Oid type = (Oid) inv_template_field(clause_template, INV_FIELD_TYPE);
 	char *text;
 
 	values =
@@ -99,10 +100,12 @@ defer_leaf(const List *clause_template, const InvValueSource *source)
 	else if (kind == INV_TEMPLATE_RANKED)
 		text = psprintf("%s may rank above (%s)", name, text);
 	else if (kind == INV_TEMPLATE_OPERATOR)
-		text = psprintf("%s %s %s", name, inv_operator_symbol(op), text);
+		text = psprintf("%s %s %s", name, inv_operator_symbol(&schema->columns[column], op, type),
+						text);
 	else if (kind != INV_TEMPLATE_VALUE)
-		text = psprintf("%s %s %s (%s)", name, inv_operator_symbol(op),
-						kind == INV_TEMPLATE_ANY ? "ANY" : "ALL", text);
+		text =
+			psprintf("%s %s %s (%s)", name, inv_operator_symbol(&schema->columns[column], op, type),
+					 kind == INV_TEMPLATE_ANY ? "ANY" : "ALL", text);
 
 	return inv_clause_deferred(column, inv_template_field(clause_template, INV_FIELD_NEGATE)
 										   ? psprintf("NOT (%s)", text)
@@ -139,7 +142,8 @@ build_leaf(const List *clause_template, const InvSchema *schema, const InvValueS
 
 	if (kind == INV_TEMPLATE_IS_NULL)
 		return inv_clause_null_test(schema, column, !negate);
-	if (source->deparse_context != NIL && (deferred = defer_leaf(clause_template, source)) != NULL)
+	if (source->deparse_context != NIL &&
+		(deferred = defer_leaf(clause_template, schema, source)) != NULL)
 		return deferred;
 
 	value = evaluate(source, number, &isnull);

@@ -45,6 +45,12 @@ needs_heap(Node *node, void *context)
 	return column < 0 || !inv_column_has_values(&target->schema->columns[column]);
 }
 
+static bool
+rechecks_rows(const InvConditions *conditions)
+{
+	return inv_has_gin_condition((Node *) conditions->pushed, conditions->target.index);
+}
+
 /* The executor decides this anew, from the final target list.  Here it affects only the cost. */
 bool
 inv_is_heap_free(const InvConditions *conditions)
@@ -61,7 +67,7 @@ inv_is_heap_free(const InvConditions *conditions)
 	if (bms_equal(target.root->all_baserels, rel->relids) && !query->hasAggs &&
 		!query->hasWindowFuncs && query->groupClause == NIL)
 		outputs = target.root->processed_tlist;
-	return !needs_heap((Node *) outputs, &target) &&
+	return !needs_heap((Node *) outputs, &target) && !rechecks_rows(conditions) &&
 		   !needs_heap((Node *) conditions->filters, &target);
 }
 
@@ -217,7 +223,8 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 	 * seen.  Only those have their filters and further keys evaluated.
 	 */
 	double examined = basis.matches * share * (1 - log(share));
-	bool examines_heap = needs_heap((Node *) conditions->filters, &target) ||
+	bool examines_heap = rechecks_rows(conditions) ||
+						 needs_heap((Node *) conditions->filters, &target) ||
 						 needs_heap((Node *) spec->sort_keys, &target);
 	Cost per_row = cpu_operator_cost + basis.filters.per_tuple;
 
@@ -251,9 +258,10 @@ inv_cost_aggregate(const InvConditions *conditions, List *aggregates, Path *path
 		values += linitial_int(lfirst(cell)) != INV_AGG_COUNT_ROWS;
 
 	/* The rows of the groups that do not fit in memory are sorted. */
-	path->startup_cost += basis.index.run + basis.matches * basis.share * values * VALUE_COST +
-						  heap_cost(&conditions->target, basis.matches, 1, true, true) +
-						  path->rows * log2(path->rows) * cpu_operator_cost +
-						  spilled * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(spilled + 1));
+	path->startup_cost +=
+		basis.index.run + basis.matches * basis.share * values * VALUE_COST +
+		heap_cost(&conditions->target, basis.matches, 1, !rechecks_rows(conditions), true) +
+		path->rows * log2(path->rows) * cpu_operator_cost +
+		spilled * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(spilled + 1));
 	path->total_cost += path->startup_cost + path->rows * cpu_tuple_cost;
 }

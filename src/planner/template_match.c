@@ -7,15 +7,22 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_database.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "clause/geo.h"
+#include "clause/gin_clause.h"
 #include "executor/template.h"
 
 int
@@ -61,6 +68,16 @@ inv_template_group(InvTemplateKind kind, List *children)
 	return lcons(list_make1_int(kind), children);
 }
 
+/*
+ * A GIN leaf calls the operator itself.  It never does so for a NULL, and gives it the default
+ * collation if the column has none.
+ */
+static bool
+can_recheck(const InvColumn *column, Oid opno, Oid collation)
+{
+	return op_strict(opno) && (!OidIsValid(collation) || collation == column->gin.collation);
+}
+
 /* The expression may be in the index more than once, under different collations or classes. */
 static List *
 match_operator(InvTarget *target, InvTemplateKind kind, bool negate, Node *operand, Oid opno,
@@ -77,6 +94,8 @@ match_operator(InvTarget *target, InvTemplateKind kind, bool negate, Node *opera
 			(OidIsValid(column->collation) && column->collation != collation) ||
 			!op_in_opfamily(opno, column->opfamily) || !inv_target_is_value(target, value))
 			continue;
+		if (column->kind == INV_COLUMN_GIN && !can_recheck(column, opno, collation))
+			continue;
 		get_op_opfamily_properties(opno, column->opfamily, false, &strategy, &left_type,
 								   &right_type);
 
@@ -87,6 +106,87 @@ match_operator(InvTarget *target, InvTemplateKind kind, bool negate, Node *opera
 	return NIL;
 }
 
+/* If a LIKE pattern is a constant of the form prefix%, returns the prefix; otherwise NULL. */
+static Node *
+like_prefix(Node *pattern)
+{
+	const Const *constant = (const Const *) pattern;
+	const char *at;
+	StringInfoData prefix;
+
+	if (!IsA(pattern, Const) || constant->constisnull)
+		return NULL;
+	initStringInfo(&prefix);
+	for (at = TextDatumGetCString(constant->constvalue); strchr("%_", *at) == NULL; at++)
+	{
+		if (*at == '\\' && *++at == '\0')
+			return NULL;
+		appendStringInfoChar(&prefix, *at);
+	}
+	if (*at != '%' || at[strspn(at, "%")] != '\0')
+		return NULL;
+	return (Node *) makeConst(TEXTOID, -1, constant->constcollid, -1,
+							  CStringGetTextDatum(prefix.data), false, false);
+}
+
+/*
+ * Whether a collation sorts by bytes.  The server's own test is in a header that needs ICU's, so we
+ * read the catalogs.  Every collation of the built-in provider, 'b', sorts that way.
+ */
+static bool
+sorts_by_bytes(Oid collation)
+{
+	bool is_default = collation == DEFAULT_COLLATION_OID;
+	int cache = is_default ? DATABASEOID : COLLOID;
+	HeapTuple tuple =
+		SearchSysCache1(cache, ObjectIdGetDatum(is_default ? MyDatabaseId : collation));
+	const char *locale = "";
+	char provider;
+	bool isnull;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for collation %u", collation);
+	provider = is_default ? ((Form_pg_database) GETSTRUCT(tuple))->datlocprovider
+						  : ((Form_pg_collation) GETSTRUCT(tuple))->collprovider;
+	if (provider == COLLPROVIDER_LIBC)
+		locale = TextDatumGetCString(SysCacheGetAttr(
+			cache, tuple, is_default ? Anum_pg_database_datcollate : Anum_pg_collation_collcollate,
+			&isnull));
+	ReleaseSysCache(tuple);
+	return provider == 'b' || strcmp(locale, "C") == 0 || strcmp(locale, "POSIX") == 0;
+}
+
+static bool
+is_in_byte_order(const InvColumn *column)
+{
+	return column->compare == F_BTTEXT_PATTERN_CMP ||
+		   (column->compare == F_BTTEXTCMP && OidIsValid(column->collation) &&
+			sorts_by_bytes(column->collation));
+}
+
+/* LIKE 'prefix%' and ^@ are a range of a column whose texts are in the order of their bytes. */
+static List *
+match_prefix(InvTarget *target, OpExpr *expr, bool negate)
+{
+	Oid function = get_opcode(expr->opno);
+	Node *prefix = lsecond(expr->args);
+
+	if (function == F_TEXTLIKE || function == F_TEXTNLIKE)
+		prefix = like_prefix(prefix);
+	else if (function != F_STARTS_WITH)
+		return NIL;
+	if (prefix == NULL || !inv_target_is_value(target, prefix) || !OidIsValid(expr->inputcollid) ||
+		!get_collation_isdeterministic(expr->inputcollid))
+		return NIL;
+
+	for (int i = 0; i < target->index->ncolumns; i++)
+		if (match_index_to_operand(linitial(expr->args), i, target->index) &&
+			is_in_byte_order(&target->schema->columns[i]))
+			return make_leaf(target, INV_TEMPLATE_OPERATOR, negate != (function == F_TEXTNLIKE), i,
+							 INV_OP_STARTS_WITH, TEXTOID, list_make1(prefix));
+	return NIL;
+}
+
 static List *
 match_op_expr(InvTarget *target, OpExpr *expr, bool negate)
 {
@@ -94,12 +194,22 @@ match_op_expr(InvTarget *target, OpExpr *expr, bool negate)
 
 	if (list_length(expr->args) != 2)
 		return NIL;
+	clause_template = match_prefix(target, expr, negate);
+	if (clause_template != NIL)
+		return clause_template;
 	clause_template = match_operator(target, INV_TEMPLATE_OPERATOR, negate, linitial(expr->args),
 									 expr->opno, expr->inputcollid, lsecond(expr->args));
 	if (clause_template != NIL)
 		return clause_template;
-	return match_operator(target, INV_TEMPLATE_OPERATOR, negate, lsecond(expr->args),
-						  get_commutator(expr->opno), expr->inputcollid, linitial(expr->args));
+	clause_template =
+		match_operator(target, INV_TEMPLATE_OPERATOR, negate, lsecond(expr->args),
+					   get_commutator(expr->opno), expr->inputcollid, linitial(expr->args));
+	if (clause_template != NIL)
+		return clause_template;
+
+	/* The planner has turned NOT (a LIKE b) into a NOT LIKE b, which is in no family. */
+	return match_operator(target, INV_TEMPLATE_OPERATOR, !negate, linitial(expr->args),
+						  get_negator(expr->opno), expr->inputcollid, lsecond(expr->args));
 }
 
 static List *
@@ -232,8 +342,25 @@ match_condition(InvTarget *target, Node *node, bool negate)
 	return NIL;
 }
 
+/* Such a leaf is tested on every row, so by itself it is no better than a filter. */
+static bool
+is_negated_gin_leaf(const InvTarget *target, const List *clause_template)
+{
+	return inv_template_field(clause_template, INV_FIELD_KIND) <= INV_TEMPLATE_ALL &&
+		   inv_template_field(clause_template, INV_FIELD_NEGATE) &&
+		   inv_is_gin_operator(
+			   &target->schema->columns[inv_template_field(clause_template, INV_FIELD_COLUMN)],
+			   inv_template_field(clause_template, INV_FIELD_OPERATOR));
+}
+
 List *
 inv_template_match(InvTarget *target, Expr *condition)
 {
-	return match_condition(target, (Node *) condition, false);
+	int nvalues = list_length(target->values);
+	List *clause_template = match_condition(target, (Node *) condition, false);
+
+	if (clause_template == NIL || !is_negated_gin_leaf(target, clause_template))
+		return clause_template;
+	target->values = list_truncate(target->values, nvalues);
+	return NIL;
 }

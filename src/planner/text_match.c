@@ -18,6 +18,7 @@ inv_is_text_column(const IndexOptInfo *index, int column)
 {
 	return index->amcostestimate == inv_cost_estimate && !index->hypothetical &&
 		   column < index->nkeycolumns && index->opcintype[column] == TSVECTOROID &&
+		   !inv_is_gin_column(index, column) &&
 		   OidIsValid(get_opfamily_member(index->opfamily[column], TSVECTOROID, TSQUERYOID,
 										  INV_OP_MATCH_TSQUERY));
 }

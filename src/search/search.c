@@ -238,7 +238,7 @@ inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,
 {
 	const InvPendingRow *pending = &search->view->pending[row];
 	MemoryContext old_context;
-	bool matches;
+	InvVerdict verdict;
 
 	CHECK_FOR_INTERRUPTS();
 	if (search->row_context == NULL)
@@ -248,8 +248,17 @@ inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,
 
 	old_context = MemoryContextSwitchTo(search->row_context);
 	inv_row_decode(search->schema, pending->data, pending->size, values, isnull);
-	matches = inv_clause_matches_row(clause, search->schema, values, isnull);
+	verdict = inv_clause_test_row(clause, search->schema, values, isnull, false);
 	MemoryContextSwitchTo(old_context);
 	search->stats.pending++;
-	return matches;
+	search->pending_needs_recheck = verdict == INV_MAYBE && search->heap == NULL;
+	if (verdict != INV_MAYBE || search->heap == NULL)
+		return verdict != INV_NO;
+
+	if (!search->heap->visible(search->heap, &search->view->pending[row].tid))
+		return false;
+	MemoryContextSwitchTo(search->row_context);
+	verdict = inv_clause_test_row(clause, search->schema, values, isnull, true);
+	MemoryContextSwitchTo(old_context);
+	return verdict == INV_YES;
 }

@@ -38,8 +38,9 @@ typedef struct InvSearch
 	InvSchema *schema;
 	InvVisibility visibility;
 	InvSearchStats stats;
-	uint64 visits;		/* to segments, so far */
-	InvProfile profile; /* filled if profiling */
+	bool pending_needs_recheck; /* see inv_search_pending() */
+	uint64 visits;				/* to segments, so far */
+	InvProfile profile;			/* filled if profiling */
 
 	/* The caller may set these; InvSegmentContext explains them. */
 	InvHeapAccess *heap;
@@ -145,7 +146,10 @@ inv_search_npending(const InvSearch *search)
 /* About how many documents of a segment match.  Leaves the segment that the search is in. */
 extern double inv_search_estimate(InvSearch *search, int number, InvClause *clause);
 
-/* Decodes a pending row into arrays with an element for each column, and tests it. */
+/*
+ * Decodes a pending row into arrays with an element for each column, and tests it.  Without access
+ * to the heap, a row whose test needs a visible row passes, and sets pending_needs_recheck.
+ */
 extern bool inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,
 							   bool *isnull);
 

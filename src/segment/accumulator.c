@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "codec/sort.h"
+#include "gin/entries.h"
 #include "miscadmin.h"
 #include "segment/accumulator.h"
 #include "segment/directory.h"
@@ -48,6 +49,7 @@ typedef struct Field
 {
 	KeyArray keys[INV_MAX_COLUMN_KEYS];
 	InvTermBuffer *terms;
+	InvGinSupport *gin;
 	InvValueSet *values;
 	uint32 *ordinals; /* once values is written: the ordinal of each key */
 } Field;
@@ -139,6 +141,10 @@ add_value(Field *field, const InvColumn *column, uint32 row, Datum value, int64 
 			break;
 		case INV_COLUMN_ARRAY:
 			keys[0] = inv_array_terms(value, &terms, &has_null);
+			inv_term_buffer_add_terms(field->terms, row, terms, (int) keys[0]);
+			break;
+		case INV_COLUMN_GIN:
+			keys[0] = inv_gin_value_terms(field->gin, value, &terms);
 			inv_term_buffer_add_terms(field->terms, row, terms, (int) keys[0]);
 			break;
 		case INV_COLUMN_FIXED:
@@ -336,6 +342,8 @@ inv_accumulator_create(const InvSchema *schema, Size memory_limit)
 
 	for (int i = 0; i < schema->ncolumns; i++)
 	{
+		if (schema->columns[i].kind == INV_COLUMN_GIN)
+			accumulator->fields[i].gin = inv_gin_support(&schema->columns[i].gin);
 		if (inv_column_has_terms(&schema->columns[i]))
 			accumulator->fields[i].terms = inv_term_buffer_create(&accumulator->arena);
 		else if (schema->columns[i].kind == INV_COLUMN_ORDINAL)

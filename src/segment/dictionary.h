@@ -23,37 +23,17 @@
 #define INV_DICTIONARY_H
 
 #include "codec/bitpack.h"
+#include "codec/term.h"
 #include "port/pg_bswap.h"
 #include "segment/segment.h"
 #include "storage/spool.h"
 
-#define INV_MAX_TERM_LENGTH 2047
 #define INV_DICT_BLOCK_TERMS 32
 #define INV_DICT_TOP_STRIDE 128
 #define INV_MAX_INLINE_SIZE 48
 
 /* Postings come in blocks of this many; see postings.h. */
 #define INV_BLOCK_SIZE 128
-
-typedef struct InvTerm
-{
-	const char *data;
-	int length;
-} InvTerm;
-
-static inline int
-inv_term_compare(InvTerm a, InvTerm b)
-{
-	int order = memcmp(a.data, b.data, Min(a.length, b.length));
-
-	return order != 0 ? order : a.length - b.length;
-}
-
-static inline bool
-inv_term_has_prefix(InvTerm term, InvTerm prefix)
-{
-	return term.length >= prefix.length && memcmp(term.data, prefix.data, prefix.length) == 0;
-}
 
 /* An entry of INDEX. */
 typedef struct InvDictIndexEntry

@@ -9,30 +9,13 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "common/cryptohash.h"
-#include "common/sha2.h"
+#include "gin/entries.h"
 #include "miscadmin.h"
 #include "port/pg_bswap.h"
 #include "segment/elements.h"
 #include "utils/array.h"
 #include "utils/lsyscache.h"
 #include "utils/uuid.h"
-
-static InvTerm
-long_text_term(const char *data, Size length)
-{
-	const int kept = INV_MAX_TERM_LENGTH - PG_SHA256_DIGEST_LENGTH;
-	char *term = palloc(INV_MAX_TERM_LENGTH);
-	pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA256);
-
-	memcpy(term, data, kept);
-	if (pg_cryptohash_init(hash) < 0 ||
-		pg_cryptohash_update(hash, (const uint8 *) data, length) < 0 ||
-		pg_cryptohash_final(hash, (uint8 *) term + kept, PG_SHA256_DIGEST_LENGTH) < 0)
-		elog(ERROR, "could not hash an array element: %s", pg_cryptohash_error(hash));
-	pg_cryptohash_free(hash);
-	return (InvTerm){term, INV_MAX_TERM_LENGTH};
-}
 
 /* The term of an integer is kept in *integer. */
 static InvTerm
@@ -52,7 +35,8 @@ element_term(Oid type, Datum element, uint64 *integer)
 		case TEXTOID:
 		case VARCHAROID:
 			if (VARSIZE_ANY_EXHDR(pointer) >= INV_MAX_TERM_LENGTH)
-				return long_text_term(VARDATA_ANY(pointer), VARSIZE_ANY_EXHDR(pointer));
+				return (InvTerm){inv_shorten_term(VARDATA_ANY(pointer), VARSIZE_ANY_EXHDR(pointer)),
+								 INV_MAX_TERM_LENGTH};
 			return (InvTerm){VARDATA_ANY(pointer), (int) VARSIZE_ANY_EXHDR(pointer)};
 		default:
 			elog(ERROR, "array elements of type %u have no terms", type);
@@ -68,6 +52,20 @@ element_term(Oid type, Datum element, uint64 *integer)
 #include "lib/sort_template.h"
 
 int
+inv_terms_distinct(InvTerm *terms, int count)
+{
+	int distinct = 0;
+
+	sort_terms(terms, count);
+	for (int i = 0; i < count; i++)
+	{
+		if (distinct == 0 || inv_term_compare(terms[distinct - 1], terms[i]) != 0)
+			terms[distinct++] = terms[i];
+	}
+	return distinct;
+}
+
+int
 inv_array_terms(Datum array, InvTerm **terms, bool *has_null)
 {
 	/* The terms point into this copy, so they do not depend on the caller's value. */
@@ -81,7 +79,6 @@ inv_array_terms(Datum array, InvTerm **terms, bool *has_null)
 	Datum element;
 	bool isnull;
 	int count = 0;
-	int distinct = 0;
 
 	*has_null = false;
 	while (array_iterate(iterator, &element, &isnull))
@@ -95,12 +92,6 @@ inv_array_terms(Datum array, InvTerm **terms, bool *has_null)
 	}
 	array_free_iterator(iterator);
 
-	sort_terms(found, count);
-	for (int i = 0; i < count; i++)
-	{
-		if (distinct == 0 || inv_term_compare(found[distinct - 1], found[i]) != 0)
-			found[distinct++] = found[i];
-	}
 	*terms = found;
-	return distinct;
+	return inv_terms_distinct(found, count);
 }

@@ -14,4 +14,7 @@
  */
 extern int inv_array_terms(Datum array, InvTerm **terms, bool *has_null);
 
+/* Sorts the terms, keeps one of each, and returns their number. */
+extern int inv_terms_distinct(InvTerm *terms, int count);
+
 #endif

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/amapi.h"
+#include "access/gin.h"
 #include "access/htup_details.h"
 #include "access/xact.h"
 #include "catalog/pg_collation.h"
@@ -12,6 +13,7 @@
 #include "commands/defrem.h"
 #include "common/hashfn.h"
 #include "compat.h"
+#include "nodes/nodeFuncs.h"
 #include "segment/options.h"
 #include "segment/schema.h"
 #include "utils/builtins.h"
@@ -20,6 +22,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
+#include "utils/typcache.h"
 
 typedef struct KnownType
 {
@@ -75,6 +78,28 @@ set_opfamily(InvColumn *column, Oid opfamily, Oid input_type)
 	column->compare = get_opfamily_proc(opfamily, input_type, input_type, INV_COMPARE_PROC);
 }
 
+/* Rejects what a class's comparator would fail on, or disagree with the class's = about. */
+static void
+check_comparable(const InvColumn *column, Relation index, int position)
+{
+	if (column->compare == F_BTRECORDCMP &&
+		(column->type == RECORDOID ||
+		 !OidIsValid(lookup_type_cache(column->type, TYPECACHE_CMP_PROC)->cmp_proc)))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("column %d of index \"%s\" cannot have type %s", position + 1,
+					   RelationGetRelationName(index), format_type_be(column->type)),
+				errdetail("Not all of its fields can be compared."));
+
+	if ((column->kind == INV_COLUMN_ARRAY || column->compare == F_BTTEXT_PATTERN_CMP ||
+		 column->compare == F_BTBPCHAR_PATTERN_CMP) &&
+		OidIsValid(column->collation) && !get_collation_isdeterministic(column->collation))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("column %d of index \"%s\" cannot have a nondeterministic collation",
+					   position + 1, RelationGetRelationName(index)),
+				errdetail("Its operator class compares text by its bytes."),
+				errhint("Use another class, such as array_ops for an array or text_ops for text."));
+}
+
 static void
 classify_key(InvColumn *column, Relation index, int position)
 {
@@ -83,7 +108,15 @@ classify_key(InvColumn *column, Relation index, int position)
 	set_opfamily(column, index->rd_opfamily[position], index->rd_opcintype[position]);
 	column->collation = index->rd_indcollation[position];
 
-	if (known != NULL && known->kind != INV_COLUMN_ORDINAL && known->compare == column->compare)
+	if (inv_column_has_gin_class(index, position))
+	{
+		column->kind = INV_COLUMN_GIN;
+		column->compare = InvalidOid;
+		inv_gin_class_read(&column->gin, index, position);
+		column->signature = column->gin.encoding;
+	}
+	else if (known != NULL && known->kind != INV_COLUMN_ORDINAL &&
+			 known->compare == column->compare)
 		column->kind = known->kind;
 	else if (OidIsValid(column->compare))
 		column->kind = INV_COLUMN_ORDINAL;
@@ -91,17 +124,9 @@ classify_key(InvColumn *column, Relation index, int position)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("column %d of index \"%s\" cannot have type %s", position + 1,
 					   RelationGetRelationName(index), format_type_be(column->type)),
-				errdetail("Its operator class has no support function %d.", INV_COMPARE_PROC),
-				errhint("Arrays of smallint, integer, bigint, text, varchar and uuid can be key "
-						"columns, and any type can be in INCLUDE."));
-
-	if (column->kind == INV_COLUMN_ARRAY && OidIsValid(column->collation) &&
-		!get_collation_isdeterministic(column->collation))
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("array column %d of index \"%s\" cannot have a nondeterministic collation",
-					   position + 1, RelationGetRelationName(index)),
-				errdetail("Array elements are indexed by their bytes."),
-				errhint("Add COLLATE \"C\" to the column in the index and in queries."));
+				errdetail("Its operator class has no support function %d or %d.", INV_COMPARE_PROC,
+						  GIN_EXTRACTVALUE_PROC));
+	check_comparable(column, index, position);
 }
 
 /*
@@ -161,12 +186,17 @@ schema_size(int ncolumns)
 	return offsetof(InvSchema, columns) + ncolumns * sizeof(InvColumn);
 }
 
-/* The index's descriptor lacks the collation of an INCLUDE column, so the table is asked. */
+/*
+ * The index's descriptor lacks the collation of an INCLUDE column, and has the type of a GIN
+ * class's entries in place of the column's.  So the table and the index's expressions are asked.
+ */
 static InvSchema *
 build_schema(Relation index)
 {
 	int ncolumns = IndexRelationGetNumberOfAttributes(index);
 	InvSchema *schema = palloc0(schema_size(ncolumns));
+	List *expressions = RelationGetDummyIndexExpressions(index);
+	int nexpressions = 0;
 
 	schema->ncolumns = ncolumns;
 	for (int i = 0; i < ncolumns; i++)
@@ -180,7 +210,7 @@ build_schema(Relation index)
 			get_atttypetypmodcoll(index->rd_index->indrelid, column->heap_attno, &column->type,
 								  &typmod, &column->collation);
 		else
-			column->type = TupleDescAttr(RelationGetDescr(index), i)->atttypid;
+			column->type = exprType(list_nth(expressions, nexpressions++));
 		column->type = getBaseType(column->type);
 		get_typlenbyval(column->type, &column->typlen, &column->typbyval);
 

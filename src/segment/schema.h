@@ -11,8 +11,9 @@
 #include "utils/relcache.h"
 
 #include "compat.h"
+#include "gin/class.h"
 
-/* Strategy numbers.  The first five are B-tree's. */
+/* Strategy numbers.  The first five are B-tree's.  An INV_COLUMN_GIN has its class's instead. */
 typedef enum InvOperator
 {
 	INV_OP_LESS = 1,
@@ -26,12 +27,15 @@ typedef enum InvOperator
 	INV_OP_OVERLAPS,	  /* array && array */
 	INV_OP_CONTAINS,	  /* array @> array */
 	INV_OP_IN_BOX,		  /* point <@ box */
-	INV_OP_IN_CIRCLE	  /* point <@ circle */
+	INV_OP_IN_CIRCLE,	  /* point <@ circle */
+	INV_OP_CONTAINED,	  /* array <@ array */
+	INV_OP_SAME_ARRAY,	  /* array = array */
+	INV_OP_STARTS_WITH	  /* text ^@ text, which the planner knows by itself: it is in no family */
 } InvOperator;
 
-#define INV_NUM_OPERATORS INV_OP_IN_CIRCLE
+#define INV_NUM_OPERATORS INV_OP_STARTS_WITH
 
-/* The one support function: a B-tree comparator, for each pair of scalar types. */
+/* The one support function of a scalar class: a B-tree comparator, for each pair of types. */
 #define INV_COMPARE_PROC 1
 
 typedef enum InvColumnKind
@@ -40,7 +44,8 @@ typedef enum InvColumnKind
 	INV_COLUMN_ARRAY,	/* terms without positions, one for each distinct element */
 	INV_COLUMN_FIXED,	/* the key follows from the value alone */
 	INV_COLUMN_ORDINAL, /* the key is the value's rank in its segment's value dictionary */
-	INV_COLUMN_POINT	/* two float8 keys */
+	INV_COLUMN_POINT,	/* two float8 keys */
+	INV_COLUMN_GIN /* terms without positions, one for each entry that its GIN class extracts */
 } InvColumnKind;
 
 typedef struct InvColumn
@@ -52,9 +57,10 @@ typedef struct InvColumn
 	int16 typlen;
 	bool typbyval;
 	Oid collation;
-	Oid opfamily;	/* of this access method; InvalidOid if the column answers no operator */
-	Oid input_type; /* the left type of its operators in that family */
-	Oid compare;	/* INV_COMPARE_PROC for (input_type, input_type), or InvalidOid */
+	Oid opfamily;	 /* of this access method; InvalidOid if the column answers no operator */
+	Oid input_type;	 /* the left type of its operators in that family */
+	Oid compare;	 /* INV_COMPARE_PROC for (input_type, input_type), or InvalidOid */
+	InvGinClass gin; /* of an INV_COLUMN_GIN */
 
 	/* A hash of what the stored order depends on.  Segments record it; see stale.h. */
 	uint32 signature;
@@ -92,7 +98,8 @@ inv_schema_has_included(const InvSchema *schema)
 static inline bool
 inv_column_has_terms(const InvColumn *column)
 {
-	return column->kind == INV_COLUMN_TEXT || column->kind == INV_COLUMN_ARRAY;
+	return column->kind == INV_COLUMN_TEXT || column->kind == INV_COLUMN_ARRAY ||
+		   column->kind == INV_COLUMN_GIN;
 }
 
 static inline bool

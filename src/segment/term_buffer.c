@@ -250,7 +250,7 @@ add_posting(InvArena *arena, const Occurrence *occurrence, uint32 row)
 	int count = occurrence->npositions;
 	uint16 *out;
 
-	/* The binary input of tsvector lets a lexeme through twice. */
+	/* A GIN class may repeat an entry, and the binary input of tsvector lets a lexeme repeat. */
 	if (unlikely(entry->next_row > row))
 		return;
 	if (POSTING_SIZE(count) > entry->room)

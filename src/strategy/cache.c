@@ -60,7 +60,7 @@ append_plan(StringInfo key, const InvPlan *plan)
 	check_stack_depth();
 	if (is_transparent(plan))
 		return append_plan(key, plan->children[0]);
-	if (clause->kind == INV_CLAUSE_DEFERRED)
+	if (clause->kind == INV_CLAUSE_DEFERRED || plan->uncacheable)
 		return false;
 
 	if (plan->keys != NULL)

@@ -57,6 +57,13 @@ inv_heap_work(const InvSegmentContext *context, const InvPlan *plan, double cand
 		if (length * INV_BYTES_PER_POSITION > TOAST_TUPLE_THRESHOLD)
 			work += INV_COST_DETOAST;
 	}
+	else if (clause->kind == INV_CLAUSE_GIN)
+	{
+		const InvTermsData *terms = &inv_segment_field(context->segment, clause->column)->terms;
+
+		/* An operator is taken to look at each entry of the value. */
+		work = INV_COST_TERM * (1 + (double) terms->label_totals[0] / Max(terms->nonempty, 1));
+	}
 	return candidates * (work + wasted * INV_COST_HEAP_FETCH);
 }
 

@@ -375,9 +375,11 @@ build_conjunction(InvSegmentContext *context, InvPlan *plan, List **on_heap)
 	for (int i = 0; i < plan->nlive; i++)
 	{
 		InvPlan *child = plan->children[i];
+		bool is_only_on_heap = child->uses_heap && child->cost == context->segment->ndocs;
 
-		inv_plan_build(context, child);
-		if (on_heap != NULL && child->uses_heap && child->cost == context->segment->ndocs)
+		inv_plan_build_root(context, child,
+							child->leaf != NULL && !is_only_on_heap ? on_heap : NULL);
+		if (on_heap != NULL && is_only_on_heap)
 			*on_heap = lappend(*on_heap, child->iterator);
 		else
 			children[nchildren++] = child->iterator;
@@ -423,6 +425,7 @@ inv_plan_build_root(InvSegmentContext *context, InvPlan *plan, List **on_heap)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
+	plan->on_heap = on_heap;
 	if (plan->verdict != INV_MAYBE)
 		plan->iterator = inv_all_iterator(plan->verdict == INV_YES ? ndocs : 0);
 	else if (plan->cache != NULL)

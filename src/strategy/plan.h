@@ -52,6 +52,7 @@ typedef struct InvSegmentContext
 	bool profiling;
 	bool dry_run; /* for EXPLAIN: nothing will be iterated, so the cache must not take note */
 	bool cacheable;
+	bool needs_recheck; /* heap is NULL, and a match so far has been only a possible one */
 	uint64 cache_hits;
 	InvDictionary **dictionaries; /* by column, for look-ups that keep no position */
 } InvSegmentContext;
@@ -76,10 +77,11 @@ typedef struct InvPlan
 	/* From estimate */
 	InvVerdict verdict;
 	double estimated_docs;
-	bool exact;	   /* estimated_docs is the exact number of matches */
-	bool flexible; /* it, or something below it, has a choice of strategies */
-	double work;   /* the time to find all its matches by itself */
-	double open;   /* the fraction of blocks that may hold one */
+	bool exact;		  /* estimated_docs is the exact number of matches */
+	bool flexible;	  /* it, or something below it, has a choice of strategies */
+	bool uncacheable; /* of a leaf: its matches depend on the snapshot or on a setting */
+	double work;	  /* the time to find all its matches by itself */
+	double open;	  /* the fraction of blocks that may hold one */
 
 	/* Final after choose */
 	InvStrategy strategy;
@@ -103,6 +105,9 @@ typedef struct InvPlan
 	const InvKeySet *keys; /* of a range, as the segment rewrote them */
 	struct InvCacheUse *cache;
 	InvIterator *iterator;
+
+	/* If set, a leaf may leave its check of the row out of its iterator, and append it here. */
+	List **on_heap;
 } InvPlan;
 
 /* How a kind of leaf runs in a segment.  This completes its InvClauseOps; see clause/kinds.h. */

@@ -25,3 +25,11 @@ DELETE FROM docs WHERE id % 190 = 0;
 VACUUM (FREEZE, INDEX_CLEANUP off) docs;
 
 SELECT segment, rows, deleted, pages FROM inverted_segments('docs_index');
+
+-- A segment with deletions, and pending rows
+CALL add_extras(1, 400);
+REINDEX INDEX extras_index;
+DELETE FROM extras WHERE id % 17 = 0;
+VACUUM (INDEX_CLEANUP on) extras;
+CALL add_extras(401, 410);
+VACUUM (FREEZE, INDEX_CLEANUP off) extras;

@@ -75,3 +75,26 @@ BEGIN ATOMIC
 	FROM generate_series(first, last) AS n,
 		LATERAL (SELECT CASE WHEN n % 4 = 0 THEN n * 37 % 101 END) AS s (k);
 END;
+
+-- Columns with GIN's operator classes, in each encoding of entries, and with imported B-tree classes
+CREATE EXTENSION citext;
+CREATE EXTENSION hstore;
+CREATE EXTENSION pg_trgm;
+SELECT inverted_import_operator_class('gin_trgm_ops') \gset
+CREATE TABLE extras (
+	id int4, title text, meta jsonb, attributes hstore, amounts numeric[], prices money[],
+	owner citext, host inet
+) WITH (autovacuum_enabled = off);
+CREATE INDEX extras_index ON extras USING inverted (
+	title gin_trgm_ops, meta, meta jsonb_path_ops, attributes, amounts, prices, owner, host);
+
+CREATE PROCEDURE add_extras(first int, last int) LANGUAGE sql
+BEGIN ATOMIC
+	INSERT INTO extras
+	SELECT n, nullif('Item ' || n % 40, 'Item 0'),
+		CASE WHEN n % 9 = 0 THEN '{}' ELSE jsonb_build_object('k' || n % 3, n % 5) END,
+		hstore(CASE WHEN n % 50 = 0 THEN repeat('long', 600) ELSE 'k' || n % 4 END, NULL),
+		ARRAY[round(n % 6, n % 2), nullif(n % 3, 0)], ARRAY[n % 4 - 2]::money[],
+		(ARRAY['Mira', 'mira', 'Abe'])[n % 3 + 1], inet '10.0.0.0' + n % 70
+	FROM generate_series(first, last) AS n;
+END;

@@ -44,6 +44,15 @@ BEGIN
 END
 $$;
 
+-- A folder need not store every table.
+SELECT EXISTS (TABLE extras) AS has_extras, NOT EXISTS (TABLE docs) AS lacks_docs \gset
+\if :has_extras
+\ir verify_extras.sql
+\if :lacks_docs
+\quit
+\endif
+\endif
+
 CREATE PROCEDURE verify() LANGUAGE plpgsql AS $$
 DECLARE
 	item text;

@@ -4,7 +4,7 @@ A row is a function of a number, i, computed by the server.  That loads fast, an
 reproduction of a failure to a page however large the table.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .expressions import quote
 
@@ -13,7 +13,15 @@ CREATE FUNCTION noise(i bigint, salt bigint) RETURNS float8 IMMUTABLE
   RETURN (hashint8extended(i, salt) & 4294967295)::float8 / 4294967296;
 CREATE FUNCTION word(rank bigint) RETURNS text IMMUTABLE
   RETURN translate(to_hex(rank), '0123456789', 'ghijkléжop');
+CREATE EXTENSION citext;
+CREATE EXTENSION hstore;
+CREATE EXTENSION pg_trgm;
+CREATE SCHEMA sets;  -- off the search path, where intarray's operators hide no others
+CREATE EXTENSION intarray SCHEMA sets;
+SELECT inverted_import_operator_class(name)
+FROM unnest('{gin_trgm_ops, sets.gin__int_ops}'::text[]) name;
 CREATE DOMAIN amount AS int4;
+CREATE DOMAIN span AS int4range;
 CREATE TYPE mood AS ENUM ('low', 'even', 'high');
 ALTER TYPE mood ADD VALUE 'lowest' BEFORE 'low';
 ALTER TYPE mood ADD VALUE 'good' AFTER 'even';
@@ -35,6 +43,8 @@ class Type:
     comparable: tuple = ()  # other types that a constant may have
     collation: str = ""
     element: "Type | None" = None
+    operator_class: str = ""
+    operators: tuple = ()  # of a GIN class: each with its operand's type, and SQL for that at {k}
 
     @property
     def declaration(self):
@@ -80,8 +90,33 @@ def string(name, collation=""):
     return Type(name, formulas, edges, ("varchar" if name == "text" else "text",), collation)
 
 
-def array(element):
-    return Type(f"{element.name}[]", element.formulas, ("{}", "{NULL}"), element=element)
+def array(element, operator_class=""):
+    return Type(
+        f"{element.name}[]",
+        element.formulas,
+        ("{}", "{NULL}"),
+        collation=element.collation,
+        element=element,
+        operator_class=operator_class,
+    )
+
+
+def document(operator_class, *operators):
+    formulas = (
+        "jsonb_build_object('a', {k} % 7, word({k} % 5), jsonb_build_array({k} % 3, word({k})))",
+        "jsonb_build_array({k} % 7, word({k} % 5), jsonb_build_object('a', {k} % 3 + 0.0))",
+    )
+    edges = ("{}", "[]", "null", "1", '"g"', '{"a": {}}', f'{{"a": "{"z" * 300}"}}')
+    operators += (
+        *(("@>", "jsonb", formula) for formula in formulas),
+        ("@>", "jsonb", "jsonb_build_object('a', {k} % 7)"),
+        ("@>", "jsonb", "jsonb_build_object(word({k} % 5), jsonb_build_array({k} % 3))"),
+        ("@>", "jsonb", "(ARRAY['{{}}', '[]', '1', '[1, 2]'])[1 + {k} % 4]"),
+        ("@?", "jsonpath", "format('$.a ? (@ == %s || @ == 2)', {k} % 7)"),
+        ("@@", "jsonpath", "format('$.a == %s && $.h[*] == 1', {k} % 7)"),
+        ("@@", "jsonpath", "format('!($.a > %s)', {k} % 7)"),
+    )
+    return Type("jsonb", formulas, edges, operator_class=operator_class, operators=operators)
 
 
 INT2 = integer("int2", 16, "{k} % 32768", "{k} % 65536 - 32768")
@@ -95,6 +130,15 @@ UUID = Type(
     ("md5({k}::text)", "lpad(to_hex({k}), 32, '0')"),
     ("0" * 32, "f" * 32, "8" + "0" * 31, "7" + "f" * 31),
 )
+FLOAT8 = floating("float8", "float4", "1.7976931348623157e308", "5e-324", "3.5e38", "1e-46")
+NUMERIC = Type(
+    "numeric",
+    ("{k}", "round({k} / 100.0, 2) - 1", "round({k} / 3, {k}::int % 3)", "{k} * 1e25"),
+    ("NaN", "Infinity", "-Infinity", "0", "0.00", "1", "1.0", "1e-40", "-1e100", "4.1"),
+    ("int4",),
+)
+MOOD = Type("mood", ("(enum_range(NULL::mood))[1 + {k} % 5]",), ("lowest", "good", "high"))
+CITEXT = replace(string("citext"), comparable=())
 TSVECTOR = Type("tsvector", (), ())
 PLANE = Type(
     "point",
@@ -117,7 +161,7 @@ FIXED = (
     INT8,
     Type("amount", INT4.formulas, INT4.edges, ("int2", "int4", "int8")),
     floating("float4", "float8", "3.4028235e38", "1e-45"),
-    floating("float8", "float4", "1.7976931348623157e308", "5e-324", "3.5e38", "1e-46"),
+    FLOAT8,
     Type(
         "date",
         ("date '2024-03-01' + {k}::int", "date '1999-12-25' + {k}::int"),
@@ -134,20 +178,70 @@ FIXED = (
     Type("bool", ("{k} % 2 = 0", "{k} > 0"), ("true", "false")),
 )
 ORDINAL = (
-    Type(
-        "numeric",
-        ("{k}", "round({k} / 100.0, 2) - 1", "round({k} / 3, {k}::int % 3)", "{k} * 1e25"),
-        ("NaN", "Infinity", "-Infinity", "0", "0.00", "1", "1.0", "1e-40", "-1e100", "4.1"),
-        ("int4",),
-    ),
+    NUMERIC,
     TEXT,
     string("text", "english"),
     string("text", "caseless"),
     string("varchar"),
+    string("text", '"C"'),
     UUID,
-    Type("mood", ("(enum_range(NULL::mood))[1 + {k} % 5]",), ("lowest", "good", "high")),
+    MOOD,
+    CITEXT,
+    replace(string("bpchar"), comparable=()),
+    Type("inet", ("inet '10.0.0.0' + {k}", "set_masklen('::1', {k}::int % 129)"), ("0.0.0.0/0",)),
+    Type("interval", ("{k} * interval '7 min'",), ("0", "-1 mon", "178000000 years")),
+    Type("bytea", ("int8send({k})", "word({k})"), ("", "\\x00", "\\xff")),
+    Type("span", ("int4range({k}::int / 3, {k}::int / 2)",), ("empty", "(,)", "[1,)")),
 )
-ARRAYS = tuple(map(array, (INT2, INT4, INT8, TEXT, UUID)))
+ARRAYS = (
+    *map(array, (INT2, INT4, INT8, TEXT, UUID, NUMERIC, FLOAT8, MOOD, CITEXT)),
+    array(string("text", "caseless"), "array_ops"),
+)
+KEY_TESTS = (
+    ("?", "text", "word({k} % 6)"),
+    ("?|", "text[]", "ARRAY[word({k} % 6), word({k}), NULL]"),
+    ("?&", "text[]", "(ARRAY['a', word({k} % 6)])[:{k} % 3]"),
+)
+TITLE = "word({k} % 40 + 256) || ' ' || initcap(word({k} * 4099 % 65536))"
+SET = "ARRAY[{k} % 7, {k} % 11, {k}]"
+# Types with an operator class that is written for GIN
+EXTRACTED = (
+    document("", *KEY_TESTS),
+    document("jsonb_path_ops"),
+    Type(
+        "text",
+        (TITLE, "word({k})"),
+        TEXT.edges,
+        operator_class="gin_trgm_ops",
+        operators=(
+            *((operator, "text", TITLE) for operator in ("=", "%", "%>", "%>>")),
+            ("LIKE", "text", "'%' || word({k} % 40 + 256) || '%'"),
+            ("LIKE", "text", "word({k} % 40) || '_%'"),
+            ("ILIKE", "text", "'%' || word({k} * 4099 % 65536)"),
+            ("~", "text", "format('^(%s|%s) ', word({k} % 40 + 256), word({k} % 7 + 256))"),
+            ("~*", "text", "word({k} % 40 + 256) || ' [a-h]'"),
+        ),
+    ),
+    Type(
+        "hstore",
+        ("hstore(ARRAY['a', word({k} % 5)], ARRAY[nullif({k} % 7, 0)::text, word({k})])",),
+        ("", "a => NULL", "z" * 2100 + " => 1"),
+        operators=(*KEY_TESTS, ("@>", "hstore", "hstore('a', nullif({k} % 7, 0)::text)")),
+    ),
+    Type(
+        "int4[]",
+        (SET,),
+        ("{}", "{1, 1}"),
+        operator_class="sets.gin__int_ops",
+        operators=(
+            *((f"OPERATOR(sets.{name})", "int4[]", SET) for name in ("&&", "@>", "<@")),
+            ("OPERATOR(sets.@>)", "int4[]", f"({SET})[:{{k}} % 3]"),
+            ("=", "int4[]", SET),
+            ("OPERATOR(sets.@@)", "sets.query_int", "format('%s & (1 | !%s)', {k} % 7, {k} % 11)"),
+            ("OPERATOR(sets.@@)", "sets.query_int", "format('!%s | 2 & 3', {k} % 7)"),
+        ),
+    ),
+)
 POINTS = (PLANE, GLOBE)
 EDGES = {each.name: each.edges for each in FIXED + ORDINAL}
 

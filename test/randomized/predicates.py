@@ -1,6 +1,6 @@
 """Random WHERE clauses, each with the scans that are bound to be able to run it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from . import text
 from .columns import EDGES, GLOBE, TSVECTOR
@@ -16,6 +16,7 @@ COMPARISONS = ("<", "<=", "=", ">=", ">", "<>")
 class Predicate:
     tree: Tree
     scans: frozenset
+    has_recheck: bool = False  # the negation of such an operator may be left to a filter
 
 
 def condition(template, *values, scans=BOTH):
@@ -53,7 +54,8 @@ class Predicates:
             predicate = self.heap_only() if rng.random() < 0.02 else self.leaf()
         elif rng.random() < 0.3:
             child = self.tree(depth - 1)
-            predicate = condition("NOT ({})", child.tree, scans=child.scans & CUSTOM)
+            scans = NEITHER if child.has_recheck else child.scans & CUSTOM
+            predicate = condition("NOT ({})", child.tree, scans=scans)
         elif rng.random() < 0.05:
             test = rng.choice(("TRUE", "NOT TRUE", "FALSE", "NOT FALSE", "UNKNOWN", "NOT NULL"))
             predicate = condition(f"({{}}) IS {test}", self.tree(depth - 1).tree, scans=NEITHER)
@@ -63,6 +65,7 @@ class Predicates:
             predicate = Predicate(
                 Tree("condition", "({})", tuple(child.tree for child in children), joiner),
                 BOTH.intersection(*(child.scans for child in children)),
+                any(child.has_recheck for child in children),
             )
         if len(predicate.tree.render(lambda value: "?")) < 300:
             self.earlier.append(predicate)
@@ -78,6 +81,10 @@ class Predicates:
             predicate = condition(f"{column.expression} IS {rng.choice(('NULL', 'NOT NULL'))}")
         elif column.type is TSVECTOR:
             predicate = self.match(column, self.text_value(column))
+        elif column.type.operators:
+            predicate = self.extracted(column)
+        elif column.type.collation == '"C"' and rng.random() < 0.3:
+            predicate = self.prefix(column)
         elif column.type.element:
             predicate = self.array(column)
         elif column.type.name == "point":
@@ -89,7 +96,11 @@ class Predicates:
                 unset = Value.draw("int4", lambda: literal(rng.choice(("1", None)), "int4"))
                 predicate = condition("({} IS NULL OR {})", unset, predicate.tree, scans=NEITHER)
         served = {"key": BOTH, "include": CUSTOM, "heap": NEITHER}[column.place]
-        return Predicate(predicate.tree, predicate.scans & served)
+        return replace(
+            predicate,
+            scans=predicate.scans & served,
+            has_recheck=bool(column.type.operators or column.type.element),
+        )
 
     def text_value(self, column):
         return self.text[column.name].value(self.rng.choice(("tsquery",) * 2 + ("inverted_query",)))
@@ -183,7 +194,33 @@ class Predicates:
         name = column.expression
         values = self.list_value(column, column.type.element.name, (0, 1, 1, 1, 2, 2, 3, 30))
         templates = (f"{name} && {{}}", f"{name} @> {{}}", f"{{}} && {name}", f"{{}} <@ {name}")
-        return condition(self.rng.choices(templates, (4, 4, 1, 1))[0], values)
+        templates += (f"{name} <@ {{}}", f"{name} = {{}}")
+        return condition(self.rng.choices(templates, (4, 4, 1, 1, 2, 2))[0], values)
+
+    def extracted(self, column):
+        rng = self.rng
+        operator, type_name, formula = rng.choice(column.type.operators)
+
+        def make():
+            if rng.random() < 0.015:
+                return literal(None, type_name)
+            rank = f"{int(400 ** rng.random()) - 1}::bigint"
+            [(value,)] = self.table.session.fetch(f"SELECT ({formula.format(k=rank)})::text")
+            return literal(value, type_name)
+
+        return condition(f"{column.expression} {operator} {{}}", Value.draw(type_name, make))
+
+    def prefix(self, column):
+        rng = self.rng
+
+        def start():
+            return rng.choice(column.sample or column.type.edges)[: rng.choice((0, 1, 2, 5, 70))]
+
+        if rng.random() < 0.5:
+            value = Value.draw("text", lambda: literal(start(), "text"))
+            return condition(f"{column.expression} ^@ {{}}", value, scans=CUSTOM)
+        operator = rng.choice(("LIKE", "LIKE", "NOT LIKE"))
+        return condition(f"{column.expression} {operator} {quote(start() + '%')}", scans=CUSTOM)
 
     def point(self, column):
         rng = self.rng

@@ -38,8 +38,10 @@ def representative(column):
     """Maps values that are equal but print differently to one, since a plan may return any."""
     if column.type.name in ("float4", "float8", "numeric"):
         return lambda text: text if text in (None, "NaN") else Decimal(text)
-    if column.type.collation == "caseless":
+    if column.type.collation == "caseless" or column.type.name == "citext":
         return lambda text: text and text.casefold()
+    if column.type.name == "bpchar":
+        return lambda text: text and text.rstrip(" ")
     return exactly
 
 
@@ -165,7 +167,7 @@ class Queries:
     def aggregate(self):
         column = self.rng.choice(self.scalars)
         kind = column.type.name
-        functions = ["count"] + ["min", "max"] * (kind not in ("bool", "uuid"))
+        functions = ["count"] + ["min", "max"] * (kind not in ("bool", "uuid", "bytea", "span"))
         # A sum of floats depends on the order of the rows.
         functions += ["sum", "avg"] * (kind in ("int2", "int4", "int8", "amount", "numeric"))
         function = self.rng.choice(functions)

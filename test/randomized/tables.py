@@ -98,7 +98,7 @@ class Table:
 
     def create_index(self):
         rng = self.rng
-        keys = [column.expression for column in self.placed("key")]
+        keys = [f"{c.expression} {c.type.operator_class}".rstrip() for c in self.placed("key")]
         rng.shuffle(keys)
         sql = f"CREATE INDEX t_index ON t USING inverted ({', '.join(keys)})"
         if included := self.placed("include"):

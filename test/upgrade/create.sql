@@ -38,6 +38,17 @@ CREATE TABLE part1 PARTITION OF parts FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 CREATE INDEX ON parts USING inverted (tsv);
 INSERT INTO parts SELECT id, tsv FROM docs;
 
+-- One class is imported by name, and those of hstore and citext as the index is made.
+CREATE EXTENSION pg_trgm;
+CREATE EXTENSION hstore;
+CREATE EXTENSION citext;
+SELECT inverted_import_operator_class('gin_trgm_ops');
+CREATE TABLE extras AS
+SELECT id, body, jsonb_build_object(code, price) AS meta, hstore(shelf, title) AS attributes,
+	ARRAY[mood] AS moods, ARRAY[amount] AS amounts, title::citext AS owner, id * interval '1 hour' AS age
+FROM docs;
+CREATE INDEX ON extras USING inverted (body gin_trgm_ops, meta, attributes, moods, amounts, owner, age);
+
 CREATE TABLE saved AS
 SELECT query, inverted_stats('docs_all', query) AS stats
 FROM to_inverted_query('simple', '+"all w3"~1 fxo~1 x1*') query;
@@ -61,6 +72,9 @@ CREATE VIEW searches.expression AS SELECT id, inverted_highlight('english', body
 CREATE VIEW searches.partial AS SELECT id FROM docs
 	WHERE id < 100 AND tsv ==> to_inverted_query('simple', 'w1*');
 CREATE VIEW searches.facets AS SELECT mood, count(*) FROM docs WHERE tsv @@ 'fox' GROUP BY mood;
+CREATE VIEW searches.imported AS SELECT id FROM extras
+	WHERE body LIKE '%w3 x1%' AND meta ? 'c2' OR attributes ? 's4' AND moods && '{glad}'
+		OR amounts @> '{2.5}' OR owner = 'T7' AND age < '9 days';
 CREATE VIEW searches.partitions AS SELECT id FROM parts WHERE tsv @@ 'w2 & x2';
 CREATE VIEW searches.stored_query AS SELECT id, round(inverted_score(tsv, query, stats)::numeric, 3)
 	FROM saved, docs WHERE tsv ==> query;

@@ -8,7 +8,7 @@ DECLARE
 	query text;
 	verdict text;
 BEGIN
-	ASSERT (SELECT count(*) FROM answers WHERE rows <> '{}') = 10, 'a search is missing or empty';
+	ASSERT (SELECT count(*) FROM answers WHERE rows <> '{}') = 11, 'a search is missing or empty';
 	FOR answer IN TABLE answers LOOP
 		query = format('TABLE searches.%I', answer.name);
 		verdict = verdict(query, false, 'custom',

@@ -34,7 +34,7 @@ def report_searches(run: Run, results: list[Result]) -> None:
         row: list[Cell] = [case.name if case.in_means else f"({case.name})", search.name]
         row.append(" / ".join(figure(result.ms[GIN]) for result in terms))
         for side in TITLES:
-            row += [Ratio(result.gain(side)) if side in result.ms else None for result in terms]
+            row += [Ratio(result.gain(side)) for result in terms]
         rows.append(row)
     words = ", ".join(f"`{word}` ({term})" for term, word in TERMS.items())
     gains = [f"{side}, {term}" for side in TITLES for term in TERMS]
@@ -74,9 +74,7 @@ def report_summary(run: Run, results: list[Result]) -> None:
 
 
 def judge_worst(run: Run, results: list[Result], side: str) -> Cell:
-    worst = min((r for r in results if side in r.ms), key=lambda r: r.gain(side), default=None)
-    if worst is None:
-        return None
+    worst = min(results, key=lambda result: result.gain(side))
     name = f"{worst.case.name}, {worst.search.name}, {worst.term} term"
     run.report.at_least(
         f"applications, {TITLES[side]}: worst ({name})", worst.gain(side), WORST_GOAL
@@ -90,8 +88,8 @@ def applications(run: Run) -> None:
     if not cases:
         return
     with server.connect() as connection:
-        for extension in ("pg_trgm", "unaccent"):
-            server.create_extension(connection, extension)
+        server.create_extension(connection, "unaccent")
+        server.create_trigram_class(connection)
     texts = database.texts(run)
     schemas = {case: database.schema_for(run, case, texts) for case in cases}
     results = []

@@ -28,7 +28,7 @@ class Case:
     name: str
     setup: str  # makes the tables and B-trees from the view corpus
     table: str
-    key: str | None  # of the GIN index; None if ours cannot replace that, which setup then makes
+    key: str  # of the GIN index
     columns: str  # that the searches filter, join or sort by
     searches: tuple[Search, ...]
     session: tuple[str, ...] = ()
@@ -36,10 +36,8 @@ class Case:
     in_means: bool = True
 
     @property
-    def indexes(self) -> dict[str, str | None]:
+    def indexes(self) -> dict[str, str]:
         """The sides, each with the index that it alone sees."""
-        if self.key is None:
-            return {GIN: None, COLUMNS: f"inverted ({self.columns})"}
         return {
             GIN: f"gin ({self.key})",
             SWAP: f"inverted ({self.key})",

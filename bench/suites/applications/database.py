@@ -47,7 +47,7 @@ def texts(run: Run) -> Table:
 
 def schema_for(run: Run, case: Case, source: Table) -> Table:
     schema = Table(f"bench_{run.application_rows}_{case.name}")
-    indexes = {side: index for side, index in case.indexes.items() if index}
+    indexes = case.indexes
     made = schema.make(
         f"CREATE TEMP VIEW corpus AS SELECT * FROM {source.schema}.docs",
         ROUTINES,
@@ -73,6 +73,6 @@ def opening(case: Case, schema: Table, side: str) -> list[str]:
         "SET default_text_search_config = english",
         "LOAD 'inverted'",
         "BEGIN",
-        *([f"CALL see('{side}')"] if case.indexes[side] else []),
+        f"CALL see('{side}')",
         *case.session,
     ]

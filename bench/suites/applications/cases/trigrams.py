@@ -1,4 +1,4 @@
-"""Searches by pg_trgm.  They keep their GIN index, and ours on other columns must do no harm."""
+"""Searches by pg_trgm, whose operator class our index imports."""
 
 from bench.suites.applications.case import Case, Search
 
@@ -11,10 +11,9 @@ HELP_DESK = Case(
         FROM corpus;
     ALTER TABLE messages ADD PRIMARY KEY (id);
     CREATE INDEX ON messages (account_id, inbox_id);
-    CREATE INDEX ON messages (created_at);
-    CREATE INDEX ON messages USING gin (body gin_trgm_ops)""",
+    CREATE INDEX ON messages (created_at)""",
     table="messages",
-    key=None,
+    key="body gin_trgm_ops",
     columns="account_id, inbox_id, created_at",
     searches=(
         Search(
@@ -37,10 +36,9 @@ VIDEO_SITE = Case(
         SELECT id, title, body, 1 + (pick(id, 1, 10) = 0)::int AS privacy, 1 AS state,
                pick(id, 2, 20) = 0 AS sensitive
         FROM corpus;
-    ALTER TABLE videos ADD PRIMARY KEY (id);
-    CREATE INDEX ON videos USING gin (lower(plain(title)) gin_trgm_ops)""",
+    ALTER TABLE videos ADD PRIMARY KEY (id)""",
     table="videos",
-    key=None,
+    key="lower(plain(title)) gin_trgm_ops",
     columns="privacy, state, sensitive, id",
     searches=(
         Search(

@@ -1,0 +1,39 @@
+/*
+ * gin_clause.h
+ *		The data of a leaf for an operator of a GIN operator class.
+ *
+ * The operator's own function says what the leaf means.  The index only narrows down the rows that
+ * it has to be called for.
+ */
+#ifndef INV_GIN_CLAUSE_H
+#define INV_GIN_CLAUSE_H
+
+#include "clause/clause.h"
+#include "gin/query.h"
+
+typedef struct InvGinCondition
+{
+	/*
+	 * A negated leaf matches where the operator returns false.  The class cannot tell those rows
+	 * from the ones where it returns NULL, as jsonb's @@ does, so the index is of no help.
+	 */
+	InvCondition condition;
+	Oid opno;
+	FmgrInfo function;
+	Oid collation;
+	InvGinQuery *query; /* made on first use */
+} InvGinCondition;
+
+/* Whether conditions with this operator are leaves of this kind. */
+static inline bool
+inv_is_gin_operator(const InvColumn *column, InvOperator op)
+{
+	return column->kind == INV_COLUMN_GIN || op == INV_OP_CONTAINED || op == INV_OP_SAME_ARRAY;
+}
+
+/* The operator with this strategy number and right type in the column's family. */
+extern Oid inv_gin_operator(const InvColumn *column, InvOperator op, Oid type);
+
+extern const InvGinQuery *inv_gin_clause_query(InvClause *leaf, const InvColumn *column);
+
+#endif
