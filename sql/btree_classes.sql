@@ -72,5 +72,6 @@ EXPLAIN (COSTS OFF) SELECT * FROM items WHERE owner = 'mira' AND title LIKE 'ab%
 -- A comparison that would fail at a flush is refused at once.
 CREATE TYPE opaque_pair AS (a int, b json);
 CREATE TABLE odd (pair opaque_pair);
+\set VERBOSITY sqlstate
 CREATE INDEX ON odd USING inverted (pair);
 ROLLBACK;

@@ -182,7 +182,7 @@ BEGIN
 	RETURN 'no error';
 EXCEPTION WHEN OTHERS THEN
 	GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL;
-	RETURN concat_ws(': ', SQLERRM, nullif(detail, ''));
+	RETURN concat_ws(': ', replace(SQLERRM, 'public.', ''), nullif(detail, ''));
 END $$;
 CREATE EXTENSION intarray;
 CREATE FUNCTION signature_options(internal) RETURNS void
