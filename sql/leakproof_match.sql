@@ -72,6 +72,10 @@ CREATE TEMP TABLE cases AS SELECT $$
 	SELECT id FROM docs WHERE tsv @@ 'w3' ORDER BY price, 1 / (1 - sign(id % 10)::int), id LIMIT 5
 	SELECT id FROM docs WHERE tsv @@ 'w3 | secret' ORDER BY inverted_score(tsv, 'w3 | secret') DESC, id LIMIT 5
 	SELECT id FROM docs WHERE words(tsv, note) @@ 'w3' ORDER BY inverted_score(words(tsv, note), 'w3') DESC, id LIMIT 5
+	SELECT id FROM docs WHERE tsv @@ 'w3' ORDER BY ts_rank(tsv, 'w3') / (1 - tenant) DESC, id LIMIT 5
+	SELECT id FROM docs WHERE tsv @@ 'w3' ORDER BY ts_rank(tsv, 'w3') + exp(tenant * 1000::float8) DESC, id LIMIT 5
+	SELECT id FROM docs WHERE words(tsv, note) @@ 'w3' ORDER BY ts_rank_cd(words(tsv, note), 'w3', 2) DESC, id LIMIT 5
+	SELECT id FROM docs WHERE ts_rank(words(tsv, note), 'w50 | secret') > 0.01
 	SELECT typed, id FROM searches JOIN docs ON tsv @@ to_tsquery(typed)
 	UPDATE docs SET price = 0 WHERE tsv @@ 'w50 | secret' RETURNING id
 $$ AS lines;
