@@ -134,10 +134,28 @@ is_reference(const Node *node, int relid)
 	return IsA(node, RangeTblRef) && ((const RangeTblRef *) node)->rtindex == relid;
 }
 
+static bool
+is_gap(const Node *node)
+{
+	return IsA(node, FromExpr) && ((const FromExpr *) node)->fromlist == NIL;
+}
+
+static List *
+without_gaps(List *items)
+{
+	List *kept = NIL;
+	ListCell *cell;
+
+	foreach(cell, items)
+		if (!is_gap(lfirst(cell)))
+			kept = lappend(kept, lfirst(cell));
+	return kept;
+}
+
 /*
  * Takes the relation out of the join tree if it is inner-joined with something, and not on the
  * nullable side of any join.  The planner is in the midst of walking this tree, so the old nodes
- * keep their shape, with an empty FROM list where the relation was.
+ * keep their shape, with a gap (an empty FROM list) where the relation was.
  */
 static bool
 remove_reference(Node **node, int relid)
@@ -152,10 +170,8 @@ remove_reference(Node **node, int relid)
 
 		foreach(cell, from->fromlist)
 		{
-			if (is_reference(lfirst(cell), relid) && list_length(from->fromlist) > 1)
+			if (is_reference(lfirst(cell), relid) && list_length(without_gaps(from->fromlist)) > 1)
 			{
-				from->fromlist =
-					list_delete_nth_cell(list_copy(from->fromlist), foreach_current_index(cell));
 				lfirst(cell) = makeFromExpr(NIL, NULL);
 				return true;
 			}
@@ -177,6 +193,28 @@ remove_reference(Node **node, int relid)
 	}
 	return remove_reference(&join->larg, relid) ||
 		   (join->jointype == JOIN_INNER && remove_reference(&join->rarg, relid));
+}
+
+/* The planner walks on through the old lists, so all gaps must be made before any is closed. */
+static void
+close_gaps(Node *node)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (IsA(node, FromExpr))
+	{
+		FromExpr *from = (FromExpr *) node;
+
+		from->fromlist = without_gaps(from->fromlist);
+		foreach(cell, from->fromlist)
+			close_gaps(lfirst(cell));
+	}
+	else if (IsA(node, JoinExpr))
+	{
+		close_gaps(((JoinExpr *) node)->larg);
+		close_gaps(((JoinExpr *) node)->rarg);
+	}
 }
 
 static Node *
@@ -281,4 +319,5 @@ inv_hoist_queries(PlannerInfo *root, RelOptInfo *rel)
 			hoist_relation(&hoist);
 		}
 	}
+	close_gaps((Node *) root->parse->jointree);
 }

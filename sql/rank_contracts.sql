@@ -1,0 +1,37 @@
+-- The planner's rewrites for ranks keep the results of unusual queries.
+\set ECHO none
+\i test/oracle.sql
+
+CREATE TABLE contracts AS SELECT * FROM documents(1, 600);
+CREATE INDEX ON contracts USING inverted (tsv, price);
+ANALYZE contracts;
+
+-- Several queries in FROM, before and after the table
+SELECT * FROM compare($$SELECT id, ts_rank(tsv, b) FROM %s WHERE tsv @@ a AND tsv @@ b$$, $$
+	contracts, to_tsquery('w2') a, to_tsquery('w3') b
+	to_tsquery('w2') a, contracts, to_tsquery('w3') b
+	to_tsquery('w2') a, to_tsquery('w3') b, contracts
+	contracts CROSS JOIN to_tsquery('w2') a CROSS JOIN to_tsquery('w3') b
+	contracts, (SELECT * FROM to_tsquery('w2') a, to_tsquery('w3') b) queries
+$$);
+
+-- With all of them gone, the plan is that of a query on the table alone.
+CREATE FUNCTION pg_temp.cost(query text) RETURNS jsonb
+RETURN oracle.plan(query, 'COSTS ON') -> 'Plans' -> -1 -> 'Startup Cost';
+SELECT pg_temp.cost($$SELECT id FROM contracts, to_tsquery('w2') a, to_tsquery('w3') b
+		WHERE tsv @@ a AND tsv @@ b ORDER BY ts_rank(tsv, b) / price DESC LIMIT 3$$) =
+	pg_temp.cost($$SELECT id FROM contracts CROSS JOIN to_tsquery('w2') a CROSS JOIN to_tsquery('w3') b
+		WHERE tsv @@ a AND tsv @@ b ORDER BY ts_rank(tsv, b) / price DESC LIMIT 3$$) AS same_plan;
+
+-- Bad weights raise no error in a rank that the query never reaches.
+SELECT * FROM compare($$SELECT count(*), sum(ts_rank(%s, tsv, 'w2')) FILTER (WHERE price < 0)
+	FROM contracts WHERE tsv @@ 'w2'$$, $$
+	'{0.1, 0.2, 0.4, 2}'
+	'{0.1}'
+	'{}'
+	'{0.1, 0.2, NULL, 1}'
+	'{{0.1, 0.2}, {0.4, 1}}'
+	(SELECT '{2, 2, 2, 2}'::real[])
+$$);
+
+DROP TABLE contracts;
