@@ -50,7 +50,7 @@ encode_entry(InvGinSupport *support, Datum entry, char *room)
 {
 	const InvGinClass *class = &support->class;
 	int head = inv_gin_head_length(class);
-	const char *bytes = class->typbyval ? NULL : DatumGetPointer(entry);
+	const char *bytes = DatumGetPointer(entry);
 	int size = class->typlen;
 	char *term;
 
@@ -70,7 +70,7 @@ encode_entry(InvGinSupport *support, Datum entry, char *room)
 		put_big_endian(term + 1,
 					   DatumGetUInt32(FunctionCall1Coll(&support->hash, class->collation, entry)),
 					   sizeof(uint32));
-	if (bytes == NULL)
+	if (class->typlen > 0 && class->typbyval)
 		put_big_endian(term + head, (uint64) entry ^ sign_bit(class), size);
 	else
 		memcpy(term + head, bytes, size);
