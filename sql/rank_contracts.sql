@@ -34,4 +34,12 @@ SELECT * FROM compare($$SELECT count(*), sum(ts_rank(%s, tsv, 'w2')) FILTER (WHE
 	(SELECT '{2, 2, 2, 2}'::real[])
 $$);
 
+-- A window's run condition has a copy of the function, which must go on matching it.
+SELECT * FROM compare($$SELECT * FROM (SELECT id, count(%s) OVER (ORDER BY id) n
+	FROM contracts, to_tsquery('w2') q WHERE tsv @@ 'w2') s WHERE n < 3$$, $$
+	ts_rank(tsv, 'w2')
+	ts_rank(tsv, q)
+	q
+$$);
+
 DROP TABLE contracts;

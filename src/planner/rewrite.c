@@ -7,6 +7,7 @@
 #include "access/table.h"
 #include "catalog/pg_class.h"
 #include "commands/defrem.h"
+#include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
@@ -68,6 +69,14 @@ inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context
 	root->parse->havingQual = mutator(root->parse->havingQual, context);
 }
 
+static bool
+has_run_condition_on_columns(Node *node, void *context)
+{
+	if (node != NULL && IsA(node, WindowFunc))
+		return inv_call_run_condition((WindowFunc *) node) != NIL && contain_var_clause(node);
+	return expression_tree_walker(node, has_run_condition_on_columns, context);
+}
+
 /*
  * A window's run condition, and the plan for a min() or max(), have copies of function calls that
  * must go on matching the target list.  Those without arguments will.
@@ -80,7 +89,8 @@ has_copied_outputs(const PlannerInfo *root)
 	foreach(cell, root->parse->windowClause)
 		if (contain_var_clause((Node *) inv_window_run_condition(lfirst_node(WindowClause, cell))))
 			return true;
-	return root->minmax_aggs != NIL;
+	return root->minmax_aggs != NIL ||
+		   has_run_condition_on_columns((Node *) root->processed_tlist, NULL);
 }
 
 void
