@@ -111,6 +111,9 @@ RESET parallel_setup_cost;
 -- In a loop, a B-tree finds one row sooner than a search does.  And a join looks up a few rows,
 -- rather than have the index return thousands, even without the heap.
 CREATE INDEX mail_keyed ON mail USING inverted (tsv, id, team);
+DO $$ BEGIN
+	PERFORM set_config(name, 'off', false) FROM pg_settings WHERE name = 'enable_self_join_elimination';
+END $$;
 SELECT indexes(query), query FROM unnest(ARRAY[
 	$$SELECT (SELECT id FROM mail WHERE id = t.id AND tsv @@ 'm:*') FROM threads t$$,
 	$$SELECT count(*) FROM mail a JOIN mail b USING (id) WHERE a.tsv @@ 'w7|w8|w9' AND b.team < 5$$,

@@ -28,7 +28,8 @@ CREATE POLICY own ON docs USING (tenant = (SELECT current_setting('regress.tenan
 SET regress.tenant = 0;
 
 CREATE FUNCTION clauses(query text) RETURNS jsonb
-RETURN jsonb_path_query_array(plan(query), 'strict $.**."Clause Order"[*].Clause');
+RETURN replace(jsonb_path_query_array(plan(query), 'strict $.**."Clause Order"[*].Clause')::text,
+	'(InitPlan 1).col1', '$0')::jsonb;
 
 -- It is off by default, and only a superuser can turn it on.
 SET ROLE regress_inverted_tenant;
