@@ -19,6 +19,8 @@
 
 #define inv_tuplesort_copy_datum(sort, value, isnull)                                              \
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
+#define inv_implied_equalities(root, joined, outer, inner)                                         \
+	generate_join_implied_equalities(root, joined, outer, inner, NULL)
 #define inv_live_tuples(table) ((table)->live_tuples)
 #define inv_relation_file_number(relation) ((relation)->rd_locator.relNumber)
 #define inv_function_aclcheck(function, role, mode)                                                \
@@ -36,6 +38,8 @@
 
 #define inv_tuplesort_copy_datum(sort, value, isnull)                                              \
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
+#define inv_implied_equalities(root, joined, outer, inner)                                         \
+	generate_join_implied_equalities(root, joined, outer, inner)
 #define inv_live_tuples(table) ((table)->n_live_tuples)
 #define INV_COLLATION_RULES InvalidAttrNumber
 #define inv_same_restriction(a, b) ((a) == (b))
@@ -116,6 +120,7 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 #define INV_EXPLAIN_STATE_H "commands/explain_state.h"
 
 #define inv_vacuum_delay_point() vacuum_delay_point(false)
+#define inv_add_disabled_nodes(path, input) ((path)->disabled_nodes += (input)->disabled_nodes)
 
 #define INV_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
 #define INV_EXECUTOR_RUN_ARGUMENTS query, direction, count
@@ -140,6 +145,7 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 #define INV_EXECUTOR_RUN_ARGUMENTS query, direction, count, once
 
 #define inv_vacuum_delay_point() vacuum_delay_point()
+#define inv_add_disabled_nodes(path, input) ((void) 0)
 #define inv_dictionary_lower(text, length) lowerstr_with_len(text, length)
 #define inv_count_index_search(scan) ((void) 0)
 #define inv_group_expressions(rte) NIL

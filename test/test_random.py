@@ -101,6 +101,14 @@ def test_top_k(session, rng, rows):
     assert session.seen["Order By"] > session.seen["queries"] / 2
 
 
+@pytest.mark.parametrize("schema", ["filtered_text", "ordinals"])
+def test_set_joins(session, rng, schema):
+    types = [rng.choice(group) for group in SCHEMAS[schema]]
+    session.semijoin_share = 1
+    exercise(session, rng, types, rows=3000, phases=3, queries=30)
+    assert session.seen["Set Join"] > session.seen["queries"] / 10, session.seen
+
+
 @pytest.mark.parametrize("schema", ["ranges", "everything"])
 def test_partitions(session, rng, schema):
     types = [rng.choice(group) for group in SCHEMAS[schema]]

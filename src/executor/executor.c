@@ -340,7 +340,7 @@ rescan(CustomScanState *node)
 	InvScanState *state = (InvScanState *) node;
 
 	reset_execution(state);
-	if (node->ss.ps.chgParam != NULL && state->clause != NULL)
+	if ((node->ss.ps.chgParam != NULL || state->values.sets != NIL) && state->clause != NULL)
 	{
 		Assert(state->search != NULL);
 		MemoryContextReset(state->clause_context);

@@ -3,7 +3,7 @@
  *		The executor's state for an Inverted Scan.
  *
  * The view of the index is taken on the first fetch; scan_view.c says how long it is kept.  The
- * clause, and all that depends on the values in it, lasts until a parameter changes.
+ * clause, and all that depends on the values in it, lasts until a parameter or a set changes.
  */
 #ifndef INV_STATE_H
 #define INV_STATE_H

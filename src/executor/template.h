@@ -23,6 +23,7 @@ typedef enum InvTemplateKind
 	INV_TEMPLATE_WITHIN, /* inverted_within(); its values are centre and radius */
 	INV_TEMPLATE_IS_NULL,
 	INV_TEMPLATE_VALUE, /* a condition that does not depend on the row */
+	INV_TEMPLATE_SET,	/* equal to a value of a set; its INV_FIELD_VALUE is the set's number */
 	INV_TEMPLATE_AND,
 	INV_TEMPLATE_OR,
 	INV_TEMPLATE_NOT /* IS NOT TRUE */
@@ -52,6 +53,7 @@ typedef struct InvTarget
 	IndexOptInfo *index;
 	const InvSchema *schema;
 	List *values;
+	Relids joined;		  /* the table and those that the scan has taken over as sets, or NULL */
 	bool in_unknown_test; /* the condition being matched is inside IS [NOT] UNKNOWN */
 } InvTarget;
 
@@ -70,11 +72,20 @@ extern int inv_target_column(const InvTarget *target, Node *expression);
 extern bool inv_target_is_value(const InvTarget *target, Node *expression);
 
 /* template_build.c */
+typedef struct InvValueSet
+{
+	Datum *values; /* none is NULL or toasted */
+	int count;
+	int16 typlen;
+	bool typbyval;
+} InvValueSet;
+
 typedef struct InvValueSource
 {
 	List *expressions;
 	ExprState **states; /* NULL for a constant */
 	ExprContext *econtext;
+	List *sets; /* of InvValueSet, which the set join above the scan fills */
 
 	/* These are set only for EXPLAIN, which prints as text the values that it cannot compute. */
 	List *deparse_context;

@@ -127,6 +127,21 @@ build_ranked(const InvValueSource *source, int column, Datum query, int number, 
 }
 
 static InvClause *
+build_set(const InvSchema *schema, int column, Oid type, const InvValueSource *source, int number)
+{
+	const InvValueSet *set = list_nth(source->sets, number);
+	Datum *values;
+
+	if (source->deparse_context != NIL)
+		return inv_clause_deferred(column,
+								   psprintf("%s IN (set %d)", source->names[column], number + 1));
+	values = palloc(set->count * sizeof(Datum));
+	for (int i = 0; i < set->count; i++)
+		values[i] = datumCopy(set->values[i], set->typbyval, set->typlen);
+	return inv_clause_comparison(schema, column, INV_OP_EQUAL, type, values, set->count, false);
+}
+
+static InvClause *
 build_leaf(const List *clause_template, const InvSchema *schema, const InvValueSource *source)
 {
 	InvTemplateKind kind = inv_template_field(clause_template, INV_FIELD_KIND);
@@ -142,6 +157,8 @@ build_leaf(const List *clause_template, const InvSchema *schema, const InvValueS
 
 	if (kind == INV_TEMPLATE_IS_NULL)
 		return inv_clause_null_test(schema, column, !negate);
+	if (kind == INV_TEMPLATE_SET)
+		return build_set(schema, column, type, source, number);
 	if (source->deparse_context != NIL &&
 		(deferred = defer_leaf(clause_template, schema, source)) != NULL)
 		return deferred;

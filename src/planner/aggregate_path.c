@@ -221,6 +221,7 @@ inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index, const InvAggregateReq
 		return NULL;
 	conditions =
 		inv_divide_conditions(root, index, inv_planner_schema(index), rel->baserestrictinfo);
+	inv_add_set_conditions(&conditions, request->sets);
 	if (conditions.filters != NIL || !match_request(&aggregation, request))
 		return NULL;
 

@@ -2,8 +2,9 @@
  * grouping.c
  *		The ways in which scans can do a query's aggregation.
  *
- * One scan of one table does it all.  Parallel workers, or the scans of several partitions, each do
- * a part, and the server's Finalize Aggregate puts the parts together.
+ * One scan of one table does it all.  Parallel workers, the scans of several partitions, or the
+ * batches of a set join each do a part, and the server's Finalize Aggregate puts the parts
+ *together.
  */
 #include "postgres.h"
 
@@ -151,7 +152,8 @@ inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
 	InvAggregateRequest partial;
 	Path *path = NULL;
 
-	if (!IS_SIMPLE_REL(input) || query->groupingSets != NIL || list_length(query->groupClause) > 1)
+	if (!(IS_SIMPLE_REL(input) || inv_has_set_join(input)) || query->groupingSets != NIL ||
+		list_length(query->groupClause) > 1)
 		return;
 	if (query->groupClause != NIL)
 	{
@@ -160,7 +162,7 @@ inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
 		whole.equality_operator = linitial_node(SortGroupClause, query->groupClause)->eqop;
 	}
 
-	if (!IS_PARTITIONED_REL(input))
+	if (IS_SIMPLE_REL(input) && !IS_PARTITIONED_REL(input))
 	{
 		bool worth_sharing;
 
@@ -183,8 +185,11 @@ inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped
 	partial.target = partial_target(root, &whole);
 	partial.having = NIL;
 	partial.partial = true;
-	path = IS_PARTITIONED_REL(input) ? append_parts(root, input, &partial)
-									 : gather_parts(root, input, partial);
+	if (IS_JOIN_REL(input))
+		path = inv_set_join_parts(root, input, partial);
+	else
+		path = IS_PARTITIONED_REL(input) ? append_parts(root, input, &partial)
+										 : gather_parts(root, input, partial);
 	if (path != NULL)
 		add_finalizing_path(root, input, &whole, path);
 }

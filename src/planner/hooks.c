@@ -9,6 +9,7 @@
 #include "optimizer/planner.h"
 #include "utils/guc.h"
 
+#include "executor/set_join.h"
 #include "planner/hooks.h"
 #include "planner/planner.h"
 #include "planner/rewrite.h"
@@ -19,6 +20,7 @@ bool inv_enable_custom_scan = true;
 
 static get_relation_info_hook_type previous_info_hook;
 static set_rel_pathlist_hook_type previous_rel_hook;
+static set_join_pathlist_hook_type previous_join_hook;
 static create_upper_paths_hook_type previous_upper_hook;
 
 static void
@@ -50,6 +52,16 @@ add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *
 }
 
 static void
+add_join_paths(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *outer, RelOptInfo *inner,
+			   JoinType type, JoinPathExtraData *extra)
+{
+	if (previous_join_hook != NULL)
+		previous_join_hook(root, rel, outer, inner, type, extra);
+	if (inv_enable_custom_scan)
+		inv_add_set_join_paths(root, &(InvJoin){rel, outer, inner, type, extra});
+}
+
+static void
 add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output,
 				void *extra)
 {
@@ -72,12 +84,15 @@ inv_scan_init(void)
 		"Without them, inverted indexes serve bitmap scans.", &inv_enable_custom_scan, true,
 		PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	RegisterCustomScanMethods(&inv_scan_methods);
+	RegisterCustomScanMethods(&inv_set_join_methods);
 	inv_estimates_init();
 
 	previous_info_hook = get_relation_info_hook;
 	get_relation_info_hook = note_relation;
 	previous_rel_hook = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = add_scan_paths;
+	previous_join_hook = set_join_pathlist_hook;
+	set_join_pathlist_hook = add_join_paths;
 	previous_upper_hook = create_upper_paths_hook;
 	create_upper_paths_hook = add_upper_paths;
 }

@@ -116,18 +116,23 @@ is_own_member(const InvTarget *target, const EquivalenceMember *member, Node *ex
 	return true;
 }
 
-/* Whether every row of the table comes out of the query's joins, because all are left joins. */
+/* Whether every row of the scan comes out of the joins above it, because all are left joins. */
 static bool
-joins_keep_rows(const PlannerInfo *root, const RelOptInfo *rel)
+joins_keep_rows(const InvTarget *target)
 {
+	const PlannerInfo *root = target->root;
+	const RelOptInfo *rel = target->index->rel;
 	Relids own = rel->top_parent_relids != NULL ? rel->top_parent_relids : rel->relids;
-	Relids covered = bms_copy(own);
+	Relids covered = bms_union(own, target->joined);
 	ListCell *cell;
 
 	foreach(cell, root->join_info_list)
 	{
 		const SpecialJoinInfo *join = lfirst(cell);
 
+		if (bms_is_subset(join->min_lefthand, target->joined) &&
+			bms_is_subset(join->min_righthand, target->joined))
+			continue;
 		if (join->jointype != JOIN_LEFT || bms_overlap(join->syn_righthand, own))
 			return false;
 		covered = bms_add_members(covered, join->syn_righthand);
@@ -136,7 +141,8 @@ joins_keep_rows(const PlannerInfo *root, const RelOptInfo *rel)
 		return false;
 	for (int i = -1; (i = bms_next_member(root->all_baserels, i)) >= 0;)
 		foreach(cell, root->simple_rel_array[i]->joininfo)
-			if (lfirst_node(RestrictInfo, cell)->is_pushed_down)
+			if (lfirst_node(RestrictInfo, cell)->is_pushed_down &&
+				!bms_is_subset(lfirst_node(RestrictInfo, cell)->required_relids, target->joined))
 				return false;
 	return true;
 }
@@ -156,8 +162,7 @@ is_safe_key(const InvTarget *target, const PathKey *key, Node *expression, bool 
 	while (IsA(expression, RelabelType))
 		expression = (Node *) ((RelabelType *) expression)->arg;
 	return IsA(expression, Var) || inv_target_column(target, expression) >= 0 ||
-		   can_score_early(target, expression, true) ||
-		   joins_keep_rows(target->root, target->index->rel);
+		   can_score_early(target, expression, true) || joins_keep_rows(target);
 }
 
 static bool

@@ -72,6 +72,11 @@ extern void inv_add_rank_floors(InvConditions *conditions);
 /* row_paths.c */
 extern void inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index);
 
+/* Scans, in no order and in the query's, that return the rows of a join of the table to the sets.
+ */
+extern List *inv_set_scan_paths(PlannerInfo *root, IndexOptInfo *index, List *sets,
+								const RelOptInfo *joined);
+
 /* aggregate_path.c */
 typedef struct InvAggregateRequest
 {
@@ -83,11 +88,46 @@ typedef struct InvAggregateRequest
 	Oid equality_operator;
 	bool partial;
 	int workers;
+	List *sets; /* of InvSet: further conditions */
 } InvAggregateRequest;
 
 /* Returns NULL if the index cannot answer all the conditions and compute all the aggregates. */
 extern Path *inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index,
 								const InvAggregateRequest *request);
+
+/* set_match.c */
+typedef struct InvJoin
+{
+	RelOptInfo *rel;
+	RelOptInfo *outer;
+	RelOptInfo *inner;
+	JoinType type;
+	const JoinPathExtraData *extra;
+} InvJoin;
+
+/* The inner side of a join, as a condition on a column of an index. */
+typedef struct InvSet
+{
+	Path *path; /* returns the values */
+	Oid sort_operator;
+	Oid collation;
+	List *leaf; /* the template of the comparison with one value */
+	RestrictInfo *restriction;
+	Relids joined; /* the tables on both sides of the join */
+} InvSet;
+
+extern bool inv_join_only_filters(PlannerInfo *root, const InvJoin *join);
+
+/* For a join that only filters.  Returns NULL if the index cannot or should not answer it. */
+extern InvSet *inv_match_set(PlannerInfo *root, IndexOptInfo *index, const InvJoin *join);
+extern void inv_add_set_conditions(InvConditions *conditions, List *sets);
+
+/* set_paths.c */
+extern void inv_add_set_join_paths(PlannerInfo *root, const InvJoin *join);
+extern bool inv_has_set_join(const RelOptInfo *rel);
+
+/* The set join of input, with a scan that does a partial aggregation; or NULL. */
+extern Path *inv_set_join_parts(PlannerInfo *root, RelOptInfo *input, InvAggregateRequest request);
 
 /* grouping.c */
 extern void inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,

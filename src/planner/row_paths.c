@@ -1,6 +1,6 @@
 /*
  * row_paths.c
- *		Paths and plans for scans that return rows: plain, parameterized and sorted.
+ *		Paths and plans for scans that return rows: plain, parameterized, sorted and with sets.
  */
 #include "postgres.h"
 
@@ -55,9 +55,11 @@ plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 	IndexOptInfo *index = linitial(path->custom_private);
 	InvConditions conditions =
 		inv_divide_conditions(root, index, inv_planner_schema(index), restrictions);
-	InvScanSpec spec = inv_make_spec(&conditions, INV_SCAN_ROWS);
 	CustomScan *scan = makeNode(CustomScan);
+	InvScanSpec spec;
 
+	inv_add_set_conditions(&conditions, lsecond(path->custom_private));
+	spec = inv_make_spec(&conditions, INV_SCAN_ROWS);
 	if (path->path.pathkeys != NIL)
 		inv_match_order(&conditions.target, &spec);
 	else
@@ -96,7 +98,7 @@ make_path(IndexOptInfo *index, ParamPathInfo *parameters)
 	path->path.parallel_safe = rel->consider_parallel;
 	path->path.rows = parameters != NULL ? parameters->ppi_rows : rel->rows;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	path->custom_private = list_make1(index);
+	path->custom_private = list_make2(index, NIL);
 	path->methods = &row_path_methods;
 	return path;
 }
@@ -123,23 +125,24 @@ btree_sorts(const InvConditions *conditions, List *keys, const ParamPathInfo *pa
 	return false;
 }
 
-/* Each further pass of a sorted scan evaluates the filters again, so they must not be volatile. */
-static void
-add_ordered_path(const InvConditions *conditions, bool heap_free, ParamPathInfo *parameters)
+/*
+ * Makes the path a sorted one, or returns false.  Each further pass of a sorted scan evaluates the
+ * filters again, so they must not be volatile.
+ */
+static bool
+make_ordered(const InvConditions *conditions, bool heap_free, Path *path)
 {
 	InvScanSpec spec = {0};
 	List *keys = inv_match_order(&conditions->target, &spec);
-	CustomPath *path;
 
 	if (keys == NIL || contain_volatile_functions((Node *) conditions->filters) ||
-		btree_sorts(conditions, keys, parameters))
-		return;
-	path = make_path(conditions->target.index, parameters);
-	path->path.pathkeys = keys;
-	path->path.parallel_safe &=
+		btree_sorts(conditions, keys, path->param_info))
+		return false;
+	path->pathkeys = keys;
+	path->parallel_safe &=
 		is_parallel_safe(conditions->target.root, (Node *) list_make2(spec.sort_keys, spec.limits));
-	inv_cost_ordered(conditions, heap_free, &spec, &path->path);
-	add_path(path->path.parent, &path->path);
+	inv_cost_ordered(conditions, heap_free, &spec, path);
+	return true;
 }
 
 static void
@@ -159,7 +162,11 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	conditions = inv_divide_conditions(root, index, schema, restrictions);
 	heap_free = inv_is_heap_free(&conditions);
 	if (bms_equal(outer, rel->lateral_relids))
-		add_ordered_path(&conditions, heap_free, parameters);
+	{
+		path = &make_path(index, parameters)->path;
+		if (make_ordered(&conditions, heap_free, path))
+			add_path(rel, path);
+	}
 	else if (list_difference_ptr(conditions.pushed, rel->baserestrictinfo) == NIL)
 		return;
 
@@ -180,6 +187,32 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 		inv_cost_rows(&conditions, heap_free, path);
 		add_partial_path(rel, path);
 	}
+}
+
+static Path *
+make_set_path(IndexOptInfo *index, List *sets, const RelOptInfo *joined)
+{
+	CustomPath *path = make_path(index, NULL);
+
+	path->path.pathtarget = joined->reltarget;
+	path->path.rows = joined->rows;
+	lsecond(path->custom_private) = sets;
+	return &path->path;
+}
+
+List *
+inv_set_scan_paths(PlannerInfo *root, IndexOptInfo *index, List *sets, const RelOptInfo *joined)
+{
+	InvConditions conditions =
+		inv_divide_conditions(root, index, inv_planner_schema(index), index->rel->baserestrictinfo);
+	bool heap_free = inv_is_heap_free(&conditions);
+	Path *plain = make_set_path(index, sets, joined);
+	Path *sorted = make_set_path(index, sets, joined);
+
+	inv_add_set_conditions(&conditions, sets);
+	inv_cost_rows(&conditions, heap_free, plain);
+	return make_ordered(&conditions, heap_free, sorted) ? list_make2(plain, sorted)
+														: list_make1(plain);
 }
 
 static List *

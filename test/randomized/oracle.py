@@ -26,6 +26,7 @@ CHOICES = {
     "inverted.max_simd": (None, None, "avx2", "portable"),
     "work_mem": (None, None, "64kB"),
     "enable_sort": (None, "off"),
+    "enable_nestloop": (None, "off"),
     "enable_hashagg": (None, None, "off"),
     "enable_partitionwise_aggregate": (None, "on"),
     "parallel_leader_participation": (None, None, "off"),
@@ -63,6 +64,8 @@ def features(plan):
         elif node.get("Custom Plan Provider") == "Inverted Scan":
             names = ("Order By", "Aggregates", "Parallel Aware")
             yield from (name for name in names if node.get(name))
+        elif node.get("Custom Plan Provider") == "Inverted Set Join":
+            yield "Set Join"
 
 
 class Session:
@@ -74,6 +77,7 @@ class Session:
         self.validity = {}
         self.seen = Counter()  # comparisons, by what their plans did
         self.parallel_share = 0.03  # workers are slow to start
+        self.semijoin_share = 0.05
         conn.prepare_threshold = None
         for info in conn.adapters.types:
             conn.adapters.register_loader(info.oid, TextLoader)

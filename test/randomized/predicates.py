@@ -43,7 +43,14 @@ class Predicates:
         clauses = [self.tree(rng.choice((0, 0, 0, 1, 1, 2, 3))) for _ in range(count)]
         if rng.random() < 0.15:
             clauses.insert(rng.randint(0, count), self.heap_only())
+        if rng.random() < self.table.session.semijoin_share:
+            clauses += [self.semijoin() for _ in range(rng.choice((1, 1, 2)))]
         return clauses
+
+    def semijoin(self):
+        column = self.rng.choice([c for c in self.table.columns if c.is_scalar] + [self.table.id])
+        values = self.list_value(column, self.scalar_type(column), (0, 3, 12, 150, 150))
+        return condition(f"{column.expression} IN (SELECT unnest({{}}))", values, scans=NEITHER)
 
     def tree(self, depth):
         rng = self.rng

@@ -1,0 +1,272 @@
+/*
+ * set_join.c
+ *		The node that reads sets of values, and runs an Inverted Scan with them as clauses.
+ *
+ * The planner expects each set to be one batch.  If one is larger, the scan runs once for each
+ * combination of batches.  Each run is in order only within itself, so a join that has promised an
+ * order then sorts the rows of all runs.
+ */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+
+#include "compat.h"
+#include "executor/set_input.h"
+#include "executor/set_join.h"
+#include "executor/state.h"
+
+#include INV_EXPLAIN_FORMAT_H
+#include INV_EXPLAIN_STATE_H /* NOLINT(readability-duplicate-include): one header before 18 */
+
+typedef struct SetJoinState
+{
+	CustomScanState css;
+	int nsets;
+	InvSetInput *sets;
+	PlanState *scan;
+	List *sort_keys;
+	TupleTableSlot *sorted_slot;
+	uint64 most_batches; /* in any execution */
+
+	/* Where this execution has got to */
+	bool started;
+	bool finished;
+	uint64 batches;
+	Tuplesortstate *sort;
+} SetJoinState;
+
+/* A Result node stands above the scan if a condition is checked once for all rows. */
+static InvScanState *
+find_scan(PlanState *node)
+{
+	while (IsA(node, ResultState))
+		node = outerPlanState(node);
+	if (!IsA(node, CustomScanState) || ((CustomScan *) node->plan)->methods != &inv_scan_methods)
+		elog(ERROR, "inverted set join has no inverted scan");
+	return (InvScanState *) node;
+}
+
+static void
+begin_join(CustomScanState *node, EState *estate, int flags)
+{
+	SetJoinState *state = (SetJoinState *) node;
+	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
+	List *set_orders = linitial(plan->custom_private);
+	InvValueSource *values;
+	ListCell *cell;
+
+	foreach(cell, plan->custom_plans)
+		node->custom_ps =
+			lappend(node->custom_ps, ExecInitNode(lfirst(cell), estate, flags & ~EXEC_FLAG_REWIND));
+	state->scan = llast(node->custom_ps);
+	state->sort_keys = lsecond(plan->custom_private);
+	state->sorted_slot =
+		ExecInitExtraTupleSlot(estate, ExecGetResultType(state->scan), &TTSOpsMinimalTuple);
+	state->nsets = list_length(set_orders);
+	state->sets = palloc(state->nsets * sizeof(InvSetInput));
+
+	values = &find_scan(state->scan)->values;
+	for (int i = 0; i < state->nsets; i++)
+	{
+		List *order = list_nth(set_orders, i);
+
+		inv_set_input_init(&state->sets[i], list_nth(node->custom_ps, i), linitial_oid(order),
+						   lsecond_oid(order));
+		values->sets = lappend(values->sets, &state->sets[i].batch);
+	}
+}
+
+static void
+start_batch(SetJoinState *state)
+{
+	state->batches++;
+	state->most_batches = Max(state->most_batches, state->batches);
+	ExecReScan(state->scan);
+}
+
+/* Turns to the next combination of batches, as an odometer does.  Returns false after the last. */
+static bool
+next_batch(SetJoinState *state)
+{
+	int turning = 0;
+
+	while (turning < state->nsets && !state->sets[turning].has_more)
+		turning++;
+	if (turning == state->nsets)
+		return false;
+	inv_set_input_next(&state->sets[turning]);
+	for (int i = 0; i < turning; i++)
+		inv_set_input_first(&state->sets[i]);
+	start_batch(state);
+	return true;
+}
+
+static TupleTableSlot *
+next_from_scan(SetJoinState *state)
+{
+	while (!state->finished)
+	{
+		TupleTableSlot *slot = ExecProcNode(state->scan);
+
+		if (!TupIsNull(slot))
+			return slot;
+		state->finished = !next_batch(state);
+	}
+	return NULL;
+}
+
+static void
+sort_all_batches(SetJoinState *state)
+{
+	int nkeys = list_length(state->sort_keys);
+	Oid *operators = palloc(nkeys * sizeof(Oid));
+	Oid *collations = palloc(nkeys * sizeof(Oid));
+	bool *nulls_first = palloc(nkeys * sizeof(bool));
+	AttrNumber *columns = palloc(nkeys * sizeof(AttrNumber));
+
+	for (int i = 0; i < nkeys; i++)
+	{
+		List *key = list_nth(state->sort_keys, i);
+
+		operators[i] = linitial_oid(key);
+		collations[i] = lsecond_oid(key);
+		nulls_first[i] = lthird_oid(key) != 0;
+		columns[i] = (AttrNumber) lfourth_oid(key);
+	}
+	state->sort = tuplesort_begin_heap(ExecGetResultType(state->scan), nkeys, columns, operators,
+									   collations, nulls_first, work_mem, NULL, TUPLESORT_NONE);
+	pfree(operators);
+	pfree(collations);
+	pfree(nulls_first);
+	pfree(columns);
+
+	for (TupleTableSlot *slot; (slot = next_from_scan(state)) != NULL;)
+		tuplesort_puttupleslot(state->sort, slot);
+	tuplesort_performsort(state->sort);
+}
+
+static void
+start_execution(SetJoinState *state)
+{
+	bool has_more = false;
+
+	state->started = true;
+	for (int i = 0; i < state->nsets; i++)
+	{
+		inv_set_input_first(&state->sets[i]);
+		has_more |= state->sets[i].has_more;
+		if (state->sets[i].batch.count == 0)
+		{
+			state->finished = true;
+			return;
+		}
+	}
+	start_batch(state);
+	if (has_more && state->sort_keys != NIL)
+		sort_all_batches(state);
+}
+
+/* The server has compiled the projection for a virtual tuple, which can borrow the row's values. */
+static TupleTableSlot *
+project(ScanState *node, TupleTableSlot *row)
+{
+	TupleTableSlot *slot = ExecClearTuple(node->ss_ScanTupleSlot);
+	int natts = slot->tts_tupleDescriptor->natts;
+
+	slot_getsomeattrs(row, natts);
+	for (int i = 0; i < natts; i++)
+	{
+		slot->tts_values[i] = row->tts_values[i];
+		slot->tts_isnull[i] = row->tts_isnull[i];
+	}
+	ExecStoreVirtualTuple(slot);
+	if (node->ps.ps_ProjInfo == NULL)
+		return slot;
+	ResetExprContext(node->ps.ps_ExprContext);
+	node->ps.ps_ExprContext->ecxt_scantuple = slot;
+	return ExecProject(node->ps.ps_ProjInfo);
+}
+
+static TupleTableSlot *
+execute_join(CustomScanState *node)
+{
+	SetJoinState *state = (SetJoinState *) node;
+	TupleTableSlot *row = state->sorted_slot;
+
+	if (!state->started)
+		start_execution(state);
+	if (state->sort != NULL)
+		tuplesort_gettupleslot(state->sort, true, false, row, NULL);
+	else
+		row = next_from_scan(state);
+	return TupIsNull(row) ? NULL : project(&node->ss, row);
+}
+
+static void
+reset_execution(SetJoinState *state)
+{
+	ExecClearTuple(state->sorted_slot);
+	if (state->sort != NULL)
+		tuplesort_end(state->sort);
+	state->sort = NULL;
+	state->started = state->finished = false;
+	state->batches = 0;
+}
+
+/* A set is kept unless its parameters have changed, and then its plan rescans itself when read. */
+static void
+rescan_join(CustomScanState *node)
+{
+	SetJoinState *state = (SetJoinState *) node;
+	ListCell *cell;
+
+	reset_execution(state);
+	if (node->ss.ps.chgParam != NULL)
+		foreach(cell, node->custom_ps)
+			UpdateChangedParamSet(lfirst(cell), node->ss.ps.chgParam);
+	for (int i = 0; i < state->nsets; i++)
+		if (state->sets[i].plan->chgParam != NULL)
+			inv_set_input_reset(&state->sets[i]);
+}
+
+static void
+end_join(CustomScanState *node)
+{
+	SetJoinState *state = (SetJoinState *) node;
+	ListCell *cell;
+
+	reset_execution(state);
+	for (int i = 0; i < state->nsets; i++)
+		inv_set_input_reset(&state->sets[i]);
+	foreach(cell, node->custom_ps)
+		ExecEndNode(lfirst(cell));
+}
+
+static void
+explain_join(CustomScanState *node, List *ancestors, ExplainState *es)
+{
+	uint64 batches = ((SetJoinState *) node)->most_batches;
+
+	if (es->analyze && (batches > 1 || es->format != EXPLAIN_FORMAT_TEXT))
+		ExplainPropertyUInteger("Batches", NULL, batches, es);
+}
+
+static const CustomExecMethods exec_methods = {.CustomName = INV_SET_JOIN_NAME,
+											   .BeginCustomScan = begin_join,
+											   .ExecCustomScan = execute_join,
+											   .EndCustomScan = end_join,
+											   .ReScanCustomScan = rescan_join,
+											   .ExplainCustomScan = explain_join};
+
+static Node *
+create_state(CustomScan *plan)
+{
+	SetJoinState *state = (SetJoinState *) newNode(sizeof(SetJoinState), T_CustomScanState);
+
+	state->css.methods = &exec_methods;
+	return (Node *) state;
+}
+
+const CustomScanMethods inv_set_join_methods = {.CustomName = INV_SET_JOIN_NAME,
+												.CreateCustomScanState = create_state};
