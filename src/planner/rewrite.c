@@ -73,7 +73,8 @@ static bool
 has_run_condition_on_columns(Node *node, void *context)
 {
 	if (node != NULL && IsA(node, WindowFunc))
-		return inv_call_run_condition((WindowFunc *) node) != NIL && contain_var_clause(node);
+		return list_length(inv_call_run_condition((WindowFunc *) node)) > 0 &&
+			   contain_var_clause(node);
 	return expression_tree_walker(node, has_run_condition_on_columns, context);
 }
 
