@@ -28,6 +28,15 @@ SELECT * FROM compare(:'best' || ' ORDER BY 2 DESC, id LIMIT 10', ordered => tru
 	'missing'
 $$);
 
+-- Where a column rises or falls with the table's order, its best part is searched first.
+SELECT * FROM compare($$SELECT id FROM docs WHERE tsv @@ 'w2 | w7' ORDER BY %s, id LIMIT 10$$,
+	ordered => true, cases => $$
+	inverted_score(tsv, 'w2 | w7'::tsquery) * exp(id / 1000.0::float8) DESC
+	ts_rank(tsv, 'w2 | w7') * exp(id / 30000.0::float8) DESC
+	ts_rank(tsv, 'w2 | w7') * abs(id - 6000)
+	ts_rank(tsv, 'w2 | w7') - abs(id - 8000) * 0.00001 DESC
+$$);
+
 -- A sum may name one score twice.
 SELECT * FROM compare($$SELECT id FROM docs, CAST(%s AS tsquery) q WHERE tsv @@ q
 	ORDER BY inverted_score(tsv, q) * 2::real + inverted_score(tsv, q) DESC, id LIMIT 10$$,

@@ -216,11 +216,11 @@ inv_collect_by_rank(InvSegmentScan *scan, InvRanker *ranker, double coefficient,
 {
 	float4 exact[MAXNUMPOS + 1] = {0};
 	RankSearch self = {scan, ranker, collector, coefficient};
-	InvDoc doc = 0;
+	InvDoc doc = collector->from;
 
 	if (!ranker->needs_row && follows_from_frequency(ranker))
 		self.exact = exact;
-	while ((doc = Max(doc, self.filter_doc)) < scan->segment->ndocs)
+	while ((doc = Max(doc, self.filter_doc)) < collector->to)
 	{
 		InvDoc rare = doc;
 

@@ -282,28 +282,28 @@ inv_collect_by_score(InvSegmentScan *scan, const InvScoreTerm *terms, int nterms
 					 InvCollector *collector)
 {
 	MaxScore self = {.scan = scan, .collector = collector, .threshold = collector->threshold};
-	InvDoc doc = 0;
+	InvDoc doc = collector->from;
 
 	/* Until the threshold is above zero, even a match that no leaf scores may compete. */
 	for (; self.threshold <= 0; doc++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		doc = inv_segment_scan_approximate(scan, doc);
-		if (doc == INV_NO_MORE_DOCS)
+		if (doc >= collector->to)
 			return;
 		offer(&self, doc);
 	}
 
 	gather_leaves(&self, terms, nterms);
 	inv_reader_release(scan->search->view->reader);
-	while (self.nleaves > 0 && doc < scan->segment->ndocs)
+	while (self.nleaves > 0 && doc < collector->to)
 	{
 		InvDoc group_end = enter_stretch(&self, doc, INV_LEVEL_GROUP);
 
 		CHECK_FOR_INTERRUPTS();
 		if (self.first_essential == self.nleaves)
 			doc = group_end;
-		while (doc < group_end)
+		while (doc < Min(group_end, collector->to))
 		{
 			InvDoc to = enter_stretch(&self, doc, INV_LEVEL_BLOCK);
 

@@ -61,6 +61,8 @@ typedef struct InvCollector
 	double threshold;
 	bool ties_lose; /* nor can one whose only score is to_beat or less */
 	float4 to_beat;
+	InvDoc from; /* the search may stop at to, and starts here */
+	InvDoc to;
 } InvCollector;
 
 /* Begins a pass.  With continuing, it takes only what is behind the current threshold. */

@@ -28,6 +28,9 @@
 /* T is sought again when this share of the top k has been replaced. */
 #define REPLACED_SHARE 8
 
+/* A segment is cut into about this many runs, to find the most promising one. */
+#define RUNS 64
+
 typedef struct Input
 {
 	InvKeyInput *input;
@@ -55,6 +58,8 @@ struct InvScoreOrder
 	bool nulls_pass;
 	InvRealRange worst; /* of the top k */
 	int replaced;
+	InvDoc done_from; /* a run of the segment that has been searched already */
+	InvDoc done_to;
 };
 
 static inline InvScore *
@@ -269,6 +274,8 @@ inv_score_order_admits(InvScoreOrder *order, InvSegment *segment, InvDoc doc)
 {
 	if (order->bound == NULL)
 		return has_null_summand(order) == order->nulls_pass;
+	if (doc >= order->collector->to || (doc >= order->done_from && doc < order->done_to))
+		return false;
 	if (!inv_topk_is_full(order->collector->topk))
 		return true;
 	for (int i = 0; i < order->ninputs; i++)
@@ -296,23 +303,22 @@ may_be_null(const InvScoreOrder *order, InvSegment *segment, int column)
 }
 
 static InvRealRange
-column_range(const InvScoreOrder *order, InvSegment *segment, const Input *input)
+column_range(const InvScoreOrder *order, InvSegment *segment, const Input *input, int64 min,
+			 int64 max)
 {
 	const InvColumn *column = &order->state->schema->columns[input->column];
 	const InvField *field = inv_segment_field(segment, input->column);
 	InvRealRange low;
 	InvRealRange high;
 
-	if (field->column.min > field->column.max)
+	if (min > max)
 		return INV_ONLY_NULL;
 
 	/* A user's operator class may order the values in some other way. */
 	if (column->kind == INV_COLUMN_ORDINAL && column->compare != F_NUMERIC_CMP)
 		return INV_UNBOUNDED;
-	low =
-		inv_range_of_datum(input->type, inv_value_of_key(field, column, field->column.min), false);
-	high =
-		inv_range_of_datum(input->type, inv_value_of_key(field, column, field->column.max), false);
+	low = inv_range_of_datum(input->type, inv_value_of_key(field, column, min), false);
+	high = inv_range_of_datum(input->type, inv_value_of_key(field, column, max), false);
 	return (InvRealRange){Min(low.low, high.low), Max(low.high, high.high),
 						  may_be_null(order, segment, input->column)};
 }
@@ -328,8 +334,14 @@ enter_segment(InvScoreOrder *order, InvSegment *segment)
 			input->in_segment =
 				(InvRealRange){0, 0, may_be_null(order, segment, input->score->column)};
 		else if (input->column >= 0)
-			input->in_segment = column_range(order, segment, input);
+		{
+			const InvColumnData *keys = &inv_segment_field(segment, input->column)->column;
+
+			input->in_segment = column_range(order, segment, input, keys->min, keys->max);
+		}
 	}
+	order->done_from = order->done_to = order->collector->from = 0;
+	order->collector->to = segment->ndocs;
 	order->collector->threshold = order->least_sum;
 	order->collector->ties_lose = false;
 	order->replaced = 0;
@@ -407,6 +419,83 @@ collect_pruned(InvScoreOrder *order, int number, InvScoreTerm *terms)
 	inv_collect_by_score(scan, terms, list_length(order->summands), order->collector);
 }
 
+/* How good a key the block's rows can have with a score of 1.  Higher is better. */
+static double
+promise_of_block(InvScoreOrder *order, InvSegment *segment, InvColumnReader *readers, uint32 block)
+{
+	InvRealRange range;
+
+	for (int i = 0; i < order->ninputs; i++)
+	{
+		Input *input = &order->inputs[i];
+		InvSummary summary;
+
+		if (input->score != NULL)
+			input->input->range = (InvRealRange){1, 1};
+		else if (input->column >= 0)
+		{
+			inv_column_summary(&readers[i], 0, block, &summary);
+			input->input->range = column_range(order, segment, input, summary.min, summary.max);
+		}
+	}
+	range = inv_key_bound_evaluate(order->bound);
+	return order->collector->topk->order.ssup_reverse ? range.high : -range.low;
+}
+
+/* Judges each run of blocks by its last.  Returns the first block of the best. */
+static uint32
+find_best_run(InvScoreOrder *order, InvSegment *segment, uint32 length)
+{
+	InvColumnReader *readers = palloc(order->ninputs * sizeof(InvColumnReader));
+	uint32 nblocks = inv_column_nblocks(segment->ndocs);
+	uint32 best = 0;
+	double best_promise = -INFINITY;
+
+	for (int i = 0; i < order->ninputs; i++)
+		if (order->inputs[i].column >= 0)
+			inv_column_open(&readers[i],
+							&inv_segment_field(segment, order->inputs[i].column)->column);
+	for (uint32 end = nblocks; end >= length; end -= length)
+	{
+		double promise = promise_of_block(order, segment, readers, end - 1);
+
+		if (promise >= best_promise)
+		{
+			best = end - length;
+			best_promise = promise;
+		}
+	}
+	for (int i = 0; i < order->ninputs; i++)
+		if (order->inputs[i].column >= 0)
+			inv_column_close(&readers[i]);
+	pfree(readers);
+	return best;
+}
+
+/*
+ * Tables grow at the end, so under a decay by age nearly every match beats those before it, and the
+ * threshold never gets ahead.  Searching the most promising run first sets it high at once.
+ */
+static void
+collect_best_run(InvScoreOrder *order, int number, InvScoreTerm *terms)
+{
+	InvSegment *segment = inv_search_segment(order->state->search, number);
+	InvCollector *collector = order->collector;
+	uint32 length = inv_column_nblocks(segment->ndocs) / RUNS + 1;
+	InvDoc from = find_best_run(order, segment, length) * INV_WINDOW_BITS;
+	InvDoc to = Min(from + length * INV_WINDOW_BITS, segment->ndocs);
+
+	if (from < length * INV_WINDOW_BITS)
+		return;
+	collector->from = from;
+	collector->to = to;
+	collect_pruned(order, number, terms);
+	order->done_from = from;
+	order->done_to = to;
+	collector->from = 0;
+	collector->to = to < segment->ndocs ? segment->ndocs : from;
+}
+
 static InvRealRange
 evaluate_range(const InvScoreOrder *order, ExprState *expression, Oid type)
 {
@@ -458,6 +547,8 @@ inv_score_order_collect(InvScoreOrder *order)
 		enter_segment(order, inv_search_segment(search, number));
 		if (order->bound == NULL && !all_null)
 			collect_null_sums(order, number);
+		if (order->bound != NULL && prunes)
+			collect_best_run(order, number, terms);
 		if (prunes)
 			collect_pruned(order, number, terms);
 		else
