@@ -25,6 +25,16 @@ override CFLAGS += -fno-semantic-interposition
 SHLIB_LINK += -Wl,-Bsymbolic
 endif
 
+# The Unicode parser takes the server's ICU, if there is one and its headers are installed.
+ifeq ($(with_icu),yes)
+ifeq ($(shell $(CC) $(CPPFLAGS) -E -include unicode/ubrk.h -x c /dev/null >/dev/null 2>&1 && echo found),found)
+override CPPFLAGS += -DINV_WITH_ICU
+SHLIB_LINK += $(ICU_LIBS)
+else
+$(warning ICU's headers are missing (libicu-dev on Debian), so the parser inverted_unicode will not work)
+endif
+endif
+
 -include $(OBJS:.o=.d)
 
 # The archive for PGXN, of what is committed

@@ -3,6 +3,74 @@
 \echo Use "ALTER EXTENSION inverted UPDATE" to load this file. \quit
 
 --
+-- The Unicode parser
+--
+
+CREATE FUNCTION inverted_unicode_start(internal, integer) RETURNS internal
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION inverted_unicode_token(internal, internal, internal) RETURNS internal
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION inverted_unicode_end(internal) RETURNS void
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION inverted_unicode_types(internal) RETURNS internal
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+
+CREATE TEXT SEARCH PARSER inverted_unicode (
+	START = inverted_unicode_start, GETTOKEN = inverted_unicode_token, END = inverted_unicode_end,
+	LEXTYPES = inverted_unicode_types, HEADLINE = pg_catalog.prsd_headline
+);
+COMMENT ON TEXT SEARCH PARSER inverted_unicode IS 'words of any script, and the parts of addresses';
+
+CREATE FUNCTION inverted_fold_lexize(internal, internal, internal, internal) RETURNS internal
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE TEXT SEARCH TEMPLATE inverted_fold (LEXIZE = inverted_fold_lexize);
+CREATE TEXT SEARCH DICTIONARY inverted_fold (TEMPLATE = inverted_fold);
+COMMENT ON TEXT SEARCH DICTIONARY inverted_fold IS 'filter for Unicode''s normal form and lower case';
+
+CREATE FUNCTION inverted_memo_init(internal) RETURNS internal
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE FUNCTION inverted_memo_lexize(internal, internal, internal, internal) RETURNS internal
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+CREATE TEXT SEARCH TEMPLATE inverted_memo (INIT = inverted_memo_init, LEXIZE = inverted_memo_lexize);
+
+-- Each of the server's own configurations gets a namesake with the same stemmers.  In all of them a
+-- kind of word has exactly one dictionary.
+DO $$
+DECLARE
+	language record;
+	dictionary name;
+BEGIN
+	FOR dictionary IN SELECT dictname FROM pg_catalog.pg_ts_dict WHERE oid < 16384::oid LOOP
+		EXECUTE format(
+			'CREATE TEXT SEARCH DICTIONARY %I (TEMPLATE = inverted_memo, DICTIONARY = %L)',
+			concat('inverted_', dictionary), concat('pg_catalog.', dictionary));
+	END LOOP;
+
+	FOR language IN
+		SELECT concat('inverted_', c.cfgname) AS name,
+			   concat('inverted_', min(d.dictname::text) FILTER (WHERE t.alias = 'asciiword')) AS ascii,
+			   concat('inverted_', min(d.dictname::text) FILTER (WHERE t.alias = 'word')) AS other
+		FROM pg_catalog.pg_ts_config c
+		JOIN pg_catalog.pg_ts_config_map m ON m.mapcfg = c.oid
+		JOIN pg_catalog.pg_ts_dict d ON d.oid = m.mapdict
+		JOIN pg_catalog.ts_token_type('pg_catalog.default') t ON t.tokid = m.maptokentype
+		WHERE c.oid < 16384::oid AND d.oid < 16384::oid
+		GROUP BY c.cfgname
+		HAVING bool_or(t.alias = 'asciiword') AND bool_or(t.alias = 'word')
+	LOOP
+		EXECUTE format(
+			'CREATE TEXT SEARCH CONFIGURATION %1$I (PARSER = inverted_unicode);
+			 ALTER TEXT SEARCH CONFIGURATION %1$I ADD MAPPING FOR asciiword WITH %2$I;
+			 ALTER TEXT SEARCH CONFIGURATION %1$I ADD MAPPING FOR word WITH inverted_fold, %3$I;
+			 ALTER TEXT SEARCH CONFIGURATION %1$I
+				ADD MAPPING FOR numword, number, compound, email, cjk, cjk_bigram, emoji
+				WITH inverted_fold, inverted_simple',
+			language.name, language.ascii, language.other);
+	END LOOP;
+END
+$$;
+
+--
 -- Operator classes of GIN and B-tree
 --
 

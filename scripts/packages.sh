@@ -75,7 +75,8 @@ need_server() {
 		PG_MAJOR=$(debian_major)
 		PG_CONFIG=/usr/lib/postgresql/$PG_MAJOR/bin/pg_config
 		[[ -x ${PG_CONFIG%/*}/postgres ]] || install_server
-		need "/usr/include/postgresql/$PG_MAJOR/server/postgres.h=postgresql-server-dev-$PG_MAJOR"
+		need "/usr/include/postgresql/$PG_MAJOR/server/postgres.h=postgresql-server-dev-$PG_MAJOR" \
+			/usr/include/unicode/ubrk.h=libicu-dev
 	fi
 	PG_CONFIG=$(command -v "${PG_CONFIG:-pg_config}") ||
 		die "found no pg_config: install PostgreSQL with its server headers, and set PG_CONFIG"

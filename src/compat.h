@@ -30,6 +30,7 @@
 #define inv_permission_checks(estate) ((estate)->es_plannedstmt->permInfos)
 #define inv_share_permissions(query, source) ((query)->rteperminfos = (source)->rteperminfos)
 #define INV_COLLATION_RULES Anum_pg_collation_collicurules
+#define inv_qualified_name(text) stringToQualifiedNameList(text, NULL)
 
 /* From 17 on, moving a path to another partition puts copies in its table's baserestrictinfo. */
 #define inv_same_restriction(a, b) ((a)->rinfo_serial == (b)->rinfo_serial)
@@ -42,6 +43,7 @@
 	generate_join_implied_equalities(root, joined, outer, inner)
 #define inv_live_tuples(table) ((table)->n_live_tuples)
 #define INV_COLLATION_RULES InvalidAttrNumber
+#define inv_qualified_name(text) stringToQualifiedNameList(text)
 #define inv_same_restriction(a, b) ((a) == (b))
 #define inv_relation_file_number(relation) ((relation)->rd_node.relNode)
 #define inv_function_aclcheck(function, role, mode) pg_proc_aclcheck(function, role, mode)
