@@ -1,5 +1,6 @@
 """Text queries as their documentation defines them, by brute force and with no rewriting."""
 
+import functools
 import itertools
 import math
 import re
@@ -7,6 +8,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 LABELS = "DCBA"
+CLAMPED = 16383
 
 
 def vector_text(document):
@@ -59,18 +61,28 @@ class Lexemes:
     text: str
     fits: object
     labels: str = LABELS
+    penalty: object = None  # a function of a lexeme that fits, if any has a penalty
 
     def score(self, document, bm25):
-        found = [
-            places
+        found = {
+            lexeme: places
             for lexeme, places in document.items()
             if self.fits(lexeme) and (not places or any(x in self.labels for _, x in places))
-        ]
+        }
         if not found:
             return None
         doc_freq = max(n for lexeme, n in bm25.doc_freq.items() if self.fits(lexeme))
-        frequency = sum(bm25.frequency(places, self.labels) for places in found)
-        return bm25.idf(doc_freq) * bm25.saturate(frequency, document)
+        penalty = self.penalty or (lambda _: 0)
+        least = min(map(penalty, found))
+        frequency = sum(
+            bm25.frequency(places, self.labels)
+            for lexeme, places in found.items()
+            if penalty(lexeme) == least
+        )
+        share = bm25.saturate(frequency, document)
+        if self.penalty and frequency:
+            share = (1 + share) / 2 ** (1 + least)
+        return bm25.idf(doc_freq) * share
 
 
 def term(word, labels=""):
@@ -86,14 +98,34 @@ def regex(source):
 
 
 def fuzzy(word, edits):
-    known = {}
+    distance = functools.cache(lambda lexeme: edit_distance(word, lexeme))
+    return Lexemes(
+        f"{word}~{edits}", lambda x: distance(x) <= edits, penalty=distance if edits else None
+    )
 
-    def fits(lexeme):
-        if lexeme not in known:
-            known[lexeme] = edit_distance(word, lexeme) <= edits
-        return known[lexeme]
 
-    return Lexemes(f"{word}~{edits}", fits)
+def variants(tiers):
+    """Each tier lists the (word, is a prefix, edits) whose penalty is its index."""
+
+    @functools.cache
+    def penalty(lexeme):
+        penalties = [
+            min(tier + distance, 3)
+            for tier, members in enumerate(tiers)
+            for word, is_prefix, edits in members
+            for end in range(0 if is_prefix else len(lexeme), len(lexeme) + 1)
+            if (distance := edit_distance(word, lexeme[:end])) <= edits
+        ]
+        return min(penalties, default=None)
+
+    def spell(word, is_prefix, edits):
+        return word + "*" * is_prefix + (f"~{edits}" if edits else "")
+
+    text = " | ".join(" ".join(spell(*member) for member in members) for members in tiers)
+    graded = any(tier or edits for tier, members in enumerate(tiers) for _, _, edits in members)
+    return Lexemes(
+        f"~({text})", lambda x: penalty(x) is not None, penalty=penalty if graded else None
+    )
 
 
 @dataclass
@@ -106,16 +138,27 @@ class Phrase:
         return f'"{" ".join(self.words)}"~{self.slop}'
 
     def frequency(self, document):
-        count, last = 0, [0] * len(self.words)
-        for choice in itertools.product(*([p for p, _ in document.get(w, [])] for w in self.words)):
-            starts = [position - offset for offset, position in enumerate(choice)]
-            if (
-                max(starts) - min(starts) <= self.slop
-                and len(set(zip(self.words, choice, strict=True))) == len(choice)
-                and all(a > b for a, b in zip(choice, last, strict=True))
-            ):
-                count, last = count + 1, choice
-        return count
+        """From the left, takes the match that ends first with its words as close as they come."""
+        places = [
+            [p for p, _ in document.get(word, []) if p < CLAMPED or not self.slop]
+            for word in self.words
+        ]
+        matches = [
+            [position - offset for offset, position in enumerate(choice)]
+            for choice in itertools.product(*places)
+            if all(
+                choice[i] < choice[j]
+                for i, j in itertools.combinations(range(len(choice)), 2)
+                if self.words[i] == self.words[j]
+            )
+        ]
+        matches = [starts for starts in matches if max(starts) - min(starts) <= self.slop]
+        total = 0
+        while matches:
+            best = min(matches, key=lambda starts: (max(starts), -sum(starts)))
+            total += 1 / (1 + max(best) - min(best))
+            matches = [m for m in matches if all(a > b for a, b in zip(m, best, strict=True))]
+        return total
 
     def score(self, document, bm25):
         frequency = self.frequency(document)

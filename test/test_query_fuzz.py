@@ -1,6 +1,7 @@
 """Whatever text or bytes come in, the result is a clear error or a value that round-trips."""
 
 import contextlib
+import re
 import struct
 
 import psycopg
@@ -20,9 +21,12 @@ VALID = [
     '+"a b"~2 colo*r fxo~1^2 -/a.\\/b/',
     "(a b:AB c*)~2^0.5 (+d -(e f))",
     "{a <-> !(b | c*:A) <2> (d & e)}^3 {a <0> b <3> c}~4",
+    "~(a b* | c~1 | | de*~2)^2 {a <-> ~(| b fox*) <-> c~1}~1",
     "\\AND a\\ b \\-c *:* ''",
 ]
 REFUSALS = (psycopg.errors.SyntaxError, psycopg.errors.ProgramLimitExceeded)
+# What a lenient query may take for text where a strict one does not
+READ_AS_TEXT = r"[?*/\\]|[-–]{2}"
 CHECK = """SELECT q::text::inverted_query = q, 'a:1 b:2A fox'::tsvector ==> q,
                   inverted_highlight('english', 'a b foxes e-mail', q), q::text FROM {} q"""
 
@@ -49,12 +53,21 @@ def test_text(conn, rng):
         text = random_text(rng)
         lenient = parse(conn, "to_inverted_query('english', %s, lenient => true)", text)
         with contextlib.suppress(*REFUSALS):
-            assert parse(conn, "to_inverted_query('english', %s)", text) == lenient, text
+            strict = parse(conn, "to_inverted_query('english', %s)", text)
+            assert strict == lenient or re.search(READ_AS_TEXT, text), text
             accepted += 1
         with contextlib.suppress(*REFUSALS):
             parse(conn, "CAST(%s AS inverted_query)", text)
             accepted += 1
     assert 1000 < accepted < 4500
+
+
+def test_search_box(conn, rng):
+    for _ in range(1500):
+        config = rng.choice(["english", "simple", "russian"])
+        operator, prefix = rng.choice(["and", "or"]), rng.choice([True, False])
+        call = f"('{config}', %s, '{operator}', {prefix}, {rng.randint(0, 2)})"
+        parse(conn, "websearch_to_inverted_query" + call, random_text(rng))
 
 
 def copy_in(conn, value):

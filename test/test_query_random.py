@@ -1,7 +1,18 @@
 """Random queries: ==> against @@, and matches and scores against the model."""
 
 import pytest
-from query_model import LABELS, Bm25, Group, Phrase, fuzzy, regex, term, vector_text, wildcard
+from query_model import (
+    LABELS,
+    Bm25,
+    Group,
+    Phrase,
+    fuzzy,
+    regex,
+    term,
+    variants,
+    vector_text,
+    wildcard,
+)
 
 pytestmark = pytest.mark.randomized
 
@@ -52,6 +63,14 @@ def test_cast_tsquery_means_the_same(conn, rng):
     assert matched > 50000
 
 
+def random_variants(rng, word):
+    def members(least):
+        count = rng.randint(least, 2)
+        return [(word(), rng.random() < 0.4, rng.choice([0, 0, 1, 2])) for _ in range(count)]
+
+    return variants([members(0) for _ in range(rng.randint(0, 3))] + [members(1)])
+
+
 def random_leaf(rng):
     word = rng.choice(WORDS)
     return rng.choice(
@@ -62,6 +81,7 @@ def random_leaf(rng):
             wildcard(rng.choice(["a*", "b?", "*b*", "?", "*", "a*c"])),
             regex(rng.choice(["a.*", "a|b.", "[bc]"])),
             fuzzy(word, rng.randint(0, 2)),
+            random_variants(rng, lambda: rng.choice(WORDS)),
             Phrase(rng.choices(WORDS, k=rng.randint(2, 3)), rng.choice([0, 1, 2, 5])),
         ]
     )
@@ -139,6 +159,9 @@ def test_dictionary_walks_miss_nothing(conn, rng, alphabet):
         escaped = pattern.replace("~", "\\~")
         if "?" in pattern or "*" in pattern:
             query, text = wildcard(pattern), escaped
+        elif rng.random() < 0.5:
+            query = random_variants(rng, lambda: word(alphabet.replace("~", "")))
+            text = query.text
         else:
             edits = rng.randint(1, 2)
             query, text = fuzzy(pattern, edits), f"{escaped}~{edits}"

@@ -17,6 +17,14 @@
  */
 extern int inv_fold_char(const char *text, int length);
 
+/* Whether what a character is read as may be a letter or a digit. */
+static inline bool
+inv_is_in_word(int c)
+{
+	return c == INV_OTHER_CHAR || (c >= '0' && c <= '9') ||
+		   ((c | 0x20) >= 'a' && (c | 0x20) <= 'z');
+}
+
 /* The text with those characters replaced, and accents joined to their letters. */
 extern InvTerm inv_tidy_text(InvTerm original);
 

@@ -39,6 +39,7 @@ typedef struct MaxScore
 
 	/* Required leaves from this one on are intersected with a batch before any length is read. */
 	int first_probed;
+	bool has_cells; /* some leaf has cells, which are cheaper to test than lengths */
 	bool filter_leads;
 	InvDoc filter_doc; /* the filter has nothing before this */
 } MaxScore;
@@ -70,7 +71,7 @@ partition(MaxScore *self)
 		first++;
 	self->first_essential = first;
 	for (int i = first; i < self->nleaves; i++)
-		proposed += leaves[i].scorer->doc_freq;
+		proposed += inv_leaf_proposals(leaves[i].bounds, needed_of(self, &leaves[i]));
 	self->filter_leads = self->scan->plan->cost * 2 < proposed;
 
 	/*
@@ -156,6 +157,13 @@ keep_required(MaxScore *self, InvContenders *contenders)
 
 	/* If a single leaf proposed all the candidates, they need no test against it. */
 	last -= !self->filter_leads && self->first_essential == last;
+	for (int i = last; i >= 0 && self->has_cells; i--)
+	{
+		const Leaf *leaf = &self->leaves[i];
+
+		if (leaf->scorer->frequencies != NULL && needed_of(self, leaf) > 0)
+			inv_leaf_require_cell(leaf->bounds, needed_of(self, leaf), contenders);
+	}
 	for (int i = last; i >= self->first_probed && contenders->count > 0; i--)
 	{
 		InvLeafScorer *leaf = self->leaves[i].scorer;
@@ -268,6 +276,7 @@ gather_leaves(MaxScore *self, const InvScoreTerm *terms, int nterms)
 			InvLeafScorer *leaf = &terms[i].scorer->leaves[j];
 			double coefficient = terms[i].coefficient;
 
+			self->has_cells |= leaf->frequencies != NULL;
 			if (leaf->doc_freq > 0 && leaf->weight > 0 && coefficient > 0)
 				self->leaves[self->nleaves++] = (Leaf){
 					leaf, inv_leaf_bounds_create(leaf, coefficient), coefficient * leaf->weight};

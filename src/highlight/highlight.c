@@ -14,6 +14,7 @@
 #include "analysis/chars.h"
 #include "highlight/spans.h"
 #include "query/call_cache.h"
+#include "syntax/syntax.h"
 
 /* Parsing takes some fifty bytes for each token, which must stay below 1 GB. */
 #define MAX_TEXT_BYTES (16 * 1024 * 1024)
@@ -304,7 +305,9 @@ static Datum
 highlight(FunctionCallInfo fcinfo, bool has_config, bool is_tsquery)
 {
 	Oid config = has_config ? PG_GETARG_OID(0) : getTSCurrentConfig(true);
-	InvMatcher *matcher = inv_call_matcher(fcinfo, PG_GETARG_DATUM(has_config + 1), is_tsquery);
+	InvMatcher *matcher =
+		inv_call_matcher(fcinfo, PG_GETARG_DATUM(has_config + 1),
+						 is_tsquery ? inv_query_from_literal : inv_query_from_datum);
 	Highlighter highlighter = {.options = read_options(fcinfo),
 							   .text = text_to_cstring(PG_GETARG_TEXT_PP(has_config))};
 	InvTerm source = {highlighter.text, (int) strlen(highlighter.text)};

@@ -78,16 +78,26 @@ rank_of(const InvDocument *document, InvTerm prefix, bool whole, bool past)
 	return low;
 }
 
+/* The words from *first up to the result include all that a term or expansion stands for. */
+static int
+find_candidates(const InvDocument *document, const InvMatchNode *node, int *first)
+{
+	InvTerm prefix = node->pattern != NULL ? inv_pattern_prefix(node->pattern) : node->query->text;
+	bool whole = node->query->kind == INV_QUERY_TERM;
+
+	*first = rank_of(document, prefix, whole, false);
+	return rank_of(document, prefix, whole, true);
+}
+
 static bool
 mark_lexemes(Marker *marker, const InvMatchNode *node, InvSpan span)
 {
 	const InvDocumentWord *words = marker->document->words;
-	InvTerm prefix = node->pattern != NULL ? inv_pattern_prefix(node->pattern) : node->query->text;
-	bool whole = node->query->kind == INV_QUERY_TERM;
-	int end = rank_of(marker->document, prefix, whole, true);
+	int first;
+	int end = find_candidates(marker->document, node, &first);
 	bool found = false;
 
-	for (int i = rank_of(marker->document, prefix, whole, false); i < end; i++)
+	for (int i = first; i < end; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (node->pattern != NULL && !inv_pattern_matches(node->pattern, words[i].lexeme))
@@ -99,12 +109,11 @@ mark_lexemes(Marker *marker, const InvMatchNode *node, InvSpan span)
 }
 
 static InvOccurrences
-window_occurrences(PhraseWindow *window, const InvQuery *operand)
+window_occurrences(PhraseWindow *window, const InvMatchNode *operand)
 {
 	const InvDocument *document = window->marker->document;
-	bool whole = operand->kind == INV_QUERY_TERM;
-	int first = rank_of(document, operand->text, whole, false);
-	int end = rank_of(document, operand->text, whole, true);
+	int first;
+	int end = find_candidates(document, operand, &first);
 	WordEntryPos *positions = palloc((end - first) * sizeof(WordEntryPos));
 	int count = 0;
 
@@ -113,7 +122,9 @@ window_occurrences(PhraseWindow *window, const InvQuery *operand)
 	{
 		int position = document->words[i].position - window->base;
 
-		if (position < 1 || position >= MAXENTRYPOS)
+		if (position < 1 || position >= MAXENTRYPOS ||
+			(operand->pattern != NULL &&
+			 !inv_pattern_matches(operand->pattern, document->words[i].lexeme)))
 			continue;
 		positions[count++] = position;
 		window->words[position] = &document->words[i];
@@ -131,8 +142,9 @@ mark_position(void *arg, int position, int child)
 }
 
 static bool
-mark_phrase(Marker *marker, const InvQuery *phrase, InvSpan span)
+mark_phrase(Marker *marker, const InvMatchNode *node, InvSpan span)
 {
+	const InvQuery *phrase = node->query;
 	MemoryContext caller = MemoryContextSwitchTo(marker->matcher->scratch);
 	PhraseWindow window = {.marker = marker, .span = span};
 	bool found = false;
@@ -143,12 +155,12 @@ mark_phrase(Marker *marker, const InvQuery *phrase, InvSpan span)
 		int remaining = marker->document->last_position - window.base;
 		InvOccurrences *children = palloc(phrase->nchildren * sizeof(InvOccurrences));
 
-		last = remaining < MAXENTRYPOS;
+		last = remaining < INV_CLAMPED_POSITION;
 		window.first_marked = window.base == 0 ? 1 : WINDOW_MARGIN + 1;
 		window.last_marked = last ? remaining : WINDOW_MARGIN + WINDOW_STEP;
 		window.words = palloc(Min(remaining + 1, MAXENTRYPOS) * sizeof(InvDocumentWord *));
 		for (int i = 0; i < phrase->nchildren; i++)
-			children[i] = window_occurrences(&window, phrase->children[i]);
+			children[i] = window_occurrences(&window, &node->children[i]);
 		found |= inv_phrase_frequency(phrase, children, true) > 0;
 		inv_phrase_visit(phrase, children, mark_position, &window);
 		MemoryContextReset(marker->matcher->scratch);
@@ -168,7 +180,7 @@ mark_node(Marker *marker, const InvMatchNode *node, double boost)
 
 	check_stack_depth();
 	if (inv_query_is_phrase(query))
-		return mark_phrase(marker, query, span);
+		return mark_phrase(marker, node, span);
 	if (inv_query_is_leaf(query))
 		return mark_lexemes(marker, node, span);
 	if (query->kind == INV_QUERY_NOT)

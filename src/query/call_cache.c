@@ -42,7 +42,7 @@ inv_call_cache(FunctionCallInfo fcinfo, Datum query)
 }
 
 InvMatcher *
-inv_call_matcher(FunctionCallInfo fcinfo, Datum query, bool is_tsquery)
+inv_call_matcher(FunctionCallInfo fcinfo, Datum query, InvQuery *(*read)(Datum query))
 {
 	InvCallCache *cache = inv_call_cache(fcinfo, query);
 
@@ -50,7 +50,7 @@ inv_call_matcher(FunctionCallInfo fcinfo, Datum query, bool is_tsquery)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(cache->context);
 
-		cache->state = inv_matcher_create(inv_query_from_argument(cache->query, is_tsquery));
+		cache->state = inv_matcher_create(read(cache->query));
 		MemoryContextSwitchTo(caller);
 	}
 	return cache->state;

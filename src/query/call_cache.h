@@ -23,6 +23,7 @@ extern InvCallCache *inv_call_cache(FunctionCallInfo fcinfo, Datum query);
 extern void inv_call_cache_renew(InvCallCache *cache, Datum query);
 
 /* For a function that needs no other state: the matcher of a tsquery or an inverted_query. */
-extern InvMatcher *inv_call_matcher(FunctionCallInfo fcinfo, Datum query, bool is_tsquery);
+extern InvMatcher *inv_call_matcher(FunctionCallInfo fcinfo, Datum query,
+									InvQuery *(*read)(Datum query));
 
 #endif

@@ -148,6 +148,6 @@ InvQuery *
 inv_query_from_tsquery(TSQuery tsquery)
 {
 	if (tsquery->size == 0)
-		return inv_query_make(INV_QUERY_NONE, 0);
+		return inv_query_make_empty();
 	return inv_query_canonical(convert(tsquery, GETQUERY(tsquery)));
 }

@@ -39,6 +39,8 @@ typedef struct Row
 
 struct InvFuzzy
 {
+	int edits;
+	bool as_prefix;
 	int length; /* of the word, in characters */
 	Char *word; /* after INV_MAX_EDITS zeros, and with more at the end */
 	int depth;	/* rows up to this one are those of text; only the last can be dead */
@@ -66,11 +68,13 @@ band_mask(const InvFuzzy *fuzzy, int i)
 }
 
 InvFuzzy *
-inv_fuzzy_create(InvTerm word, int edits)
+inv_fuzzy_create(InvTerm word, int edits, bool as_prefix)
 {
 	InvFuzzy *fuzzy = palloc0(sizeof(InvFuzzy));
 	Size nrows = word.length + INV_MAX_EDITS + 2;
 
+	fuzzy->edits = edits;
+	fuzzy->as_prefix = as_prefix;
 	fuzzy->word = palloc0((nrows + BAND) * sizeof(Char));
 	fuzzy->rows = palloc0(nrows * sizeof(Row));
 	fuzzy->text = palloc(nrows * sizeof(Char));
@@ -132,6 +136,19 @@ has_edit_left(const InvFuzzy *fuzzy, int i)
 	return fuzzy->rows[i].spare[1] != 0;
 }
 
+int
+inv_fuzzy_edits(const InvFuzzy *fuzzy)
+{
+	int fewest = fuzzy->edits + 1;
+	int first = fuzzy->as_prefix ? Max(fuzzy->length - INV_MAX_EDITS, 0) : fuzzy->depth;
+
+	for (int i = first; i <= fuzzy->depth; i++)
+		for (int spare = 0; spare <= fuzzy->edits && is_match(fuzzy, i); spare++)
+			if (fuzzy->rows[i].spare[spare] >> (fuzzy->length - i + INV_MAX_EDITS) & 1)
+				fewest = Min(fewest, fuzzy->edits - spare);
+	return fewest;
+}
+
 bool
 inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term)
 {
@@ -154,7 +171,7 @@ inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term)
 		at += length;
 	}
 	fuzzy->depth = i;
-	return is_match(fuzzy, i);
+	return fuzzy->as_prefix ? inv_fuzzy_edits(fuzzy) <= fuzzy->edits : is_match(fuzzy, i);
 }
 
 void

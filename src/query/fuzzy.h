@@ -14,10 +14,14 @@
 
 typedef struct InvFuzzy InvFuzzy;
 
-extern InvFuzzy *inv_fuzzy_create(InvTerm word, int edits);
+/* With as_prefix, it is enough that a term starts with something within the edits. */
+extern InvFuzzy *inv_fuzzy_create(InvTerm word, int edits, bool as_prefix);
 
 /* Work on the characters that the term shares with the previous one is not repeated. */
 extern bool inv_fuzzy_matches(InvFuzzy *fuzzy, InvTerm term);
+
+/* After a term has matched, the fewest edits with which it does. */
+extern int inv_fuzzy_edits(const InvFuzzy *fuzzy);
 
 /* Makes the next comparison start afresh. */
 extern void inv_fuzzy_forget(InvFuzzy *fuzzy);

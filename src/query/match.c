@@ -12,25 +12,22 @@
 #include "query/match.h"
 
 static void
-compile_node(InvMatcher *matcher, InvMatchNode *node, const InvQuery *query, bool negated)
+compile_node(InvMatcher *matcher, InvMatchNode *node, const InvQuery *query, bool scores)
 {
 	check_stack_depth();
 	*node = (InvMatchNode){.query = query, .leaf = -1};
-	if (inv_query_is_leaf(query))
-	{
-		if (!negated)
-			node->leaf = matcher->nleaves++;
-		if (inv_query_is_expansion(query) && query->kind != INV_QUERY_PREFIX)
-			node->pattern = inv_pattern_compile(query);
-		if (inv_query_is_phrase(query) && matcher->scratch == NULL)
-			matcher->scratch = AllocSetContextCreate(CurrentMemoryContext, "inverted phrase",
-													 ALLOCSET_DEFAULT_SIZES);
-		return;
-	}
-	node->children = palloc(query->nchildren * sizeof(InvMatchNode));
+	if (inv_query_is_leaf(query) && scores)
+		node->leaf = matcher->nleaves++;
+	if (inv_query_is_expansion(query) && query->kind != INV_QUERY_PREFIX)
+		node->pattern = inv_pattern_compile(query);
+	if (inv_query_is_phrase(query) && matcher->scratch == NULL)
+		matcher->scratch =
+			AllocSetContextCreate(CurrentMemoryContext, "inverted phrase", ALLOCSET_DEFAULT_SIZES);
+	if (query->nchildren > 0)
+		node->children = palloc(query->nchildren * sizeof(InvMatchNode));
 	for (int i = 0; i < query->nchildren; i++)
 		compile_node(matcher, &node->children[i], query->children[i],
-					 negated || query->kind == INV_QUERY_NOT);
+					 scores && (query->kind == INV_QUERY_AND || query->kind == INV_QUERY_OR));
 }
 
 InvMatcher *
@@ -38,7 +35,7 @@ inv_matcher_create(const InvQuery *query)
 {
 	InvMatcher *matcher = palloc0(sizeof(InvMatcher));
 
-	compile_node(matcher, &matcher->root, query, false);
+	compile_node(matcher, &matcher->root, query, true);
 	return matcher;
 }
 
@@ -98,56 +95,59 @@ lexeme_matches(const InvMatchNode *node, TSVector vector)
 }
 
 static InvOccurrences
-find_occurrences(TSVector vector, const InvQuery *operand)
+find_occurrences(TSVector vector, const InvMatchNode *operand)
 {
-	InvMatchNode node = {.query = operand};
-	const WordEntry *first = inv_node_next_entry(&node, vector, NULL);
-	const WordEntry *end = first;
+	const WordEntry *first = inv_node_next_entry(operand, vector, NULL);
+	uint8 labels = operand->query->labels;
 	WordEntryPos *positions;
 	int count = 0;
 
 	if (first == NULL)
 		return (InvOccurrences){0};
-	do
+	for (const WordEntry *entry = first; entry != NULL;
+		 entry = inv_node_next_entry(operand, vector, entry))
 	{
-		if (!end->haspos)
+		if (!entry->haspos)
 			return (InvOccurrences){.stripped = true};
-		count += POSDATALEN(vector, end);
-	} while (inv_node_next_entry(&node, vector, end++) != NULL);
-	if (end - first == 1 && operand->labels == 0)
+		count += POSDATALEN(vector, entry);
+	}
+	if (count == POSDATALEN(vector, first) && labels == 0)
 		return (InvOccurrences){.count = count, .positions = POSDATAPTR(vector, first)};
 
 	positions = palloc(count * sizeof(WordEntryPos));
 	count = 0;
-	for (const WordEntry *entry = first; entry < end; entry++)
+	for (const WordEntry *entry = first; entry != NULL;
+		 entry = inv_node_next_entry(operand, vector, entry))
 		for (int i = 0; i < POSDATALEN(vector, entry); i++)
-			if (inv_labels_admit(operand->labels, POSDATAPTR(vector, entry)[i]))
+			if (inv_labels_admit(labels, POSDATAPTR(vector, entry)[i]))
 				positions[count++] = POSDATAPTR(vector, entry)[i];
 	return inv_sort_occurrences(positions, count);
 }
 
 /* Where each child of a phrase occurs, in the current memory context. */
 static InvOccurrences *
-phrase_occurrences(TSVector vector, const InvQuery *phrase)
+phrase_occurrences(TSVector vector, const InvMatchNode *node)
 {
+	const InvQuery *phrase = node->query;
 	InvOccurrences *children = palloc0(phrase->nchildren * sizeof(InvOccurrences));
 
 	for (int i = 0; i < phrase->nchildren; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		children[i] = find_occurrences(vector, phrase->children[i]);
+		children[i] = find_occurrences(vector, &node->children[i]);
 		if (children[i].count == 0 && phrase->kind == INV_QUERY_PHRASE)
 			break;
 	}
 	return children;
 }
 
-int
-inv_matcher_phrase_frequency(InvMatcher *matcher, const InvQuery *phrase, TSVector vector,
+double
+inv_matcher_phrase_frequency(InvMatcher *matcher, const InvMatchNode *phrase, TSVector vector,
 							 bool first_only)
 {
 	MemoryContext caller = MemoryContextSwitchTo(matcher->scratch);
-	int frequency = inv_phrase_frequency(phrase, phrase_occurrences(vector, phrase), first_only);
+	double frequency =
+		inv_phrase_frequency(phrase->query, phrase_occurrences(vector, phrase), first_only);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(matcher->scratch);
@@ -161,7 +161,7 @@ inv_node_matches(InvMatcher *matcher, const InvMatchNode *node, TSVector vector)
 	int needed = inv_children_needed(query);
 
 	if (inv_query_is_phrase(query))
-		return inv_matcher_phrase_frequency(matcher, query, vector, true) > 0;
+		return inv_matcher_phrase_frequency(matcher, node, vector, true) > 0;
 	if (inv_query_is_leaf(query))
 		return lexeme_matches(node, vector);
 	if (query->kind == INV_QUERY_NONE || query->kind == INV_QUERY_ALL)

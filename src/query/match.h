@@ -13,7 +13,7 @@ typedef struct InvMatchNode
 {
 	const InvQuery *query;
 	InvPattern *pattern;		   /* expansions other than prefixes */
-	struct InvMatchNode *children; /* AND, OR and NOT */
+	struct InvMatchNode *children; /* one for each of the query's */
 	int leaf;					   /* counts the leaves outside any NOT, depth first; or -1 */
 } InvMatchNode;
 
@@ -48,8 +48,8 @@ extern const WordEntry *inv_node_next_entry(const InvMatchNode *node, TSVector v
 											const WordEntry *previous);
 
 /* inv_phrase_frequency() in the vector.  Leaves no garbage behind. */
-extern int inv_matcher_phrase_frequency(InvMatcher *matcher, const InvQuery *phrase,
-										TSVector vector, bool first_only);
+extern double inv_matcher_phrase_frequency(InvMatcher *matcher, const InvMatchNode *phrase,
+										   TSVector vector, bool first_only);
 
 static inline InvTerm
 inv_vector_lexeme(TSVector vector, const WordEntry *entry)

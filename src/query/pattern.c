@@ -1,6 +1,6 @@
 /*
  * pattern.c
- *		One interface over prefixes, wildcards, regular expressions and fuzzy terms.
+ *		One interface over prefixes, wildcards, regular expressions, fuzzy terms and variants.
  */
 #include "postgres.h"
 
@@ -12,6 +12,7 @@
 #include "query/fuzzy.h"
 #include "query/pattern.h"
 #include "query/regex_filter.h"
+#include "query/variants.h"
 #include "query/wildcard.h"
 
 /* A fixed collation, so that the meaning of \w or [[:alpha:]] cannot change under an index. */
@@ -27,6 +28,10 @@ struct InvPattern
 	regex_t regex;
 	InvRegexFilter *filter; /* may be NULL */
 	MemoryContextCallback release;
+
+	int penalty;	/* as a variant */
+	List *variants; /* of InvPattern, by ascending penalty */
+	int walked;		/* the variant that a walk has come to */
 };
 
 bool inv_dictionary_seek_enabled = true;
@@ -121,23 +126,55 @@ regex_matches(InvPattern *pattern, InvTerm term)
 	return code == REG_OKAY;
 }
 
+static void
+prepare_variants(InvPattern *pattern, const InvQuery *expansion)
+{
+	ListCell *cell;
+
+	foreach(cell, inv_query_variants(expansion))
+	{
+		const InvVariant *variant = lfirst(cell);
+		InvPattern *part = inv_pattern_compile(variant->query);
+
+		part->penalty = variant->penalty;
+		if (pattern->variants == NIL)
+			pattern->prefix = part->prefix;
+		while (!inv_term_has_prefix(part->prefix, pattern->prefix))
+			pattern->prefix.length--;
+		pattern->variants = lappend(pattern->variants, part);
+	}
+}
+
 InvPattern *
 inv_pattern_compile(const InvQuery *expansion)
 {
 	InvPattern *pattern = palloc0(sizeof(InvPattern));
 
-	Assert(inv_query_is_expansion(expansion));
-	pattern->kind = expansion->kind;
+	Assert(inv_query_is_expansion(expansion) || expansion->kind == INV_QUERY_TERM);
+	pattern->kind = expansion->distance > 0 ? INV_QUERY_FUZZY : expansion->kind;
 	pattern->prefix = (InvTerm){"", 0};
-	if (expansion->kind == INV_QUERY_PREFIX)
+	if (pattern->kind == INV_QUERY_PREFIX || pattern->kind == INV_QUERY_TERM)
 		pattern->prefix = expansion->text;
-	else if (expansion->kind == INV_QUERY_WILDCARD)
+	else if (pattern->kind == INV_QUERY_WILDCARD)
 		pattern->wildcard = inv_wildcard_create(expansion->text, &pattern->prefix);
-	else if (expansion->kind == INV_QUERY_FUZZY)
-		pattern->fuzzy = inv_fuzzy_create(expansion->text, expansion->distance);
+	else if (pattern->kind == INV_QUERY_FUZZY)
+		pattern->fuzzy = inv_fuzzy_create(expansion->text, expansion->distance,
+										  expansion->kind == INV_QUERY_PREFIX);
+	else if (pattern->kind == INV_QUERY_VARIANTS)
+		prepare_variants(pattern, expansion);
 	else
 		prepare_regex(pattern, expansion->text);
 	return pattern;
+}
+
+/* Whether one of the first count variants matches. */
+static bool
+some_variant_matches(InvPattern *pattern, int count, InvTerm term)
+{
+	for (int i = 0; i < count; i++)
+		if (inv_pattern_matches(list_nth(pattern->variants, i), term))
+			return true;
+	return false;
 }
 
 bool
@@ -145,12 +182,51 @@ inv_pattern_matches(InvPattern *pattern, InvTerm term)
 {
 	if (pattern->kind == INV_QUERY_FUZZY)
 		return inv_fuzzy_matches(pattern->fuzzy, term);
+	if (pattern->kind == INV_QUERY_TERM)
+		return term.length == pattern->prefix.length && inv_term_has_prefix(term, pattern->prefix);
+	if (pattern->kind == INV_QUERY_VARIANTS)
+		return some_variant_matches(pattern, list_length(pattern->variants), term);
 	if (pattern->kind == INV_QUERY_WILDCARD)
 		return inv_wildcard_matches(pattern->wildcard, term);
 	if (pattern->filter != NULL && !inv_regex_filter_passes(pattern->filter, term))
 		return false;
 	return inv_term_has_prefix(term, pattern->prefix) &&
 		   (pattern->kind == INV_QUERY_PREFIX || regex_matches(pattern, term));
+}
+
+bool
+inv_pattern_has_penalties(const InvPattern *pattern)
+{
+	ListCell *cell;
+
+	foreach(cell, pattern->variants)
+		if (inv_pattern_has_penalties(lfirst(cell)))
+			return true;
+	return pattern->penalty > 0 || pattern->kind == INV_QUERY_FUZZY;
+}
+
+int
+inv_pattern_penalty(InvPattern *pattern, InvTerm term)
+{
+	int least = INV_MAX_PENALTY;
+	ListCell *cell;
+
+	if (pattern->kind == INV_QUERY_FUZZY && inv_fuzzy_matches(pattern->fuzzy, term))
+		return inv_fuzzy_edits(pattern->fuzzy);
+	if (pattern->kind != INV_QUERY_VARIANTS)
+		return 0;
+	foreach(cell, pattern->variants)
+	{
+		InvPattern *part = lfirst(cell);
+
+		if (part->penalty < least && inv_pattern_matches(part, term))
+		{
+			int penalty = part->penalty + (part->fuzzy != NULL ? inv_fuzzy_edits(part->fuzzy) : 0);
+
+			least = Min(least, penalty);
+		}
+	}
+	return least;
 }
 
 InvTerm
@@ -184,8 +260,8 @@ skip_forward(InvPattern *pattern, InvDictionary *dictionary)
 	return inv_dictionary_seek(dictionary, target);
 }
 
-InvWalkResult
-inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first, int64 *budget)
+static InvWalkResult
+walk_in_order(InvPattern *pattern, InvDictionary *dictionary, bool first, int64 *budget)
 {
 	InvTerm prefix = inv_dictionary_seek_enabled ? pattern->prefix : (InvTerm){"", 0};
 	bool found = first ? inv_dictionary_seek(dictionary, prefix) : inv_dictionary_next(dictionary);
@@ -195,12 +271,39 @@ inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first, int
 		CHECK_FOR_INTERRUPTS();
 		if (prefix.length > 0 && !inv_term_has_prefix(dictionary->term, prefix))
 			break;
+		if (pattern->kind == INV_QUERY_TERM &&
+			inv_term_compare(dictionary->term, pattern->prefix) > 0)
+			break;
 		if (budget != NULL)
 			(*budget)--;
 		if (inv_pattern_matches(pattern, dictionary->term))
 			return INV_WALK_MATCH;
 		if (budget != NULL && *budget <= 0)
 			return INV_WALK_PAUSED;
+	}
+	return INV_WALK_END;
+}
+
+InvWalkResult
+inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first, int64 *budget)
+{
+	if (pattern->kind != INV_QUERY_VARIANTS)
+		return walk_in_order(pattern, dictionary, first, budget);
+
+	/* Variants take turns, and a term belongs to the first that it matches. */
+	if (first)
+		pattern->walked = 0;
+	while (pattern->walked < list_length(pattern->variants))
+	{
+		InvWalkResult result =
+			walk_in_order(list_nth(pattern->variants, pattern->walked), dictionary, first, budget);
+
+		first = result == INV_WALK_END;
+		if (first)
+			pattern->walked++;
+		else if (result == INV_WALK_PAUSED ||
+				 !some_variant_matches(pattern, pattern->walked, dictionary->term))
+			return result;
 	}
 	return INV_WALK_END;
 }

@@ -9,13 +9,19 @@
 
 typedef struct InvPattern InvPattern;
 
-/* Compiles an expansion.  Its resources go with the current memory context. */
+/* Compiles an expansion or a term.  Its resources go with the current memory context. */
 extern InvPattern *inv_pattern_compile(const InvQuery *expansion);
 
 /* What is wrong with a regular expression, or NULL if it compiles. */
 extern char *inv_regex_problem(InvTerm source);
 
 extern bool inv_pattern_matches(InvPattern *pattern, InvTerm term);
+
+/* Whether some of the terms that it stands for may have a penalty; see variants.h. */
+extern bool inv_pattern_has_penalties(const InvPattern *pattern);
+
+/* The penalty of a term that matches.  For a fuzzy term that is the number of edits. */
+extern int inv_pattern_penalty(InvPattern *pattern, InvTerm term);
 
 /* What every matching term starts with; it may be empty. */
 extern InvTerm inv_pattern_prefix(const InvPattern *pattern);
@@ -36,7 +42,8 @@ typedef enum InvWalkResult
 /*
  * Moves the dictionary to the first matching term or, unless first is set, the next, seeking over
  * what cannot match.  If budget is not NULL, each term examined takes one from it; a call
- * examines at least one, so the budget can fall below zero.
+ * examines at least one, so the budget can fall below zero.  Each matching term comes once, but
+ * those of variants in no order.
  */
 extern InvWalkResult inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first,
 									  int64 *budget);

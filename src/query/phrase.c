@@ -30,6 +30,20 @@ inv_sort_occurrences(WordEntryPos *positions, int count)
 	return (InvOccurrences){.count = count, .positions = positions};
 }
 
+/* The positions of a child that a match may use.  Slop cannot be measured to a clamped one. */
+static inline int
+usable_count(const InvQuery *phrase, const InvOccurrences *child)
+{
+	return child->count - (phrase->distance > 0 && child->count > 0 &&
+						   WEP_GETPOS(child->positions[child->count - 1]) == INV_CLAMPED_POSITION);
+}
+
+static inline int
+implied_start(const InvQuery *phrase, const InvOccurrences *children, int child, int cursor)
+{
+	return WEP_GETPOS(children[child].positions[cursor]) - phrase->offsets[child];
+}
+
 /*
  * Moves the cursors forward as little as possible to a match, and returns false if none is left.
  *
@@ -57,7 +71,7 @@ align_cursors(const InvQuery *phrase, const InvOccurrences *children, int *curso
 			while (at < child->count &&
 				   WEP_GETPOS(child->positions[at]) - offset < latest_start - phrase->distance)
 				at++;
-			if (at >= child->count)
+			if (at >= usable_count(phrase, child))
 				return false;
 			cursors[i] = at;
 			if (WEP_GETPOS(child->positions[at]) - offset > latest_start)
@@ -71,15 +85,40 @@ align_cursors(const InvQuery *phrase, const InvOccurrences *children, int *curso
 	return true;
 }
 
-/* Counts matches from the left, each using up one position of every child. */
+/* Draws the words of a sloppy match as close together as they come, and returns its slop. */
 static int
+tighten_match(const InvQuery *phrase, const InvOccurrences *children, int *cursors)
+{
+	int latest = -MAXENTRYPOS;
+	int earliest = MAXENTRYPOS;
+
+	for (int i = 0; i < phrase->nchildren; i++)
+		latest = Max(latest, implied_start(phrase, children, i, cursors[i]));
+	for (int i = 0; i < phrase->nchildren; i++)
+		while (cursors[i] + 1 < usable_count(phrase, &children[i]) &&
+			   implied_start(phrase, children, i, cursors[i] + 1) <= latest)
+			cursors[i]++;
+	for (int i = phrase->nchildren - 1; i >= 0; i--)
+	{
+		int repeat = phrase->repeats[i];
+
+		if (repeat >= 0)
+			cursors[repeat] =
+				Min(cursors[repeat], cursors[i] - (phrase->offsets[repeat] < phrase->offsets[i]));
+		earliest = Min(earliest, implied_start(phrase, children, i, cursors[i]));
+	}
+	return latest - earliest;
+}
+
+/* Counts matches from the left, each using up one position of every child. */
+static double
 count_chain(const InvQuery *phrase, const InvOccurrences *children, int limit,
 			InvPhraseVisitor visit, void *arg)
 {
-	int few[FEW_CHILDREN];
+	int few[FEW_CHILDREN] = {0};
 	int *cursors =
 		phrase->nchildren <= FEW_CHILDREN ? few : palloc(phrase->nchildren * sizeof(int));
-	int count = 0;
+	double frequency = 0;
 
 	for (int i = 0; i < phrase->nchildren; i++)
 	{
@@ -87,16 +126,20 @@ count_chain(const InvQuery *phrase, const InvOccurrences *children, int limit,
 		if (children[i].stripped)
 			limit = 0;
 	}
-	for (; count < limit && align_cursors(phrase, children, cursors); count++)
+	for (int count = 0; count < limit && align_cursors(phrase, children, cursors); count++)
+	{
+		frequency +=
+			phrase->distance > 0 ? 1.0 / (1 + tighten_match(phrase, children, cursors)) : 1;
 		for (int i = 0; i < phrase->nchildren; i++)
 		{
 			if (visit != NULL)
 				visit(arg, WEP_GETPOS(children[i].positions[cursors[i]]), i);
 			cursors[i]++;
 		}
+	}
 	if (cursors != few)
 		pfree(cursors);
-	return count;
+	return frequency;
 }
 
 static TSTernaryValue
@@ -205,7 +248,7 @@ find_places(const InvQuery *phrase, const InvOccurrences *children)
 	return places;
 }
 
-int
+double
 inv_phrase_frequency(const InvQuery *phrase, const InvOccurrences *children, bool first_only)
 {
 	const Places *root;

@@ -9,7 +9,10 @@
 
 #include "query/query.h"
 
-/* Where a term, or any lexeme of a prefix, occurs. */
+/* A tsvector gives this position to every word from there on, however far apart they are. */
+#define INV_CLAMPED_POSITION (MAXENTRYPOS - 1)
+
+/* Where a term, or any lexeme of an expansion, occurs. */
 typedef struct InvOccurrences
 {
 	bool stripped; /* one of the lexemes is there without positions */
@@ -21,14 +24,15 @@ typedef struct InvOccurrences
 extern InvOccurrences inv_sort_occurrences(WordEntryPos *positions, int count);
 
 /*
- * How often the phrase occurs; at least 1 if it matches at all.  With first_only, counting may
- * stop there.  May leave garbage in the current memory context.
+ * How often the phrase occurs, which is above 0 if it matches at all.  As in Lucene, an occurrence
+ * that needs a slop of n counts for 1 / (1 + n).  With first_only, counting may stop at the first.
+ * May leave garbage in the current memory context.
  *
  * An INV_QUERY_PHRASE occurs at most as often as its rarest child, and never if one is stripped.
  * An INV_QUERY_TSPHRASE occurs at most as often as all its children together, or once.
  */
-extern int inv_phrase_frequency(const InvQuery *phrase, const InvOccurrences *children,
-								bool first_only);
+extern double inv_phrase_frequency(const InvQuery *phrase, const InvOccurrences *children,
+								   bool first_only);
 
 /* Reports each occurrence of a child that is part of a match, in no order and perhaps twice. */
 typedef void (*InvPhraseVisitor)(void *arg, int position, int child);

@@ -7,7 +7,7 @@
 #include "common/shortest_dec.h"
 #include "miscadmin.h"
 
-#include "query/query.h"
+#include "query/variants.h"
 
 /* Operator precedence.  An operand that binds less tightly than its place needs is bracketed. */
 typedef enum Binding
@@ -53,15 +53,42 @@ print_quoted(InvTerm text, StringInfo out)
 	appendStringInfoChar(out, '\'');
 }
 
+void
+inv_print_variants(const InvQuery *variants, InvOperandPrinter print, StringInfo out)
+{
+	int penalty = 0;
+	ListCell *cell;
+
+	appendStringInfoString(out, "~(");
+	foreach(cell, inv_query_variants(variants))
+	{
+		const InvVariant *variant = lfirst(cell);
+
+		if (foreach_current_index(cell) > 0)
+			appendStringInfoChar(out, ' ');
+		for (; penalty < variant->penalty; penalty++)
+			appendStringInfoString(out, "| ");
+		print(variant->query, out);
+	}
+	appendStringInfoChar(out, ')');
+}
+
 static void
 print_operand(const InvQuery *query, StringInfo out)
 {
+	if (query->kind == INV_QUERY_VARIANTS)
+	{
+		inv_print_variants(query, print_operand, out);
+		return;
+	}
 	print_quoted(query->text, out);
 	if (query->kind == INV_QUERY_PREFIX)
 		appendStringInfoString(out, ":*");
 	else if (query->labels != 0)
 		appendStringInfoChar(out, ':');
 	inv_print_labels(query->labels, out);
+	if (query->distance > 0)
+		appendStringInfo(out, "~%d", query->distance);
 }
 
 static void
@@ -174,6 +201,8 @@ print_body(const InvQuery *query, StringInfo out)
 			break;
 		case INV_QUERY_TERM:
 		case INV_QUERY_PREFIX:
+		case INV_QUERY_FUZZY:
+		case INV_QUERY_VARIANTS:
 			print_operand(query, out);
 			break;
 		case INV_QUERY_WILDCARD:
@@ -181,10 +210,6 @@ print_body(const InvQuery *query, StringInfo out)
 			appendStringInfoString(out, query->kind == INV_QUERY_REGEX ? "regex(" : "wildcard(");
 			print_quoted(query->text, out);
 			appendStringInfoChar(out, ')');
-			break;
-		case INV_QUERY_FUZZY:
-			print_quoted(query->text, out);
-			appendStringInfo(out, "~%d", query->distance);
 			break;
 		case INV_QUERY_PHRASE:
 		case INV_QUERY_TSPHRASE:

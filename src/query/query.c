@@ -31,6 +31,15 @@ inv_query_make(InvQueryKind kind, int nchildren)
 }
 
 InvQuery *
+inv_query_make_empty(void)
+{
+	InvQuery *query = inv_query_make(INV_QUERY_NONE, 0);
+
+	query->is_empty = true;
+	return query;
+}
+
+InvQuery *
 inv_query_make_term(InvQueryKind kind, InvTerm text, uint8 labels)
 {
 	InvQuery *query = inv_query_make(kind, 0);

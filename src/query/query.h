@@ -16,7 +16,7 @@
 /* The longest text of a wildcard or regular expression.  Other texts fit a lexeme. */
 #define INV_MAX_PATTERN_LENGTH 8192
 
-/* These numbers are stored. */
+/* Stored values have their clauses in this order. */
 typedef enum InvQueryKind
 {
 	INV_QUERY_NONE,
@@ -28,8 +28,9 @@ typedef enum InvQueryKind
 	INV_QUERY_WILDCARD,
 	INV_QUERY_REGEX,
 	INV_QUERY_FUZZY,
+	INV_QUERY_VARIANTS, /* text is a list of them; see variants.h */
 
-	/* Phrases, whose children are terms and prefixes; see phrase.h. */
+	/* Phrases, whose children are terms, prefixes, fuzzy terms and variants; see phrase.h. */
 	INV_QUERY_PHRASE,	/* child i at offsets[i] from the first, give or take distance */
 	INV_QUERY_TSPHRASE, /* any other phrase: tsquery, whose operands are the children */
 
@@ -41,10 +42,11 @@ typedef enum InvQueryKind
 typedef struct InvQuery
 {
 	InvQueryKind kind;
-	float4 boost; /* multiplies the score; finite, and not negative */
-	InvTerm text; /* terms and expansions */
-	uint8 labels; /* terms and prefixes: bit n admits label n, and 0 admits all */
-	int distance; /* the edits of a fuzzy term, the slop of a phrase */
+	float4 boost;  /* multiplies the score; finite, and not negative */
+	InvTerm text;  /* terms and expansions */
+	uint8 labels;  /* terms and prefixes: bit n admits label n, and 0 admits all */
+	bool is_empty; /* a NONE for lack of any word, which && and || ignore */
+	int distance;  /* the edits of a fuzzy term, the slop of a phrase */
 	int min_match;
 	int *offsets;	 /* from 0 to below MAXENTRYPOS; only a sloppy phrase has equal ones */
 	int *repeats;	 /* sloppy phrases: for each child, the last earlier one equal to it, or -1 */
@@ -56,13 +58,20 @@ typedef struct InvQuery
 static inline bool
 inv_query_is_expansion(const InvQuery *query)
 {
-	return query->kind >= INV_QUERY_PREFIX && query->kind <= INV_QUERY_FUZZY;
+	return query->kind >= INV_QUERY_PREFIX && query->kind <= INV_QUERY_VARIANTS;
 }
 
 static inline bool
 inv_query_is_phrase(const InvQuery *query)
 {
 	return query->kind == INV_QUERY_PHRASE || query->kind == INV_QUERY_TSPHRASE;
+}
+
+static inline bool
+inv_query_fits_phrase(const InvQuery *query)
+{
+	return query->kind == INV_QUERY_TERM || query->kind == INV_QUERY_PREFIX ||
+		   query->kind == INV_QUERY_FUZZY || query->kind == INV_QUERY_VARIANTS;
 }
 
 static inline bool
@@ -73,6 +82,7 @@ inv_query_is_leaf(const InvQuery *query)
 
 /* Nodes as given, with a boost of 1.  A new node has room for children that are yet to be set. */
 extern InvQuery *inv_query_make(InvQueryKind kind, int nchildren);
+extern InvQuery *inv_query_make_empty(void);
 extern InvQuery *inv_query_make_term(InvQueryKind kind, InvTerm text, uint8 labels);
 extern InvQuery *inv_query_make_not(InvQuery *child);
 extern InvQuery *inv_query_make_list(InvQueryKind kind, List *children, int min_match);
@@ -129,5 +139,8 @@ extern void inv_print_boost(float4 boost, StringInfo out);
 typedef void (*InvOperandPrinter)(const InvQuery *operand, StringInfo out);
 
 extern int inv_print_phrase(const InvQuery *phrase, InvOperandPrinter print, StringInfo out);
+
+/* The variants of a word, with a bar before each rise of the penalty. */
+extern void inv_print_variants(const InvQuery *variants, InvOperandPrinter print, StringInfo out);
 
 #endif

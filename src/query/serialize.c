@@ -2,7 +2,7 @@
  * serialize.c
  *		The bytes of a query tree, which are also the stored form of an inverted_query.
  *
- *	node:	kind, with BOOSTED | float4 boost, if BOOSTED | and then by kind
+ *	node:	the code of its kind, with BOOSTED | float4 boost, if BOOSTED | and then by kind
  *			term, expansion:	labels | edits | length | text
  *			PHRASE:				slop | nchildren | node... | offset...
  *			TSPHRASE:			nitems | item... | node...
@@ -21,9 +21,25 @@
 #include "compat.h"
 #include "codec/varint.h"
 #include "query/fuzzy.h"
-#include "query/query.h"
+#include "query/variants.h"
 
 #define BOOSTED 0x40
+
+/* The kind for each stored code.  A NONE has the first code if it is empty, and else the last. */
+static const InvQueryKind kinds[] = {
+	INV_QUERY_NONE,	 INV_QUERY_ALL,	  INV_QUERY_TERM,	  INV_QUERY_PREFIX,	  INV_QUERY_WILDCARD,
+	INV_QUERY_REGEX, INV_QUERY_FUZZY, INV_QUERY_PHRASE,	  INV_QUERY_TSPHRASE, INV_QUERY_AND,
+	INV_QUERY_OR,	 INV_QUERY_NOT,	  INV_QUERY_VARIANTS, INV_QUERY_NONE};
+
+static int
+code_of(const InvQuery *query)
+{
+	int code = query->is_empty ? 0 : 1;
+
+	while (kinds[code] != query->kind)
+		code++;
+	return code;
+}
 
 static void
 write_number(StringInfo out, uint32 value)
@@ -53,7 +69,7 @@ void
 inv_query_serialize(const InvQuery *query, StringInfo out)
 {
 	check_stack_depth();
-	write_number(out, query->kind | (query->boost != 1 ? BOOSTED : 0));
+	write_number(out, code_of(query) | (query->boost != 1 ? BOOSTED : 0));
 	if (query->boost != 1)
 		appendBinaryStringInfo(out, (const char *) &query->boost, sizeof(float4));
 
@@ -136,7 +152,7 @@ read_operands(Input *in, int count)
 	for (int i = 0; i < count; i++)
 	{
 		children[i] = read_node(in);
-		require(children[i]->kind == INV_QUERY_TERM || children[i]->kind == INV_QUERY_PREFIX);
+		require(inv_query_fits_phrase(children[i]));
 	}
 	return children;
 }
@@ -220,6 +236,8 @@ read_body(Input *in, InvQueryKind kind)
 		query->distance = read_number(in, 0, INV_MAX_EDITS);
 		query->text.length = read_number(in, 0, INV_MAX_PATTERN_LENGTH);
 		query->text.data = read_bytes(in, query->text.length);
+		require(kind != INV_QUERY_VARIANTS || inv_query_variants(query) != NIL);
+		require(kind == INV_QUERY_FUZZY || query->distance == 0);
 	}
 	return query;
 }
@@ -227,15 +245,17 @@ read_body(Input *in, InvQueryKind kind)
 static InvQuery *
 read_node(Input *in)
 {
-	int header = read_number(in, 0, BOOSTED | INV_QUERY_NOT);
+	int header = read_number(in, 0, 2 * BOOSTED - 1);
+	int code = header & ~BOOSTED;
 	float4 boost = 1;
 	InvQuery *query;
 
 	check_stack_depth();
 	if (header & BOOSTED)
 		memcpy(&boost, read_bytes(in, sizeof(float4)), sizeof(float4));
-	require((header & ~BOOSTED) <= INV_QUERY_NOT && isfinite(boost) && boost >= 0);
-	query = read_body(in, header & ~BOOSTED);
+	require(code < (int) lengthof(kinds) && isfinite(boost) && boost >= 0);
+	query = read_body(in, kinds[code]);
+	query->is_empty = code == 0;
 	query->boost = boost;
 	return query;
 }

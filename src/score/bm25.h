@@ -66,4 +66,15 @@ inv_bm25_score(double weight, double freq, double norm)
 	return freq > 0 ? (float4) (weight * freq / (freq + norm)) : 0;
 }
 
+/*
+ * The score of an expansion whose lexemes have penalties, from the least penalty in the document
+ * and the frequency of the lexemes that have it.  Each penalty has a band of scores to itself: from
+ * half of the weight to all of it, from a quarter to half, and so on.
+ */
+static inline float4
+inv_bm25_score_with_penalty(double weight, double freq, double norm, int penalty)
+{
+	return freq > 0 ? (float4) (weight * (1 + freq / (freq + norm)) / (2 << penalty)) : 0;
+}
+
 #endif

@@ -2,7 +2,8 @@
  * leaf_bounds.c
  *		Upper bounds on a leaf's score, from the impacts in its skip data.
  *
- * A leaf without impacts is bounded by its weight, which BM25 approaches but never passes.
+ * A broad expansion is bounded by its cells; see expansion_frequencies.h.  Any other leaf without
+ * impacts is bounded by its weight, which BM25 approaches but never passes.
  */
 #include "postgres.h"
 
@@ -12,6 +13,9 @@
 
 /* A stretch of more blocks than this is bounded by its groups. */
 #define MAX_BOUNDED_BLOCKS 6
+
+/* A document that is proposed from its cell costs this much beside one from a term. */
+#define CELL_PROPOSAL_COST 0.25
 
 /* The frequency or length that each one-byte code in an impact stands for */
 static struct
@@ -81,6 +85,30 @@ impacts_bound(const InvLeafScorer *leaf, const InvImpacts *impacts)
 	return saturate(leaf, 1, least);
 }
 
+/* No document with this cell, and at least this norm, scores higher. */
+static inline double
+cell_bound(const InvLeafScorer *leaf, uint8 cell, double norm)
+{
+	uint32 count = cell & INV_CELL_FULL;
+	double score = count == INV_CELL_FULL ? leaf->weight : saturate(leaf, count, norm);
+
+	if (leaf->has_penalties && cell != 0)
+		return (leaf->weight + score) / (2 << inv_cell_penalty(cell));
+	return score;
+}
+
+/* A document is at least as long as the expansion is frequent in it.  This rises with the cell. */
+static double
+best_of_cell(const InvLeafScorer *leaf, uint8 cell)
+{
+	const InvScorer *scorer = leaf->scorer;
+
+	if (!leaf->has_penalties && inv_cell_penalty(cell) > 0)
+		return 0;
+	return cell_bound(leaf, cell,
+					  scorer->min_norm + scorer->min_norm_step * (cell & INV_CELL_FULL));
+}
+
 InvLeafBounds *
 inv_leaf_bounds_create(InvLeafScorer *leaf, double coefficient)
 {
@@ -88,6 +116,8 @@ inv_leaf_bounds_create(InvLeafScorer *leaf, double coefficient)
 
 	if (codes[0].reciprocal == 0)
 		tabulate_codes();
+	if (leaf->frequencies != NULL)
+		inv_frequencies_load(leaf->frequencies);
 	bounds->leaf = leaf;
 	bounds->coefficient = coefficient;
 	return bounds;
@@ -137,6 +167,8 @@ stretch_bound(InvLeafBounds *bounds, InvDoc from, InvDoc to)
 	double bound = 0;
 	int last;
 
+	if (leaf->frequencies != NULL)
+		return best_of_cell(leaf, inv_frequencies_bound(leaf->frequencies, from, to));
 	if (postings == NULL)
 		return leaf->weight;
 	if (!inv_postings_locate(postings, from) || postings->doc >= (int32) to)
@@ -238,6 +270,48 @@ add_contenders(InvContenders *contenders, const InvDoc *docs, int count)
 	contenders->count = total;
 }
 
+/* The least cell with which a document can score needed. */
+static uint8
+least_competitive_cell(InvLeafBounds *bounds, double needed)
+{
+	int low = 1;
+	int high = PG_UINT8_MAX;
+
+	if (bounds->least_cell > 0 && bounds->listed_for == needed)
+		return bounds->least_cell;
+	while (low < high)
+	{
+		int middle = (low + high) / 2;
+
+		if (bounds->coefficient * best_of_cell(bounds->leaf, middle) < needed)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	bounds->listed_for = needed;
+	return bounds->least_cell = (uint8) low;
+}
+
+double
+inv_leaf_proposals(InvLeafBounds *bounds, double needed)
+{
+	const InvLeafScorer *leaf = bounds->leaf;
+
+	if (leaf->frequencies == NULL)
+		return leaf->doc_freq;
+	return leaf->frequencies->reaching[least_competitive_cell(bounds, needed)] * CELL_PROPOSAL_COST;
+}
+
+static void
+propose_cells(InvLeafBounds *bounds, InvDoc from, double needed, InvContenders *contenders)
+{
+	int count =
+		inv_frequencies_list(bounds->leaf->frequencies, least_competitive_cell(bounds, needed),
+							 from, &contenders->end, bounds->listed);
+
+	add_contenders(contenders, bounds->listed, count);
+}
+
 void
 inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed, InvContenders *contenders)
 {
@@ -245,6 +319,12 @@ inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed, InvContender
 	InvPostings *postings = leaf->postings;
 	size_t first;
 	size_t end;
+
+	if (leaf->frequencies != NULL)
+	{
+		propose_cells(bounds, from, needed, contenders);
+		return;
+	}
 
 	/* Without postings the reader cannot rewind, so the batch ends with its first document. */
 	if (postings == NULL)
@@ -274,6 +354,23 @@ inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed, InvContender
 }
 
 void
+inv_leaf_require_cell(InvLeafBounds *bounds, double needed, InvContenders *contenders)
+{
+	const uint8 *cells = bounds->leaf->frequencies->cells;
+	uint8 least = least_competitive_cell(bounds, needed);
+	int kept = 0;
+
+	for (int i = 0; i < contenders->count; i++)
+	{
+		InvDoc doc = contenders->docs[i];
+
+		contenders->docs[kept] = doc;
+		kept += cells[doc] >= least;
+	}
+	contenders->count = kept;
+}
+
+void
 inv_leaf_require(InvLeafScorer *leaf, InvContenders *contenders)
 {
 	inv_leaf_return(leaf, contenders->docs[0]);
@@ -300,32 +397,55 @@ set_norms(InvScorer *scorer, InvContenders *contenders)
 	}
 }
 
+static void
+weigh_postings(InvLeafBounds *bounds, InvContenders *contenders)
+{
+	InvLeafScorer *leaf = bounds->leaf;
+	uint32 counts[INV_BLOCK_SIZE];
+	int count = contenders->count;
+
+	inv_leaf_return(leaf, contenders->docs[0]);
+	inv_postings_frequencies(leaf->postings, contenders->docs, count, counts);
+	leaf->furthest = contenders->docs[count - 1];
+	if (contenders->norms_of != leaf->scorer)
+		set_norms(leaf->scorer, contenders);
+	for (int i = 0; i < count; i++)
+		contenders->sums[i] +=
+			bounds->coefficient * saturate(leaf, counts[i], contenders->norms[i]);
+}
+
+static void
+weigh_cells(InvLeafBounds *bounds, InvContenders *contenders)
+{
+	InvLeafScorer *leaf = bounds->leaf;
+	const uint8 *cells = leaf->frequencies->cells;
+
+	if (contenders->norms_of != leaf->scorer)
+		set_norms(leaf->scorer, contenders);
+	for (int i = 0; i < contenders->count; i++)
+		contenders->sums[i] += bounds->coefficient *
+							   cell_bound(leaf, cells[contenders->docs[i]], contenders->norms[i]);
+}
+
 void
 inv_leaf_weigh(InvLeafBounds *bounds, double needed, InvContenders *contenders)
 {
 	InvLeafScorer *leaf = bounds->leaf;
-	InvPostings *postings = leaf->postings;
-	uint32 counts[INV_BLOCK_SIZE];
 	int count = contenders->count;
 	int kept = 0;
 
 	Assert(leaf->expansion == NULL && count > 0);
-	if (postings == NULL)
+	if (leaf->postings != NULL)
+		weigh_postings(bounds, contenders);
+	else if (leaf->frequencies != NULL)
+		weigh_cells(bounds, contenders);
+	else
 	{
 		for (int i = 0; i < count; i++)
 			contenders->sums[i] += bounds->coefficient * leaf->weight;
 		return;
 	}
 
-	inv_leaf_return(leaf, contenders->docs[0]);
-	inv_postings_frequencies(postings, contenders->docs, count, counts);
-	leaf->furthest = contenders->docs[count - 1];
-	if (contenders->norms_of != leaf->scorer)
-		set_norms(leaf->scorer, contenders);
-
-	for (int i = 0; i < count; i++)
-		contenders->sums[i] +=
-			bounds->coefficient * saturate(leaf, counts[i], contenders->norms[i]);
 	for (int i = 0; i < count; i++)
 	{
 		double sum = contenders->sums[i];

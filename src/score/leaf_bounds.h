@@ -24,6 +24,7 @@ typedef struct InvLeafBounds
 
 	InvDoc listed_end; /* of the block whose documents are in listed */
 	double listed_for;
+	uint8 least_cell; /* that can score listed_for, in a broad expansion; 0 if not known */
 	int nlisted;
 	InvDoc listed[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
 } InvLeafBounds;
@@ -54,6 +55,9 @@ typedef struct InvContenders
 	double sums[INV_BLOCK_SIZE]; /* of the bounds of the leaves so far */
 } InvContenders;
 
+/* About how much proposing the whole segment would cost, in documents of a term. */
+extern double inv_leaf_proposals(InvLeafBounds *bounds, double needed);
+
 /*
  * Adds the documents in [from, contenders->end) in which the leaf may score needed or more.  It may
  * lower contenders->end, to the end of its block or to keep the batch from overflowing.
@@ -64,9 +68,12 @@ extern void inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed,
 /* Drops the documents that lack the leaf's term.  Must be called before inv_leaf_weigh(). */
 extern void inv_leaf_require(InvLeafScorer *leaf, InvContenders *contenders);
 
+/* Likewise drops those in which a broad expansion cannot score needed, which is above 0. */
+extern void inv_leaf_require_cell(InvLeafBounds *bounds, double needed, InvContenders *contenders);
+
 /*
  * Adds the leaf's bound in each document to its sum, without reading positions, and drops those
- * whose sum is then below needed.  The leaf is not an expansion.
+ * whose sum is then below needed.  The leaf has no expansion reader.
  */
 extern void inv_leaf_weigh(InvLeafBounds *bounds, double needed, InvContenders *contenders);
 

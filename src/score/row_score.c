@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 
 #include "query/match.h"
+#include "query/variants.h"
 #include "score/row_score.h"
 
 struct InvRowScorer
@@ -46,25 +47,6 @@ inv_vector_count_labels(TSVector vector, uint32 counts[INV_NUM_LABELS])
 		count_entry(vector, &ARRPTR(vector)[i], 0, counts);
 }
 
-/* Returns whether the leaf matches.  The frequency does not tell, as a label may have weight 0. */
-static bool
-leaf_frequency(InvRowScorer *scorer, const InvMatchNode *node, double *frequency)
-{
-	uint32 counts[INV_NUM_LABELS] = {0};
-	const WordEntry *entry = NULL;
-
-	if (inv_query_is_phrase(node->query))
-	{
-		*frequency =
-			inv_matcher_phrase_frequency(scorer->matcher, node->query, scorer->vector, false);
-		return *frequency > 0;
-	}
-	while ((entry = inv_node_next_entry(node, scorer->vector, entry)) != NULL)
-		count_entry(scorer->vector, entry, node->query->labels, counts);
-	*frequency = inv_bm25_weigh(&scorer->scoring->bm25, counts);
-	return (counts[0] | counts[1] | counts[2] | counts[3]) != 0;
-}
-
 static double
 document_norm(InvRowScorer *scorer)
 {
@@ -79,6 +61,57 @@ document_norm(InvRowScorer *scorer)
 	return scorer->norm;
 }
 
+/* Counts the positions of the leaf's lexemes that have the least penalty, and returns that. */
+static int
+count_lexemes(TSVector vector, const InvMatchNode *node, uint32 counts[INV_NUM_LABELS])
+{
+	const WordEntry *entry = NULL;
+	int least = INV_MAX_PENALTY;
+
+	while ((entry = inv_node_next_entry(node, vector, entry)) != NULL)
+	{
+		int penalty = node->pattern != NULL
+						  ? inv_pattern_penalty(node->pattern, inv_vector_lexeme(vector, entry))
+						  : 0;
+
+		if (penalty < least)
+			memset(counts, 0, INV_NUM_LABELS * sizeof(uint32));
+		least = Min(least, penalty);
+		if (penalty == least)
+			count_entry(vector, entry, node->query->labels, counts);
+	}
+	return least;
+}
+
+/* If the leaf matches, which with a weight of 0 its score does not tell, adds that to *total. */
+static bool
+score_leaf(InvRowScorer *scorer, const InvMatchNode *node, double *total)
+{
+	double weight = scorer->scoring->leaves[node->leaf].weight;
+	uint32 counts[INV_NUM_LABELS] = {0};
+	double frequency;
+	int penalty = 0;
+
+	if (inv_query_is_phrase(node->query))
+	{
+		frequency = inv_matcher_phrase_frequency(scorer->matcher, node, scorer->vector, false);
+		if (frequency == 0)
+			return false;
+	}
+	else
+	{
+		penalty = count_lexemes(scorer->vector, node, counts);
+		if ((counts[0] | counts[1] | counts[2] | counts[3]) == 0)
+			return false;
+		frequency = inv_bm25_weigh(&scorer->scoring->bm25, counts);
+	}
+	if (node->pattern != NULL && inv_pattern_has_penalties(node->pattern))
+		*total += inv_bm25_score_with_penalty(weight, frequency, document_norm(scorer), penalty);
+	else
+		*total += inv_bm25_score(weight, frequency, document_norm(scorer));
+	return true;
+}
+
 /* If the node matches, adds its score to *total. */
 static bool
 score_node(InvRowScorer *scorer, const InvMatchNode *node, double *total)
@@ -88,15 +121,7 @@ score_node(InvRowScorer *scorer, const InvMatchNode *node, double *total)
 	double sum = 0;
 
 	if (inv_query_is_leaf(query))
-	{
-		double frequency;
-
-		if (!leaf_frequency(scorer, node, &frequency))
-			return false;
-		*total += inv_bm25_score(scorer->scoring->leaves[node->leaf].weight, frequency,
-								 document_norm(scorer));
-		return true;
-	}
+		return score_leaf(scorer, node, total);
 	if (query->kind != INV_QUERY_AND && query->kind != INV_QUERY_OR)
 		return inv_node_matches(scorer->matcher, node, scorer->vector);
 

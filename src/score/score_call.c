@@ -24,6 +24,7 @@
 #include "score/score_call.h"
 #include "score/score_call_source.h"
 #include "score/stats_value.h"
+#include "syntax/syntax.h"
 
 typedef struct Binding
 {
@@ -161,8 +162,8 @@ inv_score_call_scoring(FuncExpr *call, const Datum *inputs, Oid table)
 {
 	const Binding *binding = binding_of(call->funcid, call->inputcollid);
 	bool names_index = written_arguments(call) == 3;
-	InvQuery *query = inv_query_from_argument(PointerGetDatum(PG_DETOAST_DATUM_COPY(inputs[0])),
-											  exprType(lsecond(call->args)) == TSQUERYOID);
+	InvQuery *query = inv_query_to_rank_by(PointerGetDatum(PG_DETOAST_DATUM_COPY(inputs[0])),
+										   exprType(lsecond(call->args)) == TSQUERYOID);
 
 	if (binding == NULL)
 		return inv_stats_scoring(inputs[1], query);
@@ -199,7 +200,7 @@ row_scorer(FunctionCallInfo fcinfo, bool is_tsquery)
 	state->user = GetUserId();
 	state->source = source_of(binding, nwritten == 3, index, partition);
 	state->scorer = inv_row_scorer_create(
-		inv_statistics_scoring(state->source, inv_query_from_argument(cache->query, is_tsquery)));
+		inv_statistics_scoring(state->source, inv_query_to_rank_by(cache->query, is_tsquery)));
 	state->version = inv_statistics_version(state->source);
 	MemoryContextSwitchTo(caller);
 	cache->state = state;

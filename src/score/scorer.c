@@ -81,6 +81,21 @@ open_phrase(InvSegmentContext *context, InvLeafScorer *leaf, int column)
 		open_postings(context, leaf, column, &rarest);
 }
 
+static void
+open_expansion(InvSegmentContext *context, InvLeafScorer *leaf, int column)
+{
+	InvPattern *pattern = inv_pattern_compile(leaf->query);
+
+	leaf->doc_freq = context->segment->ndocs;
+	leaf->has_penalties = inv_pattern_has_penalties(pattern);
+	leaf->max_label_weight = leaf->scorer->bm25->weights[0];
+	if (leaf->query->labels == 0 && leaf->scorer->label_counts == NULL)
+		leaf->frequencies = inv_frequencies_create(context, column, leaf->query, pattern);
+	if (leaf->frequencies == NULL)
+		leaf->expansion =
+			inv_expansion_reader_create(context, column, leaf->query, leaf->has_penalties);
+}
+
 static InvIterator *
 open_filter(InvSegmentContext *context, int column, const InvQuery *query)
 {
@@ -122,10 +137,7 @@ open_node(InvSegmentContext *context, InvScorer *scorer, int column, const InvSc
 	else if (inv_query_is_phrase(query))
 		open_phrase(context, leaf, column);
 	else
-	{
-		leaf->doc_freq = context->segment->ndocs;
-		leaf->expansion = inv_expansion_reader_create(context, column, query);
-	}
+		open_expansion(context, leaf, column);
 }
 
 static void
@@ -218,28 +230,54 @@ count_term(InvLeafScorer *leaf, uint32 counts[INV_NUM_LABELS])
 		counts[WEP_GETWEIGHT(positions[i])] += inv_labels_admit(leaf->query->labels, positions[i]);
 }
 
+/* Returns the least penalty in the document. */
+static int
+count_expansion(InvLeafScorer *leaf, InvDoc doc, uint32 counts[INV_NUM_LABELS])
+{
+	if (leaf->frequencies != NULL)
+	{
+		inv_frequencies_load(leaf->frequencies);
+		counts[0] = inv_frequencies_get(leaf->frequencies, doc);
+		return inv_cell_penalty(leaf->frequencies->cells[doc]);
+	}
+	if (inv_expansion_reader_advance(leaf->expansion, doc) != doc)
+		return 0;
+	return inv_expansion_reader_counts(leaf->expansion, counts);
+}
+
 /* If the leaf matches, adds its score to *total. */
 static bool
 score_leaf(InvLeafScorer *leaf, InvDoc doc, double *total)
 {
 	uint32 counts[INV_NUM_LABELS] = {0};
 	double frequency;
+	double norm;
+	int penalty = 0;
 
 	if (leaf->doc_freq == 0 ||
 		(leaf->postings != NULL && inv_postings_advance(leaf->postings, doc) != doc))
 		return false;
 
 	if (leaf->phrase != NULL)
-		counts[0] = inv_phrase_reader_frequency(leaf->phrase, doc, false);
-	else if (leaf->postings != NULL)
-		count_term(leaf, counts);
-	else if (inv_expansion_reader_advance(leaf->expansion, doc) == doc)
-		inv_expansion_reader_counts(leaf->expansion, counts);
-	if ((counts[0] | counts[1] | counts[2] | counts[3]) == 0)
-		return false;
-
-	frequency = leaf->phrase != NULL ? counts[0] : inv_bm25_weigh(leaf->scorer->bm25, counts);
-	*total += inv_bm25_score(leaf->weight, frequency, inv_scorer_norm(leaf->scorer, doc));
+	{
+		frequency = inv_phrase_reader_frequency(leaf->phrase, doc, false);
+		if (frequency == 0)
+			return false;
+	}
+	else
+	{
+		if (leaf->postings != NULL)
+			count_term(leaf, counts);
+		else
+			penalty = count_expansion(leaf, doc, counts);
+		if ((counts[0] | counts[1] | counts[2] | counts[3]) == 0)
+			return false;
+		frequency = inv_bm25_weigh(leaf->scorer->bm25, counts);
+	}
+	norm = inv_scorer_norm(leaf->scorer, doc);
+	*total += leaf->has_penalties
+				  ? inv_bm25_score_with_penalty(leaf->weight, frequency, norm, penalty)
+				  : inv_bm25_score(leaf->weight, frequency, norm);
 	return true;
 }
 

@@ -11,6 +11,7 @@
 
 #include "score/bm25.h"
 #include "segment/column.h"
+#include "strategy/expansion_frequencies.h"
 #include "strategy/occurrences.h"
 
 typedef struct InvScorer InvScorer;
@@ -29,7 +30,11 @@ typedef struct InvLeafScorer
 	double max_label_weight;
 	bool counts_suffice; /* its frequency follows from the number of positions */
 
+	/* An expansion has one of these two. */
 	InvExpansionReader *expansion;
+	InvExpansionFrequencies *frequencies;
+	bool has_penalties;
+
 	InvPhraseReader *phrase;
 } InvLeafScorer;
 

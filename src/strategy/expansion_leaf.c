@@ -1,6 +1,6 @@
 /*
  * expansion_leaf.c
- *		Planning a prefix, wildcard, regular expression or fuzzy term.
+ *		Planning a prefix, wildcard, regular expression, fuzzy term or the variants of a word.
  *
  * These plan as ranges do.  The dictionary tells what the union of their terms would cost, and if
  * the other clauses leave only a few candidates, those are checked on the heap instead.
@@ -10,7 +10,7 @@
 #include <math.h>
 
 #include "iterator/costs.h"
-#include "strategy/terms.h"
+#include "strategy/expansion_frequencies.h"
 
 /* The dictionary entries that an estimate may examine. */
 #define WALK_BUDGET 128
@@ -18,8 +18,8 @@
 /* About how many entries a fuzzy walk examines in a large dictionary, by edit distance. */
 static const double fuzzy_examined[] = {1, 1500, 30000};
 
-InvExpansionSize
-inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern *pattern)
+static InvExpansionSize
+size_of_pattern(InvDictionary *dictionary, const InvQuery *query, InvPattern *pattern)
 {
 	InvTermRange range = inv_dictionary_prefix_range(dictionary, inv_pattern_prefix(pattern));
 	InvExpansionSize within = {(double) range.terms, (double) range.postings, (double) range.terms,
@@ -27,8 +27,9 @@ inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern 
 	InvExpansionSize size = {0};
 	int64 budget = WALK_BUDGET;
 	InvWalkResult result;
+	InvTermInfo info;
 
-	if (query->kind == INV_QUERY_PREFIX || within.terms == 0)
+	if ((query->kind == INV_QUERY_PREFIX && query->distance == 0) || within.terms == 0)
 		return within;
 
 	for (bool first = true;
@@ -44,12 +45,40 @@ inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern 
 		return size;
 
 	/* Extrapolate from the sample.  One that found nothing counts as a tenth of a match. */
-	if (query->kind == INV_QUERY_FUZZY)
+	if (query->distance > 0)
 		within.examined = Min(within.terms, fuzzy_examined[Min(query->distance, 2)]);
 	size.terms = Max(size.terms, 0.1) * Max(1, within.examined / size.examined);
 	size.postings = Max(size.postings, size.terms * within.postings / within.terms);
 	size.examined = within.examined;
+
+	/* The sample seldom gets as far as the word itself, which may well have the most postings. */
+	if (query->kind == INV_QUERY_PREFIX)
+		size.postings += (double) inv_dictionary_prefix_range(dictionary, query->text).postings;
+	else if (query->kind == INV_QUERY_FUZZY && inv_dictionary_find(dictionary, query->text, &info))
+		size.postings += info.doc_freq;
 	return size;
+}
+
+/* A term that several variants stand for is counted for each. */
+InvExpansionSize
+inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern *pattern)
+{
+	InvExpansionSize sum = {.certain = true};
+	ListCell *cell;
+
+	if (query->kind != INV_QUERY_VARIANTS)
+		return size_of_pattern(dictionary, query, pattern);
+	foreach(cell, inv_query_variants(query))
+	{
+		const InvQuery *variant = ((InvVariant *) lfirst(cell))->query;
+		InvExpansionSize size = size_of_pattern(dictionary, variant, inv_pattern_compile(variant));
+
+		sum.terms += size.terms;
+		sum.postings += size.postings;
+		sum.examined += size.examined;
+		sum.certain &= size.certain;
+	}
+	return sum;
 }
 
 static void
@@ -98,9 +127,18 @@ fill_expansion(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 {
 	const InvClause *clause = plan->clause;
 	InvDictionary *dictionary = inv_context_dictionary(context, clause->column);
-	InvPostings *postings = inv_postings_create(dictionary->data);
+	InvExpansionFrequencies *scored = inv_frequencies_find(context, clause->column, clause->query);
+	InvPostings *postings;
 	InvTermInfo info;
 
+	/* A scorer is going to read the same postings, so they are read once for both. */
+	if (scored != NULL)
+	{
+		inv_frequencies_load(scored);
+		inv_sink_add_frequencies(sink, scored);
+		return;
+	}
+	postings = inv_postings_create(dictionary->data);
 	for (bool first = true;
 		 inv_pattern_walk(clause->pattern, dictionary, first, NULL) == INV_WALK_MATCH;
 		 first = false)

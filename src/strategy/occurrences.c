@@ -8,13 +8,15 @@
 #include "postgres.h"
 
 #include "codec/sort.h"
+#include "query/variants.h"
 #include "strategy/occurrences.h"
 
 #define MIN_ENTRIES 1024
 #define MAX_RESERVED ((Size) 16 * 1024 * 1024)
 
-/* An entry is doc << 17 | has a position << 16 | position << 2 | label. */
-#define DOC_SHIFT 17
+/* An entry is doc << 19 | penalty << 17 | has a position << 16 | position << 2 | label. */
+#define DOC_SHIFT 19
+#define PENALTY_SHIFT 17
 #define POSITIONED (1 << 16)
 
 struct InvExpansionReader
@@ -23,6 +25,7 @@ struct InvExpansionReader
 	int column;
 	const InvQuery *query;
 	InvPattern *pattern;
+	bool with_penalties;
 
 	/* The entries of the documents before high */
 	InvDoc high;
@@ -37,7 +40,8 @@ struct InvExpansionReader
 };
 
 InvExpansionReader *
-inv_expansion_reader_create(InvSegmentContext *context, int column, const InvQuery *query)
+inv_expansion_reader_create(InvSegmentContext *context, int column, const InvQuery *query,
+							bool with_penalties)
 {
 	InvExpansionReader *reader = palloc0(sizeof(InvExpansionReader));
 
@@ -45,6 +49,7 @@ inv_expansion_reader_create(InvSegmentContext *context, int column, const InvQue
 	reader->column = column;
 	reader->query = query;
 	reader->pattern = inv_pattern_compile(query);
+	reader->with_penalties = with_penalties;
 	reader->span = context->segment->ndocs;
 	return reader;
 }
@@ -78,14 +83,14 @@ make_room(InvExpansionReader *reader, InvDoc low)
 }
 
 static void
-add_term(InvExpansionReader *reader, InvPostings *postings, InvDoc low)
+add_term(InvExpansionReader *reader, InvPostings *postings, InvDoc low, int penalty)
 {
 	for (InvDoc doc = inv_postings_advance(postings, low); doc < reader->high;
 		 doc = inv_postings_next(postings))
 	{
 		const WordEntryPos *positions;
 		int count = inv_postings_positions(postings, &positions);
-		uint64 entry = (uint64) doc << DOC_SHIFT;
+		uint64 entry = (uint64) doc << DOC_SHIFT | (uint64) penalty << PENALTY_SHIFT;
 
 		make_room(reader, low);
 		if (doc >= reader->high)
@@ -127,7 +132,9 @@ load_entries(InvExpansionReader *reader, InvDoc low)
 		CHECK_FOR_INTERRUPTS();
 		inv_dictionary_info(dictionary, &info);
 		inv_postings_start(postings, &info);
-		add_term(reader, postings, low);
+		add_term(reader, postings, low,
+				 reader->with_penalties ? inv_pattern_penalty(reader->pattern, dictionary->term)
+										: 0);
 	}
 	inv_postings_free(postings);
 
@@ -158,13 +165,14 @@ inv_expansion_reader_advance(InvExpansionReader *reader, InvDoc target)
 	}
 }
 
+/* The end of the current document's entries that have its least penalty. */
 static Size
 end_of_doc(const InvExpansionReader *reader)
 {
-	InvDoc doc = entry_doc(reader->entries[reader->at]);
+	uint64 head = reader->entries[reader->at] >> PENALTY_SHIFT;
 	Size end = reader->at + 1;
 
-	while (end < reader->count && entry_doc(reader->entries[end]) == doc)
+	while (end < reader->count && reader->entries[end] >> PENALTY_SHIFT == head)
 		end++;
 	return end;
 }
@@ -190,10 +198,11 @@ inv_expansion_reader_positions(InvExpansionReader *reader, InvOccurrences *out)
 	}
 }
 
-void
+int
 inv_expansion_reader_counts(InvExpansionReader *reader, uint32 counts[INV_NUM_LABELS])
 {
 	memset(counts, 0, INV_NUM_LABELS * sizeof(uint32));
 	for (Size i = reader->at, end = end_of_doc(reader); i < end; i++)
 		counts[reader->entries[i] % INV_NUM_LABELS]++;
+	return (int) (reader->entries[reader->at] >> PENALTY_SHIFT & INV_MAX_PENALTY);
 }

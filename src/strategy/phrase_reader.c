@@ -44,7 +44,7 @@ inv_phrase_reader_create(InvSegmentContext *context, int column, const InvQuery 
 
 		CHECK_FOR_INTERRUPTS();
 		if (query->kind != INV_QUERY_TERM)
-			child->expansion = inv_expansion_reader_create(context, column, query);
+			child->expansion = inv_expansion_reader_create(context, column, query, false);
 		else if (inv_dictionary_find(dictionary, query->text, &info))
 		{
 			child->postings = inv_postings_create(dictionary->data);
@@ -78,12 +78,12 @@ gather(Child *child, InvDoc doc, InvOccurrences *out)
 		inv_expansion_reader_positions(child->expansion, out);
 }
 
-int
+double
 inv_phrase_reader_frequency(InvPhraseReader *reader, InvDoc doc, bool first_only)
 {
 	const InvQuery *phrase = reader->phrase;
 	MemoryContext old_context;
-	int frequency;
+	double frequency;
 
 	for (int i = 0; i < phrase->nchildren; i++)
 	{

@@ -55,6 +55,7 @@ typedef struct InvSegmentContext
 	bool needs_recheck; /* heap is NULL, and a match so far has been only a possible one */
 	uint64 cache_hits;
 	InvDictionary **dictionaries; /* by column, for look-ups that keep no position */
+	List *frequencies;			  /* the InvExpansionFrequencies that scorers have asked for */
 } InvSegmentContext;
 
 /* What the other clauses of the tree mean for one clause's choice of strategy. */

@@ -1,212 +1,398 @@
 /*
  * analyze.c
- *		From the words of a query to lexemes, by a text search configuration.
+ *		From a word or a phrase of a query to its lexemes, by a text search configuration.
  *
- * A dictionary may give several readings of a word, each of one or more lexemes.  As in
- * phraseto_tsquery(), a position matches if it has all lexemes of one reading.
+ * A document may have the same text as other lexemes: it may spell a hyphen or an accent in another
+ * way, a thesaurus rule may not have applied there, and the word may go on.  So the result is an OR
+ * of alternatives, of which there is mostly just one.
  */
 #include "postgres.h"
 
-#include "tsearch/ts_cache.h"
-#include "tsearch/ts_utils.h"
+#include "common/string.h"
+#include "miscadmin.h"
 
-#include "compat.h"
-#include "query/phrase_builder.h"
+#include "analysis/typography.h"
+#include "analysis/unicode_parser.h"
 #include "syntax/analyze.h"
-#include "syntax/syntax.h"
+#include "syntax/positions.h"
+#include "syntax/word_variants.h"
 
-typedef struct Position
+/*
+ * In a search box, a phrase with completions or corrections counts this much beside the exact one.
+ */
+#define INEXACT_BOOST 0.0625
+
+/* How many of the last tokens of an unfinished word may be the start of one longer token. */
+#define MAX_UNFINISHED_TOKENS 6
+
+/*
+ * Variants are slow to make and to run, so the later words of a huge query get only the plain
+ * ones.
+ */
+#define MAX_CLAUSES_WITH_ENDINGS 256
+#define MAX_TOKENS_WITH_EDITS 32
+
+/* A longer list of alternatives is not searched for repeats. */
+#define MAX_COMPARED_ALTERNATIVES 64
+
+/* One spelling of the text. */
+typedef struct Analyzer
 {
-	int offset;
-	List *readings; /* each a List of terms */
-} Position;
+	InvQueryText *request;
+	int *clauses;
+	List *alternatives;
 
-static List *
-find_positions(const ParsedText *parsed)
+	InvTerm text;
+	Bitmapset *prefix_ends; /* the offsets at which a token is unfinished */
+	const InvAnalysis *analysis;
+} Analyzer;
+
+List *
+inv_add_alternative(List *alternatives, InvQuery *query)
 {
-	List *positions = NIL;
-	Position *position = NULL;
-
-	for (int i = 0; i < parsed->curwords; i++)
-	{
-		const ParsedWord *word = &parsed->words[i];
-		int offset = word->pos.pos - parsed->words[0].pos.pos;
-		InvQuery *term =
-			inv_query_make_term(word->flags & TSL_PREFIX ? INV_QUERY_PREFIX : INV_QUERY_TERM,
-								(InvTerm){word->word, word->len}, 0);
-
-		if (word->pos.pos == MAXENTRYPOS - 1)
-			ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("phrase is too long"),
-							errdetail("It may have at most %d words.", MAXENTRYPOS - 2)));
-
-		/* Lower-casing can make a word longer than any tsvector holds. */
-		if (word->len > INV_MAX_TERM_LENGTH)
-			continue;
-		if (position == NULL || position->offset != offset)
-		{
-			position = palloc0(sizeof(Position));
-			position->offset = offset;
-			positions = lappend(positions, position);
-		}
-		if (position->readings == NIL || word->nvariant != word[-1].nvariant)
-			position->readings = lappend(position->readings, NIL);
-		llast(position->readings) = lappend(llast(position->readings), term);
-	}
-	return positions;
-}
-
-static InvQuery *
-any_reading(const Position *position)
-{
-	List *alternatives = NIL;
-	ListCell *cell;
-
-	foreach(cell, position->readings)
-		alternatives = lappend(alternatives, inv_query_make_list(INV_QUERY_AND, lfirst(cell), 0));
-	return inv_query_as_filter(inv_query_make_list(INV_QUERY_OR, alternatives, 1));
-}
-
-static void
-add_reading(InvPhraseBuilder *builder, List *terms, int oper)
-{
-	for (int i = 0; i < list_length(terms); i++)
-	{
-		inv_phrase_builder_add_operand(builder, list_nth(terms, i));
-		if (i > 0)
-			inv_phrase_builder_add_operator(builder, oper, 0,
-											inv_phrase_builder_position(builder) - 1);
-	}
-}
-
-/* The phrase of every reading or, if choices is given, of one at each position. */
-static InvQuery *
-make_phrase(List *positions, const int *choices, int slop, int *clauses)
-{
-	InvPhraseBuilder builder = {0};
-
-	for (int i = 0; i < list_length(positions); i++)
-	{
-		const Position *position = list_nth(positions, i);
-		int start = inv_phrase_builder_position(&builder);
-
-		if (choices != NULL)
-			add_reading(&builder, list_nth(position->readings, choices[i]), OP_PHRASE);
-		for (int j = 0; choices == NULL && j < list_length(position->readings); j++)
-		{
-			int start_of_right = inv_phrase_builder_position(&builder);
-
-			add_reading(&builder, list_nth(position->readings, j), OP_AND);
-			if (j > 0)
-				inv_phrase_builder_add_operator(&builder, OP_OR, 0, start_of_right);
-		}
-		if (i > 0)
-			inv_phrase_builder_add_operator(
-				&builder, OP_PHRASE,
-				position->offset - ((Position *) list_nth(positions, i - 1))->offset, start);
-	}
-	*clauses += list_length(builder.operands);
-	inv_check_query_limits(0, 0, *clauses);
-	return inv_phrase_builder_finish(&builder, slop);
-}
-
-/* A sloppy phrase has no alternatives inside, so there is one for each choice of readings. */
-static InvQuery *
-make_sloppy_phrases(List *positions, int slop, int *clauses)
-{
-	int *choices = palloc0(list_length(positions) * sizeof(int));
-	List *phrases = NIL;
-	int i;
-
-	do
-	{
-		phrases = lappend(phrases, make_phrase(positions, choices, slop, clauses));
-		for (i = 0; i < list_length(positions); i++)
-		{
-			if (++choices[i] < list_length(((Position *) list_nth(positions, i))->readings))
-				break;
-			choices[i] = 0;
-		}
-	} while (i < list_length(positions));
-	return inv_query_as_filter(inv_query_make_list(INV_QUERY_OR, phrases, 1));
+	if (query == NULL)
+		return alternatives;
+	for (int i = 0; i < Min(list_length(alternatives), MAX_COMPARED_ALTERNATIVES); i++)
+		if (inv_query_compare(list_nth(alternatives, i), query) == 0)
+			return alternatives;
+	return lappend(alternatives, query);
 }
 
 InvQuery *
-inv_analyze_text(Oid config, InvTerm text, int slop, int *clauses)
+inv_any_alternative(List *alternatives)
 {
-	ParsedText parsed = {.lenwords = 4, .words = palloc(4 * sizeof(ParsedWord))};
+	if (list_length(alternatives) > 1)
+		return inv_query_make_list(INV_QUERY_OR, alternatives, 1);
+	return alternatives != NIL ? linitial(alternatives) : NULL;
+}
+
+InvQuery *
+inv_combine(List *queries, bool all)
+{
+	if (all && list_length(queries) > 1)
+		return inv_query_make_list(INV_QUERY_AND, queries, 0);
+	return inv_any_alternative(queries);
+}
+
+/* Returns whether the positions have anything but stop words. */
+static bool
+add_phrase(Analyzer *analyzer, List *positions, double boost)
+{
+	InvQuery *query = inv_positions_query(positions, analyzer->request->slop, analyzer->clauses);
+
+	if (query != NULL)
+		analyzer->alternatives =
+			inv_add_alternative(analyzer->alternatives, inv_query_boosted(query, boost));
+	return query != NULL;
+}
+
+static double
+inexact_boost(const Analyzer *analyzer)
+{
+	return analyzer->request->for_search_box ? INEXACT_BOOST : 1;
+}
+
+/*
+ * A search box takes a whole without its parts, which needs no positions.  Unless it is quoted, a
+ * compound of inverted_unicode also matches by its parts alone, and so within a longer one.
+ */
+static void
+add_exact(Analyzer *analyzer, List *positions)
+{
+	const InvQueryText *request = analyzer->request;
+
+	add_phrase(analyzer, request->for_search_box ? inv_without_parts(positions) : positions, 1);
+	if (!request->quoted && list_length(positions) > 1 &&
+		inv_has_unicode_tokens(analyzer->analysis))
+	{
+		List *parts = inv_without_wholes(analyzer->analysis, positions);
+
+		if (list_length(parts) < list_length(positions))
+			add_phrase(analyzer, parts, 1);
+	}
+}
+
+static bool
+is_ideogram(const Analyzer *analyzer, const InvTextWord *word)
+{
+	return (word->type == INV_TOKEN_CJK || word->type == INV_TOKEN_BIGRAM ||
+			word->type == INV_TOKEN_EMOJI) &&
+		   inv_has_unicode_tokens(analyzer->analysis);
+}
+
+static InvTypedWord
+typed_word(const Analyzer *analyzer, const InvTextWord *word)
+{
+	const InvQueryText *request = analyzer->request;
+	InvTypedWord typed = {.stemmer = inv_stemmer(analyzer->analysis->config, word->type),
+						  .for_search_box = request->for_search_box};
+
+	typed.letters =
+		inv_fold_word(typed.stemmer.dictionaries,
+					  (InvTerm){analyzer->text.data + word->start, word->end - word->start});
+	if (is_ideogram(analyzer, word))
+		return typed;
+	if (*analyzer->clauses > MAX_CLAUSES_WITH_ENDINGS)
+		typed.stemmer.endings = NULL;
+	typed.is_prefix = bms_is_member(word->end, analyzer->prefix_ends);
+
+	/* The edits that "~" asks for hold in full only for a word that is one token. */
+	if (!request->for_search_box && word->end - word->start == analyzer->text.length)
+		typed.edits = request->edits;
+	else if (word->nlexemes > 0 && word->position <= MAX_TOKENS_WITH_EDITS)
+		typed.edits = Min(request->edits, inv_edits_for(typed.letters));
+	return typed;
+}
+
+/* The position with its completions and corrections, or the same one if it is to have none. */
+static InvPosition *
+with_variants(const Analyzer *analyzer, InvPosition *position)
+{
+	InvPosition *result = palloc0(sizeof(InvPosition));
+	InvTypedWord typed;
+	InvQuery *variants;
+	ListCell *cell;
+
+	if (analyzer->request->edits == 0 && !bms_is_member(position->word->end, analyzer->prefix_ends))
+		return position;
+	typed = typed_word(analyzer, position->word);
+	if (!typed.is_prefix && typed.edits == 0)
+		return position;
+
+	result->word = position->word;
+	foreach(cell, position->readings)
+	{
+		if (list_length(lfirst(cell)) == 1)
+			typed.stems = list_concat(typed.stems, lfirst(cell));
+		else
+			result->readings = lappend(result->readings, lfirst(cell));
+	}
+	if ((variants = inv_word_variants(&typed)) != NULL)
+		result->readings = lappend(result->readings, list_make1(variants));
+	return result;
+}
+
+/* Whether the text ends in a token of its own that is, or may yet become, a stop word. */
+static bool
+may_end_in_stop_word(const Analyzer *analyzer, List *positions)
+{
+	const InvPosition *last = llast(positions);
+	InvTypedWord typed;
+
+	if (!analyzer->request->ends_in_prefix || last != llast(inv_without_parts(positions)))
+		return false;
+	if (last->readings == NIL)
+		return true;
+	if (!analyzer->request->for_search_box)
+		return false;
+	typed = typed_word(analyzer, last->word);
+	return typed.is_prefix && inv_begins_stop_word(&typed.stemmer, typed.letters);
+}
+
+/* Adds the alternatives for positions that are to match together. */
+static void
+add_positions(Analyzer *analyzer, List *positions)
+{
+	InvQueryText *request = analyzer->request;
+	List *exact = request->quoted ? positions : inv_without_wholes(analyzer->analysis, positions);
+	List *inexact = NIL;
+	bool differs = false;
+	ListCell *cell;
+
+	foreach(cell, exact)
+	{
+		inexact = lappend(inexact, with_variants(analyzer, lfirst(cell)));
+		differs |= llast(inexact) != lfirst(cell);
+	}
+
+	/* The variants of a single word include the word, and rank it first themselves. */
+	if (!differs || (request->for_search_box && list_length(positions) > 1))
+		add_exact(analyzer, positions);
+	if (differs)
+		add_phrase(analyzer, inexact, list_length(positions) > 1 ? inexact_boost(analyzer) : 1);
+	if (!request->any_part && positions != NIL && may_end_in_stop_word(analyzer, positions))
+		request->may_be_stop_word |=
+			!add_phrase(analyzer, list_delete_last(inexact), inexact_boost(analyzer));
+}
+
+/* Adds the phrase that has all the text from the position at an index on as one prefix. */
+static void
+add_rest_as_prefix(Analyzer *analyzer, List *positions, int index)
+{
+	InvPosition rest = *(InvPosition *) list_nth(positions, index);
+	int start = rest.word->start;
+	InvTerm prefix =
+		inv_analyze_pattern(analyzer->request->config, INV_QUERY_PREFIX,
+							(InvTerm){analyzer->text.data + start, analyzer->text.length - start});
+	List *phrase = NIL;
+
+	if (prefix.length == 0 || prefix.length > INV_MAX_TERM_LENGTH)
+		return;
+	for (int i = 0; i < index && !analyzer->request->any_part; i++)
+		if (((InvPosition *) list_nth(positions, i))->word->end <= start)
+			phrase = lappend(phrase, with_variants(analyzer, list_nth(positions, i)));
+	rest.readings = list_make1(list_make1(inv_query_make_term(INV_QUERY_PREFIX, prefix, 0)));
+	add_phrase(analyzer, lappend(phrase, &rest), inexact_boost(analyzer));
+}
+
+/* The tokens of an unfinished word may yet become one, as those of "mira@sh" will. */
+static void
+add_longer_tokens(Analyzer *analyzer, List *positions)
+{
+	int count = list_length(positions);
+	int word_start = analyzer->text.length;
+	int previous_start = -1;
+
+	while (word_start > 0 && (uint8) analyzer->text.data[word_start - 1] > ' ')
+		word_start--;
+	for (int i = 0; i < count; i++)
+	{
+		const InvTextWord *word = ((InvPosition *) list_nth(positions, i))->word;
+
+		if (word->start >= word_start && word->start != previous_start &&
+			(previous_start < word_start || i >= count - MAX_UNFINISHED_TOKENS) &&
+			(i < count - 1 || word->end < analyzer->text.length) && !is_ideogram(analyzer, word))
+			add_rest_as_prefix(analyzer, positions, i);
+		previous_start = word->start;
+	}
+}
+
+/* Calls add for all the positions or, with any_part, for each but a compound's parts. */
+static void
+add_groups(Analyzer *analyzer, List *positions, void (*add)(Analyzer *analyzer, List *positions))
+{
+	if (!analyzer->request->any_part)
+	{
+		add(analyzer, positions);
+		return;
+	}
+	for (int i = 0; i < list_length(positions);)
+	{
+		int nparts = inv_has_unicode_tokens(analyzer->analysis) ? inv_count_parts(positions, i) : 0;
+		List *group = NIL;
+
+		while (list_length(group) <= nparts)
+			group = lappend(group, list_nth(positions, i++));
+		add(analyzer, group);
+	}
+}
+
+static Bitmapset *
+find_prefix_ends(const InvQueryText *request, InvTerm text)
+{
+	Bitmapset *ends = request->ends_in_prefix ? bms_make_singleton(text.length) : NULL;
+
+	for (int at = 0, spaces = 0; request->inner_prefixes != NULL && at < text.length; at++)
+		if (text.data[at] == ' ' && bms_is_member(spaces++, request->inner_prefixes))
+			ends = bms_add_member(ends, at);
+	return ends;
+}
+
+static void
+add_spelling(Analyzer *analyzer, InvTerm text)
+{
+	InvQueryText *request = analyzer->request;
 	List *positions;
 
-	parsetext(config, &parsed, unconstify(char *, text.data), text.length);
-	positions = find_positions(&parsed);
-	if (positions == NIL)
-		return NULL;
-	if (list_length(positions) == 1)
+	analyzer->text = text;
+	analyzer->prefix_ends = find_prefix_ends(request, text);
+	analyzer->analysis = inv_analyze(request->config, text, true);
+	request->begins_rule |= analyzer->analysis->ends_in_rule;
+	if (analyzer->analysis->used_rule)
 	{
-		*clauses += parsed.curwords;
-		return any_reading(linitial(positions));
+		const InvTextWord *words = analyzer->analysis->words;
+
+		request->is_rule |= words[0].end == words[analyzer->analysis->nwords - 1].end;
+		add_groups(analyzer, inv_positions(analyzer->analysis), add_exact);
+		analyzer->analysis = inv_analyze(request->config, text, false);
 	}
-	if (slop > 0)
-		return make_sloppy_phrases(positions, slop, clauses);
-	return make_phrase(positions, NULL, 0, clauses);
+	positions = inv_positions(analyzer->analysis);
+	add_groups(analyzer, positions, add_positions);
+	if (request->ends_in_prefix)
+		add_longer_tokens(analyzer, positions);
 }
 
-/* The dictionaries for the first token of the text that has any, or NULL. */
-static const ListDictionary *
-find_dictionaries(Oid config_id, InvTerm text)
-{
-	TSConfigCacheEntry *config = lookup_ts_config_cache(config_id);
-	TSParserCacheEntry *parser = lookup_ts_parser_cache(config->prsId);
-	Datum state =
-		FunctionCall2(&parser->prsstart, PointerGetDatum(text.data), Int32GetDatum(text.length));
-	char *token;
-	int length;
-	int type;
-
-	do
-		type = DatumGetInt32(FunctionCall3(&parser->prstoken, state, PointerGetDatum(&token),
-										   PointerGetDatum(&length)));
-	while (type > 0 && (type >= config->lenmap || config->map[type].len == 0));
-	FunctionCall1(&parser->prsend, state);
-	return type > 0 ? &config->map[type] : NULL;
-}
-
+/*
+ * The server's parser takes a dot or a tilde for the start of a path only at the start of a text,
+ * and two dots for a path only before a space.  This spells the text so that it takes neither.
+ */
 static InvTerm
-apply_filters(Oid config, InvTerm text)
+as_within_text(const char *typed)
 {
-	const ListDictionary *dictionaries = find_dictionaries(config, text);
+	const char *spaced = typed[0] == '.' || typed[0] == '~' ? psprintf(" %s", typed) : typed;
+	int length = (int) strlen(spaced);
 
-	for (int i = 0; dictionaries != NULL && i < dictionaries->len; i++)
+	while (length >= 2 && spaced[length - 1] == '.' && spaced[length - 2] == '.')
+		length--;
+	return (InvTerm){spaced, length};
+}
+
+InvQuery *
+inv_analyze_text(InvQueryText *text, int *clauses)
+{
+	Analyzer analyzer = {.request = text, .clauses = clauses};
+	char *typed = pnstrdup(text->text.data, text->text.length);
+	InvTerm inner = as_within_text(typed);
+
+	CHECK_FOR_INTERRUPTS();
+	add_spelling(&analyzer, text->text);
+
+	/* Documents may have a special hyphen or a detached accent, or else the usual spelling. */
+	if (!pg_is_ascii(typed))
 	{
-		TSDictionaryCacheEntry *dictionary = lookup_ts_dictionary_cache(dictionaries->dictIds[i]);
-		DictSubState state = {0};
-		TSLexeme *result = (TSLexeme *) DatumGetPointer(FunctionCall4(
-			&dictionary->lexize, PointerGetDatum(dictionary->dictData), PointerGetDatum(text.data),
-			Int32GetDatum(text.length), PointerGetDatum(&state)));
+		InvTerm tidy = inv_tidy_text(text->text);
 
-		if (result == NULL)
-			continue;
-		if (result->lexeme == NULL || (result->flags & TSL_FILTER) == 0)
-			break;
-		text = (InvTerm){result->lexeme, (int) strlen(result->lexeme)};
+		if (inv_term_compare(tidy, text->text) != 0)
+			add_spelling(&analyzer, tidy);
 	}
-	return text;
+
+	/* Within a text the same characters may be no word at all, and then nothing is required. */
+	if (text->for_search_box && inv_term_compare(inner, text->text) != 0)
+	{
+		add_spelling(&analyzer, inner);
+		if (analyzer.analysis->nwords == 0)
+			return NULL;
+	}
+	return inv_any_alternative(analyzer.alternatives);
+}
+
+/* Filters are mostly set up for the tokens beyond ASCII, so the first of those is preferred. */
+static ListDictionary
+find_dictionaries(Oid config, InvTerm text)
+{
+	const InvAnalysis *analysis = inv_analyze(config, text, false);
+	ListDictionary found = {0};
+
+	for (int i = analysis->ntokens - 1, best_is_ascii = true; i >= 0; i--)
+	{
+		const InvToken *token = &analysis->tokens[i];
+		ListDictionary dictionaries = inv_token_dictionaries(analysis->config, token->type);
+		bool is_ascii = pg_is_ascii(pnstrdup(token->data, token->length));
+
+		if (dictionaries.len > 0 && (best_is_ascii || !is_ascii))
+		{
+			found = dictionaries;
+			best_is_ascii = is_ascii;
+		}
+	}
+	return found;
 }
 
 /* Appends a run of a pattern that has nothing special in it. */
 static void
 append_run(Oid config, InvQueryKind kind, InvTerm run, StringInfo out)
 {
+	/* What a filter puts in could change the structure of a regular expression. */
+	bool filtered = kind != INV_QUERY_REGEX && run.length <= INV_MAX_TERM_LENGTH;
+
 	if (run.length == 0)
 		return;
-
-	/* What a filter puts in could change the structure of a regular expression. */
-	if (kind != INV_QUERY_REGEX && run.length <= INV_MAX_TERM_LENGTH)
-		run = apply_filters(config, run);
-	for (const char *next = inv_dictionary_lower(run.data, run.length); *next != '\0'; next++)
+	run = inv_fold_word(filtered ? find_dictionaries(config, run) : (ListDictionary){0}, run);
+	for (int i = 0; i < run.length; i++)
 	{
-		if (kind == INV_QUERY_WILDCARD && strchr("*?\\", *next) != NULL)
+		if (kind == INV_QUERY_WILDCARD && strchr("*?\\", run.data[i]) != NULL)
 			appendStringInfoChar(out, '\\');
-		appendStringInfoChar(out, *next);
+		appendStringInfoChar(out, run.data[i]);
 	}
 }
 

@@ -185,12 +185,25 @@ take_buffer(InvLexer *lexer)
 	return text;
 }
 
-/* Passes a backslash, if there is one. */
+/* What the character after the current one is read as. */
+static int
+peek(const InvLexer *lexer)
+{
+	InvLexer ahead = *lexer;
+
+	inv_lexer_advance(&ahead);
+	return ahead.c;
+}
+
+/* Passes a backslash, if there is one.  In a lenient query, one inside a path is text. */
 static bool
 scan_escape(InvLexer *lexer)
 {
-	if (!inv_lexer_char(lexer, '\\'))
+	if (lexer->c != '\\')
 		return false;
+	if (lexer->options->lenient && lexer->buffer.len > 0 && inv_is_in_word(peek(lexer)))
+		return true;
+	inv_lexer_advance(lexer);
 	if (lexer->c == 0)
 		inv_lexer_complain(lexer, lexer->at - 1, "nothing follows this backslash",
 						   "Write \\\\ for a backslash itself.");
@@ -236,18 +249,43 @@ unescape(InvTerm pattern)
 	return (InvTerm){text, length};
 }
 
+/* Whether a lenient query is at question marks that end a word, as in "invoice?" and "what?!". */
+static bool
+at_final_question_mark(const InvLexer *lexer)
+{
+	InvLexer ahead = *lexer;
+
+	if (lexer->c != '?' || !lexer->options->lenient)
+		return false;
+	while (ahead.c != 0 && strchr("?!.,;:']", ahead.c) != NULL)
+		inv_lexer_advance(&ahead);
+	return inv_lexer_at_word_end(&ahead);
+}
+
 InvWord
 inv_lexer_word(InvLexer *lexer)
 {
 	int nwildcards = 0;
 	bool after_star = false;
+	bool after_question_mark = false;
 	InvTerm text;
 
 	while (!inv_lexer_at_word_end(lexer))
 	{
-		bool escaped = scan_escape(lexer);
-		bool special = lexer->c == '*' || lexer->c == '?' || lexer->c == '\\';
+		bool escaped;
+		bool special;
 
+		if (!after_question_mark && at_final_question_mark(lexer))
+		{
+			while (!inv_lexer_at_word_end(lexer))
+				inv_lexer_advance(lexer);
+			break;
+		}
+		escaped = scan_escape(lexer);
+		if (lexer->c == 0)
+			break;
+		special = lexer->c == '*' || lexer->c == '?' || lexer->c == '\\';
+		after_question_mark = lexer->c == '?' || (after_question_mark && !inv_is_in_word(lexer->c));
 		if (after_star && !escaped && inv_lexer_char(lexer, '*'))
 			continue;
 		if (special && escaped)
@@ -264,18 +302,82 @@ inv_lexer_word(InvLexer *lexer)
 	return (InvWord){INV_QUERY_WILDCARD, text};
 }
 
-InvTerm
-inv_lexer_quoted(InvLexer *lexer, bool one_word)
+/* Moves a word inside quotes to the buffer, and returns whether a star ended it. */
+static bool
+take_quoted_word(InvLexer *lexer)
 {
-	while (lexer->c != 0 && lexer->c != '"' && !(one_word && lexer->c == ' '))
+	int start = lexer->buffer.len;
+
+	while (lexer->c != 0 && lexer->c != '"' && lexer->c != ' ')
 	{
-		if (inv_lexer_char(lexer, ' '))
-			appendStringInfoChar(&lexer->buffer, ' ');
-		else
-		{
-			scan_escape(lexer);
-			take_char(lexer);
-		}
+		if (lexer->c == '*' && lexer->buffer.len > start && strchr("\" ", peek(lexer)) != NULL)
+			return inv_lexer_char(lexer, '*');
+		scan_escape(lexer);
+		take_char(lexer);
 	}
-	return take_buffer(lexer);
+	return false;
+}
+
+InvWord
+inv_lexer_quoted_word(InvLexer *lexer)
+{
+	InvQueryKind kind = take_quoted_word(lexer) ? INV_QUERY_PREFIX : INV_QUERY_TERM;
+
+	return (InvWord){kind, take_buffer(lexer)};
+}
+
+InvTerm
+inv_lexer_phrase(InvLexer *lexer, Bitmapset **inner_prefixes, bool *ends_in_prefix)
+{
+	for (int spaces = 0;; spaces++)
+	{
+		int start = lexer->buffer.len;
+
+		*ends_in_prefix = take_quoted_word(lexer);
+		for (int at = start; at < lexer->buffer.len; at++)
+			spaces += lexer->buffer.data[at] == ' ';
+		inv_lexer_spaces(lexer);
+		if (lexer->c == 0 || lexer->c == '"')
+			return take_buffer(lexer);
+		if (*ends_in_prefix)
+			*inner_prefixes = bms_add_member(*inner_prefixes, spaces);
+		appendStringInfoChar(&lexer->buffer, ' ');
+	}
+}
+
+/* Whether the text goes on with a scheme or a host's name and then a slash. */
+static bool
+at_link(const InvLexer *lexer)
+{
+	InvLexer ahead = *lexer;
+	bool has_dot = false;
+
+	if (!inv_is_in_word(ahead.c))
+		return false;
+	for (; inv_is_in_word(ahead.c) || ahead.c == '.' || ahead.c == '-'; inv_lexer_advance(&ahead))
+		has_dot |= ahead.c == '.';
+	return inv_lexer_symbol(&ahead, "://") || (has_dot && ahead.c == '/');
+}
+
+bool
+inv_lexer_plain_text(InvLexer *lexer, InvTerm *text)
+{
+	int start = lexer->at;
+
+	if (at_link(lexer))
+	{
+		/* A parenthesis that the link did not open closes a group. */
+		for (int depth = 0; strchr("\" ", lexer->c) == NULL && (lexer->c != ')' || depth > 0);
+			 inv_lexer_advance(lexer))
+			depth += (lexer->c == '(') - (lexer->c == ')');
+	}
+	else
+	{
+		while (lexer->c == '*' || lexer->c == '?' || lexer->c == '/')
+			inv_lexer_advance(lexer);
+		if (!inv_lexer_at_word_end(lexer))
+			inv_lexer_move(lexer, start);
+	}
+	*text = (InvTerm){lexer->text.data + start, lexer->at - start};
+	return text->length > 0;
 }

@@ -5,6 +5,8 @@
 #ifndef INV_LEXER_H
 #define INV_LEXER_H
 
+#include "nodes/bitmapset.h"
+
 #include "syntax/syntax.h"
 
 /* These end a word unless escaped. */
@@ -60,7 +62,16 @@ extern bool inv_lexer_regex(InvLexer *lexer, InvTerm *source);
 
 extern InvWord inv_lexer_word(InvLexer *lexer);
 
-/* The text up to the next quote, or with one_word, to a space before that. */
-extern InvTerm inv_lexer_quoted(InvLexer *lexer, bool one_word);
+/* A lexeme or a prefix inside quotes. */
+extern InvWord inv_lexer_quoted_word(InvLexer *lexer);
+
+/* The text up to the next quote, without the stars that end its words; see InvQueryText. */
+extern InvTerm inv_lexer_phrase(InvLexer *lexer, Bitmapset **inner_prefixes, bool *ends_in_prefix);
+
+/*
+ * For a lenient query: passes a pasted link, or signs that stand alone, and returns true.  These
+ * have characters that would be special, but are meant as text.
+ */
+extern bool inv_lexer_plain_text(InvLexer *lexer, InvTerm *text);
 
 #endif

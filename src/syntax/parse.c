@@ -120,8 +120,9 @@ scan_modifier(InvLexer *lexer)
 		return IS_OPTIONAL;
 	inv_lexer_advance(lexer);
 
-	/* A sign before a space is punctuation, as in "Paris - Berlin". */
-	if (lexer->c == ' ' && !lexer->options->verbatim)
+	/* A sign before a space is punctuation, as in "Paris - Berlin", and so are those of --force. */
+	if ((lexer->c == ' ' && !lexer->options->verbatim) ||
+		(lexer->c == '-' && sign == '-' && lexer->options->lenient))
 	{
 		inv_lexer_move(lexer, start);
 		return IS_OPTIONAL;
@@ -205,7 +206,7 @@ parse_clauses(InvLexer *lexer)
 		if (lexer->c == '(')
 			parse_group(lexer, clause);
 		else
-			clause->query = inv_parse_leaf(lexer);
+			clause->query = inv_parse_leaf(lexer, modifier != IS_OPTIONAL);
 		if (clause->query != NULL)
 			clauses = lappend(clauses, clause);
 	}
@@ -238,7 +239,7 @@ inv_query_parse(InvTerm text, const InvParseOptions *options)
 		clauses = list_concat(clauses, parse_clauses(&lexer));
 	}
 	if (clauses == NIL)
-		return inv_query_make(INV_QUERY_NONE, 0);
+		return inv_query_make_empty();
 	return inv_query_canonical(options->min_match > 0
 								   ? combine_outermost(clauses, options->min_match)
 								   : combine(clauses, -1));

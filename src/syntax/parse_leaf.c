@@ -9,17 +9,19 @@
 
 #include <math.h>
 
-#include "common/string.h"
-
 #include "analysis/typography.h"
 #include "query/fuzzy.h"
 #include "query/pattern.h"
 #include "query/phrase_builder.h"
+#include "query/variants.h"
 #include "syntax/analyze.h"
 #include "syntax/parse_leaf.h"
 
 /* No two positions are further out of place than this. */
 #define MAX_SLOP (2 * MAXENTRYPOS)
+
+/* No rule of a thesaurus is expected to have more. */
+#define MAX_RULE_WORDS 16
 
 #define TSQUERY_HINT "For the syntax of tsquery, cast the text to tsquery first."
 
@@ -100,43 +102,69 @@ make_term(InvLexer *lexer, int start, InvWord word, int edits)
 	return query;
 }
 
-/* The distance is the slop of a term's text, which may be many words, or a fuzzy term's edits. */
 static InvQuery *
-analyze_spelling(InvLexer *lexer, int start, InvWord word, int distance)
+analyze_text(InvLexer *lexer, InvQueryText *text)
 {
-	Oid config = lexer->options->config;
 	InvQuery *query;
 
-	if (word.kind != INV_QUERY_TERM)
-	{
-		word.text = inv_analyze_pattern(config, word.kind, word.text);
-		return make_term(lexer, start, word, distance);
-	}
-	query = inv_analyze_text(config, word.text, distance, &lexer->clauses);
+	text->config = lexer->options->config;
+	query = inv_analyze_text(text, &lexer->clauses);
 	inv_lexer_count(lexer, 0, query == NULL);
 	return query;
 }
 
+static InvQuery *
+analyze_pattern(InvLexer *lexer, int start, InvWord word, int edits)
+{
+	word.text = inv_analyze_pattern(lexer->options->config, word.kind, word.text);
+	return make_term(lexer, start, word, edits);
+}
+
+/* Whether a query stands for all the lexemes that a term, a prefix or a fuzzy term does. */
+static bool
+includes(const InvQuery *query, const InvQuery *leaf)
+{
+	ListCell *cell;
+
+	foreach(cell, query->kind == INV_QUERY_VARIANTS ? inv_query_variants(query) : NIL)
+		if (includes(((InvVariant *) lfirst(cell))->query, leaf))
+			return true;
+	for (int i = 0; query->kind == INV_QUERY_OR && i < query->nchildren; i++)
+		if (includes(query->children[i], leaf))
+			return true;
+	return inv_query_compare(query, leaf) == 0;
+}
+
 /*
- * Documents may have a word as it was pasted, with a special hyphen or a detached accent, or in its
- * usual spelling.  Where the two give different lexemes, either will do.
+ * A pattern is compared with lexemes, as it was pasted and in its usual spelling.  A prefix or a
+ * fuzzy term is also read as text, so that it is split and stemmed as the documents were.
  */
 static InvQuery *
-analyze_word(InvLexer *lexer, int start, InvWord word, int distance)
+analyze_word(InvLexer *lexer, int start, InvWord word, int edits)
 {
-	InvQuery *typed = analyze_spelling(lexer, start, word, distance);
-	InvWord tidy = word;
-	InvQuery *usual;
+	InvQueryText text = {
+		.text = word.text, .edits = edits, .ends_in_prefix = word.kind == INV_QUERY_PREFIX};
+	InvQuery *pattern;
 
-	if (pg_is_ascii(pnstrdup(word.text.data, word.text.length)))
-		return typed;
-	tidy.text = inv_tidy_text(word.text);
-	if (inv_term_compare(tidy.text, word.text) == 0)
-		return typed;
-	usual = analyze_spelling(lexer, start, tidy, distance);
-	if (typed == NULL || usual == NULL)
-		return usual;
-	return inv_query_as_filter(inv_query_make_list(INV_QUERY_OR, list_make2(typed, usual), 1));
+	if (word.kind == INV_QUERY_TERM)
+		return analyze_text(lexer, &text);
+	if ((pattern = analyze_pattern(lexer, start, word, edits)) == NULL)
+		return NULL;
+	if (word.kind != INV_QUERY_WILDCARD)
+	{
+		InvQuery *analyzed;
+
+		lexer->clauses--;
+		analyzed = analyze_text(lexer, &text);
+		if (analyzed != NULL && includes(analyzed, pattern))
+			return analyzed;
+		return inv_any_alternative(inv_add_alternative(list_make1(pattern), analyzed));
+	}
+	word.text = inv_tidy_text(word.text);
+	if (inv_term_compare(word.text, text.text) == 0)
+		return pattern;
+	return inv_any_alternative(
+		inv_add_alternative(list_make1(pattern), analyze_pattern(lexer, start, word, 0)));
 }
 
 static InvWord
@@ -166,8 +194,105 @@ parse_labels(InvLexer *lexer)
 	return labels == INV_TERM_LABELS ? 0 : labels;
 }
 
+/* A term, a prefix or a fuzzy term inside braces or a list of variants. */
+static InvVariant *
+parse_variant(InvLexer *lexer, int penalty)
+{
+	int start = lexer->at;
+	bool negated = lexer->c == '!';
+	InvQuery *query = make_term(lexer, start, scan_verbatim_word(lexer), 0);
+	float4 edits = 0;
+
+	if (negated || query->kind == INV_QUERY_WILDCARD)
+		inv_lexer_complain(lexer, start, "expected a term or a prefix", NULL);
+	if (inv_lexer_char(lexer, '~') &&
+		(!inv_lexer_number(lexer, &edits) || (edits != 1 && edits != 2)))
+		inv_lexer_complain(lexer, start, "this \"~\" needs 1 or 2 edits", NULL);
+	return inv_variant_make(query->text, query->kind == INV_QUERY_PREFIX, (int) edits, penalty);
+}
+
+/* Reads "~(a | b* c~1)", if that is next.  It counts as one clause. */
 static InvQuery *
-parse_word(InvLexer *lexer, InvSuffix *suffix)
+parse_variants(InvLexer *lexer)
+{
+	int start = lexer->at;
+	int clauses = lexer->clauses;
+	List *variants = NIL;
+	int penalty = 0;
+	InvQuery *query;
+
+	if (!lexer->options->verbatim || !inv_lexer_symbol(lexer, "~("))
+		return NULL;
+	for (inv_lexer_spaces(lexer); !inv_lexer_char(lexer, ')'); inv_lexer_spaces(lexer))
+	{
+		lexer->clauses = clauses;
+		if (!inv_lexer_char(lexer, '|'))
+			variants = lappend(variants, parse_variant(lexer, penalty));
+		else if (++penalty > INV_MAX_PENALTY)
+			inv_lexer_complain(lexer, start, "a list of variants has at most three bars", NULL);
+	}
+	if ((query = inv_query_make_variants(variants)) == NULL)
+		inv_lexer_complain(lexer, start,
+						   variants == NIL ? "this list of variants is empty"
+										   : "this list of variants is too long",
+						   NULL);
+	lexer->clauses = clauses + 1;
+	return query;
+}
+
+/*
+ * Passes spaces and then a word that has no operator, wildcard or suffix, if that is what follows.
+ */
+static bool
+read_bare_word(InvLexer *lexer, InvTerm *text)
+{
+	InvWord word;
+
+	inv_lexer_spaces(lexer);
+	if (!inv_is_in_word(lexer->c) || inv_lexer_keyword(lexer, "AND") ||
+		inv_lexer_keyword(lexer, "OR") || inv_lexer_keyword(lexer, "NOT"))
+		return false;
+	word = inv_lexer_word(lexer);
+	*text = word.text;
+	return word.kind == INV_QUERY_TERM && lexer->c != '~' && lexer->c != '^';
+}
+
+/*
+ * A bare word takes the following ones with it if a rule of a thesaurus does.  Then either the
+ * result of the rule matches, or the words do on their own.
+ */
+static InvQuery *
+analyze_bare_words(InvLexer *lexer, InvTerm first)
+{
+	InvQueryText run = {.text = first};
+	InvQuery *result = analyze_text(lexer, &run);
+	List *words = inv_add_alternative(NIL, result);
+	int end = lexer->at;
+	InvTerm next;
+
+	for (int count = 1; run.begins_rule && count < MAX_RULE_WORDS && read_bare_word(lexer, &next);
+		 count++)
+	{
+		char *longer =
+			psprintf("%.*s %.*s", run.text.length, run.text.data, next.length, next.data);
+		InvQuery *joined;
+
+		words = inv_add_alternative(words, analyze_text(lexer, &(InvQueryText){.text = next}));
+		run = (InvQueryText){.text = {longer, (int) strlen(longer)}};
+		joined = analyze_text(lexer, &run);
+		if (run.is_rule)
+		{
+			result = inv_any_alternative(inv_add_alternative(
+				inv_add_alternative(NIL, joined), inv_combine(words, lexer->options->default_and)));
+			end = lexer->at;
+		}
+	}
+	inv_lexer_move(lexer, end);
+	return result;
+}
+
+static InvQuery *
+parse_word(InvLexer *lexer, bool has_sign, InvSuffix *suffix)
 {
 	bool verbatim = lexer->options->verbatim;
 	int start = lexer->at;
@@ -187,6 +312,8 @@ parse_word(InvLexer *lexer, InvSuffix *suffix)
 		word.kind = INV_QUERY_FUZZY;
 		edits = suffix->number < 0 ? INV_MAX_EDITS : Min(suffix->number, INV_MAX_EDITS);
 	}
+	if (!verbatim && !has_sign && word.kind == INV_QUERY_TERM && suffix->boost == 1)
+		return analyze_bare_words(lexer, word.text);
 	if (!verbatim)
 		return analyze_word(lexer, start, word, edits);
 
@@ -205,13 +332,13 @@ parse_regex(InvLexer *lexer, InvSuffix *suffix)
 	InvQuery *query;
 
 	if (!inv_lexer_regex(lexer, &word.text))
-		return parse_word(lexer, suffix);
+		return parse_word(lexer, true, suffix);
 	*suffix = inv_parse_suffix(lexer);
 	if (suffix->tilde_at >= 0)
 		inv_lexer_complain(lexer, suffix->tilde_at, "a regular expression cannot be fuzzy", NULL);
 	if (lexer->options->verbatim)
 		return make_term(lexer, start, word, 0);
-	query = analyze_spelling(lexer, start, word, 0);
+	query = analyze_pattern(lexer, start, word, 0);
 	if (query == NULL)
 		query = analyze_word(lexer, start, (InvWord){INV_QUERY_TERM, word.text}, 0);
 	return query;
@@ -238,33 +365,46 @@ finish_phrase(InvLexer *lexer, int start, const InvPhraseBuilder *builder, const
 	return query;
 }
 
+static InvSuffix
+close_quote(InvLexer *lexer, int start)
+{
+	if (!inv_lexer_char(lexer, '"'))
+		inv_lexer_complain(lexer, start, "this quote is never closed",
+						   "Write \\\" for a quote itself.");
+	return inv_parse_suffix(lexer);
+}
+
 static InvQuery *
-parse_quoted(InvLexer *lexer, InvSuffix *suffix)
+parse_quoted_text(InvLexer *lexer, InvSuffix *suffix)
 {
 	int start = lexer->at;
-	InvWord word = {INV_QUERY_TERM, {"", 0}};
+	InvQueryText text = {.quoted = true};
+
+	inv_lexer_advance(lexer);
+	text.text = inv_lexer_phrase(lexer, &text.inner_prefixes, &text.ends_in_prefix);
+	*suffix = close_quote(lexer, start);
+	text.slop = slop_of(suffix);
+	return analyze_text(lexer, &text);
+}
+
+static InvQuery *
+parse_quoted_lexemes(InvLexer *lexer, InvSuffix *suffix)
+{
+	int start = lexer->at;
 	InvPhraseBuilder builder = {0};
 
 	inv_lexer_advance(lexer);
-	if (!lexer->options->verbatim)
-		word.text = inv_lexer_quoted(lexer, false);
 	for (inv_lexer_spaces(lexer); lexer->c != '"' && lexer->c != 0; inv_lexer_spaces(lexer))
 	{
 		int word_start = lexer->at;
 		int start_of_right = inv_phrase_builder_position(&builder);
 
-		word.text = inv_lexer_quoted(lexer, true);
-		inv_phrase_builder_add_operand(&builder, make_term(lexer, word_start, word, 0));
+		inv_phrase_builder_add_operand(
+			&builder, make_term(lexer, word_start, inv_lexer_quoted_word(lexer), 0));
 		if (start_of_right > 0)
 			inv_phrase_builder_add_operator(&builder, OP_PHRASE, 1, start_of_right);
 	}
-	if (!inv_lexer_char(lexer, '"'))
-		inv_lexer_complain(lexer, start, "this quote is never closed",
-						   "Write \\\" for a quote itself.");
-	*suffix = inv_parse_suffix(lexer);
-
-	if (!lexer->options->verbatim)
-		return analyze_word(lexer, start, word, slop_of(suffix));
+	*suffix = close_quote(lexer, start);
 	if (list_length(builder.operands) > MAXENTRYPOS)
 		inv_lexer_complain(lexer, start, "this phrase has more than 16384 words", NULL);
 	if (list_length(builder.operands) < 2)
@@ -299,13 +439,12 @@ parse_phrase_operand(InvLexer *lexer, InvPhraseBuilder *builder)
 	}
 	else
 	{
-		int start = lexer->at;
-		bool twice = lexer->c == '!';
-		InvQuery *operand = make_term(lexer, start, scan_verbatim_word(lexer), 0);
+		InvQuery *operand = parse_variants(lexer);
 
-		if (twice || operand->kind == INV_QUERY_WILDCARD)
-			inv_lexer_complain(lexer, start, "expected a term or a prefix", NULL);
-		operand->labels = parse_labels(lexer);
+		if (operand == NULL)
+			operand = inv_query_make_variants(list_make1(parse_variant(lexer, 0)));
+		if (operand->kind == INV_QUERY_TERM || operand->kind == INV_QUERY_PREFIX)
+			operand->labels = parse_labels(lexer);
 		inv_phrase_builder_add_operand(builder, operand);
 	}
 	if (negated)
@@ -370,11 +509,21 @@ parse_braces(InvLexer *lexer, InvSuffix *suffix)
 }
 
 InvQuery *
-inv_parse_leaf(InvLexer *lexer)
+inv_parse_leaf(InvLexer *lexer, bool has_sign)
 {
+	InvQueryText text = {0};
 	InvSuffix suffix;
-	InvQuery *query;
+	InvQuery *query = parse_variants(lexer);
 
+	if (query != NULL)
+	{
+		suffix = inv_parse_suffix(lexer);
+		if (suffix.tilde_at >= 0)
+			inv_lexer_complain(lexer, suffix.tilde_at, "a list of variants cannot be fuzzy", NULL);
+		return inv_query_boosted(query, suffix.boost);
+	}
+	if (lexer->options->lenient && inv_lexer_plain_text(lexer, &text.text))
+		return analyze_text(lexer, &text);
 	if (lexer->c == '~' || lexer->c == '^')
 	{
 		inv_lexer_complain(lexer, lexer->at,
@@ -391,12 +540,13 @@ inv_parse_leaf(InvLexer *lexer)
 	}
 
 	if (lexer->c == '"')
-		query = parse_quoted(lexer, &suffix);
+		query = lexer->options->verbatim ? parse_quoted_lexemes(lexer, &suffix)
+										 : parse_quoted_text(lexer, &suffix);
 	else if (lexer->c == '/')
 		query = parse_regex(lexer, &suffix);
 	else if (lexer->c == '{' && lexer->options->verbatim)
 		query = parse_braces(lexer, &suffix);
 	else
-		query = parse_word(lexer, &suffix);
+		query = parse_word(lexer, has_sign, &suffix);
 	return query != NULL ? inv_query_boosted(query, suffix.boost) : NULL;
 }

@@ -17,7 +17,10 @@ typedef struct InvSuffix
 
 extern InvSuffix inv_parse_suffix(InvLexer *lexer);
 
-/* Passes at least one character.  Returns NULL if there is nothing to search for. */
-extern InvQuery *inv_parse_leaf(InvLexer *lexer);
+/*
+ * Passes at least one character.  Returns NULL if there is nothing to search for.  A word that has
+ * a sign such as + before it is not read together with the next.
+ */
+extern InvQuery *inv_parse_leaf(InvLexer *lexer, bool has_sign);
 
 #endif

@@ -22,10 +22,30 @@ typedef struct InvParseOptions
 	bool default_and;
 	int min_match; /* of the outermost optional clauses; 0 leaves it to the usual rule */
 	bool lenient;
+
+	/* For a search box */
+	bool prefix;
+	int typos;
 } InvParseOptions;
 
 /* Returns a canonical tree. */
 extern InvQuery *inv_query_parse(InvTerm text, const InvParseOptions *options);
+
+/* The same for the syntax of websearch_to_inverted_query(), which has no mistakes. */
+extern InvQuery *inv_query_parse_websearch(InvTerm text, const InvParseOptions *options);
+
+/*
+ * An untyped literal reaches the functions that score and highlight as a tsquery, though ==> reads
+ * it as an inverted_query.  So if a tsquery spells a pattern, as 'lam*' does, the result has that
+ * reading too.
+ */
+extern InvQuery *inv_query_from_literal(Datum tsquery);
+
+static inline InvQuery *
+inv_query_to_rank_by(Datum query, bool is_tsquery)
+{
+	return is_tsquery ? inv_query_from_literal(query) : inv_query_from_datum(query);
+}
 
 /* Fills out with text that parses verbatim to an equal tree.  Raises an error past a limit. */
 extern void inv_query_unparse(const InvQuery *query, StringInfo out);

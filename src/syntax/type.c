@@ -13,6 +13,7 @@
 
 #include "compat.h"
 #include "query/call_cache.h"
+#include "query/fuzzy.h"
 #include "query/match.h"
 #include "syntax/syntax.h"
 
@@ -105,19 +106,26 @@ inverted_query_from_tsquery(PG_FUNCTION_ARGS)
 	return make_value(inv_query_from_tsquery(PG_GETARG_TSQUERY(0)));
 }
 
-static Datum
-parse_analyzed(FunctionCallInfo fcinfo, Oid config, Datum query)
+static bool
+is_and(const text *argument)
 {
-	char *default_operator = text_to_cstring(PG_GETARG_TEXT_PP(2));
-	InvParseOptions options = {.config = config,
-							   .default_and = pg_strcasecmp(default_operator, "and") == 0,
-							   .min_match = PG_GETARG_INT32(3),
-							   .lenient = PG_GETARG_BOOL(4)};
+	char *default_operator = text_to_cstring(argument);
 
-	if (!options.default_and && pg_strcasecmp(default_operator, "or") != 0)
+	if (pg_strcasecmp(default_operator, "and") != 0 && pg_strcasecmp(default_operator, "or") != 0)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("invalid default_operator \"%s\"", default_operator),
 						errhint("Valid values are \"and\" and \"or\".")));
+	return pg_strcasecmp(default_operator, "and") == 0;
+}
+
+static Datum
+parse_analyzed(FunctionCallInfo fcinfo, Oid config, Datum query)
+{
+	InvParseOptions options = {.config = config,
+							   .default_and = is_and(PG_GETARG_TEXT_PP(2)),
+							   .min_match = PG_GETARG_INT32(3),
+							   .lenient = PG_GETARG_BOOL(4)};
+
 	if (options.min_match < 0)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("minimum_should_match must not be negative")));
@@ -139,11 +147,50 @@ to_inverted_query(PG_FUNCTION_ARGS)
 }
 
 static Datum
+parse_websearch(FunctionCallInfo fcinfo, Oid config, Datum query)
+{
+	InvParseOptions options = {.config = config,
+							   .default_and = is_and(PG_GETARG_TEXT_PP(2)),
+							   .prefix = PG_GETARG_BOOL(3),
+							   .typos = PG_GETARG_INT32(4)};
+
+	if (options.typos < 0 || options.typos > INV_MAX_EDITS)
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("typos must be 0, 1 or 2")));
+	return make_value(inv_query_parse_websearch(bytes_of(query), &options));
+}
+
+PG_FUNCTION_INFO_V1(websearch_to_inverted_query_byid);
+Datum
+websearch_to_inverted_query_byid(PG_FUNCTION_ARGS)
+{
+	return parse_websearch(fcinfo, PG_GETARG_OID(0), PG_GETARG_DATUM(1));
+}
+
+PG_FUNCTION_INFO_V1(websearch_to_inverted_query);
+Datum
+websearch_to_inverted_query(PG_FUNCTION_ARGS)
+{
+	return parse_websearch(fcinfo, getTSCurrentConfig(true), PG_GETARG_DATUM(0));
+}
+
+PG_FUNCTION_INFO_V1(inverted_query_from_literal);
+Datum
+inverted_query_from_literal(PG_FUNCTION_ARGS)
+{
+	return make_value(inv_query_from_literal(PG_GETARG_DATUM(0)));
+}
+
+/* As with tsquery, a side that had only stop words is ignored. */
+static Datum
 combine_arguments(FunctionCallInfo fcinfo, InvQueryKind kind)
 {
-	List *operands = list_make2(GETARG_QUERY(0), GETARG_QUERY(1));
+	InvQuery *left = GETARG_QUERY(0);
+	InvQuery *right = GETARG_QUERY(1);
 
-	return make_value(inv_query_canonical(inv_query_make_list(kind, operands, 1)));
+	if (left->is_empty || right->is_empty)
+		return inv_query_to_datum(left->is_empty ? right : left);
+	return make_value(inv_query_canonical(inv_query_make_list(kind, list_make2(left, right), 1)));
 }
 
 PG_FUNCTION_INFO_V1(inverted_query_and);
@@ -172,7 +219,8 @@ Datum
 inverted_match(PG_FUNCTION_ARGS)
 {
 	TSVector vector = PG_GETARG_TSVECTOR(0);
-	bool matches = inv_matcher_matches(inv_call_matcher(fcinfo, PG_GETARG_DATUM(1), false), vector);
+	bool matches = inv_matcher_matches(
+		inv_call_matcher(fcinfo, PG_GETARG_DATUM(1), inv_query_from_datum), vector);
 
 	PG_FREE_IF_COPY(vector, 0);
 	PG_RETURN_BOOL(matches);

@@ -29,6 +29,11 @@ write_word(const InvQuery *query, StringInfo out)
 {
 	InvTerm text = query->text;
 
+	if (query->kind == INV_QUERY_VARIANTS)
+	{
+		inv_print_variants(query, write_word, out);
+		return;
+	}
 	if (text.length == 0 && query->kind != INV_QUERY_PREFIX)
 		appendStringInfoString(out, "''");
 	if (spells(text, "AND") || spells(text, "OR") || spells(text, "NOT") ||
@@ -48,6 +53,8 @@ write_word(const InvQuery *query, StringInfo out)
 	if (query->labels != 0)
 		appendStringInfoChar(out, ':');
 	inv_print_labels(query->labels, out);
+	if (query->distance > 0)
+		appendStringInfo(out, "~%d", query->distance);
 }
 
 static void
@@ -104,7 +111,7 @@ write_leaf(Writer *writer, const InvQuery *query)
 		levels += inv_print_phrase(query, write_word, out);
 		appendStringInfoChar(out, '}');
 	}
-	if (query->distance > 0)
+	if (inv_query_is_phrase(query) && query->distance > 0)
 		appendStringInfo(out, "~%d", query->distance);
 	writer->clauses += Max(query->nchildren, 1);
 	inv_check_query_limits(out->len, levels, writer->clauses);
@@ -186,6 +193,8 @@ inv_query_unparse(const InvQuery *query, StringInfo out)
 	Assert(out->len == 0);
 	if (query->kind == INV_QUERY_ALL)
 		appendStringInfoString(out, "*:*");
+	else if (query->kind == INV_QUERY_NONE)
+		appendStringInfoString(out, query->is_empty ? "" : "-*:*");
 	else if (inv_query_is_leaf(query) || query->boost != 1 || states_min_match(query))
 		write_clause(&writer, query);
 	else

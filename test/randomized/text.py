@@ -121,6 +121,8 @@ class Queries:
             children = (self.inverted_query(), self.inverted_query())
             template = rng.choice(("({} && {})", "({} || {})", "({} && (!! {}))"))
             return Tree("literal", template, children)
+        if roll < 0.35:
+            return self.search_box()
         depth = rng.choice((0, 0, 1, 1, 2))
         options = rng.choice(("", "", "", ", default_operator => 'and'"))
         tree = self.classic_tree(depth)
@@ -128,6 +130,13 @@ class Queries:
             options = f", minimum_should_match => {rng.randint(1, 4)}"
             tree = self.classic_clauses(max(depth, 1), rng.randint(2, 6), "{}")
         return Tree("literal", f"to_inverted_query('simple', '{{}}'{options})", (tree,))
+
+    def search_box(self):
+        rng = self.rng
+        text = rng.choice((" ", " ", "-", " OR ", " -")).join(word for _, word in self.passage())
+        typed = rng.choice(("", "", '"')) + text[: rng.randint(1, len(text))]
+        options = f"'{rng.choice(('and', 'or'))}', {rng.random() < 0.7}, {rng.randint(0, 2)}"
+        return Tree("literal", f"websearch_to_inverted_query('simple', '{typed}', {options})")
 
     def classic_clauses(self, depth, count, template):
         signs = self.rng.choices(("{}", "+{}", "-{}"), (6, 1.5, 1), k=count)
@@ -157,6 +166,8 @@ class Queries:
             words = [word for _, word in self.passage()]
             if rng.random() < 0.3:
                 words = rng.choices(words, k=len(words))
+            if rng.random() < 0.2:
+                words[rng.randrange(len(words))] += "*"
             return f'"{" ".join(words)}"' + rng.choice(("", "", "~1", "~2", "~5"))
         if kind == "wildcard":
             return rng.choice(
