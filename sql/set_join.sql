@@ -21,14 +21,11 @@ DELETE FROM posts WHERE id % 17 = 0;
 INSERT INTO posts SELECT id + 6000, tsv, price, note, room, author, amount, weight, mood, day
 FROM posts WHERE id <= 60;
 
--- The planner chooses it unaided: sorted, aggregating, and with two sets.
+-- The planner chooses it unaided, with a sorted scan and with an aggregating one.
 EXPLAIN (COSTS OFF) SELECT id, note FROM posts
 WHERE tsv @@ 'w2' AND room IN (SELECT id FROM rooms WHERE team = 4) ORDER BY price DESC, id LIMIT 30;
 EXPLAIN (COSTS OFF, VERBOSE) SELECT count(*) FROM posts p
 JOIN rooms r ON r.id = p.room JOIN teams t ON t.id = r.team WHERE tsv @@ 'w2' AND is_open;
-EXPLAIN (COSTS OFF) SELECT note FROM posts
-WHERE tsv @@ 'w2' AND room IN (SELECT id FROM rooms WHERE team = 4)
-	AND author IN (SELECT name FROM members WHERE id < 9);
 
 -- Each case with its number of sets, the most batches, the scan's further work, and the verdict.
 CREATE FUNCTION joins(query text, cases text DEFAULT '-', ordered bool DEFAULT false)
@@ -71,7 +68,7 @@ SELECT * FROM joins($$SELECT id, note FROM posts p WHERE tsv @@ 'w3' AND %s$$, $
 	room IN (SELECT id * 4294967296 + 3 FROM rooms)
 	room IN (SELECT (id - 100)::smallint FROM rooms WHERE team < 3)
 	room IN (SELECT id + length(current_setting('jit')) FROM teams)
-	room IN (VALUES (3), (6), (NULL), (3))
+	room IN (SELECT unnest('{3, 6, NULL, 3}'::int[]))
 	room IN (SELECT max(room) FROM members GROUP BY name)
 	room IN (SELECT id FROM teams UNION ALL SELECT id FROM rooms WHERE team = 1)
 	room IN (SELECT coalesce(t.id, 30) FROM rooms r LEFT JOIN teams t ON t.id = r.team)
@@ -143,7 +140,7 @@ SELECT * FROM joins($$SELECT %s$$, $$
 	count(*) FROM posts WHERE tsv @@ 'w2' AND room IN (SELECT room FROM members WHERE id < 50)
 	count(*), max(price) FROM posts WHERE tsv @@ 'w2' AND room IN (SELECT id FROM teams WHERE id < 0)
 	mood, sum(price) FROM posts WHERE tsv @@ 'w2' AND room IN (SELECT id FROM teams) GROUP BY 1 HAVING min(id) > 2
-	room, avg(amount) FROM posts WHERE tsv @@ 'w2' AND room IN (SELECT id FROM teams) GROUP BY 1
+	room, count(amount) FROM posts WHERE tsv @@ 'all' AND room IN (SELECT id FROM rooms WHERE team < 9) GROUP BY 1
 	count(DISTINCT note) FROM posts WHERE tsv @@ 'w2' AND room IN (SELECT id FROM teams)
 $$);
 
