@@ -22,6 +22,7 @@
 #define inv_implied_equalities(root, joined, outer, inner)                                         \
 	generate_join_implied_equalities(root, joined, outer, inner, NULL)
 #define inv_live_tuples(table) ((table)->live_tuples)
+#define inv_sorted_group_clauses(root) ((root)->processed_groupClause)
 #define inv_relation_file_number(relation) ((relation)->rd_locator.relNumber)
 #define inv_function_aclcheck(function, role, mode)                                                \
 	object_aclcheck(ProcedureRelationId, function, role, mode)
@@ -42,6 +43,7 @@
 #define inv_implied_equalities(root, joined, outer, inner)                                         \
 	generate_join_implied_equalities(root, joined, outer, inner)
 #define inv_live_tuples(table) ((table)->n_live_tuples)
+#define inv_sorted_group_clauses(root) ((root)->parse->groupClause)
 #define INV_COLLATION_RULES InvalidAttrNumber
 #define inv_qualified_name(text) stringToQualifiedNameList(text)
 #define inv_same_restriction(a, b) ((a) == (b))
@@ -137,6 +139,16 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 /* Above GROUP BY, a Var may stand for one of these. */
 #define inv_group_expressions(rte) ((rte)->groupexprs)
 
+/* A NOT NULL constraint may be NOT VALID. */
+#define inv_is_not_null(descriptor, attno)                                                         \
+	(TupleDescCompactAttr(descriptor, (attno) -1)->attnullability == ATTNULLABLE_VALID)
+
+/* With grouping sets, the columns in a key are marked as ones that the grouping may make NULL. */
+#define inv_without_grouping_nulls(root, key)                                                      \
+	((root)->group_rtindex > 0                                                                     \
+		 ? remove_nulling_relids(key, bms_make_singleton((root)->group_rtindex), NULL)             \
+		 : (key))
+
 #else
 
 #define INV_EXPLAIN_FORMAT_H "commands/explain.h"
@@ -151,6 +163,8 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 #define inv_dictionary_lower(text, length) lowerstr_with_len(text, length)
 #define inv_count_index_search(scan) ((void) 0)
 #define inv_group_expressions(rte) NIL
+#define inv_is_not_null(descriptor, attno) (TupleDescAttr(descriptor, (attno) -1)->attnotnull)
+#define inv_without_grouping_nulls(root, key) (key)
 
 /* From ts_locale.h, which would make ICU's headers a build dependency. */
 extern char *lowerstr_with_len(const char *str, int len);

@@ -109,6 +109,16 @@ def test_set_joins(session, rng, schema):
     assert session.seen["Set Join"] > session.seen["queries"] / 10, session.seen
 
 
+@pytest.mark.parametrize("partitioned", [False, True])
+@pytest.mark.parametrize("rows", [600, 12000])
+def test_facets(session, rng, rows, partitioned):
+    types = [rng.choice(group) for group in ((TSVECTOR,), FIXED, FIXED, ORDINAL, ARRAYS)]
+    # Without this, many groups among few rows would be left to the server.
+    session.change("SET cpu_operator_cost = 0.00001")
+    exercise(session, rng, types, rows, 3, 25, shapes=("facets",), partitioned=partitioned)
+    assert session.seen["Group Key"] > session.seen["queries"] / 10
+
+
 @pytest.mark.parametrize("schema", ["ranges", "everything"])
 def test_partitions(session, rng, schema):
     types = [rng.choice(group) for group in SCHEMAS[schema]]

@@ -108,8 +108,8 @@ add_extreme(InvAggregate *aggregate, InvAggregateState *state, Datum value)
 	return true;
 }
 
-void
-inv_aggregate_add_value(InvAggregate *aggregate, InvAggregateState *state, Datum value)
+static void
+add_value(InvAggregate *aggregate, InvAggregateState *state, Datum value)
 {
 	if (is_extreme(aggregate))
 	{
@@ -127,6 +127,15 @@ inv_aggregate_add_value(InvAggregate *aggregate, InvAggregateState *state, Datum
 	else
 		add_integer(state, inv_key_from_datum(aggregate->input->type, value));
 	state->count++;
+}
+
+void
+inv_aggregate_add_input(InvAggregate *aggregate, InvAggregateState *state, NullableDatum input)
+{
+	if (aggregate->kind == INV_AGG_COUNT_ROWS)
+		state->count++;
+	else if (!input.isnull)
+		add_value(aggregate, state, input.value);
 }
 
 void
@@ -154,7 +163,7 @@ inv_aggregate_add_doc(InvAggregate *aggregate, InvAggregateState *state, InvDoc 
 	{
 		if (aggregate->input->kind != INV_COLUMN_FIXED || is_float(aggregate))
 		{
-			inv_aggregate_add_value(aggregate, state, inv_field_reader_get(reader, doc, &isnull));
+			add_value(aggregate, state, inv_field_reader_get(reader, doc, &isnull));
 			return;
 		}
 		add_integer(state, key);
@@ -176,15 +185,14 @@ integer_sum(const InvAggregateState *state)
 }
 
 Datum
-inv_aggregate_result(const InvAggregate *aggregate, const InvAggregateState *state, int64 nrows,
-					 bool *isnull)
+inv_aggregate_result(const InvAggregate *aggregate, const InvAggregateState *state, bool *isnull)
 {
 	Oid type;
 	Datum sum;
 
 	*isnull = false;
 	if (aggregate->kind == INV_AGG_COUNT_ROWS || aggregate->kind == INV_AGG_COUNT)
-		return Int64GetDatum(aggregate->kind == INV_AGG_COUNT ? state->count : nrows);
+		return Int64GetDatum(state->count);
 	if (aggregate->kind == INV_AGG_AVG && aggregate->partial)
 	{
 		Datum pair[] = {Int64GetDatum(state->count), Int64GetDatum((int64) state->sum_low)};

@@ -21,6 +21,7 @@ typedef struct InvAggregate
 {
 	InvAggregateKind kind;
 	int column;
+	int pass;	  /* see InvFacetRequest */
 	bool partial; /* gives its transition state; see inv_aggregate_can_be_partial() */
 
 	/* Set by inv_aggregate_prepare() */
@@ -33,7 +34,7 @@ typedef struct InvAggregate
 /* The running state of one aggregate in one group.  It starts zeroed. */
 typedef struct InvAggregateState
 {
-	int64 count; /* of values that are not NULL */
+	int64 count; /* of rows, or of values that are not NULL */
 	Datum value; /* the minimum or maximum, or a sum of numerics */
 	double sum;
 	uint64 sum_low; /* a sum of integers, in 128 bits */
@@ -54,10 +55,11 @@ extern void inv_aggregate_prepare(InvAggregate *aggregate, const InvSchema *sche
 								  MemoryContext context);
 
 /* These three may leave garbage in the current memory context, where the result also goes. */
-extern void inv_aggregate_add_value(InvAggregate *aggregate, InvAggregateState *state, Datum value);
+extern void inv_aggregate_add_input(InvAggregate *aggregate, InvAggregateState *state,
+									NullableDatum input);
 extern void inv_aggregate_add_doc(InvAggregate *aggregate, InvAggregateState *state, InvDoc doc);
 extern Datum inv_aggregate_result(const InvAggregate *aggregate, const InvAggregateState *state,
-								  int64 nrows, bool *isnull);
+								  bool *isnull);
 
 /* Frees what the state holds by reference, and zeroes it. */
 extern void inv_aggregate_reset(const InvAggregate *aggregate, InvAggregateState *state);

@@ -1,159 +1,168 @@
 /*
  * facet_spill.c
- *		Sorting the rows of the groups that did not fit in memory, and adding them up.
+ *		Sorting the rows that cannot be added to a group in memory.
  *
- * A sorted tuple is the group's value, and then the input of each aggregate.
+ * A sorted tuple has the keys, the inputs of the aggregates that have one, and then the numbers of
+ * the set and the pass, each only if there are several.
  */
 #include "postgres.h"
 
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
-#include "utils/datum.h"
-#include "utils/memutils.h"
 #include "utils/tuplesort.h"
 
 #include "collect/facet_spill.h"
 
 struct InvFacetSpill
 {
-	const InvColumn *column;
-	FmgrInfo compare;
-	InvAggregate *aggregates;
-	int naggregates;
+	const InvFacetRequest *request;
+	int set_place; /* in the tuple, or -1 */
+	int pass_place;
 	Tuplesortstate *sort;
 	bool is_sorted;
 	TupleTableSlot *input;
-	TupleTableSlot *next; /* the first row that has not been added up */
-	MemoryContext scratch;
+	TupleTableSlot *output;
+	InvSpilledRow row;
 };
 
-/* A count needs only to know whether its input is NULL. */
-static bool
-needs_values(const InvAggregate *aggregate)
+typedef struct SortKeys
 {
-	return aggregate->kind != INV_AGG_COUNT_ROWS && aggregate->kind != INV_AGG_COUNT;
+	int count;
+	AttrNumber columns[INV_MAX_GROUP_KEYS + 2];
+	Oid operators[INV_MAX_GROUP_KEYS + 2];
+	Oid collations[INV_MAX_GROUP_KEYS + 2];
+	bool nulls_first[INV_MAX_GROUP_KEYS + 2];
+} SortKeys;
+
+static void
+add_sort_key(SortKeys *keys, int place, Oid sort_operator, Oid collation)
+{
+	if (place < 0)
+		return;
+	keys->columns[keys->count] = (AttrNumber) (place + 1);
+	keys->operators[keys->count] = sort_operator;
+	keys->collations[keys->count++] = collation;
+}
+
+static Tuplesortstate *
+begin_sort(const InvFacetSpill *spill, TupleDesc descriptor)
+{
+	const InvFacetRequest *request = spill->request;
+	SortKeys keys = {0};
+
+	add_sort_key(&keys, spill->set_place, Int4LessOperator, InvalidOid);
+	for (int i = 0; i <= request->nkeys; i++)
+	{
+		if (i == request->ngrouped)
+			add_sort_key(&keys, spill->pass_place, Int4LessOperator, InvalidOid);
+		if (i < request->nkeys)
+			add_sort_key(&keys, i, request->keys[i].sort_operator, request->keys[i].collation);
+	}
+	return tuplesort_begin_heap(descriptor, keys.count, keys.columns, keys.operators,
+								keys.collations, keys.nulls_first, work_mem, NULL, TUPLESORT_NONE);
 }
 
 InvFacetSpill *
-inv_spill_create(const InvColumn *column, Oid sort_operator, InvAggregate *aggregates,
-				 int naggregates)
+inv_spill_create(const InvFacetRequest *request)
 {
-	InvFacetSpill *spill = palloc(sizeof(InvFacetSpill));
-	TupleDesc descriptor = CreateTemplateTupleDesc(1 + naggregates);
+	InvFacetSpill *spill = palloc0(sizeof(InvFacetSpill));
+	List *types = NIL;
+	TupleDesc descriptor;
 
-	TupleDescInitEntry(descriptor, 1, NULL, column->type, -1, 0);
-	for (int i = 0; i < naggregates; i++)
-		TupleDescInitEntry(descriptor, (AttrNumber) (i + 2), NULL,
-						   needs_values(&aggregates[i]) ? aggregates[i].input->type : BOOLOID, -1,
-						   0);
-	*spill = (InvFacetSpill){
-		.column = column,
-		.aggregates = aggregates,
-		.naggregates = naggregates,
-		.sort = tuplesort_begin_heap(descriptor, 1, &(AttrNumber){1}, &sort_operator,
-									 &(Oid){column->collation}, &(bool){false}, work_mem, NULL,
-									 TUPLESORT_NONE),
-		.input = MakeSingleTupleTableSlot(descriptor, &TTSOpsVirtual),
-		.next = MakeSingleTupleTableSlot(descriptor, &TTSOpsMinimalTuple),
-		.scratch = AllocSetContextCreate(CurrentMemoryContext, "inverted spilled row",
-										 ALLOCSET_DEFAULT_SIZES)};
-	fmgr_info(column->compare, &spill->compare);
+	for (int i = 0; i < request->nkeys; i++)
+		types = lappend_oid(types, request->keys[i].type);
+	for (int i = 0; i < request->naggregates; i++)
+		if (request->aggregates[i].kind != INV_AGG_COUNT_ROWS)
+			types = lappend_oid(types, request->aggregates[i].kind == INV_AGG_COUNT
+										   ? BOOLOID
+										   : request->aggregates[i].input->type);
+	spill->set_place = request->nsets > 1 ? list_length(types) : -1;
+	if (request->nsets > 1)
+		types = lappend_oid(types, INT4OID);
+	spill->pass_place = request->npasses > 1 ? list_length(types) : -1;
+	if (request->npasses > 1)
+		types = lappend_oid(types, INT4OID);
+
+	descriptor = CreateTemplateTupleDesc(list_length(types));
+	for (int i = 0; i < list_length(types); i++)
+		TupleDescInitEntry(descriptor, (AttrNumber) (i + 1), NULL, list_nth_oid(types, i), -1, 0);
+	spill->request = request;
+	spill->sort = begin_sort(spill, descriptor);
+	spill->input = MakeSingleTupleTableSlot(descriptor, &TTSOpsVirtual);
+	spill->output = MakeSingleTupleTableSlot(descriptor, &TTSOpsMinimalTuple);
+	spill->row.keys = palloc0(request->nkeys * sizeof(NullableDatum));
+	spill->row.inputs = palloc0(request->naggregates * sizeof(NullableDatum));
 	return spill;
 }
 
 void
 inv_spill_end(InvFacetSpill *spill)
 {
-	ExecClearTuple(spill->next);
+	ExecClearTuple(spill->output);
 	tuplesort_end(spill->sort);
 }
 
-static TupleTableSlot *
-begin_row(InvFacetSpill *spill, Datum group)
+static inline void
+put_value(TupleTableSlot *tuple, int place, NullableDatum value)
 {
-	TupleTableSlot *row = ExecClearTuple(spill->input);
+	tuple->tts_values[place] = value.value;
+	tuple->tts_isnull[place] = value.isnull;
+}
 
-	memset(row->tts_values, 0, (1 + spill->naggregates) * sizeof(Datum));
-	memset(row->tts_isnull, true, (1 + spill->naggregates) * sizeof(bool));
-	row->tts_values[0] = group;
-	row->tts_isnull[0] = false;
-	return row;
+static inline NullableDatum
+get_value(const TupleTableSlot *tuple, int place)
+{
+	return (NullableDatum){tuple->tts_values[place], tuple->tts_isnull[place]};
 }
 
 void
-inv_spill_add_doc(InvFacetSpill *spill, Datum group, InvDoc doc)
+inv_spill_add(InvFacetSpill *spill, int set, const NullableDatum *keys, int pass,
+			  const NullableDatum *inputs)
 {
-	TupleTableSlot *row = begin_row(spill, group);
+	const InvFacetRequest *request = spill->request;
+	TupleTableSlot *tuple = ExecClearTuple(spill->input);
+	int place = 0;
 
-	for (int i = 0; i < spill->naggregates; i++)
-	{
-		InvFieldReader *reader = spill->aggregates[i].reader;
-		int64 key;
-
-		if (needs_values(&spill->aggregates[i]))
-			row->tts_values[i + 1] = inv_field_reader_get(reader, doc, &row->tts_isnull[i + 1]);
-		else if (reader != NULL)
-			row->tts_isnull[i + 1] = !inv_column_get(&reader->keys, doc, &key);
-	}
-	tuplesort_puttupleslot(spill->sort, ExecStoreVirtualTuple(row));
+	for (int i = 0; i < request->nkeys; i++)
+		put_value(tuple, place++, keys[i]);
+	for (int i = 0; i < request->naggregates; i++)
+		if (request->aggregates[i].kind != INV_AGG_COUNT_ROWS)
+			put_value(tuple, place++,
+					  request->aggregates[i].pass == pass ? inputs[i]
+														  : (NullableDatum){.isnull = true});
+	if (spill->set_place >= 0)
+		put_value(tuple, spill->set_place, (NullableDatum){Int32GetDatum(set)});
+	if (spill->pass_place >= 0)
+		put_value(tuple, spill->pass_place, (NullableDatum){Int32GetDatum(pass)});
+	tuplesort_puttupleslot(spill->sort, ExecStoreVirtualTuple(tuple));
 }
 
-void
-inv_spill_add_row(InvFacetSpill *spill, Datum group, const Datum *values, const bool *isnull)
+const InvSpilledRow *
+inv_spill_next(InvFacetSpill *spill)
 {
-	TupleTableSlot *row = begin_row(spill, group);
+	const InvFacetRequest *request = spill->request;
+	TupleTableSlot *tuple = spill->output;
+	InvSpilledRow *row = &spill->row;
+	int place = 0;
 
-	for (int i = 0; i < spill->naggregates; i++)
-	{
-		const InvAggregate *aggregate = &spill->aggregates[i];
-
-		if (needs_values(aggregate))
-			row->tts_values[i + 1] = values[aggregate->column];
-		if (aggregate->reader != NULL)
-			row->tts_isnull[i + 1] = isnull[aggregate->column];
-	}
-	tuplesort_puttupleslot(spill->sort, ExecStoreVirtualTuple(row));
-}
-
-static bool
-read_row(InvFacetSpill *spill)
-{
 	CHECK_FOR_INTERRUPTS();
-	if (!tuplesort_gettupleslot(spill->sort, true, false, spill->next, NULL))
-		return false;
-	slot_getallattrs(spill->next);
-	return true;
-}
-
-int64
-inv_spill_next(InvFacetSpill *spill, Datum *group, InvAggregateState *states)
-{
-	const InvColumn *column = spill->column;
-	TupleTableSlot *row = spill->next;
-	MemoryContext old_context;
-	int64 nrows = 0;
-
 	if (!spill->is_sorted)
-	{
 		tuplesort_performsort(spill->sort);
-		spill->is_sorted = true;
-		read_row(spill);
-	}
-	if (TTS_EMPTY(row))
-		return 0;
+	spill->is_sorted = true;
+	if (!tuplesort_gettupleslot(spill->sort, true, false, tuple, NULL))
+		return NULL;
 
-	*group = datumCopy(row->tts_values[0], column->typbyval, column->typlen);
-	old_context = MemoryContextSwitchTo(spill->scratch);
-	do
-	{
-		MemoryContextReset(spill->scratch);
-		for (int i = 0; i < spill->naggregates; i++)
-			if (!row->tts_isnull[i + 1])
-				inv_aggregate_add_value(&spill->aggregates[i], &states[i], row->tts_values[i + 1]);
-		nrows++;
-	} while (read_row(spill) && DatumGetInt32(FunctionCall2Coll(&spill->compare, column->collation,
-																*group, row->tts_values[0])) == 0);
-	MemoryContextSwitchTo(old_context);
-	return nrows;
+	slot_getallattrs(tuple);
+	for (int i = 0; i < request->nkeys; i++)
+		row->keys[i] = get_value(tuple, place++);
+	for (int i = 0; i < request->naggregates; i++)
+		if (request->aggregates[i].kind != INV_AGG_COUNT_ROWS)
+			row->inputs[i] = get_value(tuple, place++);
+	if (spill->set_place >= 0)
+		row->set = DatumGetInt32(tuple->tts_values[spill->set_place]);
+	if (spill->pass_place >= 0)
+		row->pass = DatumGetInt32(tuple->tts_values[spill->pass_place]);
+	return row;
 }

@@ -1,30 +1,32 @@
 /*
  * facet_spill.h
- *		Spilling for GROUP BY: holding the rows of the groups that did not fit in memory.
+ *		Sorting the rows that cannot be added to a group in memory.
  *
- * They go into a sort, which may use temporary files, and come back one group after another.
+ * The sort may use temporary files.  Rows come back ordered by set, by the keys that are grouped
+ * by, by pass, and then by the value that the pass counts with DISTINCT.
  */
 #ifndef INV_FACET_SPILL_H
 #define INV_FACET_SPILL_H
 
-#include "collect/aggregates.h"
+#include "collect/facet_request.h"
+
+typedef struct InvSpilledRow
+{
+	int set;
+	int pass;
+	NullableDatum *keys;
+	NullableDatum *inputs; /* for each aggregate; a count's says only whether it is NULL */
+} InvSpilledRow;
 
 typedef struct InvFacetSpill InvFacetSpill;
 
-/* The aggregates must be prepared, and the operator must sort as the column's comparator does. */
-extern InvFacetSpill *inv_spill_create(const InvColumn *column, Oid sort_operator,
-									   InvAggregate *aggregates, int naggregates);
+/* The aggregates must be prepared. */
+extern InvFacetSpill *inv_spill_create(const InvFacetRequest *request);
 extern void inv_spill_end(InvFacetSpill *spill);
+extern void inv_spill_add(InvFacetSpill *spill, int set, const NullableDatum *keys, int pass,
+						  const NullableDatum *inputs);
 
-/* These add a row to a group: the document that the aggregates' readers have, or a pending row. */
-extern void inv_spill_add_doc(InvFacetSpill *spill, Datum group, InvDoc doc);
-extern void inv_spill_add_row(InvFacetSpill *spill, Datum group, const Datum *values,
-							  const bool *isnull);
-
-/*
- * Adds up the next group in states, and returns its number of rows, or 0 after the last.  The value
- * of the group is in the current memory context.
- */
-extern int64 inv_spill_next(InvFacetSpill *spill, Datum *group, InvAggregateState *states);
+/* Returns NULL after the last row.  A row is valid until the next call. */
+extern const InvSpilledRow *inv_spill_next(InvFacetSpill *spill);
 
 #endif

@@ -1,218 +1,313 @@
 /*
  * facets.c
- *		Counting matches, and grouping them by a column's values.
+ *		Counting matches, and taking each to its groups.
  *
- * Groups are kept in a tree ordered by the column's comparator, since keys mean nothing outside
- * their segment.  Within a segment, a hash table takes a key straight to its group.  Once memory is
- * full no group is added, and the rows of any other go to facet_spill.c.
+ * Matches come in batches.  For each key, a row of the batch has a code, and equal codes mean equal
+ * values: the code is the column's own key, a key of the same bucket, or an array element.  A cache
+ * takes the codes straight to the group.  Values are read and expressions evaluated only when it
+ * misses, and so only for a visible match.
  */
 #include "postgres.h"
 
-#include "common/hashfn.h"
-#include "lib/rbtree.h"
 #include "pgstat.h"
-#include "utils/datum.h"
 #include "utils/memutils.h"
 
-#include "collect/facet_spill.h"
+#include "collect/buckets.h"
+#include "collect/code_table.h"
 #include "collect/facets.h"
+#include "collect/unnest.h"
 
-#define MIN_GROUPS 16
-
-typedef struct Group
+typedef struct KeyCodes
 {
-	Datum value;
-	int64 nrows;
-	InvAggregateState states[FLEXIBLE_ARRAY_MEMBER];
-} Group;
+	InvFieldReader *reader; /* NULL for an array element */
+	InvBuckets *buckets;
+	int64 codes[INV_WINDOW_BITS];
+	bool nulls[INV_WINDOW_BITS];
+} KeyCodes;
 
-/* The tree moves the contents of its nodes about, so they only point to groups. */
-typedef struct GroupNode
+typedef struct KeySet
 {
-	RBTNode node;
-	Datum value;
-	Group *group;
-} GroupNode;
+	int number;
+	uint32 members; /* its keys, and the one that the pass counts with DISTINCT */
+	KeyCodes *keys[INV_MAX_GROUP_KEYS];
+	InvCodeTable cache; /* a NULL group means that the rows are spilled */
+} KeySet;
 
-typedef struct KeyEntry
+typedef struct Pass
 {
-	int64 key;
-	Group *group; /* NULL if its rows are spilled */
-	char status;
-} KeyEntry;
-
-#define SH_PREFIX keys
-#define SH_ELEMENT_TYPE KeyEntry
-#define SH_KEY_TYPE int64
-#define SH_KEY key
-#define SH_HASH_KEY(table, key) ((uint32) (((uint64) (key) *UINT64CONST(0x9E3779B97F4A7C15)) >> 32))
-#define SH_EQUAL(table, a, b) ((a) == (b))
-#define SH_SCOPE static inline
-#define SH_DECLARE
-#define SH_DEFINE
-#include "lib/simplehash.h"
-
-struct InvFacets
-{
-	int group_column;
-	Oid sort_operator;
-	const InvColumn *column; /* NULL without grouping */
-	InvFieldReader *reader;
-	FmgrInfo compare;
-	InvAggregate *aggregates;
-	int naggregates;
-	bool reads_values; /* there is an aggregate other than count(*) */
-	MemoryContext context;
-	MemoryContext group_context;
+	const InvFacetRequest *request;
+	int number;
+	bool is_distinct;
+	InvGroups *groups;
+	KeySet *sets;
+	KeyCodes *keys[INV_MAX_GROUP_KEYS]; /* NULL for those that the pass does not use */
+	InvUnnester *unnester;
 	MemoryContext scratch;
+	NullableDatum *inputs;
+	int64 nrows;
 
-	Group *null_group; /* also the only group without grouping */
-	RBTree *groups;
-	int64 ngroups;
-	keys_hash *keys;
-	RBTreeIterator output;
-	InvFacetSpill *spill; /* NULL until memory is full */
-	Group *spilled_group; /* the group last read back from the spill */
-};
+	/* The batch.  That of a pending row has no documents, but the row's values. */
+	int count;
+	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
+	InvGroup *row_groups[INV_WINDOW_BITS];
+	bool is_pending;
+	Datum values[INDEX_MAX_KEYS];
+	bool isnull[INDEX_MAX_KEYS];
+} Pass;
 
-static int
-compare_nodes(const RBTNode *a, const RBTNode *b, void *argument)
+static NullableDatum
+column_value(const Pass *pass, InvFieldReader *reader, int column, int row)
 {
-	InvFacets *facets = argument;
+	NullableDatum value;
 
-	return DatumGetInt32(FunctionCall2Coll(&facets->compare, facets->column->collation,
-										   ((const GroupNode *) a)->value,
-										   ((const GroupNode *) b)->value));
+	if (pass->is_pending)
+		return (NullableDatum){pass->values[column], pass->isnull[column]};
+	value.value = inv_field_reader_get(reader, pass->docs[row], &value.isnull);
+	return value;
 }
 
-static void
-keep_node(RBTNode *existing, const RBTNode *other, void *facets)
+/* A count needs only to know whether its input is NULL, and its column may have no values. */
+static NullableDatum
+input_value(const Pass *pass, const InvAggregate *aggregate, int row)
 {
-}
-
-static RBTNode *
-allocate_node(void *facets)
-{
-	return MemoryContextAlloc(((InvFacets *) facets)->group_context, sizeof(GroupNode));
-}
-
-static Group *
-make_group(const InvFacets *facets)
-{
-	return MemoryContextAllocZero(facets->group_context,
-								  offsetof(Group, states) +
-									  facets->naggregates * sizeof(InvAggregateState));
-}
-
-static bool
-has_room(InvFacets *facets)
-{
-	if (facets->spill == NULL && facets->ngroups >= MIN_GROUPS &&
-		MemoryContextMemAllocated(facets->group_context, false) > get_hash_memory_limit())
-	{
-		MemoryContext old_context = MemoryContextSwitchTo(facets->context);
-
-		facets->spill = inv_spill_create(facets->column, facets->sort_operator, facets->aggregates,
-										 facets->naggregates);
-		MemoryContextSwitchTo(old_context);
-	}
-	return facets->spill == NULL;
-}
-
-/* Finds or makes the group of a value.  Returns NULL if its rows are to be spilled. */
-static Group *
-group_of_value(InvFacets *facets, Datum value)
-{
-	GroupNode probe = {.value = value};
-	bool is_new = false;
-	GroupNode *node =
-		(GroupNode *) (has_room(facets) ? rbt_insert(facets->groups, &probe.node, &is_new)
-										: rbt_find(facets->groups, &probe.node));
-
-	if (is_new)
-	{
-		MemoryContext old_context = MemoryContextSwitchTo(facets->group_context);
-
-		node->group = make_group(facets);
-		node->value = node->group->value =
-			datumCopy(value, facets->column->typbyval, facets->column->typlen);
-		facets->ngroups++;
-		MemoryContextSwitchTo(old_context);
-	}
-	return node != NULL ? node->group : NULL;
-}
-
-static pg_noinline Group *
-group_of_new_key(InvFacets *facets, int64 key, InvDoc doc)
-{
-	bool isnull;
-	bool found;
-	Group *group = group_of_value(facets, inv_field_reader_get(facets->reader, doc, &isnull));
-
-	if (facets->keys->members > facets->ngroups * 2 + INV_WINDOW_BITS)
-		keys_reset(facets->keys);
-	return keys_insert(facets->keys, key, &found)->group = group;
-}
-
-static inline Group *
-group_of_doc(InvFacets *facets, InvDoc doc)
-{
-	const KeyEntry *entry;
 	int64 key;
 
-	if (facets->column == NULL || !inv_column_get(&facets->reader->keys, doc, &key))
-		return facets->null_group;
-	entry = keys_lookup(facets->keys, key);
-	return likely(entry != NULL) ? entry->group : group_of_new_key(facets, key, doc);
+	if (aggregate->kind != INV_AGG_COUNT)
+		return column_value(pass, aggregate->reader, aggregate->column, row);
+	if (pass->is_pending)
+		return (NullableDatum){.isnull = pass->isnull[aggregate->column]};
+	return (NullableDatum){.isnull =
+							   !inv_column_get(&aggregate->reader->keys, pass->docs[row], &key)};
+}
+
+static NullableDatum
+key_value(const Pass *pass, int number, int row)
+{
+	const InvGroupKey *key = &pass->request->keys[number];
+	const KeyCodes *codes = pass->keys[number];
+	NullableDatum value = codes->reader != NULL
+							  ? column_value(pass, codes->reader, key->column, row)
+							  : (NullableDatum){(Datum) codes->codes[row], codes->nulls[row]};
+
+	if (key->expression != NULL)
+		value.value =
+			inv_evaluate_on(key->expression, pass->request->econtext, value, &value.isnull);
+	return value;
+}
+
+/*
+ * Finds a row's group by its values.  If it has none in memory, this spills the row and returns
+ * NULL.
+ */
+static pg_noinline InvGroup *
+find_or_spill(Pass *pass, const KeySet *set, int row, bool may_have_group)
+{
+	const InvFacetRequest *request = pass->request;
+	NullableDatum keys[INV_MAX_GROUP_KEYS];
+	InvGroup *group;
+
+	CHECK_FOR_INTERRUPTS();
+	MemoryContextReset(pass->scratch);
+	for (int i = 0; i < request->nkeys; i++)
+		keys[i] = set->members & 1 << i ? key_value(pass, i, row) : (NullableDatum){.isnull = true};
+	if (may_have_group && !pass->is_distinct &&
+		(group = inv_groups_find(pass->groups, set->number, keys)) != NULL)
+		return group;
+
+	for (int i = 0; i < request->naggregates; i++)
+	{
+		const InvAggregate *aggregate = &request->aggregates[i];
+
+		if (aggregate->pass == pass->number && aggregate->reader != NULL)
+			pass->inputs[i] = input_value(pass, aggregate, row);
+	}
+	inv_groups_spill(pass->groups, set->number, keys, pass->number, pass->inputs);
+	return NULL;
+}
+
+static pg_attribute_always_inline void
+find_groups(Pass *pass, KeySet *set, int width)
+{
+	for (int row = 0; row < pass->count; row++)
+	{
+		int64 codes[INV_MAX_GROUP_KEYS];
+		uint32 nulls = 0;
+		const InvCodeEntry *entry;
+
+		for (int i = 0; i < width; i++)
+		{
+			codes[i] = set->keys[i]->codes[row];
+			nulls |= set->keys[i]->nulls[row] << i;
+		}
+		entry = inv_code_table_find(&set->cache, width, codes, nulls);
+		pass->row_groups[row] = entry->group;
+		if (likely(entry->group != NULL))
+			continue;
+
+		if (!entry->is_used)
+		{
+			pass->row_groups[row] = find_or_spill(pass, set, row, true);
+			inv_code_table_add(&set->cache, codes, nulls, pass->row_groups[row]);
+		}
+		else if (!pass->is_distinct)
+			find_or_spill(pass, set, row, false);
+	}
 }
 
 static void
-add_docs(InvFacets *facets, const InvDoc *docs, int count)
+add_to_groups(Pass *pass, int number)
 {
-	for (int i = 0; i < count; i++)
+	InvAggregate *aggregate = &pass->request->aggregates[number];
+
+	for (int row = 0; row < pass->count; row++)
 	{
-		Group *group = group_of_doc(facets, docs[i]);
-		bool isnull;
+		InvGroup *group = pass->row_groups[row];
 
 		if (unlikely(group == NULL))
-		{
-			inv_spill_add_doc(facets->spill, inv_field_reader_get(facets->reader, docs[i], &isnull),
-							  docs[i]);
 			continue;
-		}
-		group->nrows++;
-		for (int j = 0; facets->reads_values && j < facets->naggregates; j++)
-			if (facets->aggregates[j].reader != NULL)
-				inv_aggregate_add_doc(&facets->aggregates[j], &group->states[j], docs[i]);
+		if (aggregate->kind == INV_AGG_COUNT_ROWS)
+			group->states[number].count++;
+		else if (pass->is_pending)
+			inv_aggregate_add_input(aggregate, &group->states[number],
+									input_value(pass, aggregate, row));
+		else
+			inv_aggregate_add_doc(aggregate, &group->states[number], pass->docs[row]);
 	}
 }
 
 static void
-add_segment(InvFacets *facets, InvSegmentScan *scan)
+read_codes(const Pass *pass, KeyCodes *key)
 {
-	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
-
-	if (facets->column != NULL)
+	for (int row = 0; row < pass->count; row++)
 	{
-		const InvField *field = inv_segment_field(scan->segment, facets->group_column);
+		int64 code;
+		bool is_present = inv_column_get(&key->reader->keys, pass->docs[row], &code);
 
-		if (facets->column->kind == INV_COLUMN_ORDINAL && field != facets->reader->field)
-			keys_reset(facets->keys);
-		inv_field_reader_attach(facets->reader, field);
+		key->codes[row] = is_present ? code : 0;
+		key->nulls[row] = !is_present;
 	}
-	for (int i = 0; i < facets->naggregates; i++)
-		if (facets->aggregates[i].reader != NULL)
-			inv_field_reader_attach(facets->aggregates[i].reader,
-									inv_segment_field(scan->segment, facets->aggregates[i].column));
+	if (key->buckets != NULL)
+		inv_buckets_map(key->buckets, key->codes, key->nulls, pass->count);
+}
 
+static void
+add_batch(Pass *pass)
+{
+	const InvFacetRequest *request = pass->request;
+	MemoryContext old_context = MemoryContextSwitchTo(pass->scratch);
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < request->nkeys && !pass->is_pending; i++)
+		if (pass->keys[i] != NULL && pass->keys[i]->reader != NULL)
+			read_codes(pass, pass->keys[i]);
+
+	for (KeySet *set = pass->sets; set < pass->sets + request->nsets; set++)
+	{
+		if (pass->is_pending)
+			for (int row = 0; row < pass->count; row++)
+				pass->row_groups[row] = find_or_spill(pass, set, row, true);
+		else if (set->cache.width == 1)
+			find_groups(pass, set, 1);
+		else if (set->cache.width == 2)
+			find_groups(pass, set, 2);
+		else
+			find_groups(pass, set, set->cache.width);
+
+		for (int i = 0; i < request->naggregates && !pass->is_distinct; i++)
+			if (request->aggregates[i].pass == pass->number)
+				add_to_groups(pass, i);
+	}
+	pass->nrows += pass->count;
+	pass->count = 0;
+	MemoryContextSwitchTo(old_context);
+	MemoryContextReset(pass->scratch);
+}
+
+/* To be called when the codes of some keys change their meaning. */
+static void
+forget_codes(Pass *pass, uint32 keys)
+{
+	for (int i = 0; i < pass->request->nsets; i++)
+		if (pass->sets[i].members & keys)
+			inv_code_table_clear(&pass->sets[i].cache);
+}
+
+/* Adds a row to the batch for each element of the array that the unnester is on. */
+static void
+add_elements(Pass *pass, InvDoc doc)
+{
+	NullableDatum element;
+
+	while (inv_unnest_next(pass->unnester, &element))
+	{
+		for (int i = 0; i < pass->request->nkeys; i++)
+		{
+			if (pass->keys[i] == NULL || pass->keys[i]->reader != NULL)
+				continue;
+			pass->keys[i]->codes[pass->count] = element.isnull ? 0 : (int64) element.value;
+			pass->keys[i]->nulls[pass->count] = element.isnull;
+		}
+		pass->docs[pass->count++] = doc;
+		if (pass->count == INV_WINDOW_BITS)
+			add_batch(pass);
+	}
+	if (inv_unnester_is_full(pass->unnester))
+	{
+		add_batch(pass);
+		inv_unnester_forget(pass->unnester);
+		forget_codes(pass, PG_UINT32_MAX);
+	}
+}
+
+static void
+enter_segment(Pass *pass, InvSegment *segment)
+{
+	const InvFacetRequest *request = pass->request;
+
+	for (int i = 0; i < request->nkeys; i++)
+	{
+		KeyCodes *key = pass->keys[i];
+		const InvField *field;
+
+		if (key == NULL || key->reader == NULL)
+			continue;
+		field = inv_segment_field(segment, request->keys[i].column);
+		if (key->reader->column->kind == INV_COLUMN_ORDINAL && field != key->reader->field)
+		{
+			forget_codes(pass, 1 << i);
+			if (key->buckets != NULL)
+				inv_buckets_forget(key->buckets);
+		}
+		inv_field_reader_attach(key->reader, field);
+	}
+	for (int i = 0; i < request->naggregates; i++)
+	{
+		const InvAggregate *aggregate = &request->aggregates[i];
+
+		if (aggregate->pass == pass->number && aggregate->reader != NULL)
+			inv_field_reader_attach(aggregate->reader,
+									inv_segment_field(segment, aggregate->column));
+	}
+}
+
+static void
+add_segment(Pass *pass, InvSegmentScan *scan)
+{
+	InvDoc matches[INV_WINDOW_ARRAY_SIZE];
+	InvDoc *docs = pass->unnester != NULL ? matches : pass->docs;
+
+	enter_segment(pass, scan->segment);
 	for (int count; (count = inv_segment_scan_next_visible(scan, docs)) > 0;)
 	{
-		MemoryContext old_context = MemoryContextSwitchTo(facets->scratch);
-
 		pgstat_count_index_tuples(scan->search->view->index, count);
-		add_docs(facets, docs, count);
-		MemoryContextSwitchTo(old_context);
-		MemoryContextReset(facets->scratch);
+		if (pass->unnester == NULL)
+			pass->count = count;
+		for (int i = 0; pass->unnester != NULL && i < count; i++)
+		{
+			inv_unnest_doc(pass->unnester, scan, docs[i]);
+			add_elements(pass, docs[i]);
+		}
+		add_batch(pass);
 	}
 }
 
@@ -224,134 +319,122 @@ pending_is_match(InvSearch *search, int row, InvClause *clause, Datum *values, b
 }
 
 static void
-add_pending_row(InvFacets *facets, const Datum *values, const bool *isnull)
+add_pending_rows(Pass *pass, InvSearch *search, InvClause *clause)
 {
-	MemoryContext old_context = MemoryContextSwitchTo(facets->scratch);
-	Group *group = facets->column == NULL || isnull[facets->group_column]
-					   ? facets->null_group
-					   : group_of_value(facets, values[facets->group_column]);
-
-	for (int i = 0; group != NULL && i < facets->naggregates; i++)
-	{
-		InvAggregate *aggregate = &facets->aggregates[i];
-
-		if (aggregate->reader != NULL && !isnull[aggregate->column])
-			inv_aggregate_add_value(aggregate, &group->states[i], values[aggregate->column]);
-	}
-	if (group != NULL)
-		group->nrows++;
-	else
-		inv_spill_add_row(facets->spill, values[facets->group_column], values, isnull);
-	MemoryContextSwitchTo(old_context);
-	MemoryContextReset(facets->scratch);
-}
-
-void
-inv_facets_collect(InvFacets *facets, InvSearch *search, InvClause *clause)
-{
-	Datum values[INDEX_MAX_KEYS];
-	bool isnull[INDEX_MAX_KEYS];
-
-	for (InvSegmentScan *scan; (scan = inv_search_next(search, clause, INV_LIST)) != NULL;)
-		add_segment(facets, scan);
+	pass->is_pending = true;
 	for (int i = 0; i < inv_search_npending(search); i++)
-		if (pending_is_match(search, i, clause, values, isnull))
+	{
+		if (!pending_is_match(search, i, clause, pass->values, pass->isnull))
+			continue;
+		pgstat_count_index_tuples(search->view->index, 1);
+		if (pass->unnester == NULL)
+			pass->count = 1;
+		else
 		{
-			pgstat_count_index_tuples(search->view->index, 1);
-			add_pending_row(facets, values, isnull);
+			inv_unnest_row(pass->unnester, search->heap, &search->view->pending[i].tid);
+			add_elements(pass, 0);
 		}
-	rbt_begin_iterate(facets->groups, LeftRightWalk, &facets->output);
-}
-
-InvFacets *
-inv_facets_create(const InvSchema *schema, int group_column, Oid sort_operator,
-				  const InvAggregate *aggregates, int naggregates)
-{
-	InvFacets *facets = palloc0(sizeof(InvFacets));
-
-	facets->sort_operator = sort_operator;
-	facets->group_column = group_column;
-	facets->context = CurrentMemoryContext;
-	facets->group_context =
-		AllocSetContextCreate(facets->context, "inverted groups", ALLOCSET_DEFAULT_SIZES);
-	facets->scratch =
-		AllocSetContextCreate(facets->context, "inverted values", ALLOCSET_DEFAULT_SIZES);
-	if (group_column != INV_NO_GROUPING)
-	{
-		facets->column = &schema->columns[group_column];
-		facets->reader = inv_field_reader_create(facets->column);
-		fmgr_info(facets->column->compare, &facets->compare);
+		add_batch(pass);
 	}
+}
 
-	facets->naggregates = naggregates;
-	facets->aggregates = palloc0(naggregates * sizeof(InvAggregate));
-	for (int i = 0; i < naggregates; i++)
+static KeyCodes *
+make_key_codes(const InvFacetRequest *request, const InvGroupKey *key, Size memory)
+{
+	KeyCodes *codes = palloc(sizeof(KeyCodes));
+
+	codes->reader = key->column == INV_ELEMENT_COLUMN
+						? NULL
+						: inv_field_reader_create(&request->schema->columns[key->column]);
+	codes->buckets = key->witness == NULL
+						 ? NULL
+						 : inv_buckets_create(&key->rule, key->witness, request->econtext,
+											  codes->reader, memory);
+	return codes;
+}
+
+static Pass *
+make_pass(const InvFacetRequest *request, int number, InvGroups *groups)
+{
+	Pass *pass = palloc(sizeof(Pass));
+	int distinct = request->distinct_keys[number];
+	Size memory =
+		(Size) ((double) get_hash_memory_limit() * (1 - INV_GROUP_MEMORY_SHARE) / request->nsets);
+
+	memset(pass, 0, offsetof(Pass, docs));
+	pass->request = request;
+	pass->number = number;
+	pass->is_distinct = distinct != INV_NO_KEY;
+	pass->is_pending = false;
+	pass->groups = groups;
+	pass->inputs = palloc0(request->naggregates * sizeof(NullableDatum));
+	pass->scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "inverted values", ALLOCSET_DEFAULT_SIZES);
+	if (request->array_column >= 0)
+		pass->unnester = inv_unnester_create(request->schema, request->array_column, memory);
+	for (int i = 0; i < request->nkeys; i++)
+		if (i < request->ngrouped || i == distinct)
+			pass->keys[i] = make_key_codes(request, &request->keys[i], memory);
+
+	pass->sets = palloc(request->nsets * sizeof(KeySet));
+	for (int i = 0; i < request->nsets; i++)
 	{
-		facets->aggregates[i] = aggregates[i];
-		inv_aggregate_prepare(&facets->aggregates[i], schema, facets->group_context);
-		facets->reads_values |= aggregates[i].kind != INV_AGG_COUNT_ROWS;
+		KeySet *set = &pass->sets[i];
+		int width = 0;
+
+		set->number = i;
+		set->members = request->sets[i] | (pass->is_distinct ? 1 << distinct : 0);
+		for (int key = 0; key < request->nkeys; key++)
+			if (set->members & 1 << key)
+				set->keys[width++] = pass->keys[key];
+		inv_code_table_init(&set->cache, width, memory);
 	}
-
-	facets->null_group = make_group(facets);
-	facets->spilled_group = make_group(facets);
-	facets->groups =
-		rbt_create(sizeof(GroupNode), compare_nodes, keep_node, allocate_node, NULL, facets);
-	facets->keys = keys_create(facets->group_context, 128, NULL);
-	return facets;
+	return pass;
 }
 
-void
-inv_facets_end(InvFacets *facets)
+static bool
+only_counts_matches(const InvFacetRequest *request, int pass)
 {
-	if (facets->spill != NULL)
-		inv_spill_end(facets->spill);
-	facets->spill = NULL;
+	for (int i = 0; i < request->naggregates; i++)
+		if (request->aggregates[i].pass == pass &&
+			request->aggregates[i].kind != INV_AGG_COUNT_ROWS)
+			return false;
+	return request->ngrouped == 0 && request->distinct_keys[pass] == INV_NO_KEY &&
+		   request->array_column < 0;
 }
 
-static Group *
-next_spilled_group(InvFacets *facets)
+static int64
+add_count(const InvFacetRequest *request, int pass, InvGroups *groups, int64 count)
 {
-	Group *group = facets->spilled_group;
-
-	for (int i = 0; i < facets->naggregates; i++)
-		inv_aggregate_reset(&facets->aggregates[i], &group->states[i]);
-	group->nrows = inv_spill_next(facets->spill, &group->value, group->states);
-	return group->nrows > 0 ? group : NULL;
+	for (int set = 0; set < request->nsets; set++)
+		for (int i = 0; i < request->naggregates; i++)
+			if (request->aggregates[i].pass == pass)
+				inv_groups_find(groups, set, NULL)->states[i].count = count;
+	return count;
 }
 
-static Group *
-next_group(InvFacets *facets, bool *is_null_group)
+int64
+inv_facets_collect(const InvFacetRequest *request, int number, InvGroups *groups, InvSearch *search,
+				   InvClause *clause)
 {
-	GroupNode *node = (GroupNode *) rbt_iterate(&facets->output);
-	Group *nulls = facets->null_group;
+	MemoryContext context;
+	MemoryContext old_context;
+	Pass *pass;
+	int64 nrows;
 
-	*is_null_group = node == NULL && nulls != NULL && (nulls->nrows > 0 || facets->column == NULL);
-	if (node != NULL)
-		return node->group;
-	facets->null_group = NULL;
-	if (*is_null_group)
-		return nulls;
-	return facets->spill != NULL ? next_spilled_group(facets) : NULL;
-}
+	if (only_counts_matches(request, number))
+		return add_count(request, number, groups, inv_search_count(search, clause));
 
-bool
-inv_facets_next(InvFacets *facets, Datum *values, bool *isnull)
-{
-	bool is_null_group;
-	const Group *group = next_group(facets, &is_null_group);
-	int first = facets->column != NULL;
-
-	if (group == NULL)
-		return false;
-	if (facets->column != NULL)
-	{
-		values[0] = group->value;
-		isnull[0] = is_null_group;
-	}
-	for (int i = 0; i < facets->naggregates; i++)
-		values[first + i] = inv_aggregate_result(&facets->aggregates[i], &group->states[i],
-												 group->nrows, &isnull[first + i]);
-	return true;
+	context = AllocSetContextCreate(CurrentMemoryContext, "inverted pass", ALLOCSET_DEFAULT_SIZES);
+	old_context = MemoryContextSwitchTo(context);
+	pass = make_pass(request, number, groups);
+	for (InvSegmentScan *scan; (scan = inv_search_next(search, clause, INV_LIST)) != NULL;)
+		add_segment(pass, scan);
+	add_pending_rows(pass, search, clause);
+	nrows = pass->nrows;
+	MemoryContextSwitchTo(old_context);
+	MemoryContextDelete(context);
+	return nrows;
 }
 
 int64

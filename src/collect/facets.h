@@ -1,38 +1,23 @@
 /*
  * facets.h
- *		Counting the visible matches of a search, or aggregating them, whole or by one column.
+ *		Counting the visible matches of a search, or aggregating them, whole or in groups.
  */
 #ifndef INV_FACETS_H
 #define INV_FACETS_H
 
-#include "collect/aggregates.h"
+#include "collect/groups.h"
 #include "search/search.h"
 
-#define INV_NO_GROUPING (-1)
-
-typedef struct InvFacets InvFacets;
-
 /*
- * sort_operator is used to sort the groups if they outgrow memory.  The result is allocated in the
- * current memory context.
+ * Adds the matches of a clause to the aggregates of one pass, and returns the number of rows.  The
+ * search must be at its start, and search->heap must be set, to check visibility.  The groups do
+ * not need the search afterwards.
  */
-extern InvFacets *inv_facets_create(const InvSchema *schema, int group_column, Oid sort_operator,
-									const InvAggregate *aggregates, int naggregates);
+extern int64 inv_facets_collect(const InvFacetRequest *request, int pass, InvGroups *groups,
+								InvSearch *search, InvClause *clause);
 
-/*
- * Aggregates all the matches, after which the search is no longer needed.  search->heap must be
- * set, to check visibility.
- */
-extern void inv_facets_collect(InvFacets *facets, InvSearch *search, InvClause *clause);
-
-/* Closes any temporary file. */
-extern void inv_facets_end(InvFacets *facets);
-
-/*
- * The next row: the group's value, if there are groups, and then the aggregates.  The values are
- * valid until the next call, or until the current memory context is reset.
- */
-extern bool inv_facets_next(InvFacets *facets, Datum *values, bool *isnull);
+/* How much of the memory for hash tables is for the groups.  The rest is for finding them. */
+#define INV_GROUP_MEMORY_SHARE 0.75
 
 /* The number of visible matches. */
 extern int64 inv_search_count(InvSearch *search, InvClause *clause);

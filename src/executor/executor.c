@@ -106,12 +106,12 @@ begin_scan(CustomScanState *node, EState *estate, int flags)
 	state->run_context =
 		AllocSetContextCreate(CurrentMemoryContext, "inverted scan", ALLOCSET_DEFAULT_SIZES);
 
+	if (state->spec.mode != INV_SCAN_AGGREGATE)
+		begin_rows(state, estate);
+	inv_value_source_init(&state->values, state->spec.values, &node->ss.ps);
 	if (state->spec.mode == INV_SCAN_AGGREGATE)
 		inv_aggregator_init(state, estate);
-	else
-		begin_rows(state, estate);
 	state->rows.access.has_hidden_rows = state->spec.precedes_policies;
-	inv_value_source_init(&state->values, state->spec.values, &node->ss.ps);
 }
 
 void

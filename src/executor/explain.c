@@ -15,6 +15,7 @@
 #include "utils/ruleutils.h"
 
 #include "compat.h"
+#include "executor/aggregate_spec.h"
 #include "executor/state.h"
 #include "strategy/profile.h"
 
@@ -273,19 +274,22 @@ explain_causes(const InvScanState *state, ExplainState *es)
 static void
 explain_aggregates(const InvScanState *state, List *context, ExplainState *es)
 {
+	InvAggregateSpec spec;
 	List *outputs = NIL;
 	ListCell *cell;
 
+	if (state->spec.mode != INV_SCAN_AGGREGATE)
+		return;
+	spec = inv_aggregate_spec_unpack(state->spec.aggregation);
 	foreach(cell, ((CustomScan *) state->css.ss.ps.plan)->custom_scan_tlist)
 		outputs = lappend(outputs, deparse_expression((Node *) lfirst_node(TargetEntry, cell)->expr,
 													  context, es->verbose, false));
-	if (outputs != NIL && state->spec.column >= 0)
-	{
-		ExplainPropertyList("Group Key", list_make1(linitial(outputs)), es);
-		outputs = list_delete_first(outputs);
-	}
-	if (outputs != NIL)
-		ExplainPropertyList("Aggregates", outputs, es);
+	if (spec.ngrouped > 0)
+		ExplainPropertyList("Group Key", list_truncate(list_copy(outputs), spec.ngrouped), es);
+	if (list_length(spec.sets) > 1)
+		ExplainPropertyInteger("Grouping Set Count", NULL, list_length(spec.sets), es);
+	if (list_length(outputs) > spec.ngrouped)
+		ExplainPropertyList("Aggregates", list_copy_tail(outputs, spec.ngrouped), es);
 }
 
 static void

@@ -41,15 +41,15 @@ inv_spec_take_over(InvScanSpec *spec, Node *expressions)
 void
 inv_spec_store(const InvScanSpec *spec, CustomScan *scan)
 {
-	List *numbers = list_make5_int(spec->mode, spec->column, spec->behind_barrier,
-								   (int) (spec->fraction * FRACTION_SCALE), spec->partial);
-	List *oids = list_concat(list_make2_oid(spec->index, spec->group_operator), spec->functions);
+	List *numbers =
+		list_make5_int(spec->mode, spec->column, spec->behind_barrier,
+					   (int) (spec->fraction * FRACTION_SCALE), spec->precedes_policies);
+	List *oids = list_concat(list_make1_oid(spec->index), spec->functions);
 
-	numbers = lappend_int(numbers, spec->precedes_policies);
 	numbers = lappend_int(numbers, spec->is_child);
 	scan->methods = &inv_scan_methods;
 	scan->custom_private =
-		list_make5(oids, numbers, spec->clause_template, spec->sort_orders, spec->aggregates);
+		list_make5(oids, numbers, spec->clause_template, spec->sort_orders, spec->aggregation);
 	scan->custom_exprs = list_make4(spec->values, spec->recheck, spec->sort_keys, spec->limits);
 }
 
@@ -60,18 +60,16 @@ inv_spec_load(const CustomScan *scan, InvScanSpec *spec)
 	List *numbers = lsecond(scan->custom_private);
 
 	spec->index = linitial_oid(oids);
-	spec->group_operator = lsecond_oid(oids);
-	spec->functions = list_copy_tail(oids, 2);
+	spec->functions = list_copy_tail(oids, 1);
 	spec->mode = linitial_int(numbers);
 	spec->column = lsecond_int(numbers);
 	spec->behind_barrier = lthird_int(numbers);
 	spec->fraction = Max(lfourth_int(numbers), 1) / FRACTION_SCALE;
-	spec->partial = list_nth_int(numbers, 4);
-	spec->precedes_policies = list_nth_int(numbers, 5);
+	spec->precedes_policies = list_nth_int(numbers, 4);
 	spec->is_child = llast_int(numbers);
 	spec->clause_template = lthird(scan->custom_private);
 	spec->sort_orders = lfourth(scan->custom_private);
-	spec->aggregates = llast(scan->custom_private);
+	spec->aggregation = llast(scan->custom_private);
 
 	spec->values = linitial(scan->custom_exprs);
 	spec->recheck = lsecond(scan->custom_exprs);

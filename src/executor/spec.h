@@ -27,7 +27,7 @@ typedef struct InvScanSpec
 {
 	Oid index;
 	InvScanMode mode;
-	int column;				/* the column that rows are sorted or grouped by, or -1 */
+	int column;				/* the column that rows are sorted by, or -1 */
 	bool behind_barrier;	/* row-level security or a security-barrier view may hide rows */
 	bool precedes_policies; /* it matches text on rows that may be hidden */
 	bool is_child;			/* scans a partition or child, perhaps one of very many */
@@ -44,9 +44,7 @@ typedef struct InvScanSpec
 	List *sort_orders; /* for each, an OidList: operator, collation, nulls first */
 	List *limits;	   /* expressions whose sum is the number of rows that will be wanted */
 
-	List *aggregates;	/* for each, an IntList: InvAggregateKind, column */
-	Oid group_operator; /* sorts the groups */
-	bool partial;		/* returns transition states, to be combined above */
+	List *aggregation; /* see aggregate_spec.h */
 } InvScanSpec;
 
 /*

@@ -132,6 +132,7 @@ typedef struct InvScanState
 	InvScores scores;
 	ExprState *filter; /* of a sorted scan, which cannot leave it to ExecScan() */
 	ExprState *recheck;
+	struct InvAggregator *aggregator;
 
 	MemoryContext view_context;
 	InvSearch *search; /* in that context; it outlasts the closing of its view */
@@ -151,7 +152,7 @@ typedef struct InvScanState
 	int next_pending;
 	InvSegmentScan *segment_scan;
 	struct InvSorter *sorter;
-	struct InvFacets *facets;
+	struct InvGroups *facets;
 } InvScanState;
 
 /*

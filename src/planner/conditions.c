@@ -26,6 +26,8 @@ reads_only_heap(const Path *path)
 	{
 		case T_ProjectionPath:
 			return reads_only_heap(((const ProjectionPath *) path)->subpath);
+		case T_ProjectSetPath:
+			return reads_only_heap(((const ProjectSetPath *) path)->subpath);
 		case T_GatherPath:
 			return reads_only_heap(((const GatherPath *) path)->subpath);
 		case T_GatherMergePath:

@@ -14,10 +14,11 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
-#include "collect/aggregates.h"
-#include "planner/planner.h"
+#include "collect/facets.h"
+#include "planner/aggregation.h"
 
 /* Reading a column value or bounding a score, as a share of an operator's cost */
 #define VALUE_COST (0.2 * cpu_operator_cost)
@@ -26,7 +27,7 @@
 #define PATTERN_CHECK_COST (50 * cpu_operator_cost)
 
 /* The bytes that a group takes besides its value and aggregates, and those of each aggregate */
-#define GROUP_BYTES 128
+#define GROUP_BYTES 96
 #define AGGREGATE_BYTES 56
 
 static bool
@@ -243,25 +244,101 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 						path->rows * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(path->rows));
 }
 
-void
-inv_cost_aggregate(const InvConditions *conditions, List *aggregates, Path *path)
+/* About how many combinations of some keys there are among so many rows. */
+static double
+count_groups(PlannerInfo *root, const InvAggregation *aggregation, uint32 set, double rows)
 {
-	Basis basis = cost_basis(conditions, path);
+	List *others = NIL;
+	double groups = 1;
+
+	for (int i = 0; i < list_length(aggregation->keys); i++)
+	{
+		Node *key = list_nth(aggregation->keys, i);
+
+		if ((set & 1 << i) == 0)
+			continue;
+
+		/* The server takes a bucket to have as many values as its column. */
+		if (bms_is_member(i, aggregation->buckets))
+			groups *= Min(estimate_num_groups(root, list_make1(key), rows, NULL, NULL),
+						  DEFAULT_NUM_DISTINCT);
+		else if (linitial_int(list_nth(aggregation->spec.keys, i)) == INV_ELEMENT_COLUMN)
+			groups *= DEFAULT_NUM_DISTINCT;
+		else
+			others = lappend(others, key);
+	}
+	return clamp_row_est(Min(groups * estimate_num_groups(root, others, rows, NULL, NULL), rows));
+}
+
+static Cost
+sort_cost(double rows)
+{
+	return rows * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(rows + 1));
+}
+
+/*
+ * Taking rows to their groups in one set.  A key that is no bucket is evaluated, and its group
+ * looked up, once for each value of its column.  That is what count_groups() estimates too.
+ */
+static Cost
+grouping_cost(PlannerInfo *root, const InvAggregation *aggregation, uint32 set, double rows,
+			  double spilled_share)
+{
+	double misses = count_groups(root, aggregation, set, rows);
+	Cost cost = misses * log2(misses) * cpu_operator_cost + sort_cost(rows * spilled_share);
+
+	for (int i = 0; i < list_length(aggregation->keys); i++)
+	{
+		QualCost key;
+
+		if ((set & 1 << i) == 0)
+			continue;
+		cost_qual_eval_node(&key, list_nth(aggregation->keys, i), root);
+		cost += rows * VALUE_COST + (misses + rows * spilled_share) * key.per_tuple;
+	}
+
+	/* The values that are counted with DISTINCT are sorted. */
+	return cost + (set >> aggregation->spec.ngrouped != 0 ? sort_cost(misses) : 0);
+}
+
+void
+inv_cost_aggregate(const InvConditions *conditions, const InvAggregation *aggregation, Path *path)
+{
+	const InvTarget *target = &conditions->target;
+	const InvAggregateSpec *spec = &aggregation->spec;
 	double group_bytes =
-		GROUP_BYTES + path->pathtarget->width + list_length(aggregates) * AGGREGATE_BYTES;
-	double in_memory = Min(1, (double) get_hash_memory_limit() / (path->rows * group_bytes));
-	double spilled = basis.matches * basis.share * (1 - in_memory);
-	int values = path->rows > 1;
+		GROUP_BYTES + path->pathtarget->width + list_length(spec->aggregates) * AGGREGATE_BYTES;
+	bool heap_free = spec->array_column < 0 ||
+					 inv_column_has_values(&target->schema->columns[spec->array_column]);
+	Basis basis;
+	double rows;
+	double spilled_share;
 	ListCell *cell;
 
-	foreach(cell, aggregates)
-		values += linitial_int(lfirst(cell)) != INV_AGG_COUNT_ROWS;
+	path->rows = 0;
+	foreach(cell, spec->sets)
+		path->rows +=
+			count_groups(target->root, aggregation, lfirst_int(cell), target->index->rel->rows);
+	basis = cost_basis(conditions, path);
+	rows = clamp_row_est(basis.matches * basis.share);
+	spilled_share = Max(0, 1 - (double) get_hash_memory_limit() * INV_GROUP_MEMORY_SHARE /
+								   (path->rows * group_bytes));
 
-	/* The rows of the groups that do not fit in memory are sorted. */
 	path->startup_cost +=
-		basis.index.run + basis.matches * basis.share * values * VALUE_COST +
-		heap_cost(&conditions->target, basis.matches, 1, !rechecks_rows(conditions), true) +
-		path->rows * log2(path->rows) * cpu_operator_cost +
-		spilled * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(spilled + 1));
+		heap_cost(target, basis.matches, 1, heap_free && !rechecks_rows(conditions), true);
+	foreach(cell, spec->aggregates)
+		if (linitial_int(lfirst(cell)) != INV_AGG_COUNT_ROWS)
+			path->startup_cost += rows * list_length(spec->sets) * VALUE_COST;
+	for (int pass = 0; pass < list_length(spec->filters); pass++)
+	{
+		int distinct = list_nth_int(spec->distinct_keys, pass);
+
+		path->startup_cost += basis.index.run + (spec->array_column >= 0) * rows * cpu_tuple_cost;
+		foreach(cell, spec->sets)
+			path->startup_cost +=
+				grouping_cost(target->root, aggregation,
+							  lfirst_int(cell) | (distinct != INV_NO_KEY ? 1 << distinct : 0), rows,
+							  spilled_share);
+	}
 	path->total_cost += path->startup_cost + path->rows * cpu_tuple_cost;
 }

@@ -72,28 +72,9 @@ extern void inv_add_rank_floors(InvConditions *conditions);
 /* row_paths.c */
 extern void inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index);
 
-/* Scans, in no order and in the query's, that return the rows of a join of the table to the sets.
- */
+/* Scans, unordered and in the query's order, that return the join of the table to the sets. */
 extern List *inv_set_scan_paths(PlannerInfo *root, IndexOptInfo *index, List *sets,
 								const RelOptInfo *joined);
-
-/* aggregate_path.c */
-typedef struct InvAggregateRequest
-{
-	RelOptInfo *parent;
-	PathTarget *target;
-	List *having;
-	Node *group; /* or NULL */
-	Oid sort_operator;
-	Oid equality_operator;
-	bool partial;
-	int workers;
-	List *sets; /* of InvSet: further conditions */
-} InvAggregateRequest;
-
-/* Returns NULL if the index cannot answer all the conditions and compute all the aggregates. */
-extern Path *inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index,
-								const InvAggregateRequest *request);
 
 /* set_match.c */
 typedef struct InvJoin
@@ -126,9 +107,6 @@ extern void inv_add_set_conditions(InvConditions *conditions, List *sets);
 extern void inv_add_set_join_paths(PlannerInfo *root, const InvJoin *join);
 extern bool inv_has_set_join(const RelOptInfo *rel);
 
-/* The set join of input, with a scan that does a partial aggregation; or NULL. */
-extern Path *inv_set_join_parts(PlannerInfo *root, RelOptInfo *input, InvAggregateRequest request);
-
 /* grouping.c */
 extern void inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
 								   const GroupPathExtraData *extra);
@@ -150,6 +128,5 @@ extern bool inv_is_heap_free(const InvConditions *conditions);
 extern void inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path);
 extern void inv_cost_ordered(const InvConditions *conditions, bool heap_free,
 							 const InvScanSpec *spec, Path *path);
-extern void inv_cost_aggregate(const InvConditions *conditions, List *aggregates, Path *path);
 
 #endif

@@ -18,7 +18,7 @@
 
 #include "compat.h"
 #include "executor/set_join.h"
-#include "planner/planner.h"
+#include "planner/aggregation.h"
 
 /*
  * In operators: comparing two values of a set, if they are passed by value and if they are not, and
@@ -190,7 +190,7 @@ inv_set_join_parts(PlannerInfo *root, RelOptInfo *input, InvAggregateRequest req
 	Path *scan;
 
 	request.parent = index->rel;
-	request.sets = lsecond(rows->custom_private);
+	request.joined_sets = lsecond(rows->custom_private);
 	scan = inv_aggregate_path(root, index, &request);
-	return scan != NULL ? join_path(root, input, index, request.sets, scan) : NULL;
+	return scan != NULL ? join_path(root, input, index, request.joined_sets, scan) : NULL;
 }

@@ -62,7 +62,7 @@ def features(plan):
         if "Role" in node:
             yield node["Strategy"]
         elif node.get("Custom Plan Provider") == "Inverted Scan":
-            names = ("Order By", "Aggregates", "Parallel Aware")
+            names = ("Order By", "Aggregates", "Group Key", "Parallel Aware")
             yield from (name for name in names if node.get(name))
         elif node.get("Custom Plan Provider") == "Inverted Set Join":
             yield "Set Join"

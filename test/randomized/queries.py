@@ -32,17 +32,49 @@ BOOSTS = (
     "({}) * CASE WHEN id > 300 THEN 2 ELSE 0.5 END",
 )
 WEIGHTS = ("", "", "", "ARRAY[1, 0.5, 0.2, 0]::real[], ", "ARRAY[0.3, 0.3, -1, 0.3]::real[], ")
+INTEGER_BUCKETS = (
+    "{0} / 10",
+    "{0} / -4093",
+    "{0} % 7",
+    "{0} / 100 % 3",
+    "floor({0} / 250.0)",
+    "width_bucket({0}::float8, -100, 5000, 7)",
+    "CASE WHEN {0} < 3 THEN 0 WHEN {0} BETWEEN 30 AND 2000 THEN 1 ELSE 0 END",
+)
+NUMBER_BUCKETS = ("floor({0})", "CASE WHEN {0} <= 0 THEN 0 WHEN 4.1 > {0} THEN 1 END")
+TIME_BUCKETS = (
+    "date_trunc('hour', {0})",
+    "date_trunc('day', {0})",
+    "{0}::date",
+    "extract(year FROM {0})",
+    "extract(month FROM {0})",
+    "date_part('dow', {0})",
+    "extract(hour FROM {0})",
+    "CASE WHEN {0} >= '2024-03-10 03:00' THEN 'late' END",
+)
+BUCKETS = {
+    **dict.fromkeys(("int2", "int4", "int8", "amount"), INTEGER_BUCKETS),
+    **dict.fromkeys(("float4", "float8", "numeric"), NUMBER_BUCKETS),
+    "timestamp": TIME_BUCKETS,
+    "timestamptz": (*TIME_BUCKETS, "({0} AT TIME ZONE 'Australia/Lord_Howe')::date"),
+    "date": ("extract(year FROM {0})",),
+    "text": ("length({0})",),
+}
 
 
 def representative(column):
     """Maps values that are equal but print differently to one, since a plan may return any."""
     if column.type.name in ("float4", "float8", "numeric"):
-        return lambda text: text if text in (None, "NaN") else Decimal(text)
+        return as_number
     if column.type.collation == "caseless" or column.type.name == "citext":
         return lambda text: text and text.casefold()
     if column.type.name == "bpchar":
         return lambda text: text and text.rstrip(" ")
     return exactly
+
+
+def as_number(text):
+    return text if text in (None, "NaN") else Decimal(text)
 
 
 def exactly(text):
@@ -143,10 +175,10 @@ class Queries:
         (self.passing,) = self.rng.choices(tuple(PASSING), tuple(PASSING.values()))
         return getattr(self, shape)()
 
-    def query(self, names, tail="", values=(), **details):
+    def query(self, names, tail="", values=(), source="t", **details):
         where = conjunction(self.clauses)
         partial = f" AND {self.table.condition}" if self.table.condition else ""
-        template = f"SELECT {', '.join(names)} FROM t WHERE {{}}{partial} {tail}".rstrip()
+        template = f"SELECT {', '.join(names)} FROM {source} WHERE {{}}{partial} {tail}".rstrip()
         select = Tree("select", template, (*values, where.tree))
         return Query(select, where.scans, self.passing, **details)
 
@@ -164,28 +196,62 @@ class Queries:
     def count(self):
         return self.query(["count(*)"])
 
-    def aggregate(self):
+    def group_key(self):
+        """A column, or an expression of one that cannot fail."""
         column = self.rng.choice(self.scalars)
+        forms = BUCKETS.get(column.type.name)
+        if not forms or self.rng.random() < 0.5:
+            return column.expression, representative(column)
+        form = self.rng.choice(forms)
+        return form.format(f"({column.expression})"), as_number if "floor" in form else exactly
+
+    def aggregate(self, filters):
+        """Appends the condition of its FILTER, if it has one, to filters."""
+        rng = self.rng
+        column = rng.choice(self.scalars)
         kind = column.type.name
         functions = ["count"] + ["min", "max"] * (kind not in ("bool", "uuid", "bytea", "span"))
         # A sum of floats depends on the order of the rows.
         functions += ["sum", "avg"] * (kind in ("int2", "int4", "int8", "amount", "numeric"))
-        function = self.rng.choice(functions)
+        function = rng.choice(functions)
+        call = f"{function}({column.expression})"
         output = representative(column) if function in ("min", "max") else exactly
-        return f"{function}({column.expression})", output
+        if rng.random() < 0.4:
+            counted = rng.choice(("*", "*", "id", f"DISTINCT {self.group_key()[0]}"))
+            call, output = f"count({counted})", exactly
+        if rng.random() < 0.25:
+            filters.append(conjunction(self.predicates.where()[:1]).tree)
+            call += " FILTER (WHERE {})"
+        return call, output
+
+    def grouping(self, count):
+        """GROUP BY, for the first so many output columns."""
+        rng = self.rng
+        keys = [str(n + 1) for n in range(count)]
+        listed = ", ".join(keys)
+        subset = ", ".join(rng.sample(keys, rng.randint(0, count)))
+        sets = (f"ROLLUP ({listed})", f"CUBE ({listed})", f"GROUPING SETS ({listed}, ({subset}))")
+        return "GROUP BY " + (rng.choice(sets) if rng.random() < 0.3 else listed)
 
     def facets(self):
         rng = self.rng
-        groups = rng.sample(self.scalars, min(rng.choice((0, 0, 1, 1, 1, 2)), len(self.scalars)))
-        outputs = [(column.expression, representative(column)) for column in groups]
+        groups = dict(self.group_key() for _ in range(rng.choice((0, 0, 1, 1, 1, 2, 2, 3))))
+        source = "t"
+        arrays = [column for column in self.table.placed("key", "include") if column.type.element]
+        if arrays and rng.random() < 0.3:
+            source = f"t, unnest({rng.choice(arrays).expression}) element"
+            groups["element"] = exactly
+        outputs, filters = list(groups.items()), []
         outputs += [("count(*)", exactly)] * (rng.random() < 0.7)
-        if rng.random() < 0.4 or not groups:
-            outputs += [self.aggregate() for _ in range(rng.randint(1, 4))]
-        tail = "GROUP BY " + ", ".join(str(n + 1) for n in range(len(groups))) if groups else ""
+        if rng.random() < 0.5 or not groups:
+            outputs += [self.aggregate(filters) for _ in range(rng.randint(1, 4))]
+        tail = self.grouping(len(groups)) if groups else ""
+        if groups and rng.random() < 0.2:
+            outputs.append((f"GROUPING({', '.join(reversed(groups))})", exactly))
         if rng.random() < 0.1:
             tail += " HAVING count(*) > 2"
         names, functions = zip(*outputs, strict=True)
-        return self.query(names, tail, outputs=functions)
+        return self.query(names, tail, tuple(filters), source, outputs=functions)
 
     def sort_key(self):
         column = self.rng.choice(self.scalars)

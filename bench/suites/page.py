@@ -1,0 +1,73 @@
+"""The parts of a results page, each beside the plain statements that it is measured against."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from bench.queries import REFERENCE
+from bench.report import Cell, Ratio
+from bench.run import WITHOUT_CUSTOM_SCAN, Run
+from bench.tables import OURS
+from bench.timer import Timer
+
+TERMS = (REFERENCE["frequent"], REFERENCE["medium"])
+BUCKETS = (
+    "date_trunc('month', created)",
+    "date_bin('7 days', created, '2024-01-01')",
+    "created::date",
+    "extract(year FROM created)",
+    "extract(month FROM created)",
+    "price / 100000",
+    "width_bucket(price, 0, 1000000, 20)",
+    "CASE WHEN price < 50000 THEN 'low' WHEN price < 500000 THEN 'middle' ELSE 'high' END",
+)
+FILTERS = ("price < 100000", "rating >= 4.5")
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    sql: str
+    baselines: tuple[str, ...]  # their times are added up
+    goal: float  # how many times as long as those it may take
+
+
+def aggregates(term: str) -> Iterator[Part]:
+    matches = f"FROM docs WHERE tsv @@ '{term}'::tsquery"
+    facet = (f"SELECT seller, count(*) {matches} GROUP BY seller",)
+    for bucket in BUCKETS:
+        name = "a `CASE` of ranges" if bucket.startswith("CASE") else f"`{bucket}`"
+        yield Part(f"by {name}", f"SELECT {bucket}, count(*) {matches} GROUP BY 1", facet, 3)
+    sets = f"SELECT seller, rating, count(*) {matches} GROUP BY GROUPING SETS (seller, rating)"
+    yield Part("two facets by grouping sets", sets, facet, 3)
+    yield Part("`count(DISTINCT seller)`", f"SELECT count(DISTINCT seller) {matches}", facet, 3)
+    counts = ", ".join(f"count(*) FILTER (WHERE {condition})" for condition in FILTERS)
+    apart = tuple(f"SELECT count(*) {matches} AND {condition}" for condition in FILTERS)
+    yield Part("two counts with `FILTER`", f"SELECT {counts} {matches}", apart, 2)
+
+
+def check_answer(run: Run, ours: Timer, servers: Timer, sql: str) -> None:
+    """Compares whole rows, of which a timer would keep only the first columns."""
+    rows = f"SELECT part::text FROM ({sql}) part"
+    answers = {OURS: sorted(ours.execute(rows)), "the server": sorted(servers.execute(rows))}
+    if answers[OURS] != answers["the server"]:
+        run.mismatch(f"`{sql}`", answers)
+
+
+def time_parts(run: Run, title: str, parts: dict[str, list[Part]]) -> None:
+    rows: list[list[Cell]] = []
+    with run.timer(OURS) as ours, run.timer(OURS, settings=WITHOUT_CUSTOM_SCAN) as servers:
+        for term, listed in parts.items():
+            for part in listed:
+                run.check_plan(ours, OURS, part.sql)
+                check_answer(run, ours, servers, part.sql)
+                ms = ours.time(part.sql, run.seconds).ms
+                baseline = sum(ours.time(sql, run.seconds).ms for sql in part.baselines)
+                rows.append([f"`{term}`", part.name, ms, baseline, Ratio(ms / baseline)])
+                run.report.at_most(f"`{term}`, {part.name} / baseline", ms / baseline, part.goal)
+    header = ["Term", "Part", "Time", "Baseline", "Time / baseline"]
+    run.report.table(title, "Prepared; median milliseconds.", header, rows)
+
+
+def page(run: Run) -> None:
+    """buckets, grouping sets, distinct and filtered counts, beside plain facets and counts"""
+    time_parts(run, "Aggregates of a page", {term: list(aggregates(term)) for term in TERMS})
