@@ -21,6 +21,7 @@ BUCKETS = (
     "CASE WHEN price < 50000 THEN 'low' WHEN price < 500000 THEN 'middle' ELSE 'high' END",
 )
 FILTERS = ("price < 100000", "rating >= 4.5")
+HIGHLIGHTED_BYTES = (100, 1_000, 10_000, 100_000, 1_300_000)
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,30 @@ def time_parts(run: Run, title: str, parts: dict[str, list[Part]]) -> None:
     run.report.table(title, "Prepared; median milliseconds.", header, rows)
 
 
+def highlights(run: Run) -> None:
+    """Each size is of real passages run together.  Short ones are highlighted ten at a time."""
+    rows: list[list[Cell]] = []
+    query = f"to_tsquery('english', '{REFERENCE['common']}')"
+    with run.timer(OURS) as timer:
+        for size in HIGHLIGHTED_BYTES:
+            timer.execute(
+                f"CREATE TEMP TABLE texts AS SELECT substr(whole, n * {size} + 1, {size}) AS body"
+                " FROM (SELECT string_agg(body, ' ') FROM (TABLE docs LIMIT 20000) d) w (whole),"
+                f" generate_series(0, {9 if size < 100_000 else 0}) n"
+            )
+            ours, theirs = (
+                timer.time(f"SELECT {name}('english', body, {query}) FROM texts", run.seconds).ms
+                for name in ("inverted_highlight", "ts_headline")
+            )
+            timer.execute("DROP TABLE texts")
+            rows.append([size, ours, theirs, Ratio(ours / theirs)])
+            run.report.at_most(f"highlights of {size:,} bytes / ts_headline", ours / theirs, 1)
+    header = ["Bytes", "inverted_highlight", "ts_headline", "Ours / theirs"]
+    note = "Prepared; median milliseconds, for ten texts below 100,000 bytes and otherwise one."
+    run.report.table("Highlights", note, header, rows)
+
+
 def page(run: Run) -> None:
-    """buckets, grouping sets, distinct and filtered counts, beside plain facets and counts"""
+    """buckets, grouping sets, distinct and filtered counts, and highlights"""
     time_parts(run, "Aggregates of a page", {term: list(aggregates(term)) for term in TERMS})
+    highlights(run)

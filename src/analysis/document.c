@@ -21,7 +21,7 @@ compare_words(const void *a, const void *b)
 }
 
 InvDocument *
-inv_document_parse(Oid config, InvTerm text)
+inv_document_parse(Oid config, InvTerm text, const bool wanted[UCHAR_MAX + 1])
 {
 	InvDocument *document = palloc0(sizeof(InvDocument));
 	const InvAnalysis *analysis = inv_analyze(config, text, true);
@@ -35,8 +35,9 @@ inv_document_parse(Oid config, InvTerm text)
 		const InvTextWord *word = &analysis->words[i];
 
 		for (int j = 0; j < word->nlexemes; j++)
-			document->words[document->nwords++] = (InvDocumentWord){
-				inv_lexeme_text(&word->lexemes[j]), word->position, word->start, word->end};
+			if (wanted[(uint8) word->lexemes[j].lexeme[0]])
+				document->words[document->nwords++] = (InvDocumentWord){
+					inv_lexeme_text(&word->lexemes[j]), word->position, word->start, word->end};
 		document->last_position = word->position;
 	}
 	qsort(document->words, document->nwords, sizeof(InvDocumentWord), compare_words);

@@ -7,6 +7,8 @@
 #ifndef INV_DOCUMENT_H
 #define INV_DOCUMENT_H
 
+#include <limits.h>
+
 #include "segment/dictionary.h"
 
 typedef struct InvDocumentWord
@@ -24,7 +26,10 @@ typedef struct InvDocument
 	int last_position;
 } InvDocument;
 
-/* The text ends with a zero byte, which its length does not count. */
-extern InvDocument *inv_document_parse(Oid config, InvTerm text);
+/*
+ * The text ends with a zero byte, which its length does not count.  Only the lexemes that begin
+ * with a wanted byte are kept, since sorting them all would take a good part of the time.
+ */
+extern InvDocument *inv_document_parse(Oid config, InvTerm text, const bool wanted[UCHAR_MAX + 1]);
 
 #endif

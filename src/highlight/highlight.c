@@ -3,7 +3,8 @@
  *		inverted_highlight(): choosing the fragments of a text, and writing them with tags.
  *
  * A fragment starts as the best run of spans that fits its length, and is then padded with the
- * words around it.  Places in the text are counted in characters here.
+ * words around it.  Places in the text are counted in characters here.  A tag or an entity that is
+ * written as it stands counts as one character, and so is never cut.
  */
 #include "postgres.h"
 
@@ -12,6 +13,7 @@
 #include "utils/builtins.h"
 
 #include "analysis/chars.h"
+#include "highlight/markup.h"
 #include "highlight/spans.h"
 #include "query/call_cache.h"
 #include "syntax/syntax.h"
@@ -34,6 +36,7 @@ typedef struct Options
 	int max_fragments;
 	char *separator;
 	bool escape_html;
+	bool strip_tags;
 } Options;
 
 typedef struct Fragment
@@ -57,13 +60,36 @@ typedef struct Highlighter
 	StringInfoData out;
 } Highlighter;
 
+/* Whether the text's entities are written as they stand.  A text that had tags is HTML. */
+static inline bool
+keeps_entities(const Options *options)
+{
+	return !options->escape_html || options->strip_tags;
+}
+
+static inline int
+character_length(const Options *options, InvMarkupScan *scan, const char *text, int remaining)
+{
+	int length = 0;
+
+	if (*text == '<' && !options->escape_html)
+		length = inv_tag_length(scan, text);
+	else if (*text == '&' && keeps_entities(options))
+		length = inv_entity_length(text);
+	return length > 0 ? length : inv_char_length(text, remaining);
+}
+
+/* A parser may find a word inside what is a tag to us.  Such a span is dropped. */
 static void
 count_characters(Highlighter *highlighter, int length)
 {
 	int *offsets = palloc((length + 1) * sizeof(int));
+	InvMarkupScan scan = {0};
 	int count = 0;
+	int kept = 0;
 
-	for (int at = 0; at < length; at += inv_char_length(highlighter->text + at, length - at))
+	for (int at = 0; at < length;
+		 at += character_length(&highlighter->options, &scan, highlighter->text + at, length - at))
 		offsets[count++] = at;
 	offsets[count] = length;
 	highlighter->offsets = offsets;
@@ -72,15 +98,18 @@ count_characters(Highlighter *highlighter, int length)
 	count = 0;
 	for (int i = 0; i < highlighter->nspans; i++)
 	{
-		InvSpan *span = &highlighter->spans[i];
+		InvSpan span = highlighter->spans[i];
 
-		while (offsets[count] < span->start)
+		while (offsets[count] < span.start)
 			count++;
-		span->start = count;
-		while (offsets[count] < span->end)
+		span.start = count;
+		while (offsets[count] < span.end)
 			count++;
-		span->end = count;
+		span.end = count;
+		if (span.end > span.start)
+			highlighter->spans[kept++] = span;
 	}
+	highlighter->nspans = kept;
 }
 
 /* What a span adds to a run that has the given number of others for its clause. */
@@ -200,7 +229,8 @@ write_text(Highlighter *highlighter, int start, int end)
 		char c = highlighter->text[at];
 		const char *entity = highlighter->options.escape_html ? html_entity(c) : NULL;
 
-		if (entity != NULL)
+		if (entity != NULL && !(keeps_entities(&highlighter->options) &&
+								inv_entity_length(highlighter->text + at) > 0))
 			appendStringInfoString(&highlighter->out, entity);
 		else
 			appendStringInfoCharMacro(&highlighter->out, c);
@@ -280,7 +310,8 @@ write_best_fragments(Highlighter *highlighter, int nleaves)
 	}
 }
 
-/* Both forms of the function have their options in the same places. */
+/* All forms of the function have their options in the same places.  Those of 0.1.0 lack the last.
+ */
 static Options
 read_options(FunctionCallInfo fcinfo)
 {
@@ -289,7 +320,8 @@ read_options(FunctionCallInfo fcinfo)
 					   .fragment_length = PG_GETARG_INT32(5),
 					   .max_fragments = PG_GETARG_INT32(6),
 					   .separator = text_to_cstring(PG_GETARG_TEXT_PP(7)),
-					   .escape_html = PG_GETARG_BOOL(8)};
+					   .escape_html = PG_GETARG_BOOL(8),
+					   .strip_tags = PG_NARGS() > 9 && PG_GETARG_BOOL(9)};
 
 	if (options.fragment_length < 0)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -301,6 +333,35 @@ read_options(FunctionCallInfo fcinfo)
 	return options;
 }
 
+/* Notes the bytes with which a lexeme that the query mentions can begin. */
+static void
+note_first_bytes(const InvQuery *query, bool wanted[UCHAR_MAX + 1])
+{
+	check_stack_depth();
+	if ((query->kind == INV_QUERY_TERM || query->kind == INV_QUERY_PREFIX) &&
+		query->text.length > 0)
+		wanted[(uint8) query->text.data[0]] = true;
+	else if (query->nchildren == 0)
+		memset(wanted, true, UCHAR_MAX + 1);
+	for (int i = 0; i < query->nchildren; i++)
+		note_first_bytes(query->children[i], wanted);
+}
+
+static InvTerm
+read_text(const text *document, const Options *options)
+{
+	char *source = text_to_cstring(document);
+	int length = (int) VARSIZE_ANY_EXHDR(document);
+
+	if (length > MAX_TEXT_BYTES)
+		ereport(ERROR,
+				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("text is too long to highlight"),
+				 errdetail("It has %d bytes, and may have %d.", length, MAX_TEXT_BYTES)));
+	if (options->strip_tags)
+		inv_strip_tags(source);
+	return (InvTerm){source, (int) strlen(source)};
+}
+
 static Datum
 highlight(FunctionCallInfo fcinfo, bool has_config, bool is_tsquery)
 {
@@ -308,16 +369,14 @@ highlight(FunctionCallInfo fcinfo, bool has_config, bool is_tsquery)
 	InvMatcher *matcher =
 		inv_call_matcher(fcinfo, PG_GETARG_DATUM(has_config + 1),
 						 is_tsquery ? inv_query_from_literal : inv_query_from_datum);
-	Highlighter highlighter = {.options = read_options(fcinfo),
-							   .text = text_to_cstring(PG_GETARG_TEXT_PP(has_config))};
-	InvTerm source = {highlighter.text, (int) strlen(highlighter.text)};
+	Highlighter highlighter = {.options = read_options(fcinfo)};
+	InvTerm source = read_text(PG_GETARG_TEXT_PP(has_config), &highlighter.options);
+	bool wanted[UCHAR_MAX + 1] = {0};
 
-	if (source.length > MAX_TEXT_BYTES)
-		ereport(ERROR,
-				(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("text is too long to highlight"),
-				 errdetail("It has %d bytes, and may have %d.", source.length, MAX_TEXT_BYTES)));
+	note_first_bytes(matcher->root.query, wanted);
+	highlighter.text = source.data;
 	highlighter.nspans =
-		inv_find_spans(matcher, inv_document_parse(config, source), &highlighter.spans);
+		inv_find_spans(matcher, inv_document_parse(config, source, wanted), &highlighter.spans);
 	count_characters(&highlighter, source.length);
 
 	initStringInfo(&highlighter.out);
