@@ -6,14 +6,24 @@
 
 #include "catalog/pg_ts_dict.h"
 #include "commands/defrem.h"
+#include "common/hashfn.h"
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 #include "tsearch/ts_type.h"
 #include "utils/syscache.h"
 
 #include "compat.h"
 #include "analysis/lexize.h"
 
-#define FIRST_CAPACITY 8
+#define FIRST_CAPACITY 32
+#define MAX_ANSWERS 65536
+
+/* A text repeats its words, so the dictionaries' answers are kept, each in the slot of its hash. */
+typedef struct Answer
+{
+	const InvToken *token; /* NULL if the slot is empty */
+	TSLexeme *lexemes;
+} Answer;
 
 /* Makes room in an array that is doubled whenever its count reaches a power of two. */
 static inline void *
@@ -172,7 +182,7 @@ finish_rule(InvAnalysis *analysis, Oid dictionary, DictSubState *state, TSLexeme
 
 /* The answer for the token *last and, if a rule takes more, for those up to the new *last. */
 static TSLexeme *
-lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last)
+lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last, bool *looked_ahead)
 {
 	InvTerm original = {analysis->tokens[*last].data, analysis->tokens[*last].length};
 	InvTerm word = original;
@@ -186,6 +196,7 @@ lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last)
 		/* The server forgets the work of earlier filters when a rule fails. */
 		if (state.getnext)
 		{
+			*looked_ahead = true;
 			result = finish_rule(analysis, dictionaries.dictIds[i], &state, result, last);
 			word = original;
 		}
@@ -197,6 +208,24 @@ lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last)
 		word = inv_lexeme_text(result);
 	}
 	return NULL;
+}
+
+/* The same, but asks the dictionaries only if the slot does not have their answer. */
+static TSLexeme *
+recall_or_lexize(InvAnalysis *analysis, ListDictionary dictionaries, int *last, Answer *slot)
+{
+	const InvToken *token = &analysis->tokens[*last];
+	bool looked_ahead = false;
+	TSLexeme *lexemes;
+
+	if (slot->token != NULL && slot->token->type == token->type &&
+		slot->token->length == token->length &&
+		memcmp(slot->token->data, token->data, token->length) == 0)
+		return slot->lexemes;
+	lexemes = lexize_tokens(analysis, dictionaries, last, &looked_ahead);
+	if (!looked_ahead)
+		*slot = (Answer){token, lexemes};
+	return lexemes;
 }
 
 /* Adds a word for each position of an answer, and returns the last of them. */
@@ -222,18 +251,27 @@ inv_analyze(Oid config, InvTerm text, bool with_rules)
 {
 	InvAnalysis *analysis = palloc0(sizeof(InvAnalysis));
 	int position = 0;
+	uint32 nanswers;
+	Answer *answers;
 
 	analysis->config = lookup_ts_config_cache(config);
 	find_tokens(analysis, text);
+	nanswers = pg_nextpower2_32(Min(analysis->ntokens / 2 + 1, MAX_ANSWERS));
+	answers = palloc0(nanswers * sizeof(Answer));
 	for (int i = 0; i < analysis->ntokens; i++)
 	{
 		const InvToken *token = &analysis->tokens[i];
 		ListDictionary dictionaries = inv_token_dictionaries(analysis->config, token->type);
 		InvTerm word = {token->data, token->length};
-		TSLexeme *result = with_rules ? lexize_tokens(analysis, dictionaries, &i)
-									  : inv_lexize_word(dictionaries, &word);
+		Answer *slot;
+		TSLexeme *result;
 
 		CHECK_FOR_INTERRUPTS();
+		if (dictionaries.len == 0)
+			continue;
+		slot = &answers[hash_bytes((const uint8 *) word.data, word.length) & (nanswers - 1)];
+		result = with_rules ? recall_or_lexize(analysis, dictionaries, &i, slot)
+							: inv_lexize_word(dictionaries, &word);
 		if (result != NULL)
 			position = add_words(analysis,
 								 (InvTextWord){.position = position + 1,
