@@ -9,11 +9,11 @@
 #include "search/search.h"
 
 /*
- * Adds the matches of a clause to the aggregates of one pass, and returns the number of rows.  The
- * search must be at its start, and search->heap must be set, to check visibility.  The groups do
- * not need the search afterwards.
+ * Adds the matches of a clause to the aggregates of the numbered pass, and returns the number of
+ * rows.  The search must be at its start, and search->heap must be set, to check visibility.  The
+ * groups do not need the search afterwards.
  */
-extern int64 inv_facets_collect(const InvFacetRequest *request, int pass, InvGroups *groups,
+extern int64 inv_facets_collect(const InvFacetRequest *request, int number, InvGroups *groups,
 								InvSearch *search, InvClause *clause);
 
 /* How much of the memory for hash tables is for the groups.  The rest is for finding them. */

@@ -48,7 +48,7 @@ extern RelOptInfo *inv_describe_grouping(PlannerInfo *root, RelOptInfo *input, L
  * aggregate_match.c: lists the calls of aggregates and of GROUPING() in the request's target and
  * HAVING.  Returns false if these also use a column that is not in a key.
  */
-extern bool inv_list_aggregates(const InvAggregateRequest *request, List **calls);
+extern bool inv_list_aggregates(const InvAggregateRequest *request, List **found);
 
 /* Appends the expressions that the scan must evaluate to target->values. */
 extern bool inv_match_aggregation(InvTarget *target, const InvAggregateRequest *request,
