@@ -138,6 +138,8 @@ $$;
 CREATE FUNCTION inverted_import_defaults() RETURNS event_trigger AS 'MODULE_PATHNAME' LANGUAGE C;
 CREATE EVENT TRIGGER inverted_import_defaults ON ddl_command_start WHEN TAG IN ('CREATE INDEX')
 	EXECUTE FUNCTION inverted_import_defaults();
+
+--
 -- Highlights
 --
 

@@ -231,7 +231,8 @@ is_inert(const Node *value)
 
 /*
  * The index tests a FILTER together with the other conditions, so under a security barrier it must
- * be leakproof.  In any but a single comparison, the server might not reach a value.
+ * be leakproof.  In any but a single comparison, the server might not reach a value.  A GIN class
+ * might call its operator on a row that another condition rejects.
  */
 static List *
 match_filter(InvTarget *target, Expr *filter)
@@ -240,6 +241,7 @@ match_filter(InvTarget *target, Expr *filter)
 	List *clause_template;
 
 	if (contain_subplans((Node *) filter) ||
+		inv_has_gin_condition((Node *) filter, target->index) ||
 		!bms_is_subset(pull_varnos(target->root, (Node *) filter), target->index->rel->relids) ||
 		(inv_is_behind_barrier(target->root) && contain_leaked_vars((Node *) filter)))
 		return NIL;
