@@ -2,12 +2,12 @@
  * topk.h
  *		The threshold of a search for the first k rows in some order.
  *
- * A row's rank is its first sort key, perhaps its second, and its place in the view.  The threshold
- *is the rank of the k-th best row so far, and a row that sorts after it is "behind".  The caller
- *stores every row that is competitive when it is seen, and adds its rank here once the row is known
- *to be visible and to pass every filter.  In the end, the stored rows that are not behind are
- *exactly the first rows of the full order.  A further pass over the same view takes only rows
- *behind that threshold, so no row is lost or repeated.
+ * A row's rank is its first sort key, perhaps its second, and its place in the view.  The
+ * threshold is the rank of the k-th best row so far, and a row that sorts after it is "behind".
+ * The caller stores every row that is competitive when it is seen, and adds its rank here once the
+ * row is known to be visible and to pass every filter.  In the end, the stored rows that are not
+ * behind are exactly the first rows of the full order.  A further pass over the same view takes
+ * only rows behind that threshold, so no row is lost or repeated.
  */
 #ifndef INV_TOPK_H
 #define INV_TOPK_H

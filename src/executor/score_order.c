@@ -3,8 +3,8 @@
  *		Turning the top-k threshold of a sort key into a threshold on the sum of its scores.
  *
  * For a key that is that sum, they are the same.  For any other, we look for the highest T such
- *that the key cannot compete while each score is below T and each column within its segment's
- *range.
+ * that the key cannot compete while each score is below T and each column within its segment's
+ * range.
  */
 #include "postgres.h"
 

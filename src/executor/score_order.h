@@ -4,8 +4,8 @@
  *		cannot reach the top-k threshold.
  *
  * A weighted sum of scores is computed here, without errors, before the row is looked at.  Any
- *other key is only bounded here.  The server computes it, for rows that are visible and pass the
- *filter.
+ * other key is only bounded here.  The server computes it, for rows that are visible and pass the
+ * filter.
  */
 #ifndef INV_SCORE_ORDER_H
 #define INV_SCORE_ORDER_H

@@ -12,10 +12,10 @@
  *			saves the indirect calls for each document, and only the simplest iterators have it.
  *	window	a bitset of 4,096 documents, in which each phase clears bits
  *
- * An iterator starts at -1, only moves forward, and ends at INV_NO_MORE_DOCS, where it stays.  In a
- * window, it may take the documents before its current one for misses.  Once it has seen a window,
- * verify_doc may no longer be called, and its next move must be to the end of that window or
- *beyond.
+ * An iterator starts at -1, only moves forward, and ends at INV_NO_MORE_DOCS, where it stays.  In
+ * a window, it may take the documents before its current one for misses.  Once it has seen a
+ * window, verify_doc may no longer be called, and its next move must be to the end of that window
+ * or beyond.
  *
  * Iterators know nothing of deletions or visibility.  They live in the current memory context.
  */

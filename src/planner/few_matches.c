@@ -4,9 +4,9 @@
  *
  * The server charges a page from disk for each look-up that joins a match to another table, though
  * the page is most likely cached.  Sharing that charge among workers seems to pay for starting
- *them, which really takes longer than the whole search.  So workers are made dearer here.  The
- *look-ups are made as cheap as workers would have made them, or else the plan would turn to reading
- *the whole of the other table.
+ * them, which really takes longer than the whole search.  So workers are made dearer here.  The
+ * look-ups are made as cheap as workers would have made them, or else the plan would turn to
+ * reading the whole of the other table.
  */
 #include "postgres.h"
 
