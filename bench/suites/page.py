@@ -46,6 +46,31 @@ def aggregates(term: str) -> Iterator[Part]:
     yield Part("two counts with `FILTER`", f"SELECT {counts} {matches}", apart, 2)
 
 
+def rankings(term: str) -> Iterator[Part]:
+    """Ties are broken by id, so that each statement has only one right answer."""
+    matches = f"FROM docs WHERE tsv @@ '{term}'::tsquery"
+    score = f"inverted_score(tsv, '{term}'::tsquery)"
+
+    def top(key: str, rows: int = 10, outputs: str = "id") -> str:
+        return f"SELECT {outputs} {matches} ORDER BY {key} DESC, id LIMIT {rows}"
+
+    for name, key in (("top", score), ("newest", "created")):
+        apart = (top(key), f"SELECT count(*) {matches}")
+        yield Part(f"{name} 10 with a total", top(key, outputs="id, count(*) OVER ()"), apart, 1.5)
+    ranked = f"SELECT id, row_number() OVER (ORDER BY {score} DESC, id) AS place {matches}"
+    for name, sql in (
+        ("`LIMIT`", f"{ranked} ORDER BY place LIMIT 40"),
+        ("`WHERE`", f"SELECT * FROM ({ranked}) ranked WHERE place <= 40"),
+    ):
+        yield Part(f"top 40 by `row_number()` and {name}", sql, (top(score, 40),), 2)
+    days = "date_part('epoch', timestamptz '2026-01-02' - created) / 86400"
+    for name, factor in (
+        ("boost", "ln(2 + coalesce(rating, 0))"),
+        ("decay", f"exp(-{days} / 365)"),
+    ):
+        yield Part(f"top 10 with a {name}", top(f"{score} * {factor}"), (top(score),), 10)
+
+
 def check_answer(run: Run, ours: Timer, servers: Timer, sql: str) -> None:
     """Compares whole rows, of which a timer would keep only the first columns."""
     rows = f"SELECT part::text FROM ({sql}) part"
@@ -93,6 +118,7 @@ def highlights(run: Run) -> None:
 
 
 def page(run: Run) -> None:
-    """buckets, grouping sets, distinct and filtered counts, and highlights"""
+    """totals, ranks, boosts, buckets, grouping sets, other counts, and highlights"""
+    time_parts(run, "Rankings of a page", {term: list(rankings(term)) for term in TERMS})
     time_parts(run, "Aggregates of a page", {term: list(aggregates(term)) for term in TERMS})
     highlights(run)
