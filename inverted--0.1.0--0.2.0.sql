@@ -143,57 +143,22 @@ CREATE EVENT TRIGGER inverted_import_defaults ON ddl_command_start WHEN TAG IN (
 -- Highlights
 --
 
--- The functions gain an argument.  Views may depend on the old ones, which so stay, under another
--- name that keeps calls from being ambiguous.
-ALTER FUNCTION inverted_highlight(
-	regconfig, text, tsquery, text, text, integer, integer, text, boolean
-) RENAME TO inverted_highlight_v1;
-ALTER FUNCTION inverted_highlight(
-	text, tsquery, anyenum, text, text, integer, integer, text, boolean
-) RENAME TO inverted_highlight_v1;
-ALTER FUNCTION inverted_highlight(
-	regconfig, inverted_text, inverted_query, text, text, integer, integer, text, boolean
-) RENAME TO inverted_highlight_v1;
-ALTER FUNCTION inverted_highlight(
-	inverted_text, inverted_query, anyenum, text, text, integer, integer, text, boolean
-) RENAME TO inverted_highlight_v1;
-
+-- The forms with strip_tags.  If it had a default, or the configuration could be left out, calls of
+-- the older forms would be ambiguous.
 CREATE FUNCTION inverted_highlight(
-	config regconfig, document text, query tsquery,
+	config regconfig, document text, query tsquery, strip_tags boolean,
 	start_tag text DEFAULT '<b>', end_tag text DEFAULT '</b>',
 	fragment_length integer DEFAULT 160, max_fragments integer DEFAULT 3,
-	separator text DEFAULT ' ... ', escape_html boolean DEFAULT true,
-	strip_tags boolean DEFAULT false
+	separator text DEFAULT ' ... ', escape_html boolean DEFAULT true
 ) RETURNS text
 	AS 'MODULE_PATHNAME', 'inverted_highlight_tsquery_byid'
 	LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
 
 CREATE FUNCTION inverted_highlight(
-	document text, query tsquery, by_name anyenum DEFAULT '*'::inverted_by_name,
+	config regconfig, document inverted_text, query inverted_query, strip_tags boolean,
 	start_tag text DEFAULT '<b>', end_tag text DEFAULT '</b>',
 	fragment_length integer DEFAULT 160, max_fragments integer DEFAULT 3,
-	separator text DEFAULT ' ... ', escape_html boolean DEFAULT true,
-	strip_tags boolean DEFAULT false
-) RETURNS text
-	AS 'MODULE_PATHNAME', 'inverted_highlight_tsquery'
-	LANGUAGE C STABLE STRICT PARALLEL SAFE COST 100;
-
-CREATE FUNCTION inverted_highlight(
-	config regconfig, document inverted_text, query inverted_query,
-	start_tag text DEFAULT '<b>', end_tag text DEFAULT '</b>',
-	fragment_length integer DEFAULT 160, max_fragments integer DEFAULT 3,
-	separator text DEFAULT ' ... ', escape_html boolean DEFAULT true,
-	strip_tags boolean DEFAULT false
+	separator text DEFAULT ' ... ', escape_html boolean DEFAULT true
 ) RETURNS text
 	AS 'MODULE_PATHNAME', 'inverted_highlight_byid'
 	LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
-
-CREATE FUNCTION inverted_highlight(
-	document inverted_text, query inverted_query, by_name anyenum DEFAULT '*'::inverted_by_name,
-	start_tag text DEFAULT '<b>', end_tag text DEFAULT '</b>',
-	fragment_length integer DEFAULT 160, max_fragments integer DEFAULT 3,
-	separator text DEFAULT ' ... ', escape_html boolean DEFAULT true,
-	strip_tags boolean DEFAULT false
-) RETURNS text
-	AS 'MODULE_PATHNAME', 'inverted_highlight'
-	LANGUAGE C STABLE STRICT PARALLEL SAFE COST 100;

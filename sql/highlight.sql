@@ -31,10 +31,10 @@ FROM generate_series(1, 60) n, unnest('{otter, chip, swim, cow}'::tsquery[]) q,
 	inverted_highlight(:page, q, escape_html => false, start_tag => '[', end_tag => ']', fragment_length => n) fragment;
 
 -- Stripping tags keeps words apart, keeps entities, and makes no new tag
-SELECT inverted_highlight(:page, 'otter', strip_tags => true, escape_html => escape) FROM unnest('{t, f}'::bool[]) escape;
+SELECT inverted_highlight('english', :page, 'otter', strip_tags => true, escape_html => escape) FROM unnest('{t, f}'::bool[]) escape;
 SELECT inverted_highlight('english', html, to_inverted_query('otter'), strip_tags => true, escape_html => false)
 FROM unnest(ARRAY['sea<br>otter', '<<b>script>otter', 'otter<STYLE>p {}', 'otter <a href="x>y', '<br/>']) html;
-SELECT length(inverted_highlight(repeat('<a x=" &a', 20000), 'otter', strip_tags => true, fragment_length => 0)) > 0;
+SELECT length(inverted_highlight('english', repeat('<a x=" &a', 20000), 'otter', strip_tags => true, fragment_length => 0)) > 0;
 
 -- Fragments: different clauses count for more than repeats, and boosts count
 \set story '''The fox, the fox and the fox ran off. Much later on that same day a fox met a dog near the river. Nothing else happened there until one cat came by.'''

@@ -315,13 +315,15 @@ write_best_fragments(Highlighter *highlighter, int nleaves)
 static Options
 read_options(FunctionCallInfo fcinfo)
 {
-	Options options = {.start_tag = text_to_cstring(PG_GETARG_TEXT_PP(3)),
-					   .end_tag = text_to_cstring(PG_GETARG_TEXT_PP(4)),
-					   .fragment_length = PG_GETARG_INT32(5),
-					   .max_fragments = PG_GETARG_INT32(6),
-					   .separator = text_to_cstring(PG_GETARG_TEXT_PP(7)),
-					   .escape_html = PG_GETARG_BOOL(8),
-					   .strip_tags = PG_NARGS() > 9 && PG_GETARG_BOOL(9)};
+	bool may_strip = PG_NARGS() > 9; /* then strip_tags comes before the others */
+	int first = 3 + may_strip;
+	Options options = {.start_tag = text_to_cstring(PG_GETARG_TEXT_PP(first)),
+					   .end_tag = text_to_cstring(PG_GETARG_TEXT_PP(first + 1)),
+					   .fragment_length = PG_GETARG_INT32(first + 2),
+					   .max_fragments = PG_GETARG_INT32(first + 3),
+					   .separator = text_to_cstring(PG_GETARG_TEXT_PP(first + 4)),
+					   .escape_html = PG_GETARG_BOOL(first + 5),
+					   .strip_tags = may_strip && PG_GETARG_BOOL(3)};
 
 	if (options.fragment_length < 0)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
