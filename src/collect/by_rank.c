@@ -15,6 +15,10 @@
 #include "collect/topk.h"
 #include "score/ranker.h"
 
+/* Frequencies of so many lexemes, each of so many bits, are remembered once they have lost. */
+#define MEMO_LEXEMES 3
+#define MEMO_BITS 4
+
 typedef struct RankSearch
 {
 	InvSegmentScan *scan;
@@ -29,6 +33,8 @@ typedef struct RankSearch
 
 	/* If the rank follows from one frequency: the highest up to each, or 0 before it is known */
 	float4 *exact;
+
+	bool has_lost[1 << (MEMO_LEXEMES * MEMO_BITS)];
 } RankSearch;
 
 static void
@@ -165,6 +171,23 @@ add_proposals(RankSearch *self, int number, InvDoc from, InvDoc *to, InvDoc *doc
 	}
 }
 
+/* For a rank that ignores the length.  The threshold only rises, so what has lost loses again. */
+static inline bool
+frequencies_may_compete(RankSearch *self, const uint32 *frequencies)
+{
+	uint32 key = 0;
+
+	for (int i = 0; i < self->ranker->nfrequent; i++)
+	{
+		if (i >= MEMO_LEXEMES || frequencies[i] >> MEMO_BITS != 0)
+			return may_compete(self, frequencies, 1);
+		key = key << MEMO_BITS | frequencies[i];
+	}
+	if (!self->has_lost[key])
+		self->has_lost[key] = !may_compete(self, frequencies, 1);
+	return !self->has_lost[key];
+}
+
 static void
 offer_proposals(RankSearch *self, const InvDoc *docs, int count)
 {
@@ -187,7 +210,8 @@ offer_proposals(RankSearch *self, const InvDoc *docs, int count)
 			frequencies[i] = by_lexeme[i][j];
 		if (uses_length)
 			inv_column_get(&ranker->lengths, docs[j], &length);
-		if (may_compete(self, frequencies, (double) length))
+		if (uses_length ? may_compete(self, frequencies, (double) length)
+						: frequencies_may_compete(self, frequencies))
 			offer(self, docs[j]);
 	}
 }
