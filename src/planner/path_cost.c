@@ -26,6 +26,10 @@
 /* Testing a pattern on a row, which the scan does if that is quicker than expanding it */
 #define PATTERN_CHECK_COST (50 * cpu_operator_cost)
 
+/* Beyond this many values of a column, reading one means pinning other pages than for the last. */
+#define FEW_ORDINALS 1000
+#define ORDINAL_LOOKUP_COST (40 * cpu_operator_cost)
+
 /* The bytes that a group takes besides its value and aggregates, and those of each aggregate */
 #define GROUP_BYTES 96
 #define AGGREGATE_BYTES 56
@@ -173,6 +177,21 @@ output_cost(const InvTarget *target, const Basis *basis, bool heap_free)
 						   basis->matches * INV_JOINED_ROW_COST));
 }
 
+static Cost
+value_cost(const InvTarget *target, int column, Node *expression)
+{
+	VariableStatData data;
+	bool is_default;
+	double distinct;
+
+	if (target->schema->columns[column].kind != INV_COLUMN_ORDINAL)
+		return cpu_operator_cost;
+	examine_variable(target->root, expression, 0, &data);
+	distinct = get_variable_numdistinct(&data, &is_default);
+	ReleaseVariableStats(data);
+	return distinct > FEW_ORDINALS ? ORDINAL_LOOKUP_COST : 4 * cpu_operator_cost;
+}
+
 /* Making a row of column values takes longer than taking it from a heap page that is at hand. */
 static Cost
 assembly_cost(const InvTarget *target)
@@ -185,8 +204,7 @@ assembly_cost(const InvTarget *target)
 		int column = inv_target_column(target, lfirst(cell));
 
 		if (column >= 0)
-			cost += (target->schema->columns[column].kind == INV_COLUMN_ORDINAL ? 4 : 1) *
-					cpu_operator_cost;
+			cost += value_cost(target, column, lfirst(cell));
 	}
 	return cost;
 }
