@@ -201,7 +201,7 @@ offer_proposals(RankSearch *self, const InvDoc *docs, int count)
 								 count, by_lexeme[i]);
 	for (int j = 0; j < count; j++)
 	{
-		uint32 frequencies[INV_MAX_FREQUENT_LEXEMES];
+		uint32 frequencies[INV_MAX_FREQUENT_LEXEMES] = {0};
 		int64 length = 1;
 
 		if (docs[j] < self->filter_doc)

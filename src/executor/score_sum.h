@@ -39,7 +39,7 @@ extern bool inv_is_score_floor(Node *condition, Node **score, Node **floor);
  * server would report overflow or underflow.  A sort key is computed for rows that a filter or a
  * join has yet to see, so it must not be able to fail.
  */
-extern double inv_score_sum_value(const Node *expression,
+extern double inv_score_sum_value(const Node *node,
 								  NullableDatum (*score)(const Node *node, void *argument),
 								  void *argument, bool *isnull);
 

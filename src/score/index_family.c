@@ -165,6 +165,7 @@ inv_index_counterpart(Relation index, int column, Oid table, bool wait)
 		return NULL;
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
 		keys = lappend(keys, to_child_columns(inv_index_key(index, i), &tables));
+	Assert(keys != NIL);
 
 	/* The server, too, leaves other sessions' temporary children out of a query. */
 	foreach(cell, RELATION_IS_OTHER_TEMP(child) ? NIL : RelationGetIndexList(child))

@@ -61,7 +61,7 @@ extern int inv_rank_vector_argument(const Node *node);
  * Takes the values of the other arguments, none of them NULL, and copies them into the current
  * memory context.  Raises the server's error for bad weights.
  */
-extern InvRankCall *inv_rank_call_create(FuncExpr *call, const Datum *inputs);
+extern InvRankCall *inv_rank_call_create(FuncExpr *expr, const Datum *inputs);
 
 /* The vector is detoasted.  May leave garbage in the current memory context. */
 extern float4 inv_rank_of_vector(const InvRankCall *call, TSVector vector);
