@@ -1,5 +1,7 @@
 """What a statement holds while its transaction goes on: pins, and locks on partitions."""
 
+import time
+
 import psycopg
 import pytest
 
@@ -22,6 +24,15 @@ SELECT id, inverted_score(tsv, 'w3') FROM docs WHERE id < 1000 AND tsv @@ 'w3'
 ORDER BY 2 DESC, 1 LIMIT 1"""
 PARALLEL = """SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0;
 SET min_parallel_table_scan_size = 0; SET max_parallel_workers_per_gather = 2"""
+
+
+def lasting_pins(conn):
+    """Autovacuum and the checkpointer pin pages too, but only for a moment."""
+    for _ in range(100):
+        if (count := conn.execute(PINS).fetchone()[0]) == 0:
+            break
+        time.sleep(0.05)
+    return count
 
 
 def open_session(conn, statistics="table"):
@@ -53,7 +64,7 @@ def test_finished_statement_has_no_pins(conn, settings):
         ):
             assert "Inverted Scan" in plan_of(session, query, ["w3"])
             assert session.execute(query, ["w3"]).fetchall()
-            assert conn.execute(PINS).fetchone() == (0,), query
+            assert lasting_pins(conn) == 0, query
 
 
 @pytest.mark.parametrize(
@@ -79,7 +90,7 @@ def test_rescan_after_merge(conn):
         session.execute(f"DECLARE sums NO SCROLL CURSOR FOR {query}")
         for n in range(0, 100, 10):
             assert session.execute("FETCH sums").fetchone() == (sum(range(n + 3, 1000, 10)), n + 3)
-            assert conn.execute(PINS).fetchone() == (0,)
+            assert lasting_pins(conn) == 0
             conn.execute("INSERT INTO docs SELECT i, 'w3' FROM generate_series(0, 999) i")
             conn.execute("SELECT inverted_merge('docs_index')")
 

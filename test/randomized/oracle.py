@@ -52,7 +52,8 @@ def nodes(plan):
 
 def scans_in(plan):
     names = {"Inverted Scan": "custom", "Bitmap Index Scan": "bitmap", "Seq Scan": "sequential"}
-    kinds = (node.get("Custom Plan Provider", node.get("Node Type")) for node in nodes(plan))
+    scans = (node for node in nodes(plan) if node.get("Relation Name") != "decoy")
+    kinds = (node.get("Custom Plan Provider", node.get("Node Type")) for node in scans)
     return {names[kind] for kind in kinds if kind in names}
 
 

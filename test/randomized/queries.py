@@ -239,8 +239,9 @@ class Queries:
         source = "t"
         arrays = [column for column in self.table.placed("key", "include") if column.type.element]
         if arrays and rng.random() < 0.3:
-            source = f"t, unnest({rng.choice(arrays).expression}) element"
-            groups["element"] = exactly
+            array = rng.choice(arrays)
+            source = f"t, unnest({array.expression}) element"
+            groups["element"] = representative(replace(array, type=array.type.element))
         outputs, filters = list(groups.items()), []
         outputs += [("count(*)", exactly)] * (rng.random() < 0.7)
         if rng.random() < 0.5 or not groups:
