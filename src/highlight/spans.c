@@ -18,7 +18,7 @@
 #define WINDOW_MARGIN (MAXENTRYPOS / 4)
 #define WINDOW_STEP (MAXENTRYPOS / 2)
 
-typedef struct Marker
+typedef struct SpanFinder
 {
 	const InvMatcher *matcher;
 	const InvDocument *document;
@@ -26,11 +26,11 @@ typedef struct Marker
 	int count;
 	int capacity;
 	InvSpan *spans;
-} Marker;
+} SpanFinder;
 
 typedef struct PhraseWindow
 {
-	Marker *marker;
+	SpanFinder *finder;
 	InvSpan span;
 	int base; /* added to the window's positions */
 	int first_marked;
@@ -39,18 +39,18 @@ typedef struct PhraseWindow
 } PhraseWindow;
 
 static void
-add_span(Marker *marker, InvSpan span, const InvDocumentWord *word)
+add_span(SpanFinder *finder, InvSpan span, const InvDocumentWord *word)
 {
 	if (span.leaf < 0 || word->start == word->end)
 		return;
-	if (marker->count == marker->capacity)
+	if (finder->count == finder->capacity)
 	{
-		marker->capacity *= 2;
-		marker->spans = repalloc_huge(marker->spans, marker->capacity * sizeof(InvSpan));
+		finder->capacity *= 2;
+		finder->spans = repalloc_huge(finder->spans, finder->capacity * sizeof(InvSpan));
 	}
 	span.start = word->start;
 	span.end = word->end;
-	marker->spans[marker->count++] = span;
+	finder->spans[finder->count++] = span;
 }
 
 /*
@@ -90,11 +90,11 @@ find_candidates(const InvDocument *document, const InvMatchNode *node, int *firs
 }
 
 static bool
-mark_lexemes(Marker *marker, const InvMatchNode *node, InvSpan span)
+add_lexeme_spans(SpanFinder *finder, const InvMatchNode *node, InvSpan span)
 {
-	const InvDocumentWord *words = marker->document->words;
+	const InvDocumentWord *words = finder->document->words;
 	int first;
-	int end = find_candidates(marker->document, node, &first);
+	int end = find_candidates(finder->document, node, &first);
 	bool found = false;
 
 	for (int i = first; i < end; i++)
@@ -102,7 +102,7 @@ mark_lexemes(Marker *marker, const InvMatchNode *node, InvSpan span)
 		CHECK_FOR_INTERRUPTS();
 		if (node->pattern != NULL && !inv_pattern_matches(node->pattern, words[i].lexeme))
 			continue;
-		add_span(marker, span, &words[i]);
+		add_span(finder, span, &words[i]);
 		found = true;
 	}
 	return found;
@@ -111,7 +111,7 @@ mark_lexemes(Marker *marker, const InvMatchNode *node, InvSpan span)
 static InvOccurrences
 window_occurrences(PhraseWindow *window, const InvMatchNode *operand)
 {
-	const InvDocument *document = window->marker->document;
+	const InvDocument *document = window->finder->document;
 	int first;
 	int end = find_candidates(document, operand, &first);
 	WordEntryPos *positions = palloc((end - first) * sizeof(WordEntryPos));
@@ -133,26 +133,26 @@ window_occurrences(PhraseWindow *window, const InvMatchNode *operand)
 }
 
 static void
-mark_position(void *arg, int position, int child)
+add_position_spans(void *arg, int position, int child)
 {
 	PhraseWindow *window = arg;
 
 	if (position >= window->first_marked && position <= window->last_marked)
-		add_span(window->marker, window->span, window->words[position]);
+		add_span(window->finder, window->span, window->words[position]);
 }
 
 static bool
-mark_phrase(Marker *marker, const InvMatchNode *node, InvSpan span)
+add_phrase_spans(SpanFinder *finder, const InvMatchNode *node, InvSpan span)
 {
 	const InvQuery *phrase = node->query;
-	MemoryContext caller = MemoryContextSwitchTo(marker->matcher->scratch);
-	PhraseWindow window = {.marker = marker, .span = span};
+	MemoryContext caller = MemoryContextSwitchTo(finder->matcher->scratch);
+	PhraseWindow window = {.finder = finder, .span = span};
 	bool found = false;
 	bool last = false;
 
 	for (; !last; window.base += WINDOW_STEP)
 	{
-		int remaining = marker->document->last_position - window.base;
+		int remaining = finder->document->last_position - window.base;
 		InvOccurrences *children = palloc(phrase->nchildren * sizeof(InvOccurrences));
 
 		last = remaining < INV_CLAMPED_POSITION;
@@ -162,8 +162,8 @@ mark_phrase(Marker *marker, const InvMatchNode *node, InvSpan span)
 		for (int i = 0; i < phrase->nchildren; i++)
 			children[i] = window_occurrences(&window, &node->children[i]);
 		found |= inv_phrase_frequency(phrase, children, true) > 0;
-		inv_phrase_visit(phrase, children, mark_position, &window);
-		MemoryContextReset(marker->matcher->scratch);
+		inv_phrase_visit(phrase, children, add_position_spans, &window);
+		MemoryContextReset(finder->matcher->scratch);
 	}
 	MemoryContextSwitchTo(caller);
 	return found;
@@ -171,24 +171,24 @@ mark_phrase(Marker *marker, const InvMatchNode *node, InvSpan span)
 
 /* Returns whether the node matches. */
 static bool
-mark_node(Marker *marker, const InvMatchNode *node, double boost)
+add_node_spans(SpanFinder *finder, const InvMatchNode *node, double boost)
 {
 	const InvQuery *query = node->query;
 	InvSpan span = {.leaf = node->leaf, .boost = (float4) Min(boost * query->boost, FLT_MAX)};
 	int needed = inv_children_needed(query);
-	int count_before = marker->count;
+	int count_before = finder->count;
 
 	check_stack_depth();
 	if (inv_query_is_phrase(query))
-		return mark_phrase(marker, node, span);
+		return add_phrase_spans(finder, node, span);
 	if (inv_query_is_leaf(query))
-		return mark_lexemes(marker, node, span);
+		return add_lexeme_spans(finder, node, span);
 	if (query->kind == INV_QUERY_NOT)
-		return !mark_node(marker, &node->children[0], 1);
+		return !add_node_spans(finder, &node->children[0], 1);
 	for (int i = 0; i < query->nchildren; i++)
-		needed -= mark_node(marker, &node->children[i], span.boost);
-	if (needed > 0 && !marker->partial)
-		marker->count = count_before;
+		needed -= add_node_spans(finder, &node->children[i], span.boost);
+	if (needed > 0 && !finder->partial)
+		finder->count = count_before;
 	return needed <= 0;
 }
 
@@ -208,25 +208,25 @@ compare_spans(const void *a, const void *b)
 int
 inv_find_spans(const InvMatcher *matcher, const InvDocument *document, InvSpan **spans)
 {
-	Marker marker = {.matcher = matcher, .document = document, .capacity = 16};
+	SpanFinder finder = {.matcher = matcher, .document = document, .capacity = 16};
 	int count = 0;
 
-	marker.spans = palloc(marker.capacity * sizeof(InvSpan));
-	if (!mark_node(&marker, &matcher->root, 1))
+	finder.spans = palloc(finder.capacity * sizeof(InvSpan));
+	if (!add_node_spans(&finder, &matcher->root, 1))
 	{
-		marker.partial = true;
-		mark_node(&marker, &matcher->root, 1);
+		finder.partial = true;
+		add_node_spans(&finder, &matcher->root, 1);
 	}
 
 	/* Clauses may mark the same word, and a hyphenated word overlaps its parts. */
-	*spans = marker.spans;
-	qsort(marker.spans, marker.count, sizeof(InvSpan), compare_spans);
-	for (int i = 0; i < marker.count; i++)
+	*spans = finder.spans;
+	qsort(finder.spans, finder.count, sizeof(InvSpan), compare_spans);
+	for (int i = 0; i < finder.count; i++)
 	{
-		if (count > 0 && marker.spans[i].start < marker.spans[count - 1].end)
-			marker.spans[count - 1].end = Max(marker.spans[count - 1].end, marker.spans[i].end);
+		if (count > 0 && finder.spans[i].start < finder.spans[count - 1].end)
+			finder.spans[count - 1].end = Max(finder.spans[count - 1].end, finder.spans[i].end);
 		else
-			marker.spans[count++] = marker.spans[i];
+			finder.spans[count++] = finder.spans[i];
 	}
 	return count;
 }

@@ -28,8 +28,8 @@ typedef struct ColumnIterator
 	InvVerdict verdict;
 
 	/* The YES blocks of the batch that was approximated last */
-	int nsettled;
-	uint32 settled[INV_BATCH_SIZE];
+	int ndecided;
+	uint32 decided[INV_BATCH_SIZE];
 
 	/* Used only with coordinated_skip off: the matches in one block */
 	int64 resolved_block;
@@ -122,7 +122,7 @@ column_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 	ColumnIterator *self = (ColumnIterator *) iterator;
 	int kept = 0;
 
-	self->nsettled = 0;
+	self->ndecided = 0;
 	for (int i = 0; i < count; i++)
 	{
 		uint32 block = docs[i] / INV_WINDOW_BITS;
@@ -132,8 +132,8 @@ column_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 			continue;
 		kept++;
 		if (self->verdict == INV_YES &&
-			(self->nsettled == 0 || self->settled[self->nsettled - 1] != block))
-			self->settled[self->nsettled++] = block;
+			(self->ndecided == 0 || self->decided[self->ndecided - 1] != block))
+			self->decided[self->ndecided++] = block;
 	}
 	return kept;
 }
@@ -142,19 +142,19 @@ static int
 column_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
-	int settled = 0;
+	int decided = 0;
 	int kept = 0;
 
-	if (self->nsettled == 0)
+	if (self->ndecided == 0)
 		inv_column_prefetch(&self->reader, docs, count);
 	for (int i = 0; i < count; i++)
 	{
 		InvDoc doc = docs[i];
 		bool matches = true;
 
-		while (settled < self->nsettled && self->settled[settled] < doc / INV_WINDOW_BITS)
-			settled++;
-		if (settled == self->nsettled || self->settled[settled] != doc / INV_WINDOW_BITS)
+		while (decided < self->ndecided && self->decided[decided] < doc / INV_WINDOW_BITS)
+			decided++;
+		if (decided == self->ndecided || self->decided[decided] != doc / INV_WINDOW_BITS)
 		{
 			matches = value_matches(iterator, doc);
 			iterator->counters.values++;

@@ -242,7 +242,7 @@ by_match_cost(const void *a, const void *b)
 }
 
 static void
-narrow_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
+reduce_demand(InvDemand *demand, const InvPlan *plan, double ndocs)
 {
 	double passing = plan->flexible ? plan->estimated_docs : plan->cost;
 
@@ -291,7 +291,7 @@ choose_conjuncts(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 				own.open *= open_after[i];
 			}
 			inv_plan_choose(context, child, own);
-			narrow_demand(&demand, child, context->segment->ndocs);
+			reduce_demand(&demand, child, context->segment->ndocs);
 		}
 	}
 	for (int i = plan->nlive; i < plan->nchildren && context->profiling; i++)
