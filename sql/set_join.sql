@@ -242,3 +242,16 @@ DROP TABLE posts, teams, rooms, members, labels, labelled;
 DROP FUNCTION joins, many;
 DROP TYPE mood;
 DROP ROLE regress_inverted_member;
+
+-- A LATERAL subquery has one row for each outer row, but not one for each value.
+CREATE TABLE messages AS
+SELECT i AS id, to_tsvector('simple', 'w' || i % 2) AS tsv, i % 5 AS room FROM generate_series(1, 5000) i;
+CREATE INDEX ON messages USING inverted (tsv, room, id);
+CREATE TABLE people (id int PRIMARY KEY);
+INSERT INTO people SELECT generate_series(1, 4);
+CREATE TABLE visits AS SELECT i % 4 + 1 AS person, 1 AS room FROM generate_series(1, 40) i;
+VACUUM ANALYZE messages, people, visits;
+\set lateral 'SELECT count(*) FROM messages m, people p, LATERAL (SELECT max(room) room, max(person) person FROM visits WHERE person = p.id) s WHERE tsv @@ ''w1'' AND m.room = s.room AND p.id = s.person'
+:lateral;
+SELECT * FROM compare(:'lateral');
+DROP TABLE messages, people, visits;

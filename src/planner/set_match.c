@@ -26,7 +26,9 @@ is_determined(PlannerInfo *root, Relids others, RelOptInfo *rel)
 {
 	Relids joined = bms_union(others, rel->relids);
 
-	return innerrel_is_unique(root, joined, others, rel, JOIN_INNER,
+	/* A LATERAL subquery is unique only for one row of the tables that it refers to. */
+	return bms_is_subset(rel->lateral_relids, others) &&
+		   innerrel_is_unique(root, joined, others, rel, JOIN_INNER,
 							  inv_implied_equalities(root, joined, others, rel), false);
 }
 
