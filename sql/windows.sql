@@ -197,3 +197,10 @@ RESET ROLE;
 DROP VIEW cheap_pages;
 DROP TABLE pages, split_pages;
 DROP ROLE regress_pager;
+
+-- The bound of a rank is not computed if there is no row.
+CREATE TABLE unranked AS SELECT * FROM documents(1, 500);
+CREATE INDEX ON unranked USING inverted (tsv, id);
+SELECT * FROM compare($$SELECT * FROM (SELECT id, row_number() OVER (ORDER BY id) n FROM unranked
+	WHERE tsv @@ 'missing') s WHERE n <= current_setting('no.such_setting')::int$$);
+DROP TABLE unranked;

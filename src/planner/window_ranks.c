@@ -76,7 +76,8 @@ ranks_wanted(PlannerInfo *root)
 
 	if (bound == NULL)
 		return 0;
-	last = (Const *) estimate_expression_value(root, bound);
+	/* Estimating would call stable functions, which the server calls only if there is a row. */
+	last = (Const *) (IsA(bound, Param) ? estimate_expression_value(root, bound) : bound);
 	if (!IsA(last, Const))
 		return UNKNOWN_FRACTION;
 	if (last->constisnull)
