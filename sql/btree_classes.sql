@@ -75,3 +75,12 @@ CREATE TABLE odd (pair opaque_pair);
 \set VERBOSITY sqlstate
 CREATE INDEX ON odd USING inverted (pair);
 ROLLBACK;
+
+-- btree_gin has a default class for varchar, which does not replace ours.
+BEGIN;
+CREATE EXTENSION btree_gin;
+CREATE TABLE labelled AS SELECT ('k' || i % 7)::varchar AS label FROM generate_series(1, 100) i;
+CREATE INDEX labelled_index ON labelled USING inverted (label);
+SELECT opcname FROM pg_index JOIN pg_opclass c ON c.oid = indclass[0]
+WHERE indexrelid = 'labelled_index'::regclass;
+ROLLBACK;

@@ -10,6 +10,7 @@
 #include "access/gin.h"
 #include "access/htup_details.h"
 #include "access/nbtree.h"
+#include "access/transam.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_am.h"
@@ -80,6 +81,19 @@ exact_default(Oid type, Oid method)
 	Oid opclass = GetDefaultOpClass(type, method);
 
 	return OidIsValid(opclass) && get_opclass_input_type(opclass) == type ? opclass : InvalidOid;
+}
+
+/*
+ * Whether we have a default that the source must not replace.  A built-in type keeps one that it
+ * has by coercion, as varchar has that of text, although btree_gin has a class for exactly that
+ * type.
+ */
+static bool
+has_default(Oid type, Oid method, Oid source)
+{
+	return OidIsValid(type < FirstNormalObjectId && source >= FirstNormalObjectId
+						  ? GetDefaultOpClass(type, method)
+						  : exact_default(type, method));
 }
 
 /* The type of our class of the same name in the schema, or InvalidOid if there is none. */
@@ -219,8 +233,7 @@ import_class(Oid opclass)
 				 format_type_be_qualified(source->opcintype), list_members(source));
 	statement = castNode(CreateOpClassStmt,
 						 linitial_node(RawStmt, raw_parser(text, RAW_PARSE_DEFAULT))->stmt);
-	statement->isDefault =
-		source->opcdefault && !OidIsValid(exact_default(source->opcintype, method));
+	statement->isDefault = source->opcdefault && !has_default(source->opcintype, method, opclass);
 	statement->opfamilyname = create_family(source, method, schema);
 	DefineOpClass(statement);
 	CommandCounterIncrement();
@@ -259,7 +272,7 @@ import_default(Oid type)
 
 	if (!OidIsValid(opclass))
 		opclass = exact_default(type, BTREE_AM_OID);
-	if (!OidIsValid(opclass) || OidIsValid(exact_default(type, method)))
+	if (!OidIsValid(opclass) || has_default(type, method, opclass))
 		return;
 
 	GetUserIdAndSecContext(&user, &security);
