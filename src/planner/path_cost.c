@@ -259,7 +259,8 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 	path->total_cost += path->startup_cost + later_passes * basis.index.run +
 						(1 - share) * basis.matches * per_row +
 						heap_cost(&target, path->rows, basis.loops, heap_free, false) +
-						path->rows * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(path->rows));
+						path->rows * (cpu_tuple_cost + 2 * cpu_operator_cost * log2(path->rows) +
+									  (heap_free ? assembly_cost(&target) : 0));
 }
 
 /* About how many combinations of some keys there are among so many rows. */
@@ -357,6 +358,15 @@ inv_cost_aggregate(const InvConditions *conditions, const InvAggregation *aggreg
 				grouping_cost(target->root, aggregation,
 							  lfirst_int(cell) | (distinct != INV_NO_KEY ? 1 << distinct : 0), rows,
 							  spilled_share);
+	}
+	/* Each group, and each row that spills, has its keys looked up. */
+	foreach(cell, aggregation->keys)
+	{
+		int column = inv_target_column(target, lfirst(cell));
+
+		if (column >= 0)
+			path->startup_cost += Min(rows, path->rows + rows * spilled_share) *
+								  value_cost(target, column, lfirst(cell));
 	}
 	path->total_cost += path->startup_cost + path->rows * cpu_tuple_cost;
 }
