@@ -51,6 +51,8 @@ SET LOCAL enable_indexonlyscan = off;
 SELECT steer('custom');
 CREATE FUNCTION tuples_read() RETURNS bigint VOLATILE
 RETURN pg_stat_get_xact_tuples_returned('docs_index'::regclass);
+-- Otherwise so many groups would be left to the server.
+SET LOCAL cpu_operator_cost = 0.00001;
 CREATE FUNCTION trial(query text, OUT taken_over bool, OUT same bool, OUT tuples_read bigint)
 LANGUAGE plpgsql AS $$
 DECLARE
