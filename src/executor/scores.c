@@ -152,19 +152,13 @@ replace_calls(Node *node, void *context)
 	return (Node *) parameter;
 }
 
-static bool
-has_call(Node *node, void *context)
-{
-	return node != NULL &&
-		   (inv_is_score_call(node) || expression_tree_walker(node, has_call, context));
-}
-
 Node *
 inv_scores_rewrite(InvScanState *state, Node *expressions, bool sorted_output)
 {
 	Rewrite rewrite = {state, sorted_output};
 
-	return has_call(expressions, NULL) ? replace_calls(expressions, &rewrite) : expressions;
+	return inv_contains_score_call(expressions) ? replace_calls(expressions, &rewrite)
+												: expressions;
 }
 
 static void

@@ -176,13 +176,6 @@ wrap_scores(Node *node, void *context)
 }
 
 static bool
-has_score(Node *node, void *context)
-{
-	return node != NULL &&
-		   (inv_is_score_call(node) || expression_tree_walker(node, has_score, context));
-}
-
-static bool
 is_one_table(const Node *node)
 {
 	while (IsA(node, FromExpr) && list_length(((const FromExpr *) node)->fromlist) == 1)
@@ -200,7 +193,8 @@ inv_lower_scores(PlannerInfo *root, RelOptInfo *rel)
 	if (is_one_table((Node *) query->jointree) && !query->hasAggs && !query->hasWindowFuncs &&
 		query->groupClause == NIL)
 		return;
-	if ((has_score((Node *) root->processed_tlist, NULL) || has_score(query->havingQual, NULL)) &&
+	if ((inv_contains_score_call((Node *) root->processed_tlist) ||
+		 inv_contains_score_call(query->havingQual)) &&
 		inv_has_inverted_index(root, rel) && find_searches(&lowering, (Node *) query->jointree))
 		inv_mutate_outputs(root, wrap_scores, &lowering);
 }

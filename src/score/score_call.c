@@ -141,6 +141,19 @@ inv_is_score_call(Node *node)
 		   (IsA(lthird(call->args), Const) && !((Const *) lthird(call->args))->constisnull);
 }
 
+static bool
+find_call(Node *node, void *context)
+{
+	return node != NULL &&
+		   (inv_is_score_call(node) || expression_tree_walker(node, find_call, context));
+}
+
+bool
+inv_contains_score_call(Node *expression)
+{
+	return find_call(expression, NULL);
+}
+
 Node *
 inv_score_call_vector(const FuncExpr *call)
 {

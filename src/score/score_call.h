@@ -20,6 +20,7 @@ extern void inv_score_call_bind(FuncExpr *call, List *sources, Var *partition);
  * is known at plan time or that is given its statistics.
  */
 extern bool inv_is_score_call(Node *node);
+extern bool inv_contains_score_call(Node *expression);
 extern Node *inv_score_call_vector(const FuncExpr *call);
 
 /* The other arguments of such a call.  The score is NULL if one of them is NULL. */
