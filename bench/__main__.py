@@ -24,6 +24,7 @@ from bench.suites import (
     conditions,
     growth,
     page,
+    query_log,
     ranges,
     search_box,
     shapes,
@@ -37,6 +38,7 @@ from bench.tools import BUILD, progress
 SUITES: dict[str, Callable[[Run], None]] = {
     suite.__name__: suite
     for suite in (
+        query_log.log,
         shapes.shapes,
         shapes.size,
         shapes.drawn,
@@ -70,6 +72,7 @@ SUITES: dict[str, Callable[[Run], None]] = {
     )
 }
 PEERS = [side for side in NAMES if side != OURS]
+EXTENSIONS = {"gin": "btree_gin", "rum": "rum"}
 CASES = [*beside.CASES, *applications.CASES]
 MIN_ROWS = 2000
 
@@ -175,7 +178,7 @@ def main() -> int:
     run.output.mkdir(parents=True, exist_ok=True)
     run.size_buffers()
     with server.connect() as connection:
-        for extension in [OURS, "rum"] if "rum" in run.peers else [OURS]:
+        for extension in [OURS, *(EXTENSIONS[peer] for peer in run.sql_peers)]:
             server.create_extension(connection, extension)
     run.report.say(describe(run))
     for name in suites:

@@ -25,6 +25,8 @@ KERNEL = "linux-source-6.1"
 BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/"
 MIN_WORDS = 10
 PRICES = 1_000_000
+START = datetime(2024, 1, 1, tzinfo=UTC)
+PERIOD = timedelta(days=730)
 
 # Each is a list of Debian packages.
 FULL = ("dict-gcide", "dict-wn", "dict-foldoc", KERNEL)
@@ -86,12 +88,12 @@ def copy_lines(texts: list[bytes], rows: int) -> Iterator[bytes]:
     rng = random.Random(1)
     texts = texts.copy()
     rng.shuffle(texts)
-    start, step = datetime(2024, 1, 1, tzinfo=UTC), timedelta(days=730) / rows
+    step = PERIOD / rows
     seller = 0
     for row, text in enumerate(islice(cycle(texts), rows), 1):
         if rng.random() < 1 / 3000:
             seller = rng.randrange(1000)
-        created = start + row * step + timedelta(seconds=rng.uniform(-30, 30))
+        created = START + row * step + timedelta(seconds=rng.uniform(-30, 30))
         rating = r"\N" if rng.random() < 0.05 else round(1 + 4 * rng.betavariate(4, 1.5), 1)
         scalars = f"{created}\t{rng.randrange(PRICES)}\t{rating}\t{seller}"
         yield b"%d\t%b\t%b\n" % (row, text, scalars.encode())

@@ -1,4 +1,4 @@
-"""Lucene as a peer: finds a JDK, fetches the jar, and drives the two programs in lucene/."""
+"""Lucene as a peer: finds a JDK, fetches the jars, and drives the programs in lucene/."""
 
 import json
 import os
@@ -6,6 +6,7 @@ import re
 import shutil
 import struct
 import subprocess
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -18,7 +19,7 @@ from bench.tools import BUILD, SOURCES, is_stale, output_of, progress
 
 VERSION = "10.6.1"
 MIN_JAVA = 21
-JAR = BUILD / f"lucene-core-{VERSION}.jar"
+JARS = {module: BUILD / f"lucene-{module}-{VERSION}.jar" for module in ("core", "queryparser")}
 CLASSES = BUILD / "classes"
 JVM_OPTIONS = (
     "--add-modules=jdk.incubator.vector",
@@ -59,16 +60,28 @@ def jdk() -> Path:
 
 def command(*arguments: object) -> list[str]:
     """The command line for one of our programs, which is compiled if need be."""
-    if not JAR.exists():
-        progress(f"fetching Lucene {VERSION}")
-        artifact = f"-Dartifact=org.apache.lucene:lucene-core:{VERSION}"
-        output_of("mvn", "-q", "-B", "dependency:copy", artifact, f"-DoutputDirectory={BUILD}")
+    for module, jar in JARS.items():
+        if not jar.exists():
+            progress(f"fetching {jar.name}")
+            artifact = f"-Dartifact=org.apache.lucene:lucene-{module}:{VERSION}"
+            output_of("mvn", "-q", "-B", "dependency:copy", artifact, f"-DoutputDirectory={BUILD}")
     sources = sorted((SOURCES / "lucene").glob("*.java"))
-    if is_stale(CLASSES / "Searcher.class", JAR, *sources):
+    path = ":".join(map(str, [*JARS.values(), CLASSES]))
+    if is_stale(CLASSES / "Searcher.class", *JARS.values(), *sources):
         javac = jdk() / "bin" / "javac"
-        output_of(javac, "--release", str(MIN_JAVA), "-cp", JAR, "-d", CLASSES, *sources)
+        output_of(javac, "--release", str(MIN_JAVA), "-cp", path, "-d", CLASSES, *sources)
     java = jdk() / "bin" / "java"
-    return [str(word) for word in (java, *JVM_OPTIONS, "-cp", f"{JAR}:{CLASSES}", *arguments)]
+    return [str(word) for word in (java, *JVM_OPTIONS, "-cp", path, *arguments)]
+
+
+def timing(line: str) -> Timing:
+    ms, *rows = line.rstrip("\n").split("\t")
+    return Timing(float(ms), [row.split() for row in rows if row])
+
+
+def check_vector_code(messages: str) -> None:
+    if "vector incubator API enabled" not in messages:
+        progress(f"warning: Lucene is running without its vector code:\n{messages}")
 
 
 def sortable(column: str, value: float | str) -> int:
@@ -90,8 +103,9 @@ def bounds(clause: Range) -> str:
 class Lucene:
     """An index of a table's rows, kept between runs."""
 
-    def __init__(self, table: Table, *, rebuild: bool) -> None:
-        self.directory = BUILD / f"lucene-{VERSION}-{table.schema}"
+    def __init__(self, table: Table, *, rebuild: bool, by_date: bool = False) -> None:
+        self.options = ["sorted"] if by_date else []
+        self.directory = BUILD / "-".join(["lucene", VERSION, table.schema, *self.options])
         record = self.directory.with_name(f"{self.directory.name}.json")
         if rebuild or not record.exists():
             record.unlink(missing_ok=True)
@@ -101,7 +115,7 @@ class Lucene:
     def build(self, table: Table) -> float:
         progress(f"building Lucene's index of {table.schema}")
         pipe = subprocess.PIPE
-        arguments = command("Indexer", self.directory)
+        arguments = command("Indexer", self.directory, *self.options)
         with subprocess.Popen(arguments, stdin=pipe, stdout=pipe, stderr=pipe) as indexer:
             assert indexer.stdin
             try:
@@ -129,7 +143,33 @@ class Lucene:
         )
         if done.returncode != 0:
             raise BenchError(f"Lucene's searcher failed:\n{done.stderr}")
-        if "vector incubator API enabled" not in done.stderr:
-            progress(f"warning: Lucene is running without its vector code:\n{done.stderr}")
-        lines = [line.split("\t") for line in done.stdout.splitlines()]
-        return [Timing(float(ms), [row.split() for row in rows if row]) for ms, *rows in lines]
+        check_vector_code(done.stderr)
+        return list(map(timing, done.stdout.splitlines()))
+
+
+class Replayer:
+    """A JVM that stays, and runs each query that it is sent once.  Use it with closing()."""
+
+    def __init__(self) -> None:
+        pipe = subprocess.PIPE
+        self.process = subprocess.Popen(
+            command("Replayer"), stdin=pipe, stdout=pipe, stderr=pipe, encoding="utf-8"
+        )
+
+    def close(self) -> None:
+        check_vector_code(self.process.communicate()[1])
+
+    def run(
+        self, index: Lucene, limit: int, queries: Sequence[tuple[str, Range | None]]
+    ) -> list[Timing]:
+        """The best hits of each text in the classic syntax, or with a limit of 0 their number."""
+        requests, replies, errors = self.process.stdin, self.process.stdout, self.process.stderr
+        assert requests and replies and errors
+        print(index.directory, limit, len(queries), sep="\t", file=requests)
+        for text, clause in queries:
+            print(text, *([bounds(clause)] if clause else []), sep="\t", file=requests)
+        requests.flush()
+        lines = [replies.readline() for _ in queries]
+        if not lines[-1]:
+            raise BenchError(f"Lucene's searcher failed:\n{errors.read()}")
+        return list(map(timing, lines))

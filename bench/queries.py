@@ -45,6 +45,8 @@ class Query:
 
     def sql(self, side: str = OURS) -> str:
         tsquery, rest = f"'{self.text}'::tsquery", f"FROM docs WHERE {self.where}"
+        if side == "rum_attached":
+            return f"SELECT id {rest} ORDER BY created <=| '2100-01-01' LIMIT 10"
         ranking = {
             OURS: f"inverted_score(tsv, {tsquery}) AS score {rest} ORDER BY score DESC",
             "gin": f"ts_rank(tsv, {tsquery}) AS score {rest} ORDER BY score DESC",
@@ -53,7 +55,7 @@ class Query:
         return {
             "count": f"SELECT count(*) {rest}",
             "rows": f"SELECT * {rest}",
-            "top": f"SELECT id, {ranking[side]} LIMIT 10",
+            "top": f"SELECT id, {ranking[side.removeprefix('btree_')]} LIMIT 10",
             "newest": f"SELECT id {rest} ORDER BY created DESC LIMIT 10",
             "facet": f"SELECT {self.group}, count(*) {rest} GROUP BY {self.group}",
         }[self.kind]

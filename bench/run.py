@@ -3,7 +3,7 @@
 import json
 import math
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
@@ -20,6 +20,14 @@ from bench.tools import BUILD, progress
 
 LUCENE = "lucene"
 NAMES = {OURS: "inverted", "gin": "GIN", "rum": "RUM", LUCENE: "Lucene"}
+
+# A second way to index for each peer, and the queries that it may help.
+LUCENE_BY_DATE = "lucene_by_date"
+VARIANTS: dict[str, tuple[str, Callable[[Query], bool]]] = {
+    "gin": ("btree_gin", lambda query: bool(query.ranges)),
+    "rum": ("rum_attached", lambda query: query.kind == "newest"),
+    LUCENE: (LUCENE_BY_DATE, lambda query: query.kind == "newest" or "created" in query.where),
+}
 
 # Scores every match from its heap row, and sorts.
 EXHAUSTIVE = "exhaustive"
@@ -72,6 +80,7 @@ class Run:
     output: Path
     report: Report = field(default_factory=Report)
     exhaustive: dict[Query, Timing] = field(default_factory=dict)
+    lucene_indexes: dict[tuple[Table, bool], Lucene] = field(default_factory=dict)
     round_trips: list[float] = field(default_factory=list)
 
     @cached_property
@@ -97,9 +106,12 @@ class Run:
         table.vacuum()
         return table
 
-    @cached_property
-    def lucene(self) -> Lucene:
-        return Lucene(self.table, rebuild=bool(self.rebuild & {LUCENE, "table"}))
+    def lucene(self, table: Table | None = None, *, by_date: bool = False) -> Lucene:
+        key = (table or self.table, by_date)
+        if key not in self.lucene_indexes:
+            rebuild = bool(self.rebuild & {LUCENE, "table"})
+            self.lucene_indexes[key] = Lucene(key[0], rebuild=rebuild, by_date=by_date)
+        return self.lucene_indexes[key]
 
     @cached_property
     def vocabulary(self) -> Vocabulary:
@@ -154,14 +166,17 @@ class Run:
             used = bool(names) and names <= INDEXES[side].keys()
         if not used:
             plan = ", ".join(node["Node Type"] for node in nodes)
-            self.report.fail(f"{NAMES[side]} did not use its index but {plan}, for `{sql}`")
+            self.report.fail(
+                f"{NAMES.get(side, side)} did not use its index but {plan}, for `{sql}`"
+            )
 
     def time_side(
         self, side: str, queries: list[Query], mode: Mode = "prepared", table: Table | None = None
     ) -> list[Timing]:
         progress(f"{NAMES.get(side, side)}: {len(queries)} queries")
-        if side == LUCENE:
-            return self.lucene.time(queries, 0 if self.quick else 15, self.seconds)
+        if side in (LUCENE, LUCENE_BY_DATE):
+            index = self.lucene(by_date=side == LUCENE_BY_DATE)
+            return index.time(queries, 0 if self.quick else 15, self.seconds)
         if side == EXHAUSTIVE:
             with self.timer(OURS, table, WITHOUT_CUSTOM_SCAN, mode) as timer:
                 return [Timing(0, timer.execute(query.sql())) for query in queries]
@@ -194,6 +209,18 @@ class Run:
         timings = {OURS: dict(zip(distinct, self.time_side(OURS, distinct, mode), strict=True))}
         timings |= {peer: self.time_peer(peer, distinct, mode, state) for peer in peers}
         self.check_answers(timings, mode)
+        return timings
+
+    def compare_with_best(self, queries: Sequence[Query], peers: list[str]) -> Timings:
+        """As compare(), but each query has the better time of the peer and of its variant."""
+        timings = self.compare(queries, peers)
+        for peer in peers:
+            variant, may_help = VARIANTS[peer]
+            helped = list(filter(may_help, timings[peer]))
+            theirs = self.time_peer(variant, helped, "prepared", "vacuumed")
+            self.check_answers({OURS: timings[OURS], variant: theirs}, "prepared")
+            for query, timing in theirs.items():
+                timings[peer][query] = min(timings[peer][query], timing, key=lambda t: t.ms)
         return timings
 
     def check_answers(self, timings: Timings, mode: Mode) -> None:

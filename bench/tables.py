@@ -22,6 +22,11 @@ INDEXES = {
     OURS: {"docs_inverted": f"inverted (tsv, {', '.join(SCALARS)})"},
     "gin": {"docs_gin": "gin (tsv)", **BTREES},
     "rum": {"docs_rum": "rum (tsv)", **BTREES},
+    "btree_gin": {"docs_btree_gin": "gin (tsv, created, price, rating)"},
+    "rum_attached": {
+        "docs_rum_attached": "rum (tsv rum_tsvector_addon_ops, created) "
+        "WITH (attach = 'created', to = 'tsv')"
+    },
 }
 
 # Up to this size a table is drawn from one small dictionary, which is quick to install and read.

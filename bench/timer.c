@@ -14,6 +14,9 @@
  * The reply is two lines: the first run's leading columns (ROW_END after each row, CELL_END after
  * each value), and every run's nanoseconds.  The program's one argument is the number of those
  * columns.  Notices go to stderr, and so does any error, which ends the program.
+ *
+ * With the MODE "calls", the request is followed by RUNS lines, each with the name of a prepared
+ * statement and its parameters, between tabs.  Each runs once, and has an answer in the reply.
  */
 #include <stdbool.h>
 #include <stdio.h>
@@ -26,6 +29,7 @@
 #define CELL_END '\037'
 #define ROW_END '\036'
 #define INT8_OID 20
+#define MAX_PARAMS 8
 
 /* A median needs this many runs after the first, unless they take PATIENCE times too long. */
 #define MIN_RUNS 3
@@ -89,6 +93,61 @@ has_run_enough(long timed_runs, double elapsed, double seconds)
 	return timed_runs > 0 && elapsed >= seconds * (timed_runs < MIN_RUNS ? PATIENCE : 1);
 }
 
+/* Ends a reply, and frees the times. */
+static void
+print_times(long long *times, long runs)
+{
+	for (long run = 0; run < runs; run++)
+		printf("%lld ", times[run]);
+	putchar('\n');
+	fflush(stdout);
+	free(times);
+}
+
+static PGresult *
+time_call(PGconn *session, char *call, long long *time)
+{
+	const char *name = strtok(call, "\t\n");
+	const char *values[MAX_PARAMS];
+	int nparams = 0;
+	PGresult *result;
+	long long start;
+
+	while (nparams < MAX_PARAMS && (values[nparams] = strtok(NULL, "\t\n")) != NULL)
+		nparams++;
+	start = now();
+	result = PQexecPrepared(session, name, nparams, values, NULL, NULL, 0);
+	*time = now() - start;
+	return checked(session, result);
+}
+
+/* Nothing is printed until all have run, since that would wake the reader. */
+static void
+serve_calls(PGconn *session, long runs)
+{
+	long long *times = calloc(runs, sizeof(long long));
+	PGresult **results = calloc(runs, sizeof(PGresult *));
+	char *call = NULL;
+	size_t capacity = 0;
+
+	if (times == NULL || results == NULL)
+		fail("out of memory\n");
+	for (long run = 0; run < runs; run++)
+	{
+		if (getline(&call, &capacity, stdin) <= 0)
+			fail("the request ends before its last call\n");
+		results[run] = time_call(session, call, &times[run]);
+	}
+	for (long run = 0; run < runs; run++)
+	{
+		print_answer(results[run]);
+		PQclear(results[run]);
+	}
+	print_times(times, runs);
+	free(results);
+	free(call);
+}
+
 static void
 serve(PGconn *session, const char *mode, long max_runs, double seconds, const char *sql)
 {
@@ -129,12 +188,7 @@ serve(PGconn *session, const char *mode, long max_runs, double seconds, const ch
 		if (reconnect)
 			PQfinish(connection);
 	}
-
-	for (long run = 0; run < runs; run++)
-		printf("%lld ", times[run]);
-	putchar('\n');
-	fflush(stdout);
-	free(times);
+	print_times(times, runs);
 }
 
 int
@@ -162,7 +216,10 @@ main(int argc, char **argv)
 		seconds = strtod(rest, &rest);
 		if (runs < 1)
 			fail("RUNS must be positive\n");
-		serve(session, line, runs, seconds, rest);
+		if (strcmp(line, "calls") == 0)
+			serve_calls(session, runs);
+		else
+			serve(session, line, runs, seconds, rest);
 	}
 	free(line);
 	PQfinish(session);

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -91,13 +91,23 @@ class Timer:
         self, sql: str, mode: Mode, runs: int, seconds: float = float("inf")
     ) -> tuple[Rows, list[float]]:
         """The answer, and the milliseconds of every run, the first included."""
+        [rows], times = self.request(f"{mode} {runs} {seconds} " + sql.replace("\n", " "), 1)
+        return rows, times
+
+    def call(self, calls: Sequence[Sequence[str]]) -> list[Timing]:
+        """Runs each once: the name of a prepared statement, and its parameters."""
+        lines = [f"calls {len(calls)} 0", *map("\t".join, calls)]
+        answers, times = self.request("\n".join(lines), len(calls))
+        return list(map(Timing, times, answers))
+
+    def request(self, text: str, answers: int) -> tuple[list[Rows], list[float]]:
         requests, replies = self.process.stdin, self.process.stdout
         assert requests and replies
-        print(mode, runs, seconds, sql.replace("\n", " "), file=requests, flush=True)
-        answer, times = replies.readline(), replies.readline()
+        print(text, file=requests, flush=True)
+        *lines, times = (replies.readline() for _ in range(answers + 1))
         if not times:
-            raise BenchError(f"{self.messages()}\nin: {sql}")
-        rows = [row.split("\x1f")[:-1] for row in answer.split("\x1e")[:-1]]
+            raise BenchError(f"{self.messages()}\nin: {text}")
+        rows = [[row.split("\x1f")[:-1] for row in line.split("\x1e")[:-1]] for line in lines]
         return rows, [int(time) / 1e6 for time in times.split()]
 
     def execute(self, sql: str) -> Rows:

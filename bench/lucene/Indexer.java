@@ -24,7 +24,10 @@ import org.apache.lucene.util.NumericUtils;
 
 /**
  * Builds one segment, on one thread, from lines of: tsvector, created (in microseconds), price,
- * rating, seller. Documents keep the order of the lines. Prints the seconds that it took.
+ * rating, seller. Prints the seconds that it took.
+ *
+ * <p>Arguments: the index, and "sorted" if the newest document is to come first. Otherwise
+ * documents keep the order of the lines.
  */
 public final class Indexer {
   private Indexer() {}
@@ -108,13 +111,22 @@ public final class Indexer {
             .setMergePolicy(inOrder)
             .setMergeScheduler(new SerialMergeScheduler())
             .setSimilarity(new BM25Similarity(false));
+    boolean sorted = arguments.length > 1;
+    if (sorted) {
+      config.setIndexSort(Searcher.NEWEST);
+    }
     var lines = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8), 65536);
     VectorTokens tokens = new VectorTokens();
     long start = System.nanoTime();
     try (var directory = new MMapDirectory(Path.of(arguments[0]));
         var writer = new IndexWriter(directory, config)) {
+      int id = 0;
       for (String line = lines.readLine(); line != null; line = lines.readLine()) {
-        writer.addDocument(document(line.split("\t"), tokens));
+        Document document = document(line.split("\t"), tokens);
+        if (sorted) {
+          document.add(new NumericDocValuesField("id", ++id));
+        }
+        writer.addDocument(document);
       }
       writer.forceMerge(1);
     }

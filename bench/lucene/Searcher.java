@@ -16,6 +16,7 @@ import org.apache.lucene.search.BooleanClause.Occur;
 import org.apache.lucene.search.BooleanQuery;
 import org.apache.lucene.search.IndexOrDocValuesQuery;
 import org.apache.lucene.search.IndexSearcher;
+import org.apache.lucene.search.IndexSortSortedNumericDocValuesRangeQuery;
 import org.apache.lucene.search.PhraseQuery;
 import org.apache.lucene.search.PrefixQuery;
 import org.apache.lucene.search.Query;
@@ -38,7 +39,7 @@ import org.apache.lucene.store.MMapDirectory;
 public final class Searcher {
   private static final int LIMIT = 10;
   private static final int MAX_RUNS = 200_000;
-  private static final Sort NEWEST = new Sort(new SortField("created", SortField.Type.LONG, true));
+  static final Sort NEWEST = new Sort(new SortField("created", SortField.Type.LONG, true));
 
   /** Keeps the compiler from discarding a search whose result is not read. */
   private static volatile Object sink;
@@ -64,7 +65,16 @@ public final class Searcher {
     return builder.build();
   }
 
-  private static Query range(String[] parts) {
+  static IndexSearcher open(String path) throws IOException {
+    MMapDirectory directory = new MMapDirectory(Path.of(path));
+    directory.setPreload(MMapDirectory.ALL_FILES);
+    IndexSearcher searcher = new IndexSearcher(DirectoryReader.open(directory));
+    searcher.setQueryCache(null);
+    return searcher;
+  }
+
+  /** In an index that is sorted by the column, a binary search finds the range. */
+  static Query range(IndexSearcher searcher, String[] parts) {
     String column = parts[0];
     long low = Long.parseLong(parts[1]);
     long high = Long.parseLong(parts[2]);
@@ -72,8 +82,13 @@ public final class Searcher {
         column.equals("created")
             ? LongPoint.newRangeQuery(column, low, high)
             : IntPoint.newRangeQuery(column, Math.toIntExact(low), Math.toIntExact(high));
-    return new IndexOrDocValuesQuery(
-        points, NumericDocValuesField.newSlowRangeQuery(column, low, high));
+    Query either =
+        new IndexOrDocValuesQuery(
+            points, NumericDocValuesField.newSlowRangeQuery(column, low, high));
+    var leaf = searcher.getIndexReader().leaves().getFirst().reader();
+    return column.equals("created") && leaf.getMetaData().sort() != null
+        ? new IndexSortSortedNumericDocValuesRangeQuery(column, low, high, either)
+        : either;
   }
 
   private static Task task(IndexSearcher searcher, String line) throws IOException {
@@ -83,7 +98,7 @@ public final class Searcher {
       builder.add(text(parts[1]), Occur.MUST);
     }
     for (int i = 2; i < parts.length; i++) {
-      builder.add(range(parts[i].split(" ")), Occur.FILTER);
+      builder.add(range(searcher, parts[i].split(" ")), Occur.FILTER);
     }
     Query built = builder.build();
     // A prepared statement is not simplified again at each run either.
@@ -111,23 +126,25 @@ public final class Searcher {
     return times[runs / 2] / 1e6;
   }
 
-  private static String answer(Object result) {
+  /** The number of the document's line, which only a sorted index needs to store. */
+  private static long id(IndexSearcher searcher, int doc) throws IOException {
+    var ids = searcher.getIndexReader().leaves().getFirst().reader().getNumericDocValues("id");
+    return ids != null && ids.advanceExact(doc) ? ids.longValue() : doc + 1;
+  }
+
+  static String answer(IndexSearcher searcher, Object result) throws IOException {
     if (!(result instanceof TopDocs top)) {
       return result.toString();
     }
     StringJoiner rows = new StringJoiner("\t");
     for (ScoreDoc hit : top.scoreDocs) {
-      rows.add((hit.doc + 1) + " " + hit.score);
+      rows.add(id(searcher, hit.doc) + " " + hit.score);
     }
     return rows.toString();
   }
 
   public static void main(String[] arguments) throws IOException {
-    MMapDirectory directory = new MMapDirectory(Path.of(arguments[0]));
-    directory.setPreload(MMapDirectory.ALL_FILES);
-    IndexSearcher searcher = new IndexSearcher(DirectoryReader.open(directory));
-    searcher.setQueryCache(null);
-
+    IndexSearcher searcher = open(arguments[0]);
     List<Task> tasks = new ArrayList<>();
     var lines = new BufferedReader(new InputStreamReader(System.in, StandardCharsets.UTF_8));
     for (String line = lines.readLine(); line != null; line = lines.readLine()) {
@@ -144,7 +161,7 @@ public final class Searcher {
     double seconds = Double.parseDouble(arguments[2]);
     for (Task task : tasks) {
       medianMillis(task, seconds);
-      System.out.println(medianMillis(task, seconds) + "\t" + answer(task.run()));
+      System.out.println(medianMillis(task, seconds) + "\t" + answer(searcher, task.run()));
     }
   }
 }

@@ -100,7 +100,7 @@ def judge(run: Run, terms: str, ratios: Ratios) -> None:
 def shapes(run: Run) -> None:
     """the 19 shapes, with their reference terms"""
     queries = run.shapes()
-    timings = run.compare(list(queries.values()), run.peers)
+    timings = run.compare_with_best(list(queries.values()), run.peers)
     note = "Prepared statements."
     judge(run, "reference terms", tabulate(run, "Reference terms", note, singly(queries), timings))
 
@@ -110,7 +110,9 @@ def drawn(run: Run) -> None:
     draws = run.vocabulary.draw(run.draws, run.seed)
     filled = [run.shapes(terms) for terms in draws]
     groups = {number: [each[number] for each in filled] for number in run.shape_numbers}
-    timings = run.compare([query for group in groups.values() for query in group], run.peers)
+    timings = run.compare_with_best(
+        [query for group in groups.values() for query in group], run.peers
+    )
     run.report.table(
         "The terms drawn",
         f"With seed {run.seed}.",
@@ -131,7 +133,7 @@ def ranked(run: Run) -> None:
         Query("facet", REFERENCE["frequent"], group="rating"): 20,
     }
     queries = dict(enumerate(goals, 1))
-    timings = run.compare(list(goals), run.sql_peers)
+    timings = run.compare_with_best(list(goals), run.sql_peers)
     ratios = tabulate(run, "Newest first, and facets", "Prepared.", singly(queries), timings)
     for number, ratio in ratios.get(OVER_SQL, {}).items():
         run.report.at_least(f"{queries[number]}: {OVER_SQL}", ratio, goals[queries[number]])
@@ -170,7 +172,7 @@ def size(run: Run) -> None:
         for name, indexes in built.items()
     ]
     if LUCENE in run.peers:
-        lucene = run.lucene
+        lucene = run.lucene()
         rows.append(["Lucene, text and four scalars", lucene.size() / MB, lucene.build_seconds])
     note = "One thread and 1 GB each, as timed when the index was last built."
     run.report.table("Size and build time", note, ["Index", "MB", "Seconds"], rows)
