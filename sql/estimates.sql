@@ -117,7 +117,7 @@ END $$;
 SELECT indexes(query), query FROM unnest(ARRAY[
 	$$SELECT (SELECT id FROM mail WHERE id = t.id AND tsv @@ 'm:*') FROM threads t$$,
 	$$SELECT count(*) FROM mail a JOIN mail b USING (id) WHERE a.tsv @@ 'w7|w8|w9' AND b.team < 5$$,
-	$$SELECT count(*) FROM threads JOIN mail USING (id) WHERE tsv @@ 'report' AND threads.id < 80$$]) query;
+	$$SELECT count(subject) FROM threads JOIN mail USING (id) WHERE tsv @@ 'report' AND threads.id < 80$$]) query;
 DROP INDEX mail_keyed;
 
 -- A sorted scan stops early below a nested loop, also through a subquery.

@@ -53,8 +53,8 @@ BEGIN
 					'$.Plans[*] ? (@."Parent Relationship" == "children")')) - 1), 0),
 				max((node ->> 'Batches')::int)
 			INTO sets, batches FROM jsonb_array_elements(nodes) node;
-			work = CASE WHEN nodes @? '$[*].Plans[*]."Order By"' THEN 'sorts'
-				WHEN nodes @? '$[*].Plans[*].Aggregates' THEN 'aggregates' END;
+			work = CASE WHEN nodes @? '$[*].Plans[last].**."Order By"' THEN 'sorts'
+				WHEN nodes @? '$[*].Plans[last].**.Aggregates' THEN 'aggregates' END;
 		END;
 		RETURN NEXT;
 	END LOOP;
@@ -173,6 +173,39 @@ SELECT * FROM joins($$SELECT %s$$, $$
 	(SELECT id FROM posts WHERE tsv @@ 'w3' AND price > t.id AND id IN (SELECT * FROM many(5000)) ORDER BY price, id LIMIT 1) FROM teams t ORDER BY t.id
 $$, ordered => true);
 RESET work_mem;
+
+-- Each partition's scan gets the sets, whatever the order of its columns and of its index's.
+CREATE TABLE parts (id int, tsv tsvector, price int, note text, room int) PARTITION BY RANGE (id);
+CREATE TABLE parts_low (room int, note text, price int, tsv tsvector, id int);
+ALTER TABLE parts ATTACH PARTITION parts_low FOR VALUES FROM (0) TO (2000);
+CREATE TABLE parts_high PARTITION OF parts DEFAULT PARTITION BY HASH (room);
+CREATE TABLE parts_0 PARTITION OF parts_high FOR VALUES WITH (MODULUS 2, REMAINDER 0);
+CREATE TABLE parts_1 PARTITION OF parts_high FOR VALUES WITH (MODULUS 2, REMAINDER 1);
+INSERT INTO parts SELECT id, tsv, price, note, room FROM posts;
+CREATE INDEX ON parts_low USING inverted (price, room, tsv, id, note);
+CREATE INDEX ON parts_high USING inverted (tsv, room, price, id);
+VACUUM ANALYZE parts;
+SELECT * FROM joins($$SELECT %s$$, $$
+	id, note FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT room FROM members WHERE id < 50)
+	p, tableoid FROM parts p WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams) AND id > 2500
+	id FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams) AND price IN (SELECT id FROM members)
+	id FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams) AND id < length(current_user::text) - 99
+	id FROM parts WHERE tsv @@ 'w3' AND note IN (SELECT 'note ' || id FROM teams)
+	count(*), max(price) FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams)
+	room, count(*) FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams) GROUP BY 1
+	count(note) FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams)
+	(SELECT count(*) FROM parts WHERE tsv @@ 'w3' AND id < t.id * 500 AND room IN (SELECT id FROM rooms WHERE team = t.id)) FROM teams t
+$$);
+SET work_mem = '64kB';
+SELECT * FROM joins($$SELECT id, note FROM parts WHERE tsv @@ 'w3' AND %s, id LIMIT 20$$, $$
+	room IN (SELECT id FROM teams) ORDER BY price DESC
+	room IN (SELECT id FROM teams) ORDER BY ts_rank(tsv, 'w3 | w5') DESC
+	room IN (SELECT id FROM teams) ORDER BY price, note
+	id IN (SELECT * FROM many(5000)) ORDER BY price DESC
+	id IN (SELECT * FROM many(5000)) ORDER BY ts_rank(tsv, 'w3 | w5') DESC
+$$, ordered => true);
+RESET work_mem;
+DROP TABLE parts;
 
 -- Values that are compressed or in TOAST.
 CREATE TABLE labels AS SELECT i AS id, repeat(md5(i::text), 200) AS label FROM generate_series(1, 3) i;

@@ -21,6 +21,8 @@
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
 #define inv_implied_equalities(root, joined, outer, inner)                                         \
 	generate_join_implied_equalities(root, joined, outer, inner, NULL)
+#define inv_in_child_terms(root, node, child)                                                      \
+	adjust_appendrel_attrs_multilevel(root, node, child, (child)->top_parent)
 #define inv_live_tuples(table) ((table)->live_tuples)
 #define inv_sorted_group_clauses(root) ((root)->processed_groupClause)
 #define inv_relation_file_number(relation) ((relation)->rd_locator.relNumber)
@@ -42,6 +44,8 @@
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
 #define inv_implied_equalities(root, joined, outer, inner)                                         \
 	generate_join_implied_equalities(root, joined, outer, inner)
+#define inv_in_child_terms(root, node, child)                                                      \
+	adjust_appendrel_attrs_multilevel(root, node, (child)->relids, (child)->top_parent_relids)
 #define inv_live_tuples(table) ((table)->n_live_tuples)
 #define inv_sorted_group_clauses(root) ((root)->parse->groupClause)
 #define INV_COLLATION_RULES InvalidAttrNumber

@@ -101,11 +101,22 @@ def test_top_k(session, rng, rows):
     assert session.seen["Order By"] > session.seen["queries"] / 2
 
 
+def test_joins_above(session, rng):
+    """A fetch needs an index that has the join's column, which not every table's does."""
+    session.join_share = 1
+    while session.seen["Fetch"] < 10:
+        assert session.seen["queries"] < 1000, session.seen
+        session.change("DROP TABLE IF EXISTS t, decoy")
+        types = (TSVECTOR, rng.choice(FIXED))
+        exercise(session, rng, types, 3000, phases=2, queries=20, shapes=("ranked", "sorted"))
+
+
+@pytest.mark.parametrize("partitioned", [False, True])
 @pytest.mark.parametrize("schema", ["filtered_text", "ordinals"])
-def test_set_joins(session, rng, schema):
+def test_set_joins(session, rng, schema, partitioned):
     types = [rng.choice(group) for group in SCHEMAS[schema]]
     session.semijoin_share = 1
-    exercise(session, rng, types, rows=3000, phases=3, queries=30)
+    exercise(session, rng, types, rows=3000, phases=3, queries=30, partitioned=partitioned)
     assert session.seen["Set Join"] > session.seen["queries"] / 10, session.seen
 
 

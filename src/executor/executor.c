@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/genam.h"
+#include "access/sysattr.h"
 #include "access/tableam.h"
 #include "access/xlog.h"
 #include "pgstat.h"
@@ -82,7 +83,11 @@ begin_rows(InvScanState *state, EState *estate)
 		&state->rows,
 		(Node *) list_make2(expressions.tlist, is_sorted(state) ? NIL : expressions.filter),
 		plan->scanrelid);
-	state->needs.heap |= starts_cursor();
+	if (state->spec.defers_heap)
+		state->needs.lacking =
+			bms_del_member(state->needs.lacking,
+						   SelfItemPointerAttributeNumber - FirstLowInvalidHeapAttributeNumber);
+	state->needs.heap = !bms_is_empty(state->needs.lacking) || starts_cursor();
 	state->rows.access.fetches_matches = state->needs.heap;
 
 	inv_scores_compile(state, compile_expressions, &expressions);

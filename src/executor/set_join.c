@@ -15,6 +15,7 @@
 #include "executor/set_input.h"
 #include "executor/set_join.h"
 #include "executor/state.h"
+#include "executor/wrapper.h"
 
 #include INV_EXPLAIN_FORMAT_H
 #include INV_EXPLAIN_STATE_H /* NOLINT(readability-duplicate-include): one header before 18 */
@@ -36,15 +37,23 @@ typedef struct SetJoinState
 	Tuplesortstate *sort;
 } SetJoinState;
 
-/* A Result node stands above the scan if a condition is checked once for all rows. */
-static InvScanState *
-find_scan(PlanState *node)
+/* Gives the sets to the scans.  A Result stands above one if a condition is checked only once. */
+static void
+connect_scans(PlanState *node, List *batches)
 {
-	while (IsA(node, ResultState))
-		node = outerPlanState(node);
-	if (!IsA(node, CustomScanState) || ((CustomScan *) node->plan)->methods != &inv_scan_methods)
+	if (IsA(node, AppendState))
+		for (int i = 0; i < ((AppendState *) node)->as_nplans; i++)
+			connect_scans(((AppendState *) node)->appendplans[i], batches);
+	else if (IsA(node, MergeAppendState))
+		for (int i = 0; i < ((MergeAppendState *) node)->ms_nplans; i++)
+			connect_scans(((MergeAppendState *) node)->mergeplans[i], batches);
+	else if (IsA(node, ResultState))
+		connect_scans(outerPlanState(node), batches);
+	else if (IsA(node, CustomScanState) &&
+			 ((CustomScan *) node->plan)->methods == &inv_scan_methods)
+		((InvScanState *) node)->values.sets = batches;
+	else
 		elog(ERROR, "inverted set join has no inverted scan");
-	return (InvScanState *) node;
 }
 
 static void
@@ -53,12 +62,9 @@ begin_join(CustomScanState *node, EState *estate, int flags)
 	SetJoinState *state = (SetJoinState *) node;
 	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
 	List *set_orders = linitial(plan->custom_private);
-	InvValueSource *values;
-	ListCell *cell;
+	List *batches = NIL;
 
-	foreach(cell, plan->custom_plans)
-		node->custom_ps =
-			lappend(node->custom_ps, ExecInitNode(lfirst(cell), estate, flags & ~EXEC_FLAG_REWIND));
+	inv_wrapper_begin(node, flags & ~EXEC_FLAG_REWIND);
 	state->scan = llast(node->custom_ps);
 	state->sort_keys = lsecond(plan->custom_private);
 	state->sorted_slot =
@@ -66,15 +72,15 @@ begin_join(CustomScanState *node, EState *estate, int flags)
 	state->nsets = list_length(set_orders);
 	state->sets = palloc(state->nsets * sizeof(InvSetInput));
 
-	values = &find_scan(state->scan)->values;
 	for (int i = 0; i < state->nsets; i++)
 	{
 		List *order = list_nth(set_orders, i);
 
 		inv_set_input_init(&state->sets[i], list_nth(node->custom_ps, i), linitial_oid(order),
 						   lsecond_oid(order));
-		values->sets = lappend(values->sets, &state->sets[i].batch);
+		batches = lappend(batches, &state->sets[i].batch);
 	}
+	connect_scans(state->scan, batches);
 }
 
 static void
@@ -167,27 +173,6 @@ start_execution(SetJoinState *state)
 		sort_all_batches(state);
 }
 
-/* The server has compiled the projection for a virtual tuple, which can borrow the row's values. */
-static TupleTableSlot *
-project(ScanState *node, TupleTableSlot *row)
-{
-	TupleTableSlot *slot = ExecClearTuple(node->ss_ScanTupleSlot);
-	int natts = slot->tts_tupleDescriptor->natts;
-
-	slot_getsomeattrs(row, natts);
-	for (int i = 0; i < natts; i++)
-	{
-		slot->tts_values[i] = row->tts_values[i];
-		slot->tts_isnull[i] = row->tts_isnull[i];
-	}
-	ExecStoreVirtualTuple(slot);
-	if (node->ps.ps_ProjInfo == NULL)
-		return slot;
-	ResetExprContext(node->ps.ps_ExprContext);
-	node->ps.ps_ExprContext->ecxt_scantuple = slot;
-	return ExecProject(node->ps.ps_ProjInfo);
-}
-
 static TupleTableSlot *
 execute_join(CustomScanState *node)
 {
@@ -200,7 +185,10 @@ execute_join(CustomScanState *node)
 		tuplesort_gettupleslot(state->sort, true, false, row, NULL);
 	else
 		row = next_from_scan(state);
-	return TupIsNull(row) ? NULL : project(&node->ss, row);
+	if (TupIsNull(row))
+		return NULL;
+	inv_wrapper_take_row(node, row);
+	return inv_wrapper_project(node);
 }
 
 static void
@@ -219,12 +207,9 @@ static void
 rescan_join(CustomScanState *node)
 {
 	SetJoinState *state = (SetJoinState *) node;
-	ListCell *cell;
 
 	reset_execution(state);
-	if (node->ss.ps.chgParam != NULL)
-		foreach(cell, node->custom_ps)
-			UpdateChangedParamSet(lfirst(cell), node->ss.ps.chgParam);
+	inv_wrapper_pass_changes(node);
 	for (int i = 0; i < state->nsets; i++)
 		if (state->sets[i].plan->chgParam != NULL)
 			inv_set_input_reset(&state->sets[i]);
@@ -234,13 +219,11 @@ static void
 end_join(CustomScanState *node)
 {
 	SetJoinState *state = (SetJoinState *) node;
-	ListCell *cell;
 
 	reset_execution(state);
 	for (int i = 0; i < state->nsets; i++)
 		inv_set_input_reset(&state->sets[i]);
-	foreach(cell, node->custom_ps)
-		ExecEndNode(lfirst(cell));
+	inv_wrapper_end(node);
 }
 
 static void

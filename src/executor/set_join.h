@@ -3,7 +3,8 @@
  *		What the planner tells the executor about an Inverted Set Join.
  *
  * The node's children are the plans of its sets, each with one column, and then an Inverted Scan
- * whose clause template has a leaf for each set.  Its scan tuple is that scan's output.
+ * whose clause template has a leaf for each set, or an Append or Merge Append of such scans.  Its
+ * scan tuple is that last child's output.
  *
  * Its custom_private is a list of two.  The first has an OidList for each set: the operator and
  * collation that sort its values.  The second has one for each key of the order that the scan

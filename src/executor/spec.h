@@ -31,7 +31,8 @@ typedef struct InvScanSpec
 	bool behind_barrier;	/* row-level security or a security-barrier view may hide rows */
 	bool precedes_policies; /* it matches text on rows that may be hidden */
 	bool is_child;			/* scans a partition or child, perhaps one of very many */
-	double fraction;		/* the share of its rows that will probably be wanted */
+	bool defers_heap; /* its ctid is for an Inverted Fetch, so the root of a HOT chain will do */
+	double fraction;  /* the share of its rows that will probably be wanted */
 
 	List *clause_template; /* see template.h */
 	List *values;

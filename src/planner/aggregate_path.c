@@ -72,8 +72,7 @@ inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index, const InvAggregateReq
 		return NULL;
 	conditions =
 		inv_divide_conditions(root, index, inv_planner_schema(index), rel->baserestrictinfo);
-	inv_add_set_conditions(&conditions, request->joined_sets);
-	if (conditions.filters != NIL ||
+	if (conditions.filters != NIL || !inv_add_set_conditions(&conditions, request->joined_sets) ||
 		!inv_match_aggregation(&conditions.target, request, &aggregation))
 		return NULL;
 

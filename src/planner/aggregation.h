@@ -58,8 +58,9 @@ extern bool inv_match_aggregation(InvTarget *target, const InvAggregateRequest *
 extern Path *inv_aggregate_path(PlannerInfo *root, IndexOptInfo *index,
 								const InvAggregateRequest *request);
 
-/* set_paths.c: the set join of input, with a scan that does a partial aggregation; or NULL. */
-extern Path *inv_set_join_parts(PlannerInfo *root, RelOptInfo *input, InvAggregateRequest request);
+/* set_paths.c: the sets of the set join among input's paths, and that join above other scans. */
+extern List *inv_set_join_sets(const RelOptInfo *input);
+extern Path *inv_set_join_above(PlannerInfo *root, RelOptInfo *input, Path *scans);
 
 /* path_cost.c: this also estimates the number of groups. */
 extern void inv_cost_aggregate(const InvConditions *conditions, const InvAggregation *aggregation,

@@ -133,7 +133,7 @@ inv_describe_grouping(PlannerInfo *root, RelOptInfo *input, List *tlist,
 	if (is_dummy_rel(input) || !describe_keys(root->parse, tlist, request) ||
 		!describe_sets(root->parse, request))
 		return NULL;
-	if (inv_has_set_join(input))
+	if (inv_set_join_table(input) != NULL)
 		return input;
 	if (!IS_SIMPLE_REL(input) && (table = describe_unnesting(root, input, request)) == NULL)
 		return NULL;

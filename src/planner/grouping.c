@@ -134,8 +134,8 @@ aggregate_without_index(PlannerInfo *root, RelOptInfo *rel, const InvAggregateRe
 	PathTarget *input = target_of_keys(request);
 	AggClauseCosts costs = {0};
 
-	if (request->array != NULL || root->parse->groupingSets != NIL || scan == NULL ||
-		scan->param_info != NULL)
+	if (request->array != NULL || request->joined_sets != NIL || root->parse->groupingSets != NIL ||
+		scan == NULL || scan->param_info != NULL)
 		return NULL;
 	if (!request->partial)
 		return (Path *) create_projection_path(root, rel, scan, request->target);
@@ -244,12 +244,20 @@ gather_parts(PlannerInfo *root, RelOptInfo *table, InvAggregateRequest request, 
 }
 
 static Path *
-join_parts(PlannerInfo *root, RelOptInfo *join, const InvAggregateRequest *request, double *ngroups)
+join_parts(PlannerInfo *root, RelOptInfo *join, InvAggregateRequest request, double *ngroups)
 {
-	Path *path = needs_a_part(request) ? NULL : inv_set_join_parts(root, join, *request);
+	RelOptInfo *table = inv_set_join_table(join);
+	Path *scans;
 
-	*ngroups = path != NULL ? path->rows : 0;
-	return path;
+	if (needs_a_part(&request))
+		return NULL;
+	request.parent = table;
+	request.joined_sets = inv_set_join_sets(join);
+	if (root->simple_rte_array[table->relid]->inh)
+		scans = append_parts(root, table, &request, ngroups);
+	else if ((scans = cheapest_scan(root, table, &request)) != NULL)
+		*ngroups = scans->rows;
+	return scans != NULL ? inv_set_join_above(root, join, scans) : NULL;
 }
 
 /* The parts are combined by hashing, which would merge two sets that have the same keys. */
@@ -267,7 +275,7 @@ add_partial_aggregation(PlannerInfo *root, RelOptInfo *table, const InvAggregate
 		list_length(list_concat_unique_int(NIL, whole->sets)) < list_length(whole->sets))
 		return;
 	if (IS_JOIN_REL(table))
-		parts = join_parts(root, table, &part, &ngroups);
+		parts = join_parts(root, table, part, &ngroups);
 	else if (root->simple_rte_array[table->relid]->inh)
 		parts = append_parts(root, table, &part, &ngroups);
 	else

@@ -9,6 +9,7 @@
 #include "optimizer/planner.h"
 #include "utils/guc.h"
 
+#include "executor/fetch.h"
 #include "executor/set_join.h"
 #include "planner/hooks.h"
 #include "planner/planner.h"
@@ -72,6 +73,8 @@ add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, R
 		inv_add_grouping_paths(root, input, output, extra);
 	if (stage == UPPERREL_WINDOW)
 		inv_revise_window_paths(root, output);
+	if (inv_enable_custom_scan && stage == UPPERREL_FINAL)
+		inv_fetch_late(root, output);
 	if (stage == UPPERREL_FINAL)
 		inv_finish_scores(root);
 }
@@ -85,6 +88,7 @@ inv_scan_init(void)
 		PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	RegisterCustomScanMethods(&inv_scan_methods);
 	RegisterCustomScanMethods(&inv_set_join_methods);
+	RegisterCustomScanMethods(&inv_fetch_methods);
 	inv_estimates_init();
 
 	previous_info_hook = get_relation_info_hook;

@@ -14,6 +14,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/tlist.h"
 #include "utils/selfuncs.h"
 #include "utils/spccache.h"
 
@@ -56,22 +57,25 @@ rechecks_rows(const InvConditions *conditions)
 	return inv_has_gin_condition((Node *) conditions->pushed, conditions->target.index);
 }
 
-/* The executor decides this anew, from the final target list.  Here it affects only the cost. */
+/* With no join, grouping or window above it, the scan computes the query's own outputs. */
+List *
+inv_scan_outputs(const InvTarget *target)
+{
+	const Query *query = target->root->parse;
+	const RelOptInfo *rel = target->index->rel;
+
+	if (bms_equal(target->root->all_baserels, rel->relids) && !query->hasAggs &&
+		!query->hasWindowFuncs && query->groupClause == NIL)
+		return get_tlist_exprs(target->root->processed_tlist, true);
+	return rel->reltarget->exprs;
+}
+
+/* The executor decides this anew, from the final target list. */
 bool
-inv_is_heap_free(const InvConditions *conditions)
+inv_is_heap_free(const InvConditions *conditions, List *outputs)
 {
 	InvTarget target = conditions->target;
-	const Query *query = target.root->parse;
-	const RelOptInfo *rel = target.index->rel;
-	List *outputs = rel->reltarget->exprs;
 
-	/*
-	 * With no join, grouping or window above it, the scan computes the query's own outputs, scores
-	 * included.
-	 */
-	if (bms_equal(target.root->all_baserels, rel->relids) && !query->hasAggs &&
-		!query->hasWindowFuncs && query->groupClause == NIL)
-		outputs = target.root->processed_tlist;
 	return !needs_heap((Node *) outputs, &target) && !rechecks_rows(conditions) &&
 		   !needs_heap((Node *) conditions->filters, &target);
 }

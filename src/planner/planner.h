@@ -72,9 +72,18 @@ extern void inv_add_rank_floors(InvConditions *conditions);
 /* row_paths.c */
 extern void inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index);
 
-/* Scans, unordered and in the query's order, that return the join of the table to the sets. */
-extern List *inv_set_scan_paths(PlannerInfo *root, IndexOptInfo *index, List *sets,
-								const RelOptInfo *joined);
+/*
+ * Offers scans, unordered and in the query's order, that return the table's part of its join to the
+ * sets.  Each takes the place of the one that is given, which may be NULL, if it is cheaper.
+ */
+extern void inv_offer_set_scans(PlannerInfo *root, IndexOptInfo *index, List *sets, Path **plain,
+								Path **sorted);
+
+/* If the path is a scan that returns rows, its conditions, and whether it is. */
+extern bool inv_row_path_conditions(PlannerInfo *root, const Path *path, InvConditions *conditions);
+
+/* Makes such a path give each row's TID as the index has it, without a visit to the heap. */
+extern void inv_row_path_defer_heap(Path *path);
 
 /* set_match.c */
 typedef struct InvJoin
@@ -86,26 +95,30 @@ typedef struct InvJoin
 	const JoinPathExtraData *extra;
 } InvJoin;
 
-/* The inner side of a join, as a condition on a column of an index. */
+/* The inner side of a join, as a condition on a column of a table. */
 typedef struct InvSet
 {
-	Path *path; /* returns the values */
+	RestrictInfo *equality;
+	Expr *value; /* its argument from the inner side */
 	Oid sort_operator;
-	Oid collation;
-	List *leaf; /* the template of the comparison with one value */
-	RestrictInfo *restriction;
-	Relids joined; /* the tables on both sides of the join */
+	Selectivity share; /* of the outer rows that it keeps */
+	RelOptInfo *joined;
+	Path *path; /* returns the values */
 } InvSet;
 
-extern bool inv_join_only_filters(PlannerInfo *root, const InvJoin *join);
+/* Returns NULL unless the join only filters.  The set's path is left to the caller. */
+extern InvSet *inv_match_set(PlannerInfo *root, const InvJoin *join);
 
-/* For a join that only filters.  Returns NULL if the index cannot or should not answer it. */
-extern InvSet *inv_match_set(PlannerInfo *root, IndexOptInfo *index, const InvJoin *join);
-extern void inv_add_set_conditions(InvConditions *conditions, List *sets);
+/* Returns false if the index cannot, or should not, answer one of the sets. */
+extern bool inv_add_set_conditions(InvConditions *conditions, List *sets);
 
 /* set_paths.c */
 extern void inv_add_set_join_paths(PlannerInfo *root, const InvJoin *join);
-extern bool inv_has_set_join(const RelOptInfo *rel);
+/* The table that a set join among the relation's paths scans, or NULL. */
+extern RelOptInfo *inv_set_join_table(const RelOptInfo *rel);
+
+/* late_fetch.c: to be called when the query level has its final paths. */
+extern void inv_fetch_late(PlannerInfo *root, RelOptInfo *final);
 
 /* grouping.c */
 extern void inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
@@ -124,7 +137,9 @@ extern List *inv_limit_expressions(const PlannerInfo *root);
 #define INV_JOINED_ROW_COST (random_page_cost / 20)
 
 /* path_cost.c */
-extern bool inv_is_heap_free(const InvConditions *conditions);
+/* What the scan computes for each row, and whether it can give such outputs without the heap. */
+extern List *inv_scan_outputs(const InvTarget *target);
+extern bool inv_is_heap_free(const InvConditions *conditions, List *outputs);
 extern void inv_cost_rows(const InvConditions *conditions, bool heap_free, Path *path);
 extern void inv_cost_ordered(const InvConditions *conditions, bool heap_free,
 							 const InvScanSpec *spec, Path *path);

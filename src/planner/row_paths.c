@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "optimizer/appendinfo.h"
 #include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -12,6 +13,7 @@
 #include "optimizer/restrictinfo.h"
 #include "optimizer/tlist.h"
 
+#include "compat.h"
 #include "executor/score_sum.h"
 #include "planner/planner.h"
 
@@ -58,8 +60,10 @@ plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 	CustomScan *scan = makeNode(CustomScan);
 	InvScanSpec spec;
 
-	inv_add_set_conditions(&conditions, lsecond(path->custom_private));
+	if (!inv_add_set_conditions(&conditions, lsecond(path->custom_private)))
+		elog(ERROR, "inverted scan cannot answer the sets that it was planned with");
 	spec = inv_make_spec(&conditions, INV_SCAN_ROWS);
+	spec.defers_heap = boolVal(lthird(path->custom_private));
 	if (path->path.pathkeys != NIL)
 		inv_match_order(&conditions.target, &spec);
 	else
@@ -85,6 +89,7 @@ plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 static const CustomPathMethods row_path_methods = {.CustomName = INV_SCAN_NAME,
 												   .PlanCustomPath = plan_rows};
 
+/* Its private list has the index, the sets, and whether the heap is left to a node above. */
 static CustomPath *
 make_path(IndexOptInfo *index, ParamPathInfo *parameters)
 {
@@ -98,7 +103,7 @@ make_path(IndexOptInfo *index, ParamPathInfo *parameters)
 	path->path.parallel_safe = rel->consider_parallel;
 	path->path.rows = parameters != NULL ? parameters->ppi_rows : rel->rows;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	path->custom_private = list_make2(index, NIL);
+	path->custom_private = list_make3(index, NIL, makeBoolean(false));
 	path->methods = &row_path_methods;
 	return path;
 }
@@ -145,13 +150,19 @@ make_ordered(const InvConditions *conditions, bool heap_free, Path *path)
 	return true;
 }
 
+static List *
+list_restrictions(const RelOptInfo *rel, const ParamPathInfo *parameters)
+{
+	return list_concat_copy(rel->baserestrictinfo,
+							parameters != NULL ? parameters->ppi_clauses : NIL);
+}
+
 static void
 add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relids outer)
 {
 	RelOptInfo *rel = index->rel;
 	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
-	List *joins = parameters != NULL ? parameters->ppi_clauses : NIL;
-	List *restrictions = list_concat_copy(rel->baserestrictinfo, joins);
+	List *restrictions = list_restrictions(rel, parameters);
 	InvConditions conditions;
 	bool heap_free;
 	Path *path;
@@ -160,7 +171,7 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	if (inv_btree_suffices(root, index, restrictions))
 		return;
 	conditions = inv_divide_conditions(root, index, schema, restrictions);
-	heap_free = inv_is_heap_free(&conditions);
+	heap_free = inv_is_heap_free(&conditions, inv_scan_outputs(&conditions.target));
 	if (bms_equal(outer, rel->lateral_relids))
 	{
 		path = &make_path(index, parameters)->path;
@@ -190,29 +201,71 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 }
 
 static Path *
-make_set_path(IndexOptInfo *index, List *sets, const RelOptInfo *joined)
+make_set_path(PlannerInfo *root, IndexOptInfo *index, List *sets)
 {
-	CustomPath *path = make_path(index, NULL);
+	const RelOptInfo *joined = ((const InvSet *) llast(sets))->joined;
+	RelOptInfo *rel = index->rel;
+	CustomPath *custom = make_path(index, NULL);
+	Path *path = &custom->path;
 
-	path->path.pathtarget = joined->reltarget;
-	path->path.rows = joined->rows;
-	lsecond(path->custom_private) = sets;
-	return &path->path;
+	lsecond(custom->custom_private) = sets;
+	path->pathtarget = joined->reltarget;
+	path->rows = joined->rows;
+	if (IS_OTHER_REL(rel))
+	{
+		path->pathtarget = copy_pathtarget(joined->reltarget);
+		path->pathtarget->exprs =
+			(List *) inv_in_child_terms(root, (Node *) joined->reltarget->exprs, rel);
+		path->rows =
+			clamp_row_est(joined->rows * rel->rows /
+						  find_base_rel(root, bms_singleton_member(rel->top_parent_relids))->rows);
+	}
+	return path;
 }
 
-List *
-inv_set_scan_paths(PlannerInfo *root, IndexOptInfo *index, List *sets, const RelOptInfo *joined)
+void
+inv_offer_set_scans(PlannerInfo *root, IndexOptInfo *index, List *sets, Path **plain, Path **sorted)
 {
 	InvConditions conditions =
 		inv_divide_conditions(root, index, inv_planner_schema(index), index->rel->baserestrictinfo);
-	bool heap_free = inv_is_heap_free(&conditions);
-	Path *plain = make_set_path(index, sets, joined);
-	Path *sorted = make_set_path(index, sets, joined);
+	bool heap_free;
+	Path *path;
 
-	inv_add_set_conditions(&conditions, sets);
-	inv_cost_rows(&conditions, heap_free, plain);
-	return make_ordered(&conditions, heap_free, sorted) ? list_make2(plain, sorted)
-														: list_make1(plain);
+	if (!inv_add_set_conditions(&conditions, sets))
+		return;
+	path = make_set_path(root, index, sets);
+	heap_free = inv_is_heap_free(&conditions, path->pathtarget->exprs);
+	inv_cost_rows(&conditions, heap_free, path);
+	if (*plain == NULL || compare_path_costs(path, *plain, TOTAL_COST) < 0)
+		*plain = path;
+
+	path = make_set_path(root, index, sets);
+	if (make_ordered(&conditions, heap_free, path) &&
+		(*sorted == NULL || compare_path_costs(path, *sorted, STARTUP_COST) < 0))
+		*sorted = path;
+}
+
+bool
+inv_row_path_conditions(PlannerInfo *root, const Path *path, InvConditions *conditions)
+{
+	const CustomPath *custom = (const CustomPath *) path;
+	IndexOptInfo *index;
+
+	if (!IsA(path, CustomPath) || custom->methods != &row_path_methods)
+		return false;
+	index = linitial(custom->custom_private);
+	*conditions = inv_divide_conditions(root, index, inv_planner_schema(index),
+										list_restrictions(index->rel, path->param_info));
+	return true;
+}
+
+void
+inv_row_path_defer_heap(Path *path)
+{
+	CustomPath *custom = castNode(CustomPath, path);
+
+	custom->custom_private = list_copy(custom->custom_private);
+	lthird(custom->custom_private) = makeBoolean(true);
 }
 
 static List *

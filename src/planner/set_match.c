@@ -9,6 +9,7 @@
 
 #include "access/stratnum.h"
 #include "catalog/pg_proc.h"
+#include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -62,8 +63,8 @@ is_unique_join(PlannerInfo *root, const RelOptInfo *outer, const RelOptInfo *inn
  * An equality that is not immutable, as between timestamps with and without a time zone, may find
  * two distinct values of the set equal to the same row.
  */
-bool
-inv_join_only_filters(PlannerInfo *root, const InvJoin *join)
+static bool
+only_filters(PlannerInfo *root, const InvJoin *join)
 {
 	const RestrictInfo *equality;
 
@@ -78,16 +79,46 @@ inv_join_only_filters(PlannerInfo *root, const InvJoin *join)
 			is_unique_join(root, join->outer, join->inner));
 }
 
+InvSet *
+inv_match_set(PlannerInfo *root, const InvJoin *join)
+{
+	InvSet *set;
+	OpExpr *equality;
+	Oid types[2];
+	int side;
+
+	if (!only_filters(root, join))
+		return NULL;
+	set = palloc(sizeof(InvSet));
+	*set = (InvSet){.equality = linitial_node(RestrictInfo, join->extra->restrictlist),
+					.share = Min(join->rel->rows / join->outer->rows, 1),
+					.joined = join->rel};
+	equality = castNode(OpExpr, set->equality->clause);
+	side = bms_is_subset(set->equality->right_relids, join->inner->relids);
+	set->value = list_nth(equality->args, side);
+	op_input_types(equality->opno, &types[0], &types[1]);
+	set->sort_operator = get_opfamily_member_for_cmptype(
+		linitial_oid(set->equality->mergeopfamilies), types[side], types[side], COMPARE_LT);
+	return OidIsValid(set->sort_operator) &&
+				   bms_is_subset(side ? set->equality->right_relids : set->equality->left_relids,
+								 join->inner->relids)
+			   ? set
+			   : NULL;
+}
+
 /* To the estimates, the set is a restriction on the table with the selectivity of the join. */
 static RestrictInfo *
-as_restriction(const RestrictInfo *equality, const RelOptInfo *table, const InvJoin *join)
+as_restriction(PlannerInfo *root, const InvSet *set, RelOptInfo *table)
 {
 	RestrictInfo *restriction = makeNode(RestrictInfo);
 
-	*restriction = *equality;
+	*restriction = *set->equality;
+	if (IS_OTHER_REL(table))
+		restriction->clause =
+			(Expr *) inv_in_child_terms(root, (Node *) restriction->clause, table);
 	restriction->clause_relids = table->relids;
 	restriction->parent_ec = NULL;
-	restriction->norm_selec = Min(join->rel->rows / join->outer->rows, 1);
+	restriction->norm_selec = set->share;
 	return restriction;
 }
 
@@ -105,50 +136,34 @@ is_scalar_equality(const InvSchema *schema, const List *leaf)
 		   !inv_template_field(leaf, INV_FIELD_NEGATE);
 }
 
-InvSet *
-inv_match_set(PlannerInfo *root, IndexOptInfo *index, const InvJoin *join)
+static bool
+add_set_condition(InvConditions *conditions, const InvSet *set, int number)
 {
-	RestrictInfo *equality = linitial_node(RestrictInfo, join->extra->restrictlist);
-	InvTarget target = {root, index, inv_planner_schema(index)};
-	List *leaf = inv_template_match(&target, equality->clause);
-	PathTarget *output = create_empty_pathtarget();
-	InvSet *set = palloc(sizeof(InvSet));
-	Oid type;
+	InvTarget target = {conditions->target.root, conditions->target.index,
+						conditions->target.schema};
+	RestrictInfo *restriction = as_restriction(target.root, set, target.index->rel);
+	List *leaf = inv_template_match(&target, restriction->clause);
 
-	if (!is_scalar_equality(target.schema, leaf) ||
-		!inv_may_precede_policies(root, index, equality) ||
-		inv_btree_suffices(root, index, lappend(list_copy(index->rel->baserestrictinfo), equality)))
-		return NULL;
-
-	type = (Oid) inv_template_field(leaf, INV_FIELD_TYPE);
-	set->sort_operator = get_opfamily_member_for_cmptype(linitial_oid(equality->mergeopfamilies),
-														 type, type, COMPARE_LT);
-	if (!OidIsValid(set->sort_operator))
-		return NULL;
-	set->collation = castNode(OpExpr, equality->clause)->inputcollid;
-	set->leaf = leaf;
-	set->joined = join->rel->relids;
-	set->restriction = as_restriction(equality, index->rel, join);
-	add_column_to_pathtarget(output, linitial(target.values), 0);
-	set->path = (Path *) create_projection_path(root, join->inner, join->inner->cheapest_total_path,
-												set_pathtarget_cost_width(root, output));
-	return set;
+	if (!is_scalar_equality(target.schema, leaf) || !equal(linitial(target.values), set->value) ||
+		!inv_may_precede_policies(target.root, target.index, restriction) ||
+		inv_btree_suffices(target.root, target.index,
+						   lappend(list_copy(target.index->rel->baserestrictinfo), restriction)))
+		return false;
+	lfirst_int(list_nth_cell(linitial(leaf), INV_FIELD_KIND)) = INV_TEMPLATE_SET;
+	lfirst_int(list_nth_cell(linitial(leaf), INV_FIELD_VALUE)) = number;
+	conditions->templates = lappend(conditions->templates, leaf);
+	conditions->pushed = lappend(conditions->pushed, restriction);
+	conditions->target.joined = set->joined->relids;
+	return true;
 }
 
-void
+bool
 inv_add_set_conditions(InvConditions *conditions, List *sets)
 {
 	ListCell *cell;
 
 	foreach(cell, sets)
-	{
-		const InvSet *set = lfirst(cell);
-		List *fields = list_copy(linitial(set->leaf));
-
-		lfirst_int(list_nth_cell(fields, INV_FIELD_KIND)) = INV_TEMPLATE_SET;
-		lfirst_int(list_nth_cell(fields, INV_FIELD_VALUE)) = foreach_current_index(cell);
-		conditions->templates = lappend(conditions->templates, list_make1(fields));
-		conditions->pushed = lappend(conditions->pushed, set->restriction);
-		conditions->target.joined = set->joined;
-	}
+		if (!add_set_condition(conditions, lfirst(cell), foreach_current_index(cell)))
+			return false;
+	return true;
 }

@@ -14,6 +14,8 @@
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/tlist.h"
 #include "utils/lsyscache.h"
 
 #include "compat.h"
@@ -62,7 +64,9 @@ plan_set_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 	{
 		const InvSet *set = lfirst(cell);
 
-		set_orders = lappend(set_orders, list_make2_oid(set->sort_operator, set->collation));
+		set_orders = lappend(set_orders,
+							 list_make2_oid(set->sort_operator,
+											castNode(OpExpr, set->equality->clause)->inputcollid));
 	}
 
 	join->scan.plan.targetlist = tlist;
@@ -77,30 +81,41 @@ plan_set_join(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
 static const CustomPathMethods set_join_methods = {.CustomName = INV_SET_JOIN_NAME,
 												   .PlanCustomPath = plan_set_join};
 
+static int
+count_scans(const Path *path)
+{
+	if (IsA(path, AppendPath))
+		return list_length(((const AppendPath *) path)->subpaths);
+	return IsA(path, MergeAppendPath) ? list_length(((const MergeAppendPath *) path)->subpaths) : 1;
+}
+
 static Cost
-set_cost(const Path *input)
+set_cost(const Path *input, int nscans)
 {
 	bool by_value = get_typbyval(exprType(linitial(input->pathtarget->exprs)));
 	double sorting =
 		log2(input->rows + 1) * (by_value ? COMPARE_WORD_OPERATORS : COMPARE_OPERATORS);
 
-	return input->total_cost + input->rows * (sorting + LOOKUP_OPERATORS) * cpu_operator_cost;
+	return input->total_cost +
+		   input->rows * (sorting + nscans * LOOKUP_OPERATORS) * cpu_operator_cost;
 }
 
 static Path *
-join_path(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index, List *sets, Path *scan)
+join_path(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *table, List *sets, Path *scan)
 {
 	CustomPath *custom = makeNode(CustomPath);
 	Path *path = &custom->path;
 	ListCell *cell;
 
 	*path = *scan;
+	path->type = T_CustomPath;
+	path->pathtype = T_CustomScan;
 	path->parent = rel;
 	path->parallel_safe &= rel->consider_parallel;
 	foreach(cell, sets)
 	{
 		Path *input = ((InvSet *) lfirst(cell))->path;
-		Cost cost = set_cost(input);
+		Cost cost = set_cost(input, count_scans(scan));
 
 		path->startup_cost += cost;
 		path->total_cost += cost;
@@ -114,7 +129,7 @@ join_path(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *index, List *sets, P
 		scan = (Path *) create_sort_path(root, scan->parent, scan, scan->pathkeys, -1);
 	custom->custom_paths = lappend(custom->custom_paths, scan);
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	custom->custom_private = list_make2(index, sets);
+	custom->custom_private = list_make2(table, sets);
 	custom->methods = &set_join_methods;
 	return path;
 }
@@ -136,19 +151,83 @@ find_set_join(const RelOptInfo *rel)
 	return NULL;
 }
 
-static void
-add_paths(PlannerInfo *root, const InvJoin *join, IndexOptInfo *index, List *earlier_sets)
+/* The table itself, or its partitions or children that are left after pruning. */
+static List *
+list_leaves(const PlannerInfo *root, RelOptInfo *table)
 {
-	InvSet *set = inv_match_set(root, index, join);
-	List *sets;
+	List *leaves = NIL;
 	ListCell *cell;
 
-	if (set == NULL ||
-		set->path->rows * (INV_SET_VALUE_BYTES + set->path->pathtarget->width) > work_mem * 1024.0)
+	if (!root->simple_rte_array[table->relid]->inh)
+		return list_make1(table);
+	foreach(cell, root->append_rel_list)
+	{
+		RelOptInfo *child = root->simple_rel_array[lfirst_node(AppendRelInfo, cell)->child_relid];
+
+		if (child != NULL && bms_equal(child->top_parent_relids, table->relids) &&
+			!root->simple_rte_array[child->relid]->inh && !is_dummy_rel(child))
+			leaves = lappend(leaves, child);
+	}
+	return leaves;
+}
+
+/* A scan of each leaf, unordered and sorted.  A list is left empty if some leaf has no such scan.
+ */
+static void
+scan_leaves(PlannerInfo *root, List *leaves, List *sets, List **plain, List **sorted)
+{
+	ListCell *leaf;
+	ListCell *cell;
+
+	foreach(leaf, leaves)
+	{
+		Path *any = NULL;
+		Path *in_order = NULL;
+
+		foreach(cell, inv_usable_indexes(root, lfirst(leaf)))
+			inv_offer_set_scans(root, lfirst(cell), sets, &any, &in_order);
+		if (any == NULL)
+			break;
+		*plain = lappend(*plain, any);
+		if (in_order != NULL &&
+			(*sorted == NIL ||
+			 compare_pathkeys(in_order->pathkeys, ((Path *) linitial(*sorted))->pathkeys) ==
+				 PATHKEYS_EQUAL))
+			*sorted = lappend(*sorted, in_order);
+	}
+	if (list_length(*plain) < list_length(leaves))
+		*plain = NIL;
+	if (list_length(*sorted) < list_length(leaves))
+		*sorted = NIL;
+}
+
+/* The parent of an Append is the table, so that it can prune partitions at run time. */
+static void
+add_join(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *table, List *sets, List *scans)
+{
+	Path *path;
+
+	if (scans == NIL)
 		return;
-	sets = lappend(list_copy(earlier_sets), set);
-	foreach(cell, inv_set_scan_paths(root, index, sets, join->rel))
-		add_path(join->rel, join_path(root, join->rel, index, sets, lfirst(cell)));
+	path = linitial(scans);
+	if (path->parent != table)
+	{
+		path = path->pathkeys != NIL
+				   ? (Path *) create_merge_append_path(root, table, scans, path->pathkeys, NULL)
+				   : (Path *) create_append_path(root, table, scans, NIL, NIL, NULL, 0, false, -1);
+		path->pathtarget = rel->reltarget;
+	}
+	add_path(rel, join_path(root, rel, table, sets, path));
+}
+
+static Path *
+values_path(PlannerInfo *root, RelOptInfo *inner, const InvSet *set)
+{
+	PathTarget *output = create_empty_pathtarget();
+
+	add_column_to_pathtarget(output, set->value, 0);
+	return (Path *) create_projection_path(root, inner, inner->cheapest_total_path,
+										   set_pathtarget_cost_width(root, output));
 }
 
 /*
@@ -158,39 +237,51 @@ add_paths(PlannerInfo *root, const InvJoin *join, IndexOptInfo *index, List *ear
 void
 inv_add_set_join_paths(PlannerInfo *root, const InvJoin *join)
 {
-	const CustomPath *earlier;
-	List *indexes;
-	ListCell *cell;
+	RelOptInfo *table = IS_JOIN_REL(join->outer) ? inv_set_join_table(join->outer) : join->outer;
+	List *plain = NIL;
+	List *sorted = NIL;
+	List *leaves;
+	List *sets;
+	InvSet *set;
 
-	if (join->rel->reloptkind != RELOPT_JOINREL || root->rowMarks != NIL ||
+	if (table == NULL || table->rtekind != RTE_RELATION ||
+		join->rel->reloptkind != RELOPT_JOINREL || root->rowMarks != NIL ||
 		join->outer->lateral_relids != NULL || join->inner->lateral_relids != NULL ||
 		join->rel->lateral_relids != NULL || join->inner->cheapest_total_path->param_info != NULL)
 		return;
-	earlier = IS_JOIN_REL(join->outer) ? find_set_join(join->outer) : NULL;
-	indexes = earlier != NULL ? list_make1(linitial(earlier->custom_private))
-							  : inv_usable_indexes(root, join->outer);
-	if (indexes == NIL || !inv_join_only_filters(root, join))
+	leaves = list_leaves(root, table);
+	if (leaves == NIL || inv_usable_indexes(root, linitial(leaves)) == NIL ||
+		(set = inv_match_set(root, join)) == NULL)
 		return;
-	foreach(cell, indexes)
-		add_paths(root, join, lfirst(cell),
-				  earlier != NULL ? lsecond(earlier->custom_private) : NIL);
+
+	/* Each leaf's clause has a copy of the values. */
+	set->path = values_path(root, join->inner, set);
+	if (list_length(leaves) * set->path->rows *
+			(INV_SET_VALUE_BYTES + set->path->pathtarget->width) >
+		work_mem * 1024.0)
+		return;
+	sets = lappend(table != join->outer ? list_copy(inv_set_join_sets(join->outer)) : NIL, set);
+	scan_leaves(root, leaves, sets, &plain, &sorted);
+	add_join(root, join->rel, table, sets, plain);
+	add_join(root, join->rel, table, sets, sorted);
 }
 
-bool
-inv_has_set_join(const RelOptInfo *rel)
+RelOptInfo *
+inv_set_join_table(const RelOptInfo *rel)
 {
-	return IS_JOIN_REL(rel) && find_set_join(rel) != NULL;
+	const CustomPath *join = IS_JOIN_REL(rel) ? find_set_join(rel) : NULL;
+
+	return join != NULL ? linitial(join->custom_private) : NULL;
+}
+
+List *
+inv_set_join_sets(const RelOptInfo *input)
+{
+	return lsecond(find_set_join(input)->custom_private);
 }
 
 Path *
-inv_set_join_parts(PlannerInfo *root, RelOptInfo *input, InvAggregateRequest request)
+inv_set_join_above(PlannerInfo *root, RelOptInfo *input, Path *scans)
 {
-	const CustomPath *rows = find_set_join(input);
-	IndexOptInfo *index = linitial(rows->custom_private);
-	Path *scan;
-
-	request.parent = index->rel;
-	request.joined_sets = lsecond(rows->custom_private);
-	scan = inv_aggregate_path(root, index, &request);
-	return scan != NULL ? join_path(root, input, index, request.joined_sets, scan) : NULL;
+	return join_path(root, input, inv_set_join_table(input), inv_set_join_sets(input), scans);
 }

@@ -65,8 +65,8 @@ def features(plan):
         elif node.get("Custom Plan Provider") == "Inverted Scan":
             names = ("Order By", "Aggregates", "Group Key", "Parallel Aware")
             yield from (name for name in names if node.get(name))
-        elif node.get("Custom Plan Provider") == "Inverted Set Join":
-            yield "Set Join"
+        elif node.get("Custom Plan Provider") in ("Inverted Set Join", "Inverted Fetch"):
+            yield node["Custom Plan Provider"].removeprefix("Inverted ")
 
 
 class Session:
@@ -79,6 +79,7 @@ class Session:
         self.seen = Counter()  # comparisons, by what their plans did
         self.parallel_share = 0.03  # workers are slow to start
         self.semijoin_share = 0.05
+        self.join_share = 0.05
         conn.prepare_threshold = None
         for info in conn.adapters.types:
             conn.adapters.register_loader(info.oid, TextLoader)

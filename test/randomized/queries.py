@@ -185,9 +185,9 @@ class Queries:
     def some_outputs(self):
         rng = self.rng
         indexed = [column.expression for column in rng.choices(self.scalars, k=rng.randint(1, 3))]
-        wide = rng.choice((["*"], ["*"], ["t"], ["ctid", "tableoid", *indexed]))
+        wide = rng.choice((["*"], ["*"], ["t"], ["t.ctid", "t.tableoid", *indexed]))
         return rng.choice(
-            (indexed, ["id", *indexed], wide if self.table.rows < 30000 else ["ctid"])
+            (indexed, ["id", *indexed], wide if self.table.rows < 30000 else ["t.ctid"])
         )
 
     def rows(self):
@@ -270,7 +270,12 @@ class Queries:
         limit = rng.choice((1, 1, 3, 10, 10, 10, 100, 1500, None))
         offset = rng.choice((0, 0, 0, 1, 5, 200)) if limit else 0
         outputs = [*names, *rng.choice(([], ["id"], self.some_outputs()))]
-        return self.query(outputs, tail, values, keys=functions, limit=limit, offset=offset)
+        source = "t"
+        # The join drops some rows and repeats others, and gives a column, so it is no set.
+        if rng.random() < self.table.session.join_share:
+            source = "t JOIN (VALUES (0), (0), (3), (5)) j (remainder) ON remainder = id % 7"
+            outputs += ["remainder", "spare"]
+        return self.query(outputs, tail, values, source, keys=functions, limit=limit, offset=offset)
 
     def sorted(self):
         return self.ordered(self.sort_key())
