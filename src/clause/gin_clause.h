@@ -11,16 +11,26 @@
 #include "clause/clause.h"
 #include "gin/query.h"
 
+/* What a leaf's iterator does with a document that only the operator can decide. */
+typedef enum InvGinDoubt
+{
+	INV_DOUBT_IS_RECHECKED,
+	INV_DOUBT_PASSES, /* see strategy/gin_postpone.h */
+	INV_DOUBT_FAILS	  /* the same under a NOT, which then lets it pass */
+} InvGinDoubt;
+
 typedef struct InvGinCondition
 {
 	/*
 	 * A negated leaf matches where the operator returns false.  The class cannot tell those rows
-	 * from the ones where it returns NULL, as jsonb's @@ does, so the index is of no help.
+	 * from the ones where it returns NULL, as jsonb's @@ does, so the index is of no help.  An
+	 * operator that is known never to return NULL gets a NOT above its leaf instead.
 	 */
 	InvCondition condition;
 	Oid opno;
 	FmgrInfo function;
 	Oid collation;
+	InvGinDoubt doubt;
 	InvGinQuery *query; /* made on first use */
 } InvGinCondition;
 

@@ -7,15 +7,27 @@
  * from the column's points to hold a few times k matches.  That range is planned like any other, so
  * it leads by the index or skips by block min/max as the other clauses suggest.  Each slice is
  * larger than the last, and the search ends at the first that lies behind the threshold.
+ *
+ * Matches that still need a recheck on the row are sorted first, and rechecked from the best down.
  */
 #include "postgres.h"
 
 #include "collect/topk.h"
 #include "segment/field_reader.h"
 #include "segment/points.h"
+#include "storage/recent.h"
+#include "strategy/gin_postpone.h"
 
 #define FIRST_SLICE_MATCHES 2.5 /* times k */
 #define SLICE_GROWTH 4
+
+/* Doubtful matches are sorted in groups of this many times k, within these limits. */
+#define DOUBTFUL_PER_RANK 16
+#define MIN_DOUBTFUL 256
+#define MAX_DOUBTFUL 65536
+
+/* How many rows ahead of its recheck a doubtful match's heap page is prefetched */
+#define PREFETCH_DISTANCE 8
 
 struct InvValueSearch
 {
@@ -25,7 +37,17 @@ struct InvValueSearch
 	InvClause *slice;
 	InvClause *sliced;	/* clause AND slice */
 	InvInterval bounds; /* the keys that the clause itself allows in the column */
+	InvPostponed postponed;
 };
+
+/* A match that has to be rechecked on its row. */
+typedef struct Doubtful
+{
+	int64 key;
+	InvDoc doc;
+	ItemPointerData tid;
+	bool isnull;
+} Doubtful;
 
 /* One segment of the search. */
 typedef struct Target
@@ -39,7 +61,7 @@ typedef struct Target
 } Target;
 
 InvValueSearch *
-inv_value_search_create(InvSearch *search, InvClause *clause, int column)
+inv_value_search_create(InvSearch *search, InvClause *clause, int column, bool any_order)
 {
 	InvValueSearch *values = palloc(sizeof(InvValueSearch));
 	InvClause *sliced = inv_clause_make(INV_CLAUSE_AND, 0);
@@ -57,6 +79,8 @@ inv_value_search_create(InvSearch *search, InvClause *clause, int column)
 		const InvKeySet *keys = &child->keys;
 
 		sliced->children[sliced->nchildren++] = child;
+		if (any_order)
+			inv_postpone_rechecks(&values->postponed, child, search->schema, search->heap);
 		if (child->kind == INV_CLAUSE_RANGE && child->column == column && keys->count > 0)
 			values->bounds =
 				(InvInterval){keys->intervals[0].low, keys->intervals[keys->count - 1].high};
@@ -83,6 +107,100 @@ best_left(const Target *target)
 		false, inv_sequence(target->number, 0)};
 }
 
+static int
+compare_doubtful(const void *a, const void *b, void *argument)
+{
+	const Doubtful *left = a;
+	const Doubtful *right = b;
+	const SortSupportData *order = argument;
+
+	if (left->isnull != right->isnull)
+		return left->isnull == order->ssup_nulls_first ? -1 : 1;
+	if (!left->isnull && left->key != right->key)
+		return (left->key < right->key) != order->ssup_reverse ? -1 : 1;
+	return (left->doc > right->doc) - (left->doc < right->doc);
+}
+
+static bool
+passes_recheck(const Target *target, Doubtful *match)
+{
+	InvSearch *search = target->values->search;
+	const InvPostponed *postponed = &target->values->postponed;
+
+	for (int i = 0; search->profiling && i < list_length(postponed->clauses); i++)
+		inv_clause_profile(&search->profile, list_nth(postponed->clauses, i))->counters.matches++;
+	return inv_passes_postponed(postponed, search->schema, search->heap, &match->tid);
+}
+
+/* Rechecks the match and offers it, if it can compete.  Returns false if no worse key can. */
+static bool
+offer_doubtful(const Target *target, InvSegmentScan *scan, Doubtful *match)
+{
+	InvCollector *collector = target->collector;
+	const InvColumn *column = &scan->search->schema->columns[target->values->column];
+	InvRank rank = {match->isnull ? 0 : inv_value_of_key(target->field, column, match->key),
+					match->isnull, inv_sequence(target->number, match->doc)};
+	bool goes_on;
+
+	CHECK_FOR_INTERRUPTS();
+	if (inv_topk_is_competitive(collector->topk, rank) && passes_recheck(target, match))
+		collector->collect(collector, scan, match->doc);
+
+	/* Different keys may stand for equal values, and then an earlier document wins. */
+	rank.sequence = inv_sequence(target->number, 0);
+	goes_on = !inv_topk_is_behind(collector->topk, rank);
+	if (!column->typbyval && !match->isnull)
+		pfree(DatumGetPointer(rank.key));
+	return goes_on;
+}
+
+/* Without a limit every match is rechecked, which is quicker in heap order. */
+static void
+offer_best_first(const Target *target, InvSegmentScan *scan, Doubtful *matches, int count)
+{
+	InvTopK *topk = target->collector->topk;
+	int prefetched = 0;
+
+	if (topk->k > 0)
+		qsort_arg(matches, count, sizeof(Doubtful), compare_doubtful, &topk->order);
+	for (int i = 0; i < count; i++)
+	{
+		for (; prefetched < Min(i + PREFETCH_DISTANCE, count); prefetched++)
+			inv_prefetch_whole(scan->search->heap->table,
+							   ItemPointerGetBlockNumber(&matches[prefetched].tid));
+		if (!offer_doubtful(target, scan, &matches[i]))
+			break;
+	}
+}
+
+/* Takes the scan's matches from doc on.  None of them ranks before best. */
+static void
+collect_doubtful(const Target *target, InvSegmentScan *scan, InvDoc doc, InvRank best)
+{
+	InvTopK *topk = target->collector->topk;
+	int capacity = Max(MIN_DOUBTFUL, Min(DOUBTFUL_PER_RANK * topk->k, MAX_DOUBTFUL));
+	Doubtful *matches = MemoryContextAlloc(scan->context.memory, capacity * sizeof(Doubtful));
+	InvColumnReader keys;
+
+	inv_column_open(&keys, &target->field->column);
+	while (doc != INV_NO_MORE_DOCS && !inv_topk_is_behind(topk, best))
+	{
+		int count = 0;
+
+		for (; doc != INV_NO_MORE_DOCS && count < capacity; doc = inv_segment_scan_next(scan))
+		{
+			Doubtful *match = &matches[count++];
+
+			match->doc = doc;
+			match->isnull = !inv_column_get(&keys, doc, &match->key);
+			inv_segment_scan_tid(scan, doc, &match->tid);
+		}
+		offer_best_first(target, scan, matches, count);
+		best.sequence = inv_sequence(target->number, doc);
+	}
+	inv_column_close(&keys);
+}
+
 /* Searches the documents that clause matches, none of which ranks before best. */
 static void
 collect_matches(const Target *target, InvClause *clause, InvRank best)
@@ -97,6 +215,11 @@ collect_matches(const Target *target, InvClause *clause, InvRank best)
 	while (scan != NULL && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS)
 	{
 		CHECK_FOR_INTERRUPTS();
+		if (scan->context.needs_recheck)
+		{
+			collect_doubtful(target, scan, doc, best);
+			break;
+		}
 
 		/* If many keys are equal, the threshold soon rules out the rest of the slice. */
 		best.sequence = inv_sequence(target->number, doc + 1);

@@ -99,7 +99,9 @@ extern void inv_collect_by_rank(InvSegmentScan *scan, struct InvRanker *ranker, 
 /* by_value.c: searches in the order of a scalar column. */
 typedef struct InvValueSearch InvValueSearch;
 
-extern InvValueSearch *inv_value_search_create(InvSearch *search, InvClause *clause, int column);
+/* With any_order, the collector can take a segment's documents in other than ascending order. */
+extern InvValueSearch *inv_value_search_create(InvSearch *search, InvClause *clause, int column,
+											   bool any_order);
 
 /* Offers the matches of all segments that may be competitive. */
 extern void inv_collect_by_value(InvValueSearch *values, InvCollector *collector);

@@ -247,8 +247,8 @@ run_pass(InvSorter *sorter, bool continuing)
 		if (state->by_value == NULL)
 		{
 			MemoryContextSwitchTo(state->clause_context);
-			state->by_value =
-				inv_value_search_create(state->search, state->clause, state->spec.column);
+			state->by_value = inv_value_search_create(
+				state->search, state->clause, state->spec.column, state->scores.calls == NIL);
 			MemoryContextSwitchTo(state->run_context);
 		}
 		inv_collect_by_value(state->by_value, &sorter->collector);

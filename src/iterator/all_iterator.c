@@ -21,6 +21,8 @@ all_approximate_doc(InvIterator *iterator, InvDoc target)
 static void
 all_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
+	if (((AllIterator *) iterator)->ndocs == 0)
+		inv_window_clear(window);
 }
 
 InvIterator *

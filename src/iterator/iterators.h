@@ -8,6 +8,7 @@
 #include "iterator/iterator.h"
 #include "segment/postings.h"
 
+/* Every document of a segment with so many, or with 0, none. */
 extern InvIterator *inv_all_iterator(InvDoc ndocs);
 
 /*

@@ -36,9 +36,18 @@ typedef struct Verifier
 	 * harmless, and saves us from remembering which documents of a window asked.
 	 */
 	bool *rechecks;
+	bool doubt_fails;
 	InvIterator *row_check;
 	InvCounters *counters; /* if the recheck is to be counted there */
 } Verifier;
+
+/* Whether the leaf's own iterator reads the rows.  If not, it sets needs_recheck in the context. */
+static inline bool
+reads_rows(const InvSegmentContext *context, const InvPlan *plan)
+{
+	return context->heap != NULL &&
+		   ((const InvGinCondition *) plan->clause->data)->doubt == INV_DOUBT_IS_RECHECKED;
+}
 
 static inline bool
 asks_class(const InvGinCandidates *candidates)
@@ -127,11 +136,10 @@ choose_gin(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 	if (plan->state == NULL || prefers_heap(context, plan, demand))
 		inv_heap_choose(context, plan);
 	else if (plan->two_phase)
-	{
-		plan->uses_heap = context->heap != NULL;
-		plan->match_cost = (consistent_work(plan->state) + plan->uses_heap * INV_COST_HEAP_FETCH) /
-						   INV_COST_POSITION;
-	}
+		plan->match_cost =
+			(consistent_work(plan->state) + (context->heap != NULL) * INV_COST_HEAP_FETCH) /
+			INV_COST_POSITION;
+	plan->uses_heap = plan->two_phase && reads_rows(context, plan);
 }
 
 static inline bool
@@ -158,7 +166,7 @@ is_consistent(void *argument, InvDoc doc)
 		answer = inv_gin_consistent(query, verifier->present);
 	}
 	*verifier->rechecks |= answer == GIN_MAYBE;
-	return answer != GIN_FALSE;
+	return answer == GIN_MAYBE ? !verifier->doubt_fails : answer == GIN_TRUE;
 }
 
 static bool
@@ -193,18 +201,26 @@ static InvIterator *
 build_gin(InvSegmentContext *context, InvPlan *plan)
 {
 	const InvGinCandidates *candidates = plan->state;
+	bool doubt_fails = ((const InvGinCondition *) plan->clause->data)->doubt == INV_DOUBT_FAILS;
+	bool is_on_heap = plan->strategy == INV_STRATEGY_HEAP;
 	InvIterator *iterator;
 	Verifier *verifier;
 
-	if (plan->strategy == INV_STRATEGY_HEAP)
+	if (is_on_heap && plan->uses_heap)
 		return inv_heap_iterator(context, plan, NULL);
+	if (is_on_heap || (doubt_fails && may_recheck(candidates) && !asks_class(candidates)))
+	{
+		context->needs_recheck = true;
+		return inv_all_iterator(doubt_fails ? 0 : context->segment->ndocs);
+	}
 	iterator = inv_gin_candidates_iterator(candidates);
 	if (!may_recheck(candidates))
 		return iterator;
 
 	verifier = palloc0(sizeof(Verifier));
 	verifier->query = candidates->query;
-	verifier->rechecks = context->heap != NULL ? palloc0(sizeof(bool)) : &context->needs_recheck;
+	verifier->rechecks = plan->uses_heap ? palloc0(sizeof(bool)) : &context->needs_recheck;
+	verifier->doubt_fails = doubt_fails;
 	if (asks_class(candidates))
 	{
 		open_entries(verifier, candidates);
@@ -212,7 +228,7 @@ build_gin(InvSegmentContext *context, InvPlan *plan)
 	}
 	else
 		*verifier->rechecks = true;
-	if (context->heap == NULL)
+	if (!plan->uses_heap)
 		return iterator;
 
 	verifier->row_check = inv_heap_iterator(context, plan, NULL);
