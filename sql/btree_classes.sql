@@ -19,7 +19,7 @@ CREATE PROCEDURE add_items(first int, last int) BEGIN ATOMIC
 END;
 CALL add_items(1, 2000);
 
--- The owner of a table needs no privilege for the classes of citext and ltree to be imported.
+-- citext and ltree borrow their classes, which takes no privilege and adds nothing to the catalogs.
 CREATE ROLE regress_indexer;
 ALTER TABLE items OWNER TO regress_indexer;
 GRANT CREATE ON SCHEMA public TO regress_indexer;
@@ -27,14 +27,18 @@ SET ROLE regress_indexer;
 CREATE INDEX items_index ON items
 	USING inverted (owner, text2ltree(path), code, host, age, data, sizes, pair, label, title, path text_pattern_ops);
 RESET ROLE;
-SELECT opcname, opcdefault, amvalidate(c.oid) FROM pg_opclass c JOIN pg_am a ON a.oid = opcmethod
-WHERE amname = 'inverted' AND opcintype IN ('citext'::regtype, 'ltree'::regtype) ORDER BY 1;
+SELECT pg_get_indexdef('items_index'::regclass);
+SELECT count(*) AS imported FROM pg_opclass c JOIN pg_am a ON a.oid = opcmethod
+WHERE amname = 'inverted' AND opcintype IN ('citext'::regtype, 'ltree'::regtype);
 CALL add_items(2001, 2040);
 SELECT inverted_check('items_index', true);
 
-SELECT * FROM compare('SELECT id FROM items WHERE %s', $$
+CREATE VIEW searches AS SELECT * FROM compare('SELECT id FROM items WHERE %s', $$
 	owner = 'mIRa'
 	owner > 'B'
+	owner <> 'mIRa'
+	owner < 'b' OR owner IS NULL OR code IN ('c1', 'c2  ')
+	owner IS NULL
 	owner NOT IN ('ABE', 'Zoe')
 	owner::text = 'mira'
 	text2ltree(path) >= 'top.n7'
@@ -59,6 +63,7 @@ SELECT * FROM compare('SELECT id FROM items WHERE %s', $$
 	path LIKE 'top.n3%'
 	path ~<~ 'top.n2'
 $$);
+TABLE searches;
 SELECT * FROM compare('%s', ordered => true, cases => $$
 	SELECT lower(owner), count(*) FROM items WHERE code < 'c3' GROUP BY owner ORDER BY owner
 	SELECT extract(epoch FROM age), count(*) FROM items WHERE code < 'c3' GROUP BY age ORDER BY age
@@ -68,6 +73,30 @@ $$);
 
 SELECT steer('custom');
 EXPLAIN (COSTS OFF) SELECT * FROM items WHERE owner = 'mira' AND title LIKE 'ab%' AND title NOT LIKE 'abc%';
+
+-- In INCLUDE, they answer the same conditions.  The column data has more values than are remembered.
+DROP INDEX items_index;
+UPDATE items SET data = int4send(id) WHERE id > 100;
+CREATE INDEX items_index ON items USING inverted (id)
+	INCLUDE (owner, code, host, age, data, sizes, pair, label, title);
+CALL add_items(2041, 2060);
+TABLE searches;
+SELECT * FROM compare('%s', ordered => true, cases => $$
+	SELECT count(*) FROM items WHERE data >= '\x00000500' AND owner = 'mira'
+	SELECT id FROM items WHERE owner = 'ZOE' AND age = '2 days' ORDER BY id DESC LIMIT 5
+	SELECT lower(owner), count(*) FROM items WHERE code < 'c3' GROUP BY owner ORDER BY owner
+	SELECT id FROM items WHERE code < 'c3' ORDER BY host DESC, id LIMIT 5
+$$);
+SET LOCAL inverted.filter_cache_size = 0;
+EXPLAIN (COSTS OFF) SELECT * FROM items
+WHERE id < 100 AND owner = 'mira' AND code <> 'c1' AND host > '10.0.0.9' AND age < '3 days' AND data > '\x00'
+	AND sizes <> 'empty' AND pair > (1, 'p0')::pair AND label IN ('n1', 'n2');
+
+-- An imported class takes the place of the borrowed one, and serves bitmap scans too.
+DROP INDEX items_index;
+SELECT inverted_import_operator_class('citext_ops', 'btree');
+CREATE INDEX items_index ON items USING inverted (owner);
+SELECT pg_get_indexdef('items_index'::regclass), * FROM compare($$ SELECT id FROM items WHERE owner = 'mIRa' $$);
 
 -- A comparison that would fail at a flush is refused at once.
 CREATE TYPE opaque_pair AS (a int, b json);

@@ -8,7 +8,7 @@ CREATE EXTENSION hstore;
 
 -- An import happens once.  The built-in classes need none.
 SELECT name, inverted_import_operator_class(name) AS first, inverted_import_operator_class(name) AS again
-FROM unnest('{gin_trgm_ops, jsonb_ops, jsonb_path_ops, array_ops, tsvector_ops}'::text[]) name;
+FROM unnest('{gin_trgm_ops, gin_hstore_ops, jsonb_ops, jsonb_path_ops, array_ops, tsvector_ops}'::text[]) name;
 
 CREATE FUNCTION rows_from(first int, last int)
 RETURNS TABLE (id int, tsv tsvector, title text, meta jsonb, attributes hstore) BEGIN ATOMIC
@@ -25,7 +25,7 @@ RETURNS TABLE (id int, tsv tsvector, title text, meta jsonb, attributes hstore) 
 END;
 CREATE TABLE items AS SELECT * FROM rows_from(1, 5000);
 
--- hstore's default class is imported by itself.
+-- The copy of hstore's default class is a default too.
 CREATE INDEX items_index ON items USING inverted (tsv, id, title gin_trgm_ops, meta, attributes);
 INSERT INTO items SELECT * FROM rows_from(5001, 5110);
 DELETE FROM items WHERE id % 29 = 0;
@@ -64,6 +64,11 @@ SELECT * FROM compare('SELECT id FROM items WHERE %s', $$
 	attributes @> 'k3 => NULL, size => 2'
 	attributes @> ''
 	NOT meta @> '{"size": 3}'
+	NOT meta @@ '$.tags[1] > 3'
+	NOT attributes ? 'k3'
+	title NOT LIKE '%lamp%'
+	title NOT LIKE ALL ('{%shade%, %stable 1%}')
+	title !~ ANY ('{clamp, Red, NULL}')
 	NOT meta @@ '$.tags[1] > 3' OR id < 9
 	title NOT ILIKE '%lamp%' OR id < 9
 	(meta @@ '$.tags[1] > 3') IS UNKNOWN
@@ -75,6 +80,11 @@ SELECT * FROM compare('%s', ordered => true, cases => $$
 	SELECT count(*) FROM items WHERE title LIKE '% lamp %'
 	SELECT count(*) FROM items WHERE attributes ? 'k3'
 	SELECT id FROM items WHERE title ILIKE '%clamp%' ORDER BY id DESC LIMIT 20
+	SELECT id FROM items WHERE title LIKE '%lamp 1%' OR meta @> '{"k1": {"size": 2}}' OR tsv @@ 'w50' ORDER BY id LIMIT 70 OFFSET 5
+	SELECT id FROM items WHERE title NOT ILIKE '%lamp%' AND NOT meta @@ '$.tags[1] > 3' ORDER BY id DESC LIMIT 20
+	SELECT id FROM items WHERE (attributes @> 'size => 2' OR title % 'red clamp') IS NOT TRUE ORDER BY id LIMIT 20
+	SELECT id FROM items WHERE attributes ? 'k3' AND title ~ 'lamp [a-c]' AND id % 2 = 0 ORDER BY id DESC LIMIT 9
+	SELECT id, ts_rank(tsv, 'w2') FROM items WHERE title ILIKE '%clamp%' AND tsv @@ 'w2' ORDER BY id DESC LIMIT 20
 	SELECT id FROM items WHERE meta @> '{"size": 3}' AND tsv @@ 'w2 | w3' ORDER BY inverted_score(tsv, 'w2 | w3') DESC, id LIMIT 10
 $$);
 
@@ -85,10 +95,35 @@ EXPLAIN (COSTS OFF) SELECT id FROM items WHERE title % 'green lampshades' AND id
 EXPLAIN (COSTS OFF) SELECT id FROM items WHERE meta ? 'k1' AND (NOT attributes ? 'k1' OR id < 9);
 SELECT plan($$ SELECT id FROM items WHERE meta ? (SELECT 'k1') $$)::text LIKE '%"meta ? %' AS is_shown;
 
--- Newest first rechecks a few of a thousand matches.  What needs no recheck reads no row.
-SELECT (scan_node($$ SELECT id FROM items WHERE title ILIKE '%clamp%' AND id <= 5000
-					 ORDER BY id DESC LIMIT 10 $$) -> 'Heap Fetches')::int < 100 AS is_lazy;
+-- Newest first rechecks the ten rows that it returns, of a thousand matches, and the deleted ones
+-- among them.  What needs no recheck reads no row.
+SELECT scan_node(format('SELECT id FROM items WHERE %s AND id <= 4500 ORDER BY id DESC LIMIT 10', condition))
+	-> 'Heap Fetches' AS fetches
+FROM unnest(ARRAY[$$ title ILIKE '%clamp%' $$, $$ (title LIKE '%clamp%' OR meta @> '{"size": 3}') $$,
+				  $$ title NOT LIKE '%clamp%' $$]) condition;
 SELECT scan_node($$ SELECT id FROM items WHERE attributes ?| '{k3, k4}' $$) -> 'Match Order';
+
+-- A scan that filters by ILIKE pays for the length of the text, unless our scans are off.
+CREATE FUNCTION filter_cost(enabled bool) RETURNS float8 SET enable_seqscan = on BEGIN ATOMIC
+	SELECT set_config('inverted.enable_custom_scan', enabled::text, true);
+	SELECT (plan($$ SELECT id FROM items WHERE title ILIKE '%clamp%' OR id % 2 = 0 $$, 'COSTS')
+		->> 'Total Cost')::float8;
+END;
+SELECT filter_cost(true) - filter_cost(false) > 50 AS is_charged;
+
+-- The sort key of the rechecked rows has NULLs, ties, and equal values that can be told apart.
+CREATE TABLE priced AS
+SELECT id, title, round(nullif(id % 13, 0), id % 3) AS amount, id % 2 = 0 AS is_even FROM items;
+CREATE INDEX ON priced USING inverted (title gin_trgm_ops, amount, is_even);
+SELECT * FROM compare($$ SELECT %s $$, ordered => true, cases => $$
+	id FROM priced WHERE title LIKE '% lamp %' ORDER BY amount, id LIMIT 30
+	id FROM priced WHERE title LIKE '% lamp %' ORDER BY amount DESC, id LIMIT 100
+	id FROM priced WHERE title LIKE '%lamp 1a%' ORDER BY amount DESC NULLS LAST, id LIMIT 100
+	id FROM priced WHERE title LIKE '%lamp 1%' ORDER BY amount NULLS FIRST, id LIMIT 20
+	amount::int FROM priced WHERE title LIKE '% lamp %' ORDER BY priced.amount DESC NULLS LAST LIMIT 90
+	is_even FROM priced WHERE title LIKE '%lamp%' ORDER BY is_even LIMIT 5
+	id FROM priced WHERE title LIKE '% lamp %' ORDER BY amount, id
+$$);
 
 -- A threshold changes the result, so no earlier result may be reused.
 PREPARE similar_titles AS SELECT count(*) FROM items WHERE title % 'green lampshades';

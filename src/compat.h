@@ -28,6 +28,8 @@
 #define inv_relation_file_number(relation) ((relation)->rd_locator.relNumber)
 #define inv_function_aclcheck(function, role, mode)                                                \
 	object_aclcheck(ProcedureRelationId, function, role, mode)
+#define inv_schema_aclcheck(schema, role, mode)                                                    \
+	object_aclcheck(NamespaceRelationId, schema, role, mode)
 
 /* A List of RTEPermissionInfo */
 #define inv_permission_checks(estate) ((estate)->es_plannedstmt->permInfos)
@@ -53,6 +55,7 @@
 #define inv_same_restriction(a, b) ((a) == (b))
 #define inv_relation_file_number(relation) ((relation)->rd_node.relNode)
 #define inv_function_aclcheck(function, role, mode) pg_proc_aclcheck(function, role, mode)
+#define inv_schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
 #define inv_permission_checks(estate) ((estate)->es_range_table)
 #define inv_share_permissions(query, source) ((void) 0)
 #define RTEPermissionInfo RangeTblEntry

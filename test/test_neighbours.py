@@ -89,6 +89,36 @@ def test_table_that_is_more_than_its_heap(conn, neighbour, neighbour_first, tabl
     assert found[1] == [(single + 49,)]
 
 
+def test_dump_and_restore_of_classes(conn):
+    """An imported class is dumped once, and a borrowing one needs nothing but its name."""
+    conn.execute("""
+        CREATE SCHEMA types;
+        CREATE EXTENSION citext SCHEMA types;
+        CREATE EXTENSION pg_trgm SCHEMA types;
+        SELECT inverted_import_operator_class('types.gin_trgm_ops');
+        CREATE TABLE people AS
+            SELECT ('{Mira, mira, Abe}'::types.citext[])[i % 3 + 1] AS name, 'note ' || i AS note
+            FROM generate_series(1, 300) i;
+        CREATE INDEX people_index ON people USING inverted (name, note types.gin_trgm_ops);
+    """)
+    definition = "SELECT pg_get_indexdef('people_index'::regclass)"
+    before = conn.execute(definition).fetchall()
+    dump = run("pg_dump", conn.info.dbname)
+    conn.execute("DROP SCHEMA types CASCADE; DROP TABLE people; DROP EXTENSION inverted")
+
+    run("psql", "-X", "-v", "ON_ERROR_STOP=1", conn.info.dbname, input=dump)
+
+    assert conn.execute(definition).fetchall() == before
+    conn.execute("SET search_path = public, types")
+    conn.execute("SET enable_seqscan = off; SET enable_bitmapscan = off")
+    imported = "SELECT inverted_import_operator_class('gin_trgm_ops')"
+    assert conn.execute(imported).fetchall() == [(False,)]
+    query = "SELECT count(*) FROM people WHERE name = 'MIRA' AND note LIKE '%te 10%'"
+    plan = str(conn.execute(f"EXPLAIN {query}").fetchall())
+    assert "Inverted Scan" in plan and "Filter" not in plan
+    assert conn.execute(query).fetchall() == [(8,)]
+
+
 def test_dump_and_restore(conn):
     """A restore runs with an empty search_path, and here the extension is in no default one."""
     conn.execute(TABLE)

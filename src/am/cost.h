@@ -33,6 +33,9 @@ extern bool inv_is_gin_column(const IndexOptInfo *index, int column);
  */
 extern bool inv_has_gin_condition(Node *node, void *index);
 
+/* What such operators in a clause take for one row, beyond the cost that they are declared with. */
+extern Cost inv_gin_operators_cost(PlannerInfo *root, IndexOptInfo *index, Node *clause);
+
 /* For a look-up of up to this many rows, a B-tree is as quick as an inverted index. */
 #define INV_FEW_ROWS 100
 

@@ -16,15 +16,10 @@
 #include "catalog/pg_am.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_amproc.h"
-#include "catalog/pg_authid.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_opclass.h"
 #include "commands/defrem.h"
-#include "commands/event_trigger.h"
-#include "commands/tablecmds.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
-#include "parser/parse_utilcmd.h"
 #include "parser/parser.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
@@ -35,15 +30,13 @@
 #include "utils/syscache.h"
 #include "utils/varlena.h"
 
+#include "am/import.h"
 #include "segment/schema.h"
 
-#define METHOD_NAME "inverted"
-
 PG_FUNCTION_INFO_V1(inverted_import_operator_class);
-PG_FUNCTION_INFO_V1(inverted_import_defaults);
 
-static Form_pg_opclass
-read_class(Oid opclass)
+Form_pg_opclass
+inv_read_class(Oid opclass)
 {
 	HeapTuple tuple = SearchSysCacheCopy1(CLAOID, ObjectIdGetDatum(opclass));
 
@@ -66,17 +59,15 @@ cannot_import(Form_pg_opclass source, const char *reason)
 			errdetail_internal("%s", reason));
 }
 
-/* The schema of the extension, which is that of the access method's handler. */
-static Oid
-own_schema(Oid method)
+Oid
+inv_own_schema(Oid method)
 {
 	return get_func_namespace(
 		GetSysCacheOid1(AMOID, Anum_pg_am_amhandler, ObjectIdGetDatum(method)));
 }
 
-/* The default class for exactly this type, as opposed to one that the type can be coerced to. */
-static Oid
-exact_default(Oid type, Oid method)
+Oid
+inv_exact_default(Oid type, Oid method)
 {
 	Oid opclass = GetDefaultOpClass(type, method);
 
@@ -93,7 +84,7 @@ has_default(Oid type, Oid method, Oid source)
 {
 	return OidIsValid(type < FirstNormalObjectId && source >= FirstNormalObjectId
 						  ? GetDefaultOpClass(type, method)
-						  : exact_default(type, method));
+						  : inv_exact_default(type, method));
 }
 
 /* The type of our class of the same name in the schema, or InvalidOid if there is none. */
@@ -198,7 +189,7 @@ create_family(Form_pg_opclass source, Oid method, Oid schema)
 		 i++)
 		name = makeObjectName(NameStr(source->opcname), NULL, psprintf("%d", i));
 	family->opfamilyname = list_make2(makeString(get_namespace_name(schema)), makeString(name));
-	family->amname = METHOD_NAME;
+	family->amname = INV_METHOD_NAME;
 	DefineOpFamily(family);
 	CommandCounterIncrement();
 	return family->opfamilyname;
@@ -208,10 +199,10 @@ create_family(Form_pg_opclass source, Oid method, Oid schema)
 static bool
 import_class(Oid opclass)
 {
-	Oid method = get_index_am_oid(METHOD_NAME, false);
-	Form_pg_opclass source = read_class(opclass);
-	Oid schema =
-		source->opcnamespace == PG_CATALOG_NAMESPACE ? own_schema(method) : source->opcnamespace;
+	Oid method = get_index_am_oid(INV_METHOD_NAME, false);
+	Form_pg_opclass source = inv_read_class(opclass);
+	Oid schema = source->opcnamespace == PG_CATALOG_NAMESPACE ? inv_own_schema(method)
+															  : source->opcnamespace;
 	CreateOpClassStmt *statement;
 	Oid namesake;
 	char *text;
@@ -220,7 +211,7 @@ import_class(Oid opclass)
 	LockDatabaseObject(OperatorClassRelationId, opclass, 0, ShareUpdateExclusiveLock);
 	namesake = namesake_type(source, method, schema);
 	if (namesake == source->opcintype ||
-		namesake_type(source, method, own_schema(method)) == source->opcintype)
+		namesake_type(source, method, inv_own_schema(method)) == source->opcintype)
 		return false;
 	if (OidIsValid(namesake))
 		cannot_import(source,
@@ -228,7 +219,7 @@ import_class(Oid opclass)
 							   format_type_be(namesake)));
 
 	text =
-		psprintf("CREATE OPERATOR CLASS %s FOR TYPE %s USING " METHOD_NAME " AS %s",
+		psprintf("CREATE OPERATOR CLASS %s FOR TYPE %s USING " INV_METHOD_NAME " AS %s",
 				 quote_qualified_identifier(get_namespace_name(schema), NameStr(source->opcname)),
 				 format_type_be_qualified(source->opcintype), list_members(source));
 	statement = castNode(CreateOpClassStmt,
@@ -256,65 +247,4 @@ inverted_import_operator_class(PG_FUNCTION_ARGS)
 				errmsg("operator classes of access method \"%s\" cannot be imported", method_name),
 				errhint("Those of gin and btree can."));
 	PG_RETURN_BOOL(import_class(get_opclass_oid(method, name, false)));
-}
-
-/*
- * Only a superuser can have made the class that is copied, and the copy allows nothing that the
- * original does not.  So whoever may create the index may cause the import.
- */
-static void
-import_default(Oid type)
-{
-	Oid method = get_index_am_oid(METHOD_NAME, false);
-	Oid opclass = exact_default(type, GIN_AM_OID);
-	Oid user;
-	int security;
-
-	if (!OidIsValid(opclass))
-		opclass = exact_default(type, BTREE_AM_OID);
-	if (!OidIsValid(opclass) || has_default(type, method, opclass))
-		return;
-
-	GetUserIdAndSecContext(&user, &security);
-	SetUserIdAndSecContext(BOOTSTRAP_SUPERUSERID, security | SECURITY_LOCAL_USERID_CHANGE);
-	import_class(opclass);
-	SetUserIdAndSecContext(user, security);
-}
-
-/*
- * An event trigger that runs before CREATE INDEX.  A type from another extension may be newer than
- * ours, so this is the first chance to give it a default class.  Without one, citext would even be
- * accepted, but be ordered as text, and so answer none of its own operators.
- */
-Datum
-inverted_import_defaults(PG_FUNCTION_ARGS)
-{
-	IndexStmt *statement;
-	Oid table;
-	ListCell *cell;
-
-	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
-		elog(ERROR, "not called as an event trigger");
-	statement = (IndexStmt *) ((EventTriggerData *) fcinfo->context)->parsetree;
-
-	/* pg_upgrade keeps an index's files, so the index must get the class that it had. */
-	if (!IsA(statement, IndexStmt) || strcmp(statement->accessMethod, METHOD_NAME) != 0 ||
-		IsBinaryUpgrade)
-		PG_RETURN_VOID();
-
-	/* The statement itself is about to make the same check, and to take the same lock. */
-	table = RangeVarGetRelidExtended(statement->relation,
-									 statement->concurrent ? ShareUpdateExclusiveLock : ShareLock,
-									 0, RangeVarCallbackOwnsRelation, NULL);
-	statement = transformIndexStmt(table, copyObjectImpl(statement), NULL);
-	foreach(cell, statement->indexParams)
-	{
-		const IndexElem *column = lfirst_node(IndexElem, cell);
-		Oid type = column->expr != NULL ? exprType(column->expr)
-										: get_atttype(table, get_attnum(table, column->name));
-
-		if (column->opclass == NIL && OidIsValid(type))
-			import_default(getBaseType(type));
-	}
-	PG_RETURN_VOID();
 }

@@ -139,7 +139,7 @@ validate_own_class(Form_pg_opclass opclass, CatCList *operators)
 	CatCList *functions = SearchSysCacheList1(AMPROCNUM, ObjectIdGetDatum(opclass->opcfamily));
 	List *pairs = identify_opfamily_groups(operators, functions);
 	bool valid = true;
-	bool served = false;
+	bool served = opclass->opcintype == ANYELEMENTOID; /* it borrows the operators of B-tree */
 	ListCell *cell;
 
 	for (int i = 0; i < functions->n_members; i++)

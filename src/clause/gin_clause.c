@@ -11,6 +11,7 @@
 #include "nodes/makefuncs.h"
 #include "utils/catcache.h"
 #include "utils/datum.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -54,6 +55,21 @@ resolve_type(const InvColumn *column, Oid declared)
 	return OidIsValid(element) && declared != column->input_type ? element : column->type;
 }
 
+/* The catalogs do not tell whether a function may return NULL for arguments that are not. */
+static bool
+is_never_null(Oid function)
+{
+	static const Oid functions[] = {
+		F_TEXTEQ,		  F_TEXTLIKE,		F_TEXTICLIKE,		F_TEXTREGEXEQ,		F_TEXTICREGEXEQ,
+		F_JSONB_CONTAINS, F_JSONB_EXISTS,	F_JSONB_EXISTS_ANY, F_JSONB_EXISTS_ALL, F_ARRAYOVERLAP,
+		F_ARRAYCONTAINS,  F_ARRAYCONTAINED, F_ARRAY_EQ};
+
+	for (size_t i = 0; i < lengthof(functions); i++)
+		if (functions[i] == function)
+			return true;
+	return false;
+}
+
 static InvClause *
 make_gin(const InvSchema *schema, const InvCondition *condition)
 {
@@ -77,7 +93,10 @@ make_gin(const InvSchema *schema, const InvCondition *condition)
 											  gin->collation),
 					   &gin->function);
 	clause->data = gin;
-	return clause;
+	if (!is_never_null(gin->function.fn_oid))
+		return clause;
+	gin->condition.negate = false;
+	return inv_clause_negate_if(schema, condition->column, clause, condition->negate);
 }
 
 /*

@@ -74,7 +74,7 @@ inv_range_compare(const InvColumn *column, InvOperator op, Oid type, Datum *valu
 		(type == column->type || (is_integer(type) && is_integer(column->type))))
 		return range;
 
-	if (type != column->input_type)
+	if (type != column->input_type || !OidIsValid(proc))
 		proc = get_opfamily_proc(column->opfamily, column->input_type, type, INV_COMPARE_PROC);
 	if (!OidIsValid(proc))
 		elog(ERROR, "missing support function %d(%u,%u) in operator family %u", INV_COMPARE_PROC,
@@ -377,6 +377,18 @@ any_value_accepts(const InvRange *range, const InvColumn *column, Datum value)
 			low = at + 1;
 	}
 	return false;
+}
+
+bool
+inv_range_compares(const InvRange *range)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, range->children)
+		if (inv_range_compares(lfirst(cell)))
+			return true;
+	return range->kind == INV_RANGE_COMPARE;
 }
 
 bool

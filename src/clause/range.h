@@ -49,6 +49,9 @@ extern InvRange *inv_range_combine(InvRangeKind kind, List *children);
 extern InvKeySet inv_range_keys(const InvRange *range, const InvColumn *column,
 								InvOrdinalsReader *ordinals);
 
+/* Whether it does more than test for NULL. */
+extern bool inv_range_compares(const InvRange *range);
+
 /* Tests one value of an INV_COLUMN_ORDINAL. */
 extern bool inv_range_matches(const InvRange *range, const InvColumn *column, Datum value,
 							  bool isnull);

@@ -194,12 +194,12 @@ resize(PlannerInfo *root, RelOptInfo *rel)
 	}
 }
 
-/* Returns whether the table has a condition on an indexed vector. */
+/* Returns whether the size of the table, or the cost of its conditions, has been revised. */
 static bool
 revise_table(Revision *revision)
 {
 	RelOptInfo *rel = revision->rel;
-	bool found = false;
+	bool found = inv_charge_gin_filters(revision->root, rel);
 	ListCell *cell;
 
 	foreach(cell, rel->baserestrictinfo)

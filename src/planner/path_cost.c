@@ -156,7 +156,9 @@ cost_basis(const InvConditions *conditions, Path *path)
 	basis.index.run -= basis.index.cpu * (1 - basis.share);
 	basis.matches = clamp_row_est(basis.index.selectivity * target->index->rel->tuples);
 	basis.index.run += Min(basis.index.expansion, basis.matches * PATTERN_CHECK_COST);
+	basis.index.run += inv_leaf_tests_cost(conditions) * basis.share;
 	cost_qual_eval(&basis.filters, conditions->filters, target->root);
+	basis.filters.per_tuple += inv_recheck_cost(conditions);
 	cost_qual_eval(&values, target->values, target->root);
 
 	path->startup_cost = basis.index.startup + values.startup + values.per_tuple +
@@ -348,6 +350,7 @@ inv_cost_aggregate(const InvConditions *conditions, const InvAggregation *aggreg
 								   (path->rows * group_bytes));
 
 	path->startup_cost +=
+		rows * inv_recheck_cost(conditions) +
 		heap_cost(target, basis.matches, 1, heap_free && !rechecks_rows(conditions), true);
 	foreach(cell, spec->aggregates)
 		if (linitial_int(lfirst(cell)) != INV_AGG_COUNT_ROWS)

@@ -26,7 +26,18 @@ extern bool inv_enable_custom_scan;
 extern void inv_estimates_init(void);
 extern void inv_revise_estimates(PlannerInfo *root, RelOptInfo *current);
 
-/* rival_paths.c: the first is for before the server makes its paths, and the second for after. */
+/*
+ * leaf_cost.c: the cost of the candidates that the scan tests and rejects, and that of the rechecks
+ * of one match.
+ */
+extern Cost inv_leaf_tests_cost(const InvConditions *conditions);
+extern Cost inv_recheck_cost(const InvConditions *conditions);
+
+/*
+ * rival_paths.c: the first two are for before the server makes its paths, and the third for after.
+ * The first returns whether it has changed a cost.
+ */
+extern bool inv_charge_gin_filters(PlannerInfo *root, RelOptInfo *rel);
 extern void inv_charge_text_filters(PlannerInfo *root, RelOptInfo *rel);
 extern void inv_charge_rival_paths(PlannerInfo *root, RelOptInfo *rel);
 

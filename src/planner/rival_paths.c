@@ -3,8 +3,9 @@
  *		Making the server's paths pay the true price of a text condition.
  *
  * The server charges one operator for @@, however long the vector, and a hundred for to_tsvector(),
- * which takes thousands.  It also expects a B-tree that is walked under a LIMIT to meet matches at
- * an even rate.  All this is corrected only for conditions that one of our scans could take over.
+ * which takes thousands.  ILIKE, which takes dozens, counts as one too.  It also expects a B-tree
+ * that is walked under a LIMIT to meet matches at an even rate.  All this is corrected only for
+ * conditions that one of our scans could take over.
  */
 #include "postgres.h"
 
@@ -83,6 +84,36 @@ inv_charge_text_filters(PlannerInfo *root, RelOptInfo *rel)
 		restriction->eval_cost.per_tuple +=
 			filter_operators(root, &match, vector) * cpu_operator_cost;
 	}
+}
+
+bool
+inv_charge_gin_filters(PlannerInfo *root, RelOptInfo *rel)
+{
+	bool has_changed = false;
+	ListCell *cell;
+
+	if (!inv_enable_custom_scan)
+		return false;
+	foreach(cell, rel->baserestrictinfo)
+	{
+		RestrictInfo *restriction = lfirst_node(RestrictInfo, cell);
+		Cost extra = 0;
+
+		for (int i = 0; extra == 0 && i < list_length(rel->indexlist); i++)
+		{
+			IndexOptInfo *index = list_nth(rel->indexlist, i);
+
+			if (index->amcostestimate == inv_cost_estimate &&
+				(index->indpred == NIL || index->predOK))
+				extra = inv_gin_operators_cost(root, index, (Node *) restriction->clause);
+		}
+		if (extra == 0)
+			continue;
+		cost_qual_eval_node(&restriction->eval_cost, (Node *) restriction->clause, root);
+		restriction->eval_cost.per_tuple += extra;
+		has_changed = true;
+	}
+	return has_changed;
 }
 
 /* The correlation of the path's order with that of the heap, from -1 to 1. */

@@ -22,7 +22,6 @@
 #include "utils/syscache.h"
 
 #include "clause/geo.h"
-#include "clause/gin_clause.h"
 #include "executor/template.h"
 
 int
@@ -98,6 +97,12 @@ match_operator(InvTarget *target, InvTemplateKind kind, bool negate, Node *opera
 			continue;
 		get_op_opfamily_properties(opno, column->opfamily, false, &strategy, &left_type,
 								   &right_type);
+
+		/* A family that is borrowed from B-tree may lack the comparator of two types. */
+		if (column->kind == INV_COLUMN_ORDINAL &&
+			!OidIsValid(
+				get_opfamily_proc(column->opfamily, left_type, right_type, INV_COMPARE_PROC)))
+			continue;
 
 		/* An integer column relabelled as another type would compare differently. */
 		if (left_type == column->input_type || IsPolymorphicType(left_type))
@@ -207,9 +212,24 @@ match_op_expr(InvTarget *target, OpExpr *expr, bool negate)
 	if (clause_template != NIL)
 		return clause_template;
 
-	/* The planner has turned NOT (a LIKE b) into a NOT LIKE b, which is in no family. */
+	/* NOT LIKE is in no family, nor is <> in one of B-tree's. */
 	return match_operator(target, INV_TEMPLATE_OPERATOR, !negate, linitial(expr->args),
 						  get_negator(expr->opno), expr->inputcollid, lsecond(expr->args));
+}
+
+/* a <> ALL (list) is NOT (a = ANY (list)), and the family may have only the latter operator. */
+static List *
+match_list(InvTarget *target, ScalarArrayOpExpr *expr, bool negate)
+{
+	List *clause_template =
+		match_operator(target, expr->useOr ? INV_TEMPLATE_ANY : INV_TEMPLATE_ALL, negate,
+					   linitial(expr->args), expr->opno, expr->inputcollid, lsecond(expr->args));
+
+	if (clause_template != NIL)
+		return clause_template;
+	return match_operator(target, expr->useOr ? INV_TEMPLATE_ALL : INV_TEMPLATE_ANY, !negate,
+						  linitial(expr->args), get_negator(expr->opno), expr->inputcollid,
+						  lsecond(expr->args));
 }
 
 static List *
@@ -291,15 +311,9 @@ match_by_type(InvTarget *target, Node *node, bool negate)
 		return match_op_expr(target, (OpExpr *) node, negate);
 	if (inv_is_within_call(node))
 		return match_within(target, (FuncExpr *) node, negate);
-
 	if (IsA(node, ScalarArrayOpExpr))
-	{
-		ScalarArrayOpExpr *expr = (ScalarArrayOpExpr *) node;
+		return match_list(target, (ScalarArrayOpExpr *) node, negate);
 
-		return match_operator(target, expr->useOr ? INV_TEMPLATE_ANY : INV_TEMPLATE_ALL, negate,
-							  linitial(expr->args), expr->opno, expr->inputcollid,
-							  lsecond(expr->args));
-	}
 	if (IsA(node, NullTest) && !((NullTest *) node)->argisrow)
 	{
 		NullTest *test = (NullTest *) node;
@@ -342,25 +356,8 @@ match_condition(InvTarget *target, Node *node, bool negate)
 	return NIL;
 }
 
-/* Such a leaf is tested on every row, so by itself it is no better than a filter. */
-static bool
-is_negated_gin_leaf(const InvTarget *target, const List *clause_template)
-{
-	return inv_template_field(clause_template, INV_FIELD_KIND) <= INV_TEMPLATE_ALL &&
-		   inv_template_field(clause_template, INV_FIELD_NEGATE) &&
-		   inv_is_gin_operator(
-			   &target->schema->columns[inv_template_field(clause_template, INV_FIELD_COLUMN)],
-			   inv_template_field(clause_template, INV_FIELD_OPERATOR));
-}
-
 List *
 inv_template_match(InvTarget *target, Expr *condition)
 {
-	int nvalues = list_length(target->values);
-	List *clause_template = match_condition(target, (Node *) condition, false);
-
-	if (clause_template == NIL || !is_negated_gin_leaf(target, clause_template))
-		return clause_template;
-	target->values = list_truncate(target->values, nvalues);
-	return NIL;
+	return match_condition(target, (Node *) condition, false);
 }

@@ -78,6 +78,39 @@ set_opfamily(InvColumn *column, Oid opfamily, Oid input_type)
 	column->compare = get_opfamily_proc(opfamily, input_type, input_type, INV_COMPARE_PROC);
 }
 
+/* B-tree's strategies and comparator have the same numbers as ours.  It only lacks <>. */
+static bool
+borrow_btree_family(InvColumn *column)
+{
+	const TypeCacheEntry *type =
+		lookup_type_cache(column->type, TYPECACHE_BTREE_OPFAMILY | TYPECACHE_CMP_PROC);
+
+	if (!OidIsValid(type->cmp_proc))
+		return false;
+	set_opfamily(column, type->btree_opf, type->btree_opintype);
+	return true;
+}
+
+/*
+ * Nothing stops a superuser from replacing a type's default class, so segments record which
+ * comparator they were sorted by.  Its name survives pg_upgrade, and its OID does not.
+ */
+static void
+borrow_key_class(InvColumn *column, Relation index, int position)
+{
+	const char *name;
+
+	if (!borrow_btree_family(column))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("column %d of index \"%s\" cannot have type %s", position + 1,
+					   RelationGetRelationName(index), format_type_be(column->type)),
+				errdetail("The type has no default B-tree operator class that can compare it."));
+	name = get_func_name(column->compare);
+	if (name == NULL)
+		elog(ERROR, "cache lookup failed for function %u", column->compare);
+	column->signature = hash_bytes((const unsigned char *) name, (int) strlen(name));
+}
+
 /* Rejects what a class's comparator would fail on, or disagree with the class's = about. */
 static void
 check_comparable(const InvColumn *column, Relation index, int position)
@@ -107,6 +140,9 @@ classify_key(InvColumn *column, Relation index, int position)
 
 	set_opfamily(column, index->rd_opfamily[position], index->rd_opcintype[position]);
 	column->collation = index->rd_indcollation[position];
+	if (column->input_type == ANYELEMENTOID && !OidIsValid(column->compare) &&
+		!inv_column_has_gin_class(index, position))
+		borrow_key_class(column, index, position);
 
 	if (inv_column_has_gin_class(index, position))
 	{
@@ -157,8 +193,9 @@ hash_collation(Oid collation)
 }
 
 /*
- * An INCLUDE column has no operator class.  Only built-in types borrow the default one, since a
- * user's could be created or dropped under an existing index.
+ * An INCLUDE column has no operator class, and a default one could be created or dropped under an
+ * existing index.  So only the types that we know are stored in their order.  Any other is stored
+ * in the order of its bytes, and takes the operators of B-tree without its comparator.
  */
 static void
 classify_included(InvColumn *column, Relation index)
@@ -170,6 +207,8 @@ classify_included(InvColumn *column, Relation index)
 	if (known == NULL || inv_column_has_terms(column))
 	{
 		column->kind = INV_COLUMN_ORDINAL;
+		borrow_btree_family(column);
+		column->compare = InvalidOid;
 		return;
 	}
 	opclass = GetDefaultOpClass(column->type, index->rd_rel->relam);

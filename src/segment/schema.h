@@ -57,9 +57,9 @@ typedef struct InvColumn
 	int16 typlen;
 	bool typbyval;
 	Oid collation;
-	Oid opfamily;	 /* of this access method; InvalidOid if the column answers no operator */
+	Oid opfamily;	 /* of ours or of B-tree; InvalidOid if the column answers no operator */
 	Oid input_type;	 /* the left type of its operators in that family */
-	Oid compare;	 /* INV_COMPARE_PROC for (input_type, input_type), or InvalidOid */
+	Oid compare;	 /* the INV_COMPARE_PROC that its keys agree with, or InvalidOid */
 	InvGinClass gin; /* of an INV_COLUMN_GIN */
 
 	/* A hash of what the stored order depends on.  Segments record it; see stale.h. */
@@ -100,6 +100,13 @@ inv_column_has_terms(const InvColumn *column)
 {
 	return column->kind == INV_COLUMN_TEXT || column->kind == INV_COLUMN_ARRAY ||
 		   column->kind == INV_COLUMN_GIN;
+}
+
+/* Whether the column's keys are in the order of its values' bytes, and not of its operators. */
+static inline bool
+inv_column_is_unordered(const InvColumn *column)
+{
+	return column->kind == INV_COLUMN_ORDINAL && !OidIsValid(column->compare);
 }
 
 static inline bool

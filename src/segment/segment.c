@@ -230,12 +230,16 @@ inv_segment_field(InvSegment *segment, int column)
 		return segment->fields[column];
 
 	if (!has_signature(segment, column))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("column %d of index \"%s\" was stored with another type or collation",
-					   column + 1, RelationGetRelationName(inv_blob_index(segment->blob))),
-				errdetail("ALTER TABLE does not rebuild an index for a change to an INCLUDE column "
-						  "that needs no table rewrite."),
-				errhint("REINDEX the index."));
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("column %d of index \"%s\" was stored with another type or collation",
+				   column + 1, RelationGetRelationName(inv_blob_index(segment->blob))),
+			segment->schema->columns[column].is_key
+				? errdetail("The type's default B-tree operator class has another comparator now.")
+				: errdetail(
+					  "ALTER TABLE does not rebuild an index for a change to an INCLUDE column "
+					  "that needs no table rewrite."),
+			errhint("REINDEX the index."));
 	segment->fields[column] = inv_segment_field_layout(segment, column);
 	return segment->fields[column];
 }

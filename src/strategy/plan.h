@@ -52,7 +52,7 @@ typedef struct InvSegmentContext
 	bool profiling;
 	bool dry_run; /* for EXPLAIN: nothing will be iterated, so the cache must not take note */
 	bool cacheable;
-	bool needs_recheck; /* heap is NULL, and a match so far has been only a possible one */
+	bool needs_recheck; /* a match so far has been only a possible one; see gin_leaf.c */
 	uint64 cache_hits;
 	InvDictionary **dictionaries; /* by column, for look-ups that keep no position */
 	List *frequencies;			  /* the InvExpansionFrequencies that scorers have asked for */
@@ -127,6 +127,9 @@ INV_LEAF_KINDS(DECLARE_LEAF_OPS)
 extern const InvLeafOps inv_term_leaf;
 extern const InvLeafOps inv_expansion_leaf;
 extern const InvLeafOps inv_phrase_leaf;
+
+/* A range turns into this if its column is unordered. */
+extern const InvLeafOps inv_unordered_leaf;
 
 extern InvPlan *inv_plan_estimate(InvSegmentContext *context, InvClause *clause);
 extern void inv_plan_choose(InvSegmentContext *context, InvPlan *plan, InvDemand demand);

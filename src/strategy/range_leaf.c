@@ -56,7 +56,7 @@ collects_misses(const InvPlan *plan, double ndocs)
 }
 
 static void
-estimate_range(InvSegmentContext *context, InvPlan *plan)
+estimate_keys(InvSegmentContext *context, InvPlan *plan)
 {
 	const InvColumn *column = &context->segment->schema->columns[plan->clause->column];
 	const InvField *field = inv_segment_field(context->segment, plan->clause->column);
@@ -105,6 +105,21 @@ estimate_range(InvSegmentContext *context, InvPlan *plan)
 	}
 	plan->work = Min(range->index_work,
 					 inv_column_work(data, keys, &range->survey, inv_demand_all(context)));
+}
+
+static void
+estimate_range(InvSegmentContext *context, InvPlan *plan)
+{
+	const InvClause *clause = plan->clause;
+
+	if (inv_column_is_unordered(&context->segment->schema->columns[clause->column]) &&
+		clause->range != NULL && inv_range_compares(clause->range))
+	{
+		plan->leaf = &inv_unordered_leaf;
+		plan->leaf->estimate(context, plan);
+	}
+	else
+		estimate_keys(context, plan);
 }
 
 static void

@@ -81,6 +81,8 @@ CREATE EXTENSION citext;
 CREATE EXTENSION hstore;
 CREATE EXTENSION pg_trgm;
 SELECT inverted_import_operator_class('gin_trgm_ops') \gset
+SELECT inverted_import_operator_class('gin_hstore_ops') \gset
+SELECT inverted_import_operator_class('citext_ops', 'btree') \gset
 CREATE TABLE extras (
 	id int4, title text, meta jsonb, attributes hstore, amounts numeric[], prices money[],
 	owner citext, host inet

@@ -19,7 +19,7 @@ CREATE EXTENSION pg_trgm;
 CREATE SCHEMA sets;  -- off the search path, where intarray's operators hide no others
 CREATE EXTENSION intarray SCHEMA sets;
 SELECT inverted_import_operator_class(name)
-FROM unnest('{gin_trgm_ops, sets.gin__int_ops}'::text[]) name;
+FROM unnest('{gin_trgm_ops, gin_hstore_ops, sets.gin__int_ops}'::text[]) name;
 CREATE DOMAIN amount AS int4;
 CREATE DOMAIN span AS int4range;
 CREATE TYPE mood AS ENUM ('low', 'even', 'high');

@@ -7,7 +7,6 @@ from .columns import EDGES, GLOBE, TSVECTOR
 from .expressions import Tree, Value, literal, quote
 
 NEITHER = frozenset()
-SERVED_ONLY_AS_KEYS = ("citext", "bpchar", "inet", "interval", "bytea", "span")
 CUSTOM = frozenset({"custom"})
 BOTH = frozenset({"custom", "bitmap"})
 COMPARISONS = ("<", "<=", "=", ">=", ">", "<>")
@@ -104,8 +103,8 @@ class Predicates:
                 unset = Value.draw("int4", lambda: literal(rng.choice(("1", None)), "int4"))
                 predicate = condition("({} IS NULL OR {})", unset, predicate.tree, scans=NEITHER)
         served = {"key": BOTH, "include": CUSTOM, "heap": NEITHER}[column.place]
-        if column.place == "include" and column.type.name in SERVED_ONLY_AS_KEYS:
-            served = NEITHER
+        if column.type.name == "citext":  # the server sees no operator in a borrowing class
+            served &= CUSTOM
         return replace(
             predicate,
             scans=predicate.scans & served,

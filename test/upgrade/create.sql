@@ -38,11 +38,11 @@ CREATE TABLE part1 PARTITION OF parts FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 CREATE INDEX ON parts USING inverted (tsv);
 INSERT INTO parts SELECT id, tsv FROM docs;
 
--- One class is imported by name, and those of hstore and citext as the index is made.
+-- Two classes are imported, and citext borrows its own from B-tree.
 CREATE EXTENSION pg_trgm;
 CREATE EXTENSION hstore;
 CREATE EXTENSION citext;
-SELECT inverted_import_operator_class('gin_trgm_ops');
+SELECT inverted_import_operator_class('gin_trgm_ops'), inverted_import_operator_class('gin_hstore_ops');
 CREATE TABLE extras AS
 SELECT id, body, jsonb_build_object(code, price) AS meta, hstore(shelf, title) AS attributes,
 	ARRAY[mood] AS moods, ARRAY[amount] AS amounts, title::citext AS owner, id * interval '1 hour' AS age
