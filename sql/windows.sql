@@ -8,14 +8,18 @@ VACUUM ANALYZE pages;
 DELETE FROM pages WHERE id % 101 = 0;
 INSERT INTO pages SELECT * FROM documents(9001, 9050);
 
--- Whether an InitPlan aggregates in the index, and whether every scan of a table stops within 100
+-- Whether an InitPlan scans the index, and whether every other scan of the pages stops within 100
 -- rows.  The planner has a free choice.
 CREATE FUNCTION oracle.shortcuts(query text, OUT detached bool, OUT stops bool)
 BEGIN ATOMIC
-	SELECT plan @? 'strict $.** ? (@."Parent Relationship" == "InitPlan").**
-			? (@."Custom Plan Provider" == "Inverted Scan")',
-		NOT plan @? 'strict $.** ? (exists (@."Relation Name") && @."Actual Rows" > 100)'
-	FROM (SELECT oracle.plan(query, 'ANALYZE, TIMING OFF') OFFSET 0) explained (plan);
+	WITH RECURSIVE nodes (node, is_total) AS (
+		SELECT oracle.plan(query, 'ANALYZE, TIMING OFF'), false
+		UNION ALL
+		SELECT child, is_total OR child ->> 'Parent Relationship' = 'InitPlan'
+		FROM nodes, jsonb_array_elements(node -> 'Plans') child)
+	SELECT count(*) FILTER (WHERE is_total AND node ->> 'Custom Plan Provider' = 'Inverted Scan') > 0,
+		count(*) FILTER (WHERE NOT is_total AND (node -> 'Actual Rows')::numeric > 100) = 0
+	FROM nodes WHERE node ->> 'Relation Name' <> 'shops';
 END;
 
 -- Those, and whether the result is the sequential scan's, for each line of cases.
@@ -47,15 +51,82 @@ SELECT * FROM paged(format('SELECT id, %%s %s WINDOW w AS () ORDER BY id LIMIT 5
 	count(*) OVER (ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING), sum(id) OVER ()
 	count(*) OVER (), row_number() OVER (ORDER BY id)
 	count(*) OVER (), count(*) OVER (PARTITION BY price)
+	count(1) OVER (), count('x') OVER ()
+	count(*) FILTER (WHERE price < 100) OVER (), count(price) FILTER (WHERE tsv @@ 'w3') OVER ()
+	count(note) OVER (), max(note) OVER (), count(*) FILTER (WHERE note = 'note 2') OVER ()
 $$);
 
--- These are not totals, or not ones that the index can compute alone.
+-- Totals of a score.  The best one comes from a top 1.
+SELECT same, detached, stops, score, "case"
+FROM unnest(ARRAY[:'score', 'ts_rank(tsv, ''w2 | w7'')']) score,
+	paged(format('SELECT id, %%s %s ORDER BY %s DESC, id LIMIT 5', :'matches', score), format($$
+	%1$s / max(%1$s) OVER (), count(*) OVER ()
+	max(%1$s * price) OVER (), max(2 * %1$s) OVER ()
+	min(%1$s) OVER (), avg(%1$s::numeric) OVER ()
+	max(%1$s) FILTER (WHERE price < 0) OVER ()
+$$, score));
+SELECT jsonb_path_query_array(plan(format('SELECT max(%s) OVER () %s LIMIT 5', :'score', :'matches'), 'ANALYZE'),
+	'strict $.** ? (@."Custom Plan Provider" == "Inverted Scan")."Actual Rows".floor()') AS rows;
+
+-- Totals that read the table are computed apart only if the page can stop early.
+SELECT * FROM paged(format('SELECT id, count(*) OVER () %s AND note <> ''note 2'' %%s', :'matches'), $$
+	ORDER BY price, id LIMIT 5
+	ORDER BY note, id LIMIT 5
+	ORDER BY price, id LIMIT 5000
+$$);
+
+-- Totals over joins
+CREATE TABLE shops AS SELECT i AS shop, 'shop ' || i AS name FROM generate_series(0, 899) i;
+ALTER TABLE shops ADD PRIMARY KEY (shop);
+VACUUM ANALYZE shops;
+SELECT same, detached, stops, score, "case"
+FROM unnest(ARRAY[:'score', 'ts_rank(tsv, ''w2 | w7'')']) score,
+	paged(format('SELECT id, count(*) OVER (), %%s tsv @@ ''w2 | w7'' ORDER BY %s DESC, id LIMIT 5', score), $$
+	name FROM pages JOIN shops ON shop = price WHERE
+	name FROM shops RIGHT JOIN pages ON shop = price WHERE
+	name, max(name) OVER () FROM pages, shops WHERE shop = price AND shop > 100 AND
+	name FROM pages LEFT JOIN shops ON shop = price WHERE name > 'shop 2' AND
+	name FROM pages JOIN (SELECT shop AS price, name FROM shops) s USING (price) WHERE
+	0 FROM pages JOIN shops ON shop IN (price, price + 1) WHERE
+	0 FROM pages WHERE price IN (SELECT shop FROM shops WHERE name LIKE '%1') AND
+	0 FROM pages WHERE NOT EXISTS (SELECT FROM shops WHERE shop = price AND shop > 800) AND
+	one FROM pages LEFT JOIN (SELECT shop, 1 AS one FROM shops) s ON shop = price WHERE
+	n FROM pages, generate_series(1, 2) n WHERE n = id % 2 AND
+$$);
+
+-- The LIMIT may stand in the query around the window.
+SELECT same, detached, stops, score, "case"
+FROM unnest(ARRAY[:'score', 'ts_rank(tsv, ''w2 | w7'')']) score, paged(format($$
+	WITH hits AS (SELECT id, price, %1$s AS score, count(*) OVER () AS total %2$s),
+		sorted AS (SELECT id, %1$s AS score, count(*) OVER () AS total %2$s ORDER BY score DESC, id),
+		placed AS (SELECT id, row_number() OVER (ORDER BY %1$s DESC, id) AS place, count(*) OVER () AS total %2$s)
+	SELECT %%s$$, score, :'matches'), $$
+	* FROM hits ORDER BY score DESC, id LIMIT 10 OFFSET 20
+	total, id FROM hits ORDER BY price DESC NULLS LAST, id LIMIT (SELECT 3)
+	* FROM hits WHERE (score, id) < (100, 0) ORDER BY score DESC, id DESC LIMIT 10
+	id, total, name FROM hits JOIN shops ON shop = price ORDER BY score DESC, id LIMIT 10
+	* FROM hits ORDER BY id + 0 LIMIT 10
+	* FROM hits WHERE total < 100 ORDER BY id LIMIT 10
+	* FROM hits WHERE total > 100 ORDER BY id LIMIT 10
+	DISTINCT price, total FROM hits ORDER BY price LIMIT 10
+	* FROM sorted LIMIT 10
+	* FROM sorted ORDER BY score DESC, id LIMIT 10
+	* FROM sorted ORDER BY id LIMIT 10
+	* FROM placed ORDER BY place LIMIT 10
+	id, place FROM placed ORDER BY place LIMIT 10
+	* FROM placed WHERE place BETWEEN 11 AND 20 ORDER BY place
+	* FROM placed WHERE place <= 20 ORDER BY id LIMIT 30
+$$);
+SELECT * FROM paged(format($$SELECT * FROM (SELECT id, count(*) OVER (),
+	rank() OVER (PARTITION BY note ORDER BY id) AS r %s) s WHERE r <= 1 ORDER BY id LIMIT 30$$, :'matches'));
+DROP TABLE shops;
+
+-- These are not totals, or not ones that can be computed apart.
 SELECT * FROM paged(format('SELECT id, %%s %s ORDER BY id LIMIT 5', :'matches'), $$
 	count(*) OVER (PARTITION BY note)
 	count(*) OVER (ROWS BETWEEN CURRENT ROW AND CURRENT ROW)
 	count(*) OVER (ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING EXCLUDE CURRENT ROW)
 	count(*) OVER (), rank() OVER ()
-	count(*) OVER (), max(note) OVER ()
 	sum((SELECT price)) OVER ()
 	count(*) OVER (), generate_series(1, 2)
 $$);
@@ -107,6 +178,11 @@ FETCH LAST FROM early;
 FETCH PRIOR FROM early;
 ROLLBACK;
 RESET plan_cache_mode;
+
+-- Both scans read one view, although a merge comes between their starts.
+SELECT jsonb_path_query_array(plan($$SELECT inverted_merge('pages_tsv_price_id_idx'), count(*) OVER ()
+	FROM pages WHERE tsv @@ 'w2' ORDER BY id LIMIT 1$$, 'ANALYZE'), 'strict $.**."Pending Rows"') AS pending;
+SELECT scan_node($$SELECT count(*) FROM pages WHERE tsv @@ 'w2'$$) -> 'Pending Rows' AS afterwards;
 
 -- Ranks in ORDER BY
 SELECT * FROM paged(format('SELECT id, row_number() OVER (ORDER BY %s DESC, id) AS r %s %%s', :'score', :'matches'), $$

@@ -75,7 +75,8 @@
 #define RestrictSearchPath() ((void) 0)
 #define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode)
 #define inv_snapshots_can_expire() (old_snapshot_threshold >= 0)
-#define inv_subquery_planner(glob, query, parent) subquery_planner(glob, query, parent, false, 0)
+#define inv_subquery_planner(glob, query, parent, fraction)                                        \
+	subquery_planner(glob, query, parent, false, fraction)
 
 /* Before 17, a run condition is an OpExpr, and the window has those of all its functions. */
 #define inv_window_run_condition(clause) ((clause)->runCondition)
@@ -86,8 +87,8 @@
 #else
 #define inv_lock_held_by_me(tag, mode) LockHeldByMe(tag, mode, false)
 #define inv_snapshots_can_expire() false
-#define inv_subquery_planner(glob, query, parent)                                                  \
-	subquery_planner(glob, query, parent, false, 0, NULL)
+#define inv_subquery_planner(glob, query, parent, fraction)                                        \
+	subquery_planner(glob, query, parent, false, fraction, NULL)
 #define inv_window_run_condition(clause) ((void) (clause), NIL)
 #define inv_call_run_condition(call) ((call)->runCondition)
 #define inv_run_condition_bound(condition)                                                         \
@@ -131,6 +132,7 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 #define INV_EXPLAIN_STATE_H "commands/explain_state.h"
 
 #define inv_vacuum_delay_point() vacuum_delay_point(false)
+#define inv_mark_descending(clause) ((clause)->reverse_sort = true)
 #define inv_add_disabled_nodes(path, input) ((path)->disabled_nodes += (input)->disabled_nodes)
 
 #define INV_EXECUTOR_RUN_PARAMETERS QueryDesc *query, ScanDirection direction, uint64 count
@@ -166,6 +168,7 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 #define INV_EXECUTOR_RUN_ARGUMENTS query, direction, count, once
 
 #define inv_vacuum_delay_point() vacuum_delay_point()
+#define inv_mark_descending(clause) ((void) 0)
 #define inv_add_disabled_nodes(path, input) ((void) 0)
 #define inv_dictionary_lower(text, length) lowerstr_with_len(text, length)
 #define inv_count_index_search(scan) ((void) 0)

@@ -55,6 +55,24 @@ prepare_first_view(InvScanState *state)
 	MemoryContextRegisterResetCallback(state->css.ss.ps.state->es_query_cxt, &state->on_abort);
 }
 
+/* A total is counted on the view of the scan that is returning its page. */
+static InvView *
+open_view(const InvScanState *state)
+{
+	dlist_iter iter;
+
+	if (state->aggregator == NULL)
+		return inv_view_open(state->index);
+	dlist_foreach(iter, &open_scans)
+	{
+		const InvScanState *other = dlist_container(InvScanState, open_link, iter.cur);
+
+		if (other->css.ss.ps.state == state->css.ss.ps.state && other->index == state->index)
+			return inv_view_copy(other->search->view);
+	}
+	return inv_view_open(state->index);
+}
+
 /* What was counted for EXPLAIN carries over to the new view. */
 static void
 take_view(InvScanState *state, InvSharedView *leaders)
@@ -76,7 +94,7 @@ take_view(InvScanState *state, InvSharedView *leaders)
 
 	old_context = MemoryContextSwitchTo(state->view_context);
 	state->search = inv_search_begin(leaders != NULL ? inv_view_attach(state->index, leaders)
-													 : inv_view_open(state->index),
+													 : open_view(state),
 									 &state->rows.access);
 	state->search->fraction = state->spec.fraction;
 	state->search->profiling = state->css.ss.ps.instrument != NULL;

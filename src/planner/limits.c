@@ -50,7 +50,9 @@ List *
 inv_limit_expressions(const PlannerInfo *root)
 {
 	const Query *query = root->parse;
-	List *limits = query->limitCount != NULL ? limit_and_offset(query) : last_rank(root);
+	List *order;
+	const PlannerInfo *limited = inv_find_page_limit(root, &order);
+	List *limits = limited != NULL ? limit_and_offset(limited->parse) : last_rank(root);
 
 	if (limits != NIL && query->hasWindowFuncs && inv_window_calls(root) != NIL)
 		limits =

@@ -23,14 +23,11 @@
 /* The share of the rows that the server expects a LIMIT of unknown size to take */
 #define UNKNOWN_FRACTION 0.1
 
-/*
- * The query's window functions, if they all number the rows of one window with no PARTITION BY.
- * Other functions may have to read the whole window before they return anything.
- */
-static List *
-find_ranks(const PlannerInfo *root)
+/* Other functions may have to read the whole window before they return anything. */
+const WindowClause *
+inv_ranking_window(const PlannerInfo *root, List *calls)
 {
-	List *calls = root->parse->hasWindowFuncs ? inv_window_calls(root) : NIL;
+	const WindowClause *window = calls != NIL ? inv_window_of(root, linitial(calls)) : NULL;
 	ListCell *cell;
 
 	foreach(cell, calls)
@@ -39,25 +36,24 @@ find_ranks(const PlannerInfo *root)
 
 		if ((call->winfnoid != F_ROW_NUMBER && call->winfnoid != F_RANK_ &&
 			 call->winfnoid != F_DENSE_RANK_) ||
-			call->winref != linitial_node(WindowFunc, calls)->winref ||
-			inv_window_of(root, call)->partitionClause != NIL ||
-			inv_window_of(root, call)->orderClause == NIL)
-			return NIL;
+			call->winref != window->winref || window->partitionClause != NIL ||
+			window->orderClause == NIL)
+			return NULL;
 	}
-	return calls;
+	return window;
 }
 
 /* A run condition on a function that only rises is always an upper bound. */
-Node *
-inv_last_rank(const PlannerInfo *root)
+static Node *
+find_last_rank(const PlannerInfo *root, List *calls)
 {
 	ListCell *cell;
 
-	foreach(cell, find_ranks(root))
+	if (inv_ranking_window(root, calls) == NULL)
+		return NULL;
+	foreach(cell, calls)
 	{
-		const WindowFunc *call = lfirst(cell);
-		List *conditions = list_concat_copy(inv_window_run_condition(inv_window_of(root, call)),
-											inv_call_run_condition(call));
+		List *conditions = inv_run_conditions(root, lfirst(cell));
 		Node *bound = conditions != NIL ? inv_run_condition_bound(linitial(conditions)) : NULL;
 		Oid type = exprType(bound);
 
@@ -67,11 +63,16 @@ inv_last_rank(const PlannerInfo *root)
 	return NULL;
 }
 
-/* The rows up to the last rank, in the terms of tuple_fraction: a count, a share, or 0 for all. */
-static double
-ranks_wanted(PlannerInfo *root)
+Node *
+inv_last_rank(const PlannerInfo *root)
 {
-	Node *bound = inv_last_rank(root);
+	return root->parse->hasWindowFuncs ? find_last_rank(root, inv_window_calls(root)) : NULL;
+}
+
+double
+inv_ranks_wanted(PlannerInfo *root, List *calls)
+{
+	Node *bound = find_last_rank(root, calls);
 	const Const *last;
 
 	if (bound == NULL)
@@ -85,22 +86,6 @@ ranks_wanted(PlannerInfo *root)
 	return Max(1, last->consttype == INT8OID   ? (double) DatumGetInt64(last->constvalue)
 				  : last->consttype == INT4OID ? DatumGetInt32(last->constvalue)
 											   : DatumGetInt16(last->constvalue));
-}
-
-/* Has the planner keep the paths that start fast, as it does under a LIMIT. */
-void
-inv_expect_last_rank(PlannerInfo *root, RelOptInfo *rel)
-{
-	double wanted = ranks_wanted(root);
-
-	if (wanted == 0)
-		return;
-	if (root->tuple_fraction < 1 || (wanted >= 1 && wanted < root->tuple_fraction))
-		root->tuple_fraction = wanted;
-	rel->consider_startup = true;
-	for (int i = 1; i < root->simple_rel_array_size; i++)
-		if (root->simple_rel_array[i] != NULL)
-			root->simple_rel_array[i]->consider_startup = true;
 }
 
 /*
@@ -148,8 +133,9 @@ sort_within_ranks(PlannerInfo *root, Path *ranked)
 void
 inv_revise_ranked_paths(PlannerInfo *root, RelOptInfo *windowed)
 {
-	List *order = rank_order(root, find_ranks(root));
-	double wanted = ranks_wanted(root);
+	List *calls = inv_window_calls(root);
+	List *order = inv_ranking_window(root, calls) != NULL ? rank_order(root, calls) : NIL;
+	double wanted = inv_ranks_wanted(root, calls);
 	List *paths = windowed->pathlist;
 	ListCell *cell;
 
@@ -162,7 +148,7 @@ inv_revise_ranked_paths(PlannerInfo *root, RelOptInfo *windowed)
 
 		if (wanted > 0)
 		{
-			double share = wanted < 1 ? wanted : Min(wanted / clamp_row_est(path->rows), 1);
+			double share = inv_share_wanted(wanted, path->rows);
 
 			path->total_cost = path->startup_cost + share * (path->total_cost - path->startup_cost);
 			path->rows = clamp_row_est(share * path->rows);

@@ -2,41 +2,39 @@
  * window_totals.c
  *		Totals beside a page of rows, such as count(*) OVER () with a LIMIT.
  *
- * The server would hold every match in a tuplestore to put the total on the first row.  If an index
- * can compute the totals alone, they move to an InitPlan over the same table and conditions, as the
- * server does with min() and max().  The rest of the query can then stop at its LIMIT.  Both scans
- * use the statement's snapshot, so the totals are those of the rows that are being paged through.
+ * The server would hold every match in a tuplestore to put the total on the first row.  Instead the
+ * totals move to InitPlans over the same tables and conditions, as the server does with min() and
+ * max().  The rest of the query can then stop when it has its page.  All these plans use the
+ * statement's snapshot, so the totals are those of the rows that are being paged through.
  */
 #include "postgres.h"
 
 #include "catalog/pg_aggregate.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paramassign.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/planmain.h"
-#include "optimizer/planner.h"
 #include "optimizer/subselect.h"
-#include "rewrite/rewriteManip.h"
+#include "parser/parse_oper.h"
+#include "utils/fmgroids.h"
 
 #include "compat.h"
 #include "planner/planner.h"
+#include "planner/rewrite.h"
 #include "planner/windows.h"
+#include "score/score_call.h"
 
 typedef struct Totals
 {
-	List *calls;  /* distinct WindowFuncs */
-	List *params; /* the Param that stands for each */
+	List *queries; /* an InvRepeat for each InitPlan */
+	List *calls;   /* the WindowFuncs, in the order of those queries' outputs */
+	List *params;  /* the Param that stands for each */
 } Totals;
-
-static bool
-has_limit(const Query *query)
-{
-	return query->limitCount != NULL &&
-		   !(IsA(query->limitCount, Const) && ((Const *) query->limitCount)->constisnull);
-}
 
 /* With no ORDER BY, all rows are peers, so only a frame in ROWS mode ends at the current one. */
 static bool
@@ -51,7 +49,10 @@ frames_all_rows(const WindowClause *window)
 				FRAMEOPTION_END_CURRENT_ROW);
 }
 
-/* The calls in windows that have no keys.  Returns NIL unless all of them are totals. */
+/*
+ * The calls in windows that have no keys.  Returns NIL unless all of them are totals.  A run
+ * condition stands for an outer query's WHERE, and would be lost with its window.
+ */
 static List *
 find_totals(const PlannerInfo *root)
 {
@@ -65,46 +66,14 @@ find_totals(const PlannerInfo *root)
 
 		if (window->partitionClause != NIL || window->orderClause != NIL)
 			continue;
-		if (!call->winagg || !frames_all_rows(window))
+		if (!call->winagg || !frames_all_rows(window) || inv_run_conditions(root, call) != NIL)
 			return NIL;
 		totals = list_append_unique(totals, call);
 	}
 	return totals;
 }
 
-/*
- * Collects the conditions of a query that reads only rel, and returns false for any other.  Views
- * that have been pulled up leave several levels of FROM.
- */
-static bool
-find_conditions(Node *from, const RelOptInfo *rel, List **conditions)
-{
-	while (IsA(from, FromExpr) && list_length(((FromExpr *) from)->fromlist) == 1)
-	{
-		*conditions = list_concat(*conditions, (List *) ((FromExpr *) from)->quals);
-		from = linitial(((FromExpr *) from)->fromlist);
-	}
-	return IsA(from, RangeTblRef) && ((RangeTblRef *) from)->rtindex == rel->relid;
-}
-
-/* These nodes refer to the planner's state for one query level, and cannot be copied to another. */
-static bool
-is_tied_to_level(Node *node, void *context)
-{
-	if (node == NULL)
-		return false;
-	return IsA(node, SubPlan) || IsA(node, AlternativeSubPlan) || IsA(node, PlaceHolderVar) ||
-		   expression_tree_walker(node, is_tied_to_level, context);
-}
-
-static List *
-append_target(List *targets, Expr *expression)
-{
-	return lappend(
-		targets, makeTargetEntry(expression, (AttrNumber) (list_length(targets) + 1), NULL, false));
-}
-
-static Expr *
+static Node *
 make_aggregate(const WindowFunc *call)
 {
 	Aggref *aggregate = makeNode(Aggref);
@@ -123,38 +92,63 @@ make_aggregate(const WindowFunc *call)
 	foreach(cell, call->args)
 	{
 		aggregate->aggargtypes = lappend_oid(aggregate->aggargtypes, exprType(lfirst(cell)));
-		aggregate->args = append_target(aggregate->args, lfirst(cell));
+		aggregate->args =
+			lappend(aggregate->args,
+					makeTargetEntry(lfirst(cell), (AttrNumber) (foreach_current_index(cell) + 1),
+									NULL, false));
 	}
-	return &aggregate->xpr;
+	return (Node *) aggregate;
 }
 
-/*
- * SELECT totals FROM table WHERE conditions, under the table's policies.  The planner has made
- * lists of the conditions, and expects to be given expressions.
- */
-static Query *
-make_totals_query(const PlannerInfo *root, const RelOptInfo *rel, List *calls, List *conditions)
+static bool
+is_best_score(const WindowFunc *call)
 {
-	Query *query = makeNode(Query);
-	RangeTblEntry *entry = copyObject(root->simple_rte_array[rel->relid]);
-	RangeTblRef *table = makeNode(RangeTblRef);
+	return (call->winfnoid == F_MAX_FLOAT4 || call->winfnoid == F_MAX_FLOAT8) &&
+		   call->aggfilter == NULL && inv_contains_score_call(linitial(call->args));
+}
+
+/* The best score is that of the top 1, for which most matches need not be scored. */
+static Query *
+best_score_query(const PlannerInfo *root, const WindowFunc *call)
+{
+	Query *query = inv_repeat_query(root);
+	SortGroupClause *order = makeNode(SortGroupClause);
+
+	get_sort_group_operators(call->wintype, false, true, true, NULL, &order->eqop, &order->sortop,
+							 NULL);
+	inv_mark_descending(order);
+	inv_add_output(query, linitial(call->args), order);
+	query->limitCount = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(1),
+										   false, FLOAT8PASSBYVAL);
+	query->limitOption = LIMIT_OPTION_COUNT;
+	return query;
+}
+
+/* Each best score has a query of its own, and the other totals share one. */
+static Totals
+plan_totals(PlannerInfo *root, List *calls)
+{
+	Totals totals = {0};
+	Query *shared = inv_repeat_query(root);
 	ListCell *cell;
 
-	foreach(cell, entry->securityQuals)
-		lfirst(cell) = make_ands_explicit(lfirst(cell));
 	foreach(cell, calls)
-		query->targetList = append_target(query->targetList, make_aggregate(lfirst(cell)));
-	table->rtindex = (int) rel->relid;
-	query->commandType = CMD_SELECT;
-	query->canSetTag = true;
-	query->hasAggs = true;
-	query->rtable = list_make1(entry);
-	query->jointree = makeFromExpr(list_make1(table), (Node *) make_ands_explicit(conditions));
-	inv_share_permissions(query, root->parse);
-
-	query = copyObject(query);
-	ChangeVarNodes((Node *) query, (int) rel->relid, 1, 0);
-	return query;
+	{
+		if (!is_best_score(lfirst(cell)))
+			continue;
+		totals.calls = lappend(totals.calls, lfirst(cell));
+		totals.queries =
+			lappend(totals.queries, inv_plan_repeat(root, best_score_query(root, lfirst(cell)), 0));
+	}
+	foreach(cell, list_difference_ptr(calls, totals.calls))
+	{
+		totals.calls = lappend(totals.calls, lfirst(cell));
+		inv_add_output(shared, make_aggregate(lfirst(cell)), NULL);
+		shared->hasAggs = true;
+	}
+	if (shared->hasAggs)
+		totals.queries = lappend(totals.queries, inv_plan_repeat(root, shared, 0));
+	return totals;
 }
 
 /* Whether our scans do the aggregating, and the nodes above them only put their parts together. */
@@ -189,29 +183,77 @@ aggregates_in_index(const Path *path)
 	}
 }
 
-/*
- * Makes the query an InitPlan, and returns a Param for each of its columns.  Returns NIL if its
- * best plan would read the rows, which the main scan might then have to do a second time.
- */
-static List *
-plan_totals(PlannerInfo *root, Query *query)
+/* The query as far as its plan depends on it: the keys that it is read by, and the columns. */
+static Query *
+page_query(const PlannerInfo *root, const InvPage *page)
 {
-	PlannerInfo *subroot = inv_subquery_planner(root->glob, query, root);
-	Path *path = fetch_upper_rel(subroot, UPPERREL_FINAL, NULL)->cheapest_total_path;
+	Query *query = inv_repeat_query(root);
+	ListCell *cell;
+
+	foreach(cell, page->scan_order)
+	{
+		Node *key = get_sortgroupclause_expr(lfirst(cell), root->processed_tlist);
+
+		if (contain_window_function(key) || !inv_can_repeat(root, key))
+			return NULL;
+		inv_add_output(query, key, lfirst(cell));
+	}
+	foreach(cell, pull_var_clause((Node *) root->processed_tlist,
+								  PVC_RECURSE_WINDOWFUNCS | PVC_INCLUDE_PLACEHOLDERS))
+		if (IsA(lfirst(cell), Var))
+			inv_add_output(query, lfirst(cell), NULL);
+	return query;
+}
+
+/*
+ * Totals that come from the index alone cost less than the tuplestore that they replace.  Others
+ * read the rows a second time, which pays only if the page then saves more than that by stopping.
+ */
+static bool
+is_worth_detaching(PlannerInfo *root, const Totals *totals, const InvPage *page)
+{
+	bool in_index = true;
+	Cost cost = 0;
+	Query *query;
+	const InvRepeat *rows;
+	double share;
+	ListCell *cell;
+
+	foreach(cell, totals->queries)
+	{
+		const Path *path = ((InvRepeat *) lfirst(cell))->whole;
+
+		in_index &= aggregates_in_index(path);
+		cost += path->total_cost;
+	}
+	if (in_index)
+		return true;
+	if (!page->may_stop || (query = page_query(root, page)) == NULL)
+		return false;
+
+	rows = inv_plan_repeat(root, query, page->wanted);
+	share = inv_share_wanted(page->wanted, rows->first->rows);
+	cost += rows->first->startup_cost * (1 - share) + rows->first->total_cost * share;
+	return cost < rows->whole->total_cost + rows->whole->rows * cpu_tuple_cost;
+}
+
+/* Makes the query an InitPlan, and returns a Param for each of its columns. */
+static List *
+make_init_plan(PlannerInfo *root, const InvRepeat *query)
+{
 	List *params = NIL;
 	SubPlan *init_plan;
 	ListCell *cell;
 
-	if (!aggregates_in_index(path))
-		return NIL;
-	foreach(cell, query->targetList)
+	foreach(cell, query->root->parse->targetList)
 	{
 		Node *total = (Node *) lfirst_node(TargetEntry, cell)->expr;
 
 		params = lappend(params, generate_new_exec_param(root, exprType(total), exprTypmod(total),
 														 exprCollation(total)));
 	}
-	SS_make_initplan_from_plan(root, subroot, create_plan(subroot, path), linitial(params));
+	SS_make_initplan_from_plan(root, query->root, create_plan(query->root, query->whole),
+							   linitial(params));
 
 	/* An InitPlan that sets several parameters is of the kind that a row comparison has. */
 	init_plan = llast_node(SubPlan, root->init_plans);
@@ -242,31 +284,22 @@ replace_totals(Node *node, void *context)
 }
 
 void
-inv_detach_totals(PlannerInfo *root, RelOptInfo *rel)
+inv_detach_totals(PlannerInfo *root)
 {
-	const RangeTblEntry *entry = root->simple_rte_array[rel->relid];
-	Totals totals = {0};
-	List *conditions = NIL;
-	Node *copied;
+	List *calls = find_totals(root);
+	InvPage page = inv_describe_page(root, list_difference(inv_window_calls(root), calls));
+	Totals totals;
 	ListCell *cell;
 
-	if (!has_limit(root->parse) || entry->tablesample != NULL ||
-		!find_conditions((Node *) root->parse->jointree, rel, &conditions) ||
-		(totals.calls = find_totals(root)) == NIL)
+	if (calls == NIL || page.wanted == 0 ||
+		!inv_can_repeat(root, (Node *) list_make2(calls, root->parse->jointree)))
 		return;
-	copied = (Node *) list_make3(totals.calls, conditions, entry->securityQuals);
-	if (is_tied_to_level(copied, NULL) || contain_volatile_functions(copied))
+	totals = plan_totals(root, calls);
+	if (!is_worth_detaching(root, &totals, &page))
 		return;
-	totals.params = plan_totals(root, make_totals_query(root, rel, totals.calls, conditions));
-	if (totals.params == NIL)
-		return;
-
-	foreach(cell, root->processed_tlist)
-	{
-		TargetEntry *target = lfirst_node(TargetEntry, cell);
-
-		target->expr = (Expr *) replace_totals((Node *) target->expr, &totals);
-	}
+	foreach(cell, totals.queries)
+		totals.params = list_concat(totals.params, make_init_plan(root, lfirst(cell)));
+	inv_mutate_outputs(root, replace_totals, &totals);
 
 	/*
 	 * The server will still make paths for the emptied windows.  With this frame it does not expect
@@ -276,8 +309,6 @@ inv_detach_totals(PlannerInfo *root, RelOptInfo *rel)
 		inv_window_of(root, lfirst(cell))->frameOptions =
 			FRAMEOPTION_NONDEFAULT | FRAMEOPTION_ROWS | FRAMEOPTION_START_UNBOUNDED_PRECEDING |
 			FRAMEOPTION_END_CURRENT_ROW;
-	if (root->tuple_fraction >= 1 && inv_window_calls(root) == NIL)
-		root->limit_tuples = root->tuple_fraction;
 }
 
 static bool
@@ -294,7 +325,26 @@ is_emptied_window(const Path *path, List *calls)
 	return true;
 }
 
-/* The server computes the windows that have no keys last, so they are at the top of each path. */
+/*
+ * The server computes the windows that have no keys last, so they are at the top of each path.  The
+ * top window has the task of dropping the rows that fail a lower one's run condition, and hands it
+ * on.
+ */
+static Path *
+without_emptied_windows(PlannerInfo *root, WindowAggPath *top, List *calls)
+{
+	Path *path = top->subpath;
+
+	while (is_emptied_window(path, calls))
+		path = ((WindowAggPath *) path)->subpath;
+	if (IsA(path, WindowAggPath))
+	{
+		((WindowAggPath *) path)->topwindow = true;
+		((WindowAggPath *) path)->qual = top->qual;
+	}
+	return (Path *) create_projection_path(root, top->path.parent, path, top->path.pathtarget);
+}
+
 void
 inv_drop_emptied_windows(PlannerInfo *root, RelOptInfo *windowed)
 {
@@ -302,16 +352,9 @@ inv_drop_emptied_windows(PlannerInfo *root, RelOptInfo *windowed)
 	List *paths = windowed->pathlist;
 	ListCell *cell;
 
-	if (paths == NIL || !is_emptied_window(linitial(paths), calls))
-		return;
 	windowed->pathlist = NIL;
 	foreach(cell, paths)
-	{
-		Path *path = lfirst(cell);
-		PathTarget *target = path->pathtarget;
-
-		while (is_emptied_window(path, calls))
-			path = ((WindowAggPath *) path)->subpath;
-		add_path(windowed, (Path *) create_projection_path(root, windowed, path, target));
-	}
+		add_path(windowed, is_emptied_window(lfirst(cell), calls)
+							   ? without_emptied_windows(root, lfirst(cell), calls)
+							   : lfirst(cell));
 }

@@ -8,6 +8,7 @@
 
 #include "optimizer/optimizer.h"
 
+#include "compat.h"
 #include "planner/planner.h"
 #include "planner/rewrite.h"
 #include "planner/windows.h"
@@ -32,25 +33,41 @@ inv_window_of(const PlannerInfo *root, const WindowFunc *call)
 	return list_nth_node(WindowClause, root->parse->windowClause, (int) call->winref - 1);
 }
 
-/* Whether the windows take the rows as FROM gives them, and each becomes one row of the result. */
-static bool
-has_plain_windows(const PlannerInfo *root)
+List *
+inv_run_conditions(const PlannerInfo *root, const WindowFunc *call)
+{
+	return list_concat_copy(inv_window_run_condition(inv_window_of(root, call)),
+							inv_call_run_condition(call));
+}
+
+bool
+inv_keeps_rows(const PlannerInfo *root)
 {
 	const Query *query = root->parse;
 
-	return inv_enable_custom_scan && query->hasWindowFuncs && query->commandType == CMD_SELECT &&
-		   root->rowMarks == NIL && !query->hasAggs && query->groupClause == NIL &&
+	return query->commandType == CMD_SELECT && !query->hasAggs && query->groupClause == NIL &&
 		   query->groupingSets == NIL && !root->hasHavingQual && query->distinctClause == NIL &&
 		   !query->hasTargetSRFs;
+}
+
+static bool
+has_plain_windows(const PlannerInfo *root)
+{
+	return inv_enable_custom_scan && root->parse->hasWindowFuncs && root->rowMarks == NIL &&
+		   inv_keeps_rows(root);
 }
 
 void
 inv_prepare_windows(PlannerInfo *root, RelOptInfo *rel)
 {
+	InvPage page;
+
 	if (!has_plain_windows(root) || !inv_has_inverted_index(root, rel))
 		return;
-	inv_detach_totals(root, rel);
-	inv_expect_last_rank(root, rel);
+	inv_detach_totals(root);
+	page = inv_describe_page(root, inv_window_calls(root));
+	if (page.may_stop)
+		inv_expect_page(root, rel, &page);
 }
 
 void

@@ -62,6 +62,12 @@ inv_view_open(Relation index)
 	return inv_view_open_as(index, RecoveryInProgress());
 }
 
+static InvReader *
+create_reader(Relation index, bool in_recovery)
+{
+	return in_recovery ? inv_reader_create_copying(index, STANDBY_SLOTS) : inv_reader_create(index);
+}
+
 InvView *
 inv_view_open_as(Relation index, bool in_recovery)
 {
@@ -69,11 +75,31 @@ inv_view_open_as(Relation index, bool in_recovery)
 
 	view->index = index;
 	view->in_recovery = in_recovery;
-	view->reader =
-		in_recovery ? inv_reader_create_copying(index, STANDBY_SLOTS) : inv_reader_create(index);
+	view->reader = create_reader(index, in_recovery);
 	while (!take_picture(view))
 		CHECK_FOR_INTERRUPTS();
 	INV_FAULT_POINT("view-opened");
+	return view;
+}
+
+static void *
+copy_bytes(const void *bytes, Size size)
+{
+	return size > 0 ? memcpy(palloc(size), bytes, size) : NULL;
+}
+
+InvView *
+inv_view_copy(const InvView *original)
+{
+	InvView *view = copy_bytes(original, sizeof(InvView));
+
+	view->reader = create_reader(view->index, view->in_recovery);
+	view->segments = copy_bytes(view->segments, view->nsegments * sizeof(InvViewSegment));
+	view->pending = copy_bytes(view->pending, view->npending * sizeof(InvPendingRow));
+	for (int i = 0; i < view->npending; i++)
+		view->pending[i].data = copy_bytes(view->pending[i].data, view->pending[i].size);
+	view->meta_buffer = InvalidBuffer;
+	IncrBufferRefCount(view->gate_buffer);
 	return view;
 }
 

@@ -39,6 +39,9 @@ extern InvView *inv_view_open(Relation index);
 extern InvView *inv_view_open_as(Relation index, bool in_recovery);
 extern void inv_view_close(InvView *view);
 
+/* The same picture as that of an open view.  Either may be closed, or freed, before the other. */
+extern InvView *inv_view_copy(const InvView *original);
+
 /*
  * Makes a closed view readable again, for the snapshot that it was opened under.  Returns false if
  * a merge or a VACUUM has changed its segments meanwhile.
