@@ -19,10 +19,11 @@ have_newest() {
 part_newest() {
 	have_newest newest || return 0
 	need_python psycopg psycopg-binary pytest pytest-xdist django
+	(add_pgvector $NEWEST_MAJOR)
 	check regress-newest on_newest on_cluster checked run_regress newest
 	check_test frozen-newest on_newest run_frozen verify_frozen test/frozen/v1
 	check python-newest on_newest on_cluster checked \
-		pytest -q -rfEs -n "$(nproc)" test/test_random.py --seed-offset 2
+		pytest -q -rfEs -n "$(nproc)" test/test_random.py test/test_hybrid.py --seed-offset 2
 }
 
 # pg_restore empties the search path.

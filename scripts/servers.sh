@@ -28,6 +28,17 @@ install_conda_server() {
 	touch "$folder/complete"
 }
 
+# add_pgvector MAJOR: for conda-forge's server.  Without it, the tests of hybrid search are skipped.
+add_pgvector() {
+	local folder=$PWD/build/servers/$1
+
+	find_server "$1"
+	is_conda_server && have micromamba || return 0
+	[[ -e $("$PG_CONFIG" --sharedir)/extension/vector.control ]] ||
+		micromamba install -q -y -p "$folder" --override-channels -c conda-forge --freeze-installed \
+			pgvector </dev/null || say "micromamba could not install pgvector for PostgreSQL $1"
+}
+
 # find_server MAJOR: sets PG_CONFIG.
 find_server() {
 	[[ $1 =~ ^[0-9]+$ ]] || die "'$1' is not a major version, such as $NEWEST_MAJOR"
