@@ -27,8 +27,9 @@ INSERT INTO docs SELECT * FROM goods(6001, 6040);
 DELETE FROM docs WHERE id % 1000 BETWEEN 100 AND 130;
 
 -- For each line of cases: whether the scan aggregates, and whether the rows are those of a
--- sequential scan, with the usual memory and with the least.
-CREATE FUNCTION trial(query text, cases text DEFAULT '-')
+-- sequential scan, with the usual memory and with the least.  A child that has no index must be
+-- allowed its sequential scan, whose penalty would drown all other costs.
+CREATE FUNCTION trial(query text, cases text DEFAULT '-', has_unindexed bool DEFAULT false)
 RETURNS TABLE (rows int, taken_over bool, same bool, "case" text) LANGUAGE plpgsql AS $$
 DECLARE
 	statement text;
@@ -38,7 +39,7 @@ BEGIN
 		statement = replace(query, '%s', "case");
 		expected = expected(statement);
 		rows = cardinality(expected);
-		PERFORM steer('custom');
+		PERFORM steer('custom'), set_config('enable_seqscan', has_unindexed::text, true);
 		taken_over = plan(statement) @? 'strict $.** ? (@."Custom Plan Provider" == "Inverted Scan")
 			? (exists (@."Group Key") || exists (@.Aggregates))';
 		same = result(statement) = expected;
@@ -196,13 +197,13 @@ CREATE TABLE parts_high PARTITION OF parts FOR VALUES FROM (300) TO (1000) PARTI
 CREATE TABLE parts_even PARTITION OF parts_high FOR VALUES WITH (MODULUS 2, REMAINDER 0);
 CREATE TABLE parts_odd PARTITION OF parts_high FOR VALUES WITH (MODULUS 2, REMAINDER 1);
 INSERT INTO parts SELECT * FROM docs WHERE price IS NOT NULL;
-CREATE INDEX ON parts USING inverted (tsv, price, created, rating, note) INCLUDE (tags);
+CREATE INDEX ON parts USING inverted (tsv, price, created, rating, note) INCLUDE (tags, amount);
 CREATE TABLE parent (LIKE docs);
 CREATE TABLE child (extra int, LIKE docs);
 ALTER TABLE child INHERIT parent;
 INSERT INTO parent SELECT * FROM docs WHERE id < 100;
 INSERT INTO child SELECT 0, * FROM docs WHERE id >= 100;
-CREATE INDEX ON child USING inverted (tsv, price, created, rating, note) INCLUDE (tags);
+CREATE INDEX ON child USING inverted (tsv, price, created, rating, note) INCLUDE (tags, amount);
 VACUUM ANALYZE parts, parent, child;
 CREATE VIEW shapes AS SELECT $$
 	date_trunc('month', created), note, count(id), avg(price) FROM t WHERE tsv @@ 'w2' GROUP BY 1, 2
@@ -213,13 +214,37 @@ CREATE VIEW shapes AS SELECT $$
 	note, created::date, GROUPING(note), count(*) FROM t GROUP BY GROUPING SETS (1, 2, ())
 	note, count(*) FROM t WHERE price > (SELECT 5000) GROUP BY ROLLUP (1)
 	tag, count(*) FROM t, unnest(tags) tag WHERE tsv @@ 'w2' GROUP BY 1
-	unnest(tags), count(*) FROM t WHERE tsv @@ 'w2' GROUP BY 1 $$ AS cases;
+	unnest(tags), count(*) FROM t WHERE tsv @@ 'w2' GROUP BY 1
+	left(tag, 2), note, GROUPING(note), count(*) FILTER (WHERE price < 500) FROM t, unnest(tags) tag WHERE tsv @@ 'w2' GROUP BY CUBE (1, 2)
+	count(DISTINCT tag), count(*) FROM t, unnest(tags) tag WHERE tsv @@ 'w2'
+	count(DISTINCT note) FILTER (WHERE price < 3), count(DISTINCT note), count(*) FILTER (WHERE price < 0) FROM t
+	count(DISTINCT 1000 / price) FILTER (WHERE price > 0) FROM t
+	price < 500, count(DISTINCT note), count(price), sum(price), avg(price), min(note), max(created) FROM t GROUP BY 1
+	note, price < 500, GROUPING(note), count(DISTINCT note), count(DISTINCT price < 500), count(*) FROM t GROUP BY CUBE (1, 2)
+	note, count(DISTINCT price < 500), count(*), sum(price) FROM t WHERE price > (SELECT 5000) GROUP BY ROLLUP (1)
+	count(DISTINCT note), count(*), avg(price) FROM t WHERE price > (SELECT 5000)
+	note, count(DISTINCT price < 500) FROM t WHERE note = 'note 3' GROUP BY 1
+	note, count(*) * 2 FROM t GROUP BY 1 HAVING count(DISTINCT price < 500) > (SELECT 1) AND avg(price) > 500 ORDER BY count(*), 1 LIMIT 3
+	note, GROUPING(note), sum(amount), avg(amount) FILTER (WHERE price < 500) FROM t GROUP BY 1 $$ AS cases;
 SELECT trial.* FROM shapes, trial('SELECT %s', replace(cases, 'FROM t', 'FROM parts'));
+SELECT rows, taken_over, same FROM shapes, trial('SELECT %s', replace(cases, 'FROM t', 'FROM parent'), true)
+WHERE "case" NOT LIKE 'note, count(DISTINCT floor%' OR NOT same;
+
+-- The same for partitions of which one has no index, and which are still pruned at run time.
+DROP INDEX parts_tsv_price_created_rating_note_tags_amount_idx;
+CREATE INDEX ON parts_high USING inverted (tsv, price, created, rating, note) INCLUDE (tags, amount);
+SELECT rows, taken_over, same FROM shapes, trial('SELECT %s', replace(cases, 'FROM t', 'FROM parts'), true)
+WHERE "case" NOT LIKE 'note, count(DISTINCT floor%' OR NOT same;
+BEGIN;
+SELECT steer('custom');
+SELECT query, jsonb_path_query_array(plan(query, 'VERBOSE, ANALYZE'),
+	'strict $.** ? (@."Actual Loops" > 0)."Relation Name"') AS scanned
+FROM unnest('{count(*), count(DISTINCT note)}'::text[]) call,
+	format('SELECT %s FROM parts WHERE price < (SELECT 9) GROUP BY ROLLUP (note)', call) query;
+ROLLBACK;
+CREATE INDEX ON parent USING inverted (tsv, price, created, rating, note) INCLUDE (tags, amount);
 SELECT rows, taken_over, same FROM shapes, trial('SELECT %s', replace(cases, 'FROM t', 'FROM parent'))
-WHERE "case" NOT LIKE 'note, count(DISTINCT%' OR NOT same;
-CREATE INDEX ON parent USING inverted (tsv, price, created, rating, note) INCLUDE (tags);
-SELECT rows, taken_over, same FROM shapes, trial('SELECT %s', replace(cases, 'FROM t', 'FROM parent'))
-WHERE "case" NOT LIKE 'note, count(DISTINCT%' OR NOT same;
+WHERE "case" NOT LIKE 'note, count(DISTINCT floor%' OR NOT same;
 
 SET enable_seqscan = off;
 SET enable_bitmapscan = off;

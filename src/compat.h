@@ -24,7 +24,6 @@
 #define inv_in_child_terms(root, node, child)                                                      \
 	adjust_appendrel_attrs_multilevel(root, node, child, (child)->top_parent)
 #define inv_live_tuples(table) ((table)->live_tuples)
-#define inv_sorted_group_clauses(root) ((root)->processed_groupClause)
 #define inv_relation_file_number(relation) ((relation)->rd_locator.relNumber)
 #define inv_function_aclcheck(function, role, mode)                                                \
 	object_aclcheck(ProcedureRelationId, function, role, mode)
@@ -49,7 +48,6 @@
 #define inv_in_child_terms(root, node, child)                                                      \
 	adjust_appendrel_attrs_multilevel(root, node, (child)->relids, (child)->top_parent_relids)
 #define inv_live_tuples(table) ((table)->n_live_tuples)
-#define inv_sorted_group_clauses(root) ((root)->parse->groupClause)
 #define INV_COLLATION_RULES InvalidAttrNumber
 #define inv_qualified_name(text) stringToQualifiedNameList(text)
 #define inv_same_restriction(a, b) ((a) == (b))

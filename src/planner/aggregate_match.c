@@ -342,8 +342,8 @@ needs_unfiltered_pass(const Matcher *matcher, List *calls)
 	return needed;
 }
 
-static List *
-keys_of_grouping(const InvAggregateRequest *request, const GroupingFunc *call)
+List *
+inv_keys_of_grouping(const InvAggregateRequest *request, const GroupingFunc *call)
 {
 	List *keys = NIL;
 	ListCell *cell;
@@ -372,8 +372,8 @@ add_calls(Matcher *matcher, List *calls)
 			continue;
 		}
 		groupings = lappend(groupings, lfirst(cell));
-		aggregation->spec.groupings =
-			lappend(aggregation->spec.groupings, keys_of_grouping(matcher->request, lfirst(cell)));
+		aggregation->spec.groupings = lappend(aggregation->spec.groupings,
+											  inv_keys_of_grouping(matcher->request, lfirst(cell)));
 		if (llast(aggregation->spec.groupings) == NIL)
 			return false;
 	}

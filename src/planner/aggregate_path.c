@@ -47,7 +47,8 @@ make_plan(const InvConditions *conditions, const InvAggregation *aggregation,
 
 	spec.aggregation = inv_aggregate_spec_pack(&aggregation->spec);
 	spec.functions = list_concat_unique_oid(spec.functions, aggregation->equalities);
-	inv_spec_take_over(&spec, (Node *) list_make2(aggregation->outputs, request->array));
+	inv_spec_take_over(
+		&spec, (Node *) list_make3(aggregation->outputs, request->array, request->replaced));
 	if (request->array != NULL)
 		spec.functions = list_append_unique_oid(spec.functions, F_UNNEST_ANYARRAY);
 	scan->scan.scanrelid = conditions->target.index->rel->relid;
