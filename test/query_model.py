@@ -153,12 +153,13 @@ class Phrase:
             )
         ]
         matches = [starts for starts in matches if max(starts) - min(starts) <= self.slop]
+        closest = max((1 / (1 + max(starts) - min(starts)) for starts in matches), default=0)
         total = 0
         while matches:
             best = min(matches, key=lambda starts: (max(starts), -sum(starts)))
             total += 1 / (1 + max(best) - min(best))
             matches = [m for m in matches if all(a > b for a, b in zip(m, best, strict=True))]
-        return total
+        return max(total, closest)
 
     def score(self, document, bm25):
         frequency = self.frequency(document)

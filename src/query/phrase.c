@@ -51,7 +51,7 @@ implied_start(const InvQuery *phrase, const InvOccurrences *children, int child,
  * These may lie at most the slop apart, and a word that is repeated needs a position for each time.
  */
 static bool
-align_cursors(const InvQuery *phrase, const InvOccurrences *children, int *cursors)
+align_cursors(const InvQuery *phrase, const InvOccurrences *children, int slop, int *cursors)
 {
 	int latest_start = -MAXENTRYPOS;
 	bool moved = true;
@@ -69,7 +69,7 @@ align_cursors(const InvQuery *phrase, const InvOccurrences *children, int *curso
 			if (repeat >= 0)
 				at = Max(at, cursors[repeat] + (phrase->offsets[repeat] < offset));
 			while (at < child->count &&
-				   WEP_GETPOS(child->positions[at]) - offset < latest_start - phrase->distance)
+				   WEP_GETPOS(child->positions[at]) - offset < latest_start - slop)
 				at++;
 			if (at >= usable_count(phrase, child))
 				return false;
@@ -110,6 +110,18 @@ tighten_match(const InvQuery *phrase, const InvOccurrences *children, int *curso
 	return latest - earliest;
 }
 
+/* The least slop that any match needs, given that there is one. */
+static int
+least_slop(const InvQuery *phrase, const InvOccurrences *children, int *cursors)
+{
+	int least = phrase->distance;
+
+	memset(cursors, 0, phrase->nchildren * sizeof(int));
+	while (least > 0 && align_cursors(phrase, children, least - 1, cursors))
+		least = tighten_match(phrase, children, cursors);
+	return least;
+}
+
 /* Counts matches from the left, each using up one position of every child. */
 static double
 count_chain(const InvQuery *phrase, const InvOccurrences *children, int limit,
@@ -126,7 +138,8 @@ count_chain(const InvQuery *phrase, const InvOccurrences *children, int limit,
 		if (children[i].stripped)
 			limit = 0;
 	}
-	for (int count = 0; count < limit && align_cursors(phrase, children, cursors); count++)
+	for (int count = 0; count < limit && align_cursors(phrase, children, phrase->distance, cursors);
+		 count++)
 	{
 		frequency +=
 			phrase->distance > 0 ? 1.0 / (1 + tighten_match(phrase, children, cursors)) : 1;
@@ -136,6 +149,14 @@ count_chain(const InvQuery *phrase, const InvOccurrences *children, int limit,
 				visit(arg, WEP_GETPOS(children[i].positions[cursors[i]]), i);
 			cursors[i]++;
 		}
+	}
+
+	/* A loose match may have used up a word of a closer one. */
+	if (frequency > 0 && frequency < 1 && limit > 1)
+	{
+		double closest = 1.0 / (1 + least_slop(phrase, children, cursors));
+
+		frequency = Max(frequency, closest);
 	}
 	if (cursors != few)
 		pfree(cursors);
