@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "query/match.h"
+#include "query/variants.h"
 
 static void
 compile_node(InvMatcher *matcher, InvMatchNode *node, const InvQuery *query, bool scores)
@@ -92,6 +93,45 @@ lexeme_matches(const InvMatchNode *node, TSVector vector)
 				return true;
 	}
 	return false;
+}
+
+static inline void
+count_entry(TSVector vector, const WordEntry *entry, uint8 labels, uint32 counts[INV_NUM_LABELS])
+{
+	const WordEntryPos *positions = POSDATAPTR(vector, entry);
+	int npositions = POSDATALEN(vector, entry);
+
+	counts[0] += npositions == 0;
+	for (int i = 0; i < npositions; i++)
+		counts[WEP_GETWEIGHT(positions[i])] += inv_labels_admit(labels, positions[i]);
+}
+
+void
+inv_vector_count_labels(TSVector vector, uint32 counts[INV_NUM_LABELS])
+{
+	for (int i = 0; i < vector->size; i++)
+		count_entry(vector, &ARRPTR(vector)[i], 0, counts);
+}
+
+int
+inv_node_count_lexemes(const InvMatchNode *node, TSVector vector, uint32 counts[INV_NUM_LABELS])
+{
+	const WordEntry *entry = NULL;
+	int least = INV_MAX_PENALTY;
+
+	while ((entry = inv_node_next_entry(node, vector, entry)) != NULL)
+	{
+		int penalty = node->pattern != NULL
+						  ? inv_pattern_penalty(node->pattern, inv_vector_lexeme(vector, entry))
+						  : 0;
+
+		if (penalty < least)
+			memset(counts, 0, INV_NUM_LABELS * sizeof(uint32));
+		least = Min(least, penalty);
+		if (penalty == least)
+			count_entry(vector, entry, node->query->labels, counts);
+	}
+	return least;
 }
 
 static InvOccurrences

@@ -47,6 +47,13 @@ extern bool inv_node_matches(InvMatcher *matcher, const InvMatchNode *node, TSVe
 extern const WordEntry *inv_node_next_entry(const InvMatchNode *node, TSVector vector,
 											const WordEntry *previous);
 
+/* Adds up a vector's positions by label.  A stripped lexeme counts as one D. */
+extern void inv_vector_count_labels(TSVector vector, uint32 counts[INV_NUM_LABELS]);
+
+/* The same for those lexemes of a term or expansion that have the least penalty.  Returns that. */
+extern int inv_node_count_lexemes(const InvMatchNode *node, TSVector vector,
+								  uint32 counts[INV_NUM_LABELS]);
+
 /* inv_phrase_frequency() in the vector.  Leaves no garbage behind. */
 extern double inv_matcher_phrase_frequency(InvMatcher *matcher, const InvMatchNode *phrase,
 										   TSVector vector, bool first_only);

@@ -13,6 +13,7 @@
 #include "query/pattern.h"
 #include "query/regex_filter.h"
 #include "query/variants.h"
+#include "query/walk_memo.h"
 #include "query/wildcard.h"
 
 /* A fixed collation, so that the meaning of \w or [[:alpha:]] cannot change under an index. */
@@ -25,6 +26,8 @@ struct InvPattern
 	InvTerm prefix;
 	InvWildcard *wildcard;
 	InvFuzzy *fuzzy;
+	InvWalkMemo *memo; /* of a fuzzy pattern */
+	bool recalls;	   /* this walk follows the memo */
 	regex_t regex;
 	InvRegexFilter *filter; /* may be NULL */
 	MemoryContextCallback release;
@@ -158,8 +161,11 @@ inv_pattern_compile(const InvQuery *expansion)
 	else if (pattern->kind == INV_QUERY_WILDCARD)
 		pattern->wildcard = inv_wildcard_create(expansion->text, &pattern->prefix);
 	else if (pattern->kind == INV_QUERY_FUZZY)
+	{
 		pattern->fuzzy = inv_fuzzy_create(expansion->text, expansion->distance,
 										  expansion->kind == INV_QUERY_PREFIX);
+		pattern->memo = inv_walk_memo_create(expansion);
+	}
 	else if (pattern->kind == INV_QUERY_VARIANTS)
 		prepare_variants(pattern, expansion);
 	else
@@ -284,11 +290,46 @@ walk_in_order(InvPattern *pattern, InvDictionary *dictionary, bool first, int64 
 	return INV_WALK_END;
 }
 
+/* The same, but a fuzzy pattern does not repeat a walk that the statement has made already. */
+static InvWalkResult
+walk_or_recall(InvPattern *pattern, InvDictionary *dictionary, bool first, int64 *budget)
+{
+	InvWalkResult result;
+
+	if (pattern->memo == NULL || !inv_dictionary_seek_enabled)
+		return walk_in_order(pattern, dictionary, first, budget);
+	if (first)
+		pattern->recalls = inv_walk_memo_start(pattern->memo, dictionary);
+	if (pattern->recalls)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (budget != NULL)
+			(*budget)--;
+		return inv_walk_memo_next(pattern->memo, dictionary) ? INV_WALK_MATCH : INV_WALK_END;
+	}
+
+	result = walk_in_order(pattern, dictionary, first, budget);
+	if (result == INV_WALK_MATCH)
+		inv_walk_memo_add(pattern->memo, dictionary->term);
+	else if (result == INV_WALK_END)
+		inv_walk_memo_finish(pattern->memo);
+	return result;
+}
+
+void
+inv_pattern_pass_rare(InvPattern *pattern, InvDictionary *dictionary, uint64 doc_freq)
+{
+	if (pattern->kind == INV_QUERY_VARIANTS)
+		pattern = list_nth(pattern->variants, pattern->walked);
+	if (pattern->kind == INV_QUERY_PREFIX)
+		inv_dictionary_pass(dictionary, doc_freq);
+}
+
 InvWalkResult
 inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first, int64 *budget)
 {
 	if (pattern->kind != INV_QUERY_VARIANTS)
-		return walk_in_order(pattern, dictionary, first, budget);
+		return walk_or_recall(pattern, dictionary, first, budget);
 
 	/* Variants take turns, and a term belongs to the first that it matches. */
 	if (first)
@@ -296,7 +337,7 @@ inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first, int
 	while (pattern->walked < list_length(pattern->variants))
 	{
 		InvWalkResult result =
-			walk_in_order(list_nth(pattern->variants, pattern->walked), dictionary, first, budget);
+			walk_or_recall(list_nth(pattern->variants, pattern->walked), dictionary, first, budget);
 
 		first = result == INV_WALK_END;
 		if (first)

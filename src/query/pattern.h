@@ -48,4 +48,7 @@ typedef enum InvWalkResult
 extern InvWalkResult inv_pattern_walk(InvPattern *pattern, InvDictionary *dictionary, bool first,
 									  int64 *budget);
 
+/* After a match: lets the walk leave out some of the next terms, of at most this doc_freq. */
+extern void inv_pattern_pass_rare(InvPattern *pattern, InvDictionary *dictionary, uint64 doc_freq);
+
 #endif

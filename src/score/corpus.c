@@ -130,8 +130,27 @@ count_vector(Counter *counter, TSVector vector)
 	}
 }
 
+/*
+ * Only the most common term counts, unless the terms are kept.  So in the final segment, those that
+ * could not overtake it are passed over.
+ */
 static void
-count_segment(Counter *counter, const InvTermsData *terms, bool final)
+count_expansion(Counter *counter, Tally *tally, InvDictionary *dictionary, bool final)
+{
+	InvPattern *pattern = tally->node.pattern;
+	int64 most_elsewhere = tally->doc_freq;
+
+	for (bool first = true; inv_pattern_walk(pattern, dictionary, first, NULL) == INV_WALK_MATCH;
+		 first = false)
+	{
+		count_expanded_term(counter, tally, dictionary->term, dictionary->doc_freq, final);
+		if (final && !tally->keeps_terms)
+			inv_pattern_pass_rare(pattern, dictionary, tally->doc_freq - most_elsewhere);
+	}
+}
+
+static void
+count_segment(Counter *counter, const InvTermsData *terms, InvDictionaryId id, bool final)
 {
 	InvDictionary dictionary;
 
@@ -140,20 +159,18 @@ count_segment(Counter *counter, const InvTermsData *terms, bool final)
 		counter->label_totals[label] += (int64) terms->label_totals[label];
 
 	inv_dictionary_open(&dictionary, terms);
+	dictionary.id = id;
 	for (int i = 0; i < counter->ntallies; i++)
 	{
 		Tally *tally = &counter->tallies[i];
-		InvPattern *pattern = tally->node.pattern;
 		InvTerm text = tally->node.query->text;
 
 		CHECK_FOR_INTERRUPTS();
-		if (pattern == NULL && inv_dictionary_seek(&dictionary, text) &&
-			inv_term_compare(dictionary.term, text) == 0)
+		if (tally->node.pattern != NULL)
+			count_expansion(counter, tally, &dictionary, final);
+		else if (inv_dictionary_seek(&dictionary, text) &&
+				 inv_term_compare(dictionary.term, text) == 0)
 			tally->doc_freq += dictionary.doc_freq;
-		for (bool first = true; pattern != NULL && inv_pattern_walk(pattern, &dictionary, first,
-																	NULL) == INV_WALK_MATCH;
-			 first = false)
-			count_expanded_term(counter, tally, dictionary.term, dictionary.doc_freq, final);
 	}
 	inv_dictionary_close(&dictionary);
 }
@@ -216,6 +233,7 @@ count_segments(Counter *counter, const Part *part, InvView *view)
 			inv_segment_open(inv_view_blob(view, entry), counter->schema, entry->ndocs);
 
 		count_segment(counter, &inv_segment_field(segment, part->key.column)->terms,
+					  (InvDictionaryId){view->incarnation, entry->id, part->key.column, true},
 					  counter->is_last && i == part->nsegments);
 	}
 }

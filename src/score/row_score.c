@@ -7,7 +7,6 @@
 #include "miscadmin.h"
 
 #include "query/match.h"
-#include "query/variants.h"
 #include "score/row_score.h"
 
 struct InvRowScorer
@@ -29,24 +28,6 @@ inv_row_scorer_create(const InvScoring *scoring)
 	return scorer;
 }
 
-static inline void
-count_entry(TSVector vector, const WordEntry *entry, uint8 labels, uint32 counts[INV_NUM_LABELS])
-{
-	const WordEntryPos *positions = POSDATAPTR(vector, entry);
-	int npositions = POSDATALEN(vector, entry);
-
-	counts[0] += npositions == 0;
-	for (int i = 0; i < npositions; i++)
-		counts[WEP_GETWEIGHT(positions[i])] += inv_labels_admit(labels, positions[i]);
-}
-
-void
-inv_vector_count_labels(TSVector vector, uint32 counts[INV_NUM_LABELS])
-{
-	for (int i = 0; i < vector->size; i++)
-		count_entry(vector, &ARRPTR(vector)[i], 0, counts);
-}
-
 static double
 document_norm(InvRowScorer *scorer)
 {
@@ -59,28 +40,6 @@ document_norm(InvRowScorer *scorer)
 		scorer->norm = inv_bm25_norm(bm25, inv_bm25_weigh(bm25, counts));
 	}
 	return scorer->norm;
-}
-
-/* Counts the positions of the leaf's lexemes that have the least penalty, and returns that. */
-static int
-count_lexemes(TSVector vector, const InvMatchNode *node, uint32 counts[INV_NUM_LABELS])
-{
-	const WordEntry *entry = NULL;
-	int least = INV_MAX_PENALTY;
-
-	while ((entry = inv_node_next_entry(node, vector, entry)) != NULL)
-	{
-		int penalty = node->pattern != NULL
-						  ? inv_pattern_penalty(node->pattern, inv_vector_lexeme(vector, entry))
-						  : 0;
-
-		if (penalty < least)
-			memset(counts, 0, INV_NUM_LABELS * sizeof(uint32));
-		least = Min(least, penalty);
-		if (penalty == least)
-			count_entry(vector, entry, node->query->labels, counts);
-	}
-	return least;
 }
 
 /* If the leaf matches, which with a weight of 0 its score does not tell, adds that to *total. */
@@ -100,7 +59,7 @@ score_leaf(InvRowScorer *scorer, const InvMatchNode *node, double *total)
 	}
 	else
 	{
-		penalty = count_lexemes(scorer->vector, node, counts);
+		penalty = inv_node_count_lexemes(node, scorer->vector, counts);
 		if ((counts[0] | counts[1] | counts[2] | counts[3]) == 0)
 			return false;
 		frequency = inv_bm25_weigh(&scorer->scoring->bm25, counts);

@@ -15,7 +15,4 @@ extern InvRowScorer *inv_row_scorer_create(const InvScoring *scoring);
 /* The vector is detoasted.  One that does not match scores 0.  Leaves no garbage behind. */
 extern float4 inv_row_score(InvRowScorer *scorer, TSVector vector);
 
-/* Adds the vector's positions to counts by their labels; a stripped lexeme is one D. */
-extern void inv_vector_count_labels(TSVector vector, uint32 counts[INV_NUM_LABELS]);
-
 #endif

@@ -234,11 +234,12 @@ count_term(InvLeafScorer *leaf, uint32 counts[INV_NUM_LABELS])
 static int
 count_expansion(InvLeafScorer *leaf, InvDoc doc, uint32 counts[INV_NUM_LABELS])
 {
+	int penalty;
+
 	if (leaf->frequencies != NULL)
 	{
-		inv_frequencies_load(leaf->frequencies);
-		counts[0] = inv_frequencies_get(leaf->frequencies, doc);
-		return inv_cell_penalty(leaf->frequencies->cells[doc]);
+		counts[0] = inv_frequencies_get(leaf->frequencies, doc, &penalty);
+		return penalty;
 	}
 	if (inv_expansion_reader_advance(leaf->expansion, doc) != doc)
 		return 0;

@@ -160,11 +160,12 @@ prepare_scan(InvSegmentScan *scan, InvClause *clause, InvPurpose purpose)
 	InvSearch *search = scan->search;
 	InvSegment *segment = scan->segment;
 	InvSegmentContext *context = &scan->context;
-	InvPlan *plan = inv_plan_estimate(context, clause);
+	InvPlan *plan;
 	double heap_pages = inv_segment_heap_block(segment, segment->tids.max) -
 						inv_segment_heap_block(segment, segment->tids.min);
 
-	scan->plan = plan;
+	context->probing = purpose == INV_PROBE;
+	plan = scan->plan = inv_plan_estimate(context, clause);
 	if (plan->verdict == INV_NO && !search->profiling)
 		return;
 	if (plan->estimated_docs * context->fraction * PAGES_PER_MATCH >= heap_pages)

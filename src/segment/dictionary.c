@@ -372,6 +372,37 @@ inv_dictionary_seek_posting(InvDictionary *dictionary, const InvTermRange *range
 	return true;
 }
 
+static uint64
+postings_before_block(InvDictionary *dictionary, uint64 block)
+{
+	InvDictIndexEntry entry = index_entry(dictionary, block);
+	Size size = Min(dictionary->blocks.section.size - entry.offset, 2 * INV_VARINT_MAX);
+	const uint8 *at = inv_cursor_read(&dictionary->blocks, entry.offset, size);
+	const uint8 *end = at + size;
+
+	read_number(dictionary, &at, end);
+	return read_number(dictionary, &at, end);
+}
+
+void
+inv_dictionary_pass(InvDictionary *dictionary, uint64 postings)
+{
+	uint64 limit = dictionary->postings_before + dictionary->doc_freq + postings;
+	uint64 last = dictionary->block;
+
+	if (dictionary->remaining > 0)
+		return;
+	for (uint64 stride = 1; last + stride + 1 < dictionary->nblocks &&
+							postings_before_block(dictionary, last + stride + 1) <= limit;
+		 stride *= 2)
+		last += stride;
+	if (last == dictionary->block)
+		return;
+	enter_block(dictionary, last);
+	while (dictionary->remaining > 0)
+		next_term(dictionary);
+}
+
 void
 inv_dictionary_info(InvDictionary *dictionary, InvTermInfo *info)
 {

@@ -73,6 +73,15 @@ typedef struct InvTermInfo
 	uint8 inline_data[INV_MAX_INLINE_SIZE + INV_READ_SLACK];
 } InvTermInfo;
 
+/* Tells a dictionary from any other, for what is remembered about it. */
+typedef struct InvDictionaryId
+{
+	uint64 incarnation; /* see InvView */
+	uint64 segment;
+	int column;
+	bool is_set;
+} InvDictionaryId;
+
 /* A position in the dictionary.  After a successful move, term and doc_freq describe it. */
 typedef struct InvDictionary
 {
@@ -82,6 +91,7 @@ typedef struct InvDictionary
 	uint64 postings_before; /* the sum of doc_freq over all smaller terms, even at the end */
 	uint64 ordinal;			/* the number of smaller terms, even at the end */
 
+	InvDictionaryId id; /* may be set after opening */
 	const InvTermsData *data;
 	InvCursor blocks;
 	InvCursor index;
@@ -130,6 +140,12 @@ extern InvTermRange inv_dictionary_prefix_range(InvDictionary *dictionary, InvTe
 /* Moves to the term that owns the given posting, which must lie in the range. */
 extern bool inv_dictionary_seek_posting(InvDictionary *dictionary, const InvTermRange *range,
 										uint64 posting);
+
+/*
+ * Moves on over some of the next terms, which together have at most so many postings, and stays on
+ * the last of those.  It takes only whole blocks, without reading their terms.
+ */
+extern void inv_dictionary_pass(InvDictionary *dictionary, uint64 postings);
 
 typedef struct InvDictionaryWriter InvDictionaryWriter;
 

@@ -5,11 +5,16 @@
 #include "postgres.h"
 
 #include "common/hashfn.h"
+#include "utils/memutils.h"
 
+#include "query/match.h"
 #include "strategy/expansion_frequencies.h"
 
 /* With fewer postings than one to this many documents, sorting them costs less than the array. */
 #define MIN_DENSITY 256
+
+/* The greatest cell with a penalty, which a deferred document has */
+#define DEFERRED_CELL ((INV_MAX_PENALTY << INV_CELL_FREQUENCY_BITS) - 1)
 
 typedef struct Excess
 {
@@ -66,6 +71,34 @@ inv_frequencies_create(InvSegmentContext *context, int column, const InvQuery *q
 	return self;
 }
 
+bool
+inv_has_completions(const InvQuery *query)
+{
+	bool has_prefix = false;
+	ListCell *cell;
+
+	foreach(cell, query->kind == INV_QUERY_VARIANTS ? inv_query_variants(query) : NIL)
+	{
+		const InvVariant *variant = lfirst(cell);
+
+		if (variant->penalty == 0 && variant->query->kind != INV_QUERY_TERM)
+			return false;
+		has_prefix |= variant->query->kind == INV_QUERY_PREFIX;
+	}
+	return has_prefix;
+}
+
+void
+inv_frequencies_defer(InvExpansionFrequencies *self, int64 rows)
+{
+	if (self->deferred || self->cells != NULL)
+		return;
+	self->deferred = true;
+	self->rows_left = rows;
+	self->row_doc = INV_NO_MORE_DOCS;
+	inv_column_open(&self->tids, &self->context->segment->tids);
+}
+
 static pg_noinline void
 add_excess(InvExpansionFrequencies *self, InvDoc doc, uint32 full, uint32 frequency)
 {
@@ -114,6 +147,7 @@ add_term(InvExpansionFrequencies *self, InvPostings *postings, int penalty)
 static void
 summarize(InvExpansionFrequencies *self, Size nmaxima)
 {
+	memset(self->reaching, 0, sizeof(self->reaching));
 	for (Size i = 0; i < nmaxima; i++)
 	{
 		const uint8 *cells = &self->cells[i * 64];
@@ -128,22 +162,11 @@ summarize(InvExpansionFrequencies *self, Size nmaxima)
 		self->reaching[cell - 1] += self->reaching[cell];
 }
 
-void
-inv_frequencies_load(InvExpansionFrequencies *self)
+static void
+add_all_terms(InvExpansionFrequencies *self, InvDictionary *dictionary, InvPostings *postings)
 {
-	Size nmaxima = (self->context->segment->ndocs + 63) / 64;
-	MemoryContext old_context;
-	InvDictionary *dictionary;
-	InvPostings *postings;
 	InvTermInfo info;
 
-	if (self->cells != NULL)
-		return;
-	old_context = MemoryContextSwitchTo(self->context->memory);
-	dictionary = inv_context_dictionary(self->context, self->column);
-	postings = inv_postings_create(dictionary->data);
-	self->cells = palloc_extended(nmaxima * 64, MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
-	self->maxima = palloc(nmaxima);
 	for (bool first = true;
 		 inv_pattern_walk(self->pattern, dictionary, first, NULL) == INV_WALK_MATCH; first = false)
 	{
@@ -151,17 +174,100 @@ inv_frequencies_load(InvExpansionFrequencies *self)
 		inv_postings_start(postings, &info);
 		add_term(self, postings, inv_pattern_penalty(self->pattern, dictionary->term));
 	}
+}
+
+static void
+add_exact_terms(InvExpansionFrequencies *self, InvDictionary *dictionary, InvPostings *postings)
+{
+	InvTermInfo info;
+	ListCell *cell;
+
+	foreach(cell, inv_query_variants(self->query))
+	{
+		const InvVariant *variant = lfirst(cell);
+
+		if (variant->penalty == 0 && inv_dictionary_find(dictionary, variant->query->text, &info))
+		{
+			inv_postings_start(postings, &info);
+			add_term(self, postings, 0);
+		}
+	}
+}
+
+static void
+fill_cells(InvExpansionFrequencies *self)
+{
+	Size nmaxima = (self->context->segment->ndocs + 63) / 64;
+	MemoryContext old_context = MemoryContextSwitchTo(self->context->memory);
+	InvDictionary *dictionary = inv_context_dictionary(self->context, self->column);
+	InvPostings *postings = inv_postings_create(dictionary->data);
+
+	if (self->cells == NULL)
+	{
+		self->cells = palloc_extended(nmaxima * 64, MCXT_ALLOC_HUGE);
+		self->maxima = palloc(nmaxima);
+	}
+	if (self->excesses != NULL)
+		excesses_reset(self->excesses);
+	memset(self->cells, self->deferred ? DEFERRED_CELL : 0, nmaxima * 64);
+	(self->deferred ? add_exact_terms : add_all_terms)(self, dictionary, postings);
 	inv_postings_free(postings);
 	summarize(self, nmaxima);
 	MemoryContextSwitchTo(old_context);
 }
 
-uint32
-inv_frequencies_get(const InvExpansionFrequencies *self, InvDoc doc)
+void
+inv_frequencies_load(InvExpansionFrequencies *self)
 {
-	uint32 frequency = self->cells[doc] & INV_CELL_FULL;
-	const Excess *excess = NULL;
+	if (self->cells == NULL)
+		fill_cells(self);
+}
 
+/* No cell rises, so the bounds that have been taken from them still hold. */
+static void
+load_completions(InvExpansionFrequencies *self)
+{
+	if (self->cells != NULL && !self->deferred)
+		return;
+	self->deferred = false;
+	fill_cells(self);
+}
+
+static void
+look_up_row(InvExpansionFrequencies *self, InvDoc doc)
+{
+	InvMatchNode node = {.query = self->query, .pattern = self->pattern};
+	uint32 counts[INV_NUM_LABELS] = {0};
+	Datum vector;
+	bool isnull;
+
+	if (inv_heap_value(self->context, &self->tids, doc, self->column, &vector, &isnull) && !isnull)
+		self->row_penalty =
+			inv_node_count_lexemes(&node, (TSVector) DatumGetPointer(vector), counts);
+	MemoryContextReset(self->context->heap->scratch);
+	self->row_doc = doc;
+	self->row_frequency = counts[0] + counts[1] + counts[2] + counts[3];
+	self->rows_left--;
+}
+
+uint32
+inv_frequencies_get(InvExpansionFrequencies *self, InvDoc doc, int *penalty)
+{
+	const Excess *excess = NULL;
+	uint32 frequency;
+
+	inv_frequencies_load(self);
+	if (self->deferred && self->cells[doc] == DEFERRED_CELL)
+	{
+		if (doc != self->row_doc && self->rows_left > 0)
+			look_up_row(self, doc);
+		*penalty = self->row_penalty;
+		if (doc == self->row_doc)
+			return self->row_frequency;
+		load_completions(self);
+	}
+	*penalty = inv_cell_penalty(self->cells[doc]);
+	frequency = self->cells[doc] & INV_CELL_FULL;
 	if (frequency == INV_CELL_FULL && self->excesses != NULL)
 		excess = excesses_lookup(self->excesses, (uint64) doc << 8 | self->cells[doc]);
 	return frequency + (excess != NULL ? excess->frequency : 0);
@@ -224,8 +330,9 @@ inv_frequencies_list(const InvExpansionFrequencies *self, uint8 least, InvDoc fr
 }
 
 void
-inv_sink_add_frequencies(InvDocSink *sink, const InvExpansionFrequencies *self)
+inv_sink_add_frequencies(InvDocSink *sink, InvExpansionFrequencies *self)
 {
+	load_completions(self);
 	inv_sink_use_bitset(sink);
 	for (InvDoc base = sink->low; base < sink->high; base += 64)
 		sink->words[(base - sink->low) / 64] |= compare_cells(self, base, 1);

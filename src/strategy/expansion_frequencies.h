@@ -5,6 +5,12 @@
  * A prefix of one letter has a few postings for each document, which is too many to sort.  So they
  * are added up term by term in an array with a byte for each document, called its cell, and no
  * position is read.  The same array then serves to score, to bound scores and to match.
+ *
+ * A top k in a search box can mostly do without the completions of the word, which score below the
+ * word itself.  So they can be deferred: a document without the word gets the greatest cell that a
+ * completion can have, which is a sound bound, and the few that still compete are looked up in the
+ * table.  Once that has taken about as long as reading the postings would, those are read after
+ *all.
  */
 #ifndef INV_EXPANSION_FREQUENCIES_H
 #define INV_EXPANSION_FREQUENCIES_H
@@ -26,6 +32,14 @@ typedef struct InvExpansionFrequencies
 	const InvQuery *query;
 	InvPattern *pattern;
 
+	/* While the completions are deferred */
+	bool deferred;
+	int64 rows_left; /* that may be looked up */
+	InvColumnReader tids;
+	InvDoc row_doc; /* the last of those, and what it has */
+	uint32 row_frequency;
+	int row_penalty;
+
 	/* These are set by loading. */
 	uint8 *cells;
 	uint8 *maxima;					   /* of each 64 cells */
@@ -41,7 +55,13 @@ extern InvExpansionFrequencies *inv_frequencies_create(InvSegmentContext *contex
 extern InvExpansionFrequencies *inv_frequencies_find(InvSegmentContext *context, int column,
 													 const InvQuery *query);
 
-/* Reads the postings, unless that has been done.  All that follows needs it. */
+/* Whether the query is a word with completions that could be deferred. */
+extern bool inv_has_completions(const InvQuery *query);
+
+/* Defers them, until so many rows have been looked up.  Must come before loading. */
+extern void inv_frequencies_defer(InvExpansionFrequencies *self, int64 rows);
+
+/* Reads the postings that are not deferred, unless that has been done. */
 extern void inv_frequencies_load(InvExpansionFrequencies *self);
 
 static inline int
@@ -50,9 +70,13 @@ inv_cell_penalty(uint8 cell)
 	return INV_MAX_PENALTY - (cell >> INV_CELL_FREQUENCY_BITS);
 }
 
-extern uint32 inv_frequencies_get(const InvExpansionFrequencies *self, InvDoc doc);
+/*
+ * The least penalty in a document, and the frequency with it, which is 0 for no match.  The
+ * document must not be deleted.  If its row is not visible, the answer may be wrong.
+ */
+extern uint32 inv_frequencies_get(InvExpansionFrequencies *self, InvDoc doc, int *penalty);
 
-/* No cell in [from, to) is greater. */
+/* No cell in [from, to) is greater.  This and the next need the cells loaded. */
 extern uint8 inv_frequencies_bound(const InvExpansionFrequencies *self, InvDoc from, InvDoc to);
 
 /*
@@ -62,6 +86,6 @@ extern uint8 inv_frequencies_bound(const InvExpansionFrequencies *self, InvDoc f
 extern int inv_frequencies_list(const InvExpansionFrequencies *self, uint8 least, InvDoc from,
 								InvDoc *to, InvDoc *docs);
 
-extern void inv_sink_add_frequencies(InvDocSink *sink, const InvExpansionFrequencies *self);
+extern void inv_sink_add_frequencies(InvDocSink *sink, InvExpansionFrequencies *self);
 
 #endif

@@ -10,10 +10,18 @@
 #include <math.h>
 
 #include "iterator/costs.h"
+#include "iterator/iterators.h"
 #include "strategy/expansion_frequencies.h"
 
 /* The dictionary entries that an estimate may examine. */
 #define WALK_BUDGET 128
+
+/*
+ * Completions are deferred if one document in this many has one, and if reading them takes as long
+ * as looking up this many rows.
+ */
+#define DEFERRED_SPARSENESS 8
+#define MIN_DEFERRED_ROWS 16
 
 /* About how many entries a fuzzy walk examines in a large dictionary, by edit distance. */
 static const double fuzzy_examined[] = {1, 1500, 30000};
@@ -81,6 +89,24 @@ inv_expansion_size(InvDictionary *dictionary, const InvQuery *query, InvPattern 
 	return sum;
 }
 
+/* Sets the plan's state to the frequencies that it shares with the scorer, if that pays. */
+static void
+defer_completions(InvSegmentContext *context, InvPlan *plan)
+{
+	const InvClause *clause = plan->clause;
+	double rows = plan->work / inv_heap_work(context, plan, 1);
+
+	if (rows < MIN_DEFERRED_ROWS || inv_range_strategy == INV_STRATEGY_INDEX ||
+		plan->estimated_docs * DEFERRED_SPARSENESS < context->segment->ndocs ||
+		!inv_has_completions(clause->query))
+		return;
+	plan->state = inv_frequencies_create(context, clause->column, clause->query, clause->pattern);
+	if (plan->state == NULL)
+		return;
+	inv_frequencies_defer(plan->state, (int64) rows);
+	plan->uncacheable = true;
+}
+
 static void
 estimate_expansion(InvSegmentContext *context, InvPlan *plan)
 {
@@ -109,6 +135,8 @@ estimate_expansion(InvSegmentContext *context, InvPlan *plan)
 	plan->estimated_docs = plan->exact ? size.postings : ndocs * -expm1(-size.postings / ndocs);
 	plan->work = size.examined * INV_COST_TERM + size.terms * INV_COST_TERM_POSTINGS +
 				 inv_docset_work(size.postings, ndocs);
+	if (context->probing)
+		defer_completions(context, plan);
 }
 
 static void
@@ -118,7 +146,7 @@ choose_expansion(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 
 	if (plan->verdict != INV_MAYBE || isinf(heap) || inv_range_strategy == INV_STRATEGY_INDEX)
 		return;
-	if (inv_range_strategy == INV_STRATEGY_HEAP || heap < plan->work)
+	if (inv_range_strategy == INV_STRATEGY_HEAP || heap < plan->work || plan->state != NULL)
 		inv_heap_choose(context, plan);
 }
 
@@ -134,7 +162,6 @@ fill_expansion(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 	/* A scorer is going to read the same postings, so they are read once for both. */
 	if (scored != NULL)
 	{
-		inv_frequencies_load(scored);
 		inv_sink_add_frequencies(sink, scored);
 		return;
 	}
@@ -149,9 +176,20 @@ fill_expansion(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 	inv_postings_free(postings);
 }
 
+static bool
+has_frequency(void *frequencies, InvDoc doc)
+{
+	int penalty;
+
+	return inv_frequencies_get(frequencies, doc, &penalty) > 0;
+}
+
 static InvIterator *
 build_expansion(InvSegmentContext *context, InvPlan *plan)
 {
+	if (plan->state != NULL)
+		return inv_verifying_iterator(inv_all_iterator(context->segment->ndocs), has_frequency,
+									  plan->state);
 	if (plan->strategy == INV_STRATEGY_HEAP)
 		return inv_frequent_term_probe(context, plan);
 	return inv_context_collect(context, plan, fill_expansion);

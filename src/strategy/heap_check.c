@@ -77,6 +77,19 @@ inv_heap_choose(const InvSegmentContext *context, InvPlan *plan)
 	plan->uses_heap = true;
 }
 
+bool
+inv_heap_value(InvSegmentContext *context, InvColumnReader *tids, InvDoc doc, int column,
+			   Datum *value, bool *isnull)
+{
+	ItemPointerData tid;
+	int64 key = 0;
+
+	CHECK_FOR_INTERRUPTS();
+	inv_column_get(tids, doc, &key);
+	inv_segment_tid(context->segment, key, &tid);
+	return context->heap->value(context->heap, &tid, column, value, isnull);
+}
+
 static bool
 check_row(void *argument, InvDoc doc)
 {
@@ -84,16 +97,11 @@ check_row(void *argument, InvDoc doc)
 	InvSegment *segment = check->context->segment;
 	InvHeapAccess *heap = check->context->heap;
 	MemoryContext old_context;
-	ItemPointerData tid;
-	int64 key = 0;
 	Datum value;
 	bool isnull;
 	bool matches;
 
-	CHECK_FOR_INTERRUPTS();
-	inv_column_get(&check->tids, doc, &key);
-	inv_segment_tid(segment, key, &tid);
-	if (!heap->value(heap, &tid, check->clause->column, &value, &isnull))
+	if (!inv_heap_value(check->context, &check->tids, doc, check->clause->column, &value, &isnull))
 		return false;
 
 	old_context = MemoryContextSwitchTo(heap->scratch);

@@ -49,6 +49,7 @@ estimate_phrase(InvSegmentContext *context, InvPlan *plan)
 {
 	InvClause *clause = plan->clause;
 	Phrase *phrase = palloc0(sizeof(Phrase));
+	bool probing = context->probing;
 
 	if (clause->approximation == NULL)
 	{
@@ -59,7 +60,11 @@ estimate_phrase(InvSegmentContext *context, InvPlan *plan)
 		MemoryContextSwitchTo(old_context);
 	}
 	plan->state = phrase;
+
+	/* The words are not scored on their own, so no bound spares them any document. */
+	context->probing = false;
 	phrase->words = inv_plan_estimate(context, clause->approximation);
+	context->probing = probing;
 	if (phrase->words->verdict == INV_NO)
 	{
 		plan->verdict = INV_NO;

@@ -17,6 +17,7 @@
 
 #include "clause/clause.h"
 #include "iterator/docset.h"
+#include "segment/column.h"
 #include "segment/dictionary.h"
 #include "storage/view.h"
 #include "strategy/settings.h"
@@ -49,6 +50,7 @@ typedef struct InvSegmentContext
 	InvHeapAccess *heap; /* NULL if no clause may be checked on the heap */
 	double fraction;	 /* the share of the matches that will probably be wanted */
 	bool countable;		 /* a number of matches, if known, is all that the caller needs */
+	bool probing;		 /* a top k by score tests only the documents that may compete */
 	bool profiling;
 	bool dry_run; /* for EXPLAIN: nothing will be iterated, so the cache must not take note */
 	bool cacheable;
@@ -178,6 +180,10 @@ extern bool inv_heap_can_check(const InvSegmentContext *context, const InvPlan *
  */
 extern double inv_heap_work(const InvSegmentContext *context, const InvPlan *plan,
 							double candidates);
+
+/* As InvHeapAccess.value, for a document that is not deleted. */
+extern bool inv_heap_value(InvSegmentContext *context, InvColumnReader *tids, InvDoc doc,
+						   int column, Datum *value, bool *isnull);
 extern void inv_heap_choose(const InvSegmentContext *context, InvPlan *plan);
 extern InvIterator *inv_heap_iterator(InvSegmentContext *context, InvPlan *plan,
 									  InvIterator *approximation);

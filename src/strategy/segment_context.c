@@ -21,6 +21,8 @@ inv_context_dictionary(InvSegmentContext *context, int column)
 		context->dictionaries[column] = palloc(sizeof(InvDictionary));
 		inv_dictionary_open(context->dictionaries[column],
 							&inv_segment_field(context->segment, column)->terms);
+		context->dictionaries[column]->id =
+			(InvDictionaryId){context->incarnation, context->segment_id, column, true};
 	}
 	MemoryContextSwitchTo(old_context);
 	return context->dictionaries[column];
