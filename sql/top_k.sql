@@ -97,6 +97,42 @@ UPDATE docs SET tsv = 'w2:1 w7:2' WHERE id % 2 = 0;
 SELECT :'scans' AS scans, :'head' || result('FETCH ALL c', true) = :'before' AS same;
 ROLLBACK;
 
+-- A rank beside other scores: exact, and with few of the 6,000 matches looked at.  Some rows lack
+-- a title, and the best ones are best in one field only, or middling in both.
+CREATE TABLE fields WITH (autovacuum_enabled = off) AS
+SELECT id, id % 500 AS votes,
+	CASE WHEN id % 1999 > 0 THEN to_tsvector('simple', 'title ' || repeat('hit ', CASE
+		WHEN id % 701 = 0 THEN 9 WHEN id % 997 = 0 THEN 4 WHEN id % 5 = 0 THEN 1 ELSE 0 END)) END AS title,
+	to_tsvector('simple', repeat('pad ', id % 13) || repeat('hit ', CASE
+		WHEN id % 802 = 0 THEN 12 WHEN id % 997 = 0 THEN 5 WHEN id % 98 = 0 THEN 2 WHEN id % 2 = 0 THEN 1 ELSE 0 END)) AS body
+FROM generate_series(1, 10000) id;
+CREATE INDEX fields_index ON fields USING inverted (title, body) INCLUDE (id, votes);
+VACUUM ANALYZE fields;
+INSERT INTO fields SELECT -id, votes, body, title FROM fields WHERE id % 997 = 0;
+DELETE FROM fields WHERE id IN (802, 1402);
+CREATE FUNCTION pg_temp.looked_at(query text) RETURNS bigint LANGUAGE plpgsql AS $$
+DECLARE
+	before bigint = pg_stat_get_xact_tuples_returned('fields_index'::regclass);
+BEGIN
+	PERFORM run(query, true, 'custom', 'index');
+	RETURN pg_stat_get_xact_tuples_returned('fields_index'::regclass) - before;
+END $$;
+SELECT rows, custom, pg_temp.looked_at(query) BETWEEN 1 AND 2000 AS few, key
+FROM unnest(ARRAY['T + B DESC', 'T + B DESC NULLS LAST', '3 * coalesce(T, 0) + B DESC', '0 * T + B DESC',
+		'greatest(T, B) DESC', 'least(T, B) DESC', 'T * B DESC NULLS LAST', 'B / (B + 1) DESC',
+		'coalesce(T, 1) + B + S DESC', 'greatest(20 * T, S) DESC', 'B - T DESC NULLS LAST', 'T + B',
+		'(T + B) * ln(1000 + votes) DESC NULLS LAST', '(T + B) * (20000 + id) DESC NULLS LAST']) key,
+	format($$SELECT id FROM fields WHERE title @@ 'hit' OR body @@ 'hit' ORDER BY %s, id LIMIT 4$$,
+		regexp_replace(regexp_replace(regexp_replace(key, '\mT\M', 'ts_rank(title, ''hit'')', 'g'),
+			'\mB\M', 'ts_rank(body, ''hit'')', 'g'), '\mS\M', 'inverted_score(body, ''hit''::tsquery)')) query,
+	compare(query, ordered => true);
+SELECT * FROM compare($$SELECT id FROM fields WHERE (title @@ 'hit' OR body @@ 'hit') AND %s
+	ORDER BY ts_rank(title, 'hit') + ts_rank_cd(body, 'hit', 1) DESC, id LIMIT 12$$, ordered => true, cases => $$
+	id % 300 = 0
+	id IN (SELECT generate_series(1, 9000, 333))
+$$);
+DROP TABLE fields;
+
 -- Scoring and matching on an expression index never compute the vector again.
 CREATE FUNCTION to_vector(text) RETURNS tsvector IMMUTABLE LANGUAGE plpgsql AS $$
 BEGIN

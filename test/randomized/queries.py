@@ -31,6 +31,7 @@ BOOSTS = (
     "greatest({}, 0.05)",
     "({}) * CASE WHEN id > 300 THEN 2 ELSE 0.5 END",
 )
+TOTALS = ("count(*)", "count(1)", "max(id)", "sum(id % 7)", "count(*) FILTER (WHERE id > 300)")
 WEIGHTS = ("", "", "", "ARRAY[1, 0.5, 0.2, 0]::real[], ", "ARRAY[0.3, 0.3, -1, 0.3]::real[], ")
 INTEGER_BUCKETS = (
     "{0} / 10",
@@ -275,7 +276,16 @@ class Queries:
         if rng.random() < self.table.session.join_share:
             source = "t JOIN (VALUES (0), (0), (3), (5)) j (remainder) ON remainder = id % 7"
             outputs += ["remainder", "spare"]
-        return self.query(outputs, tail, values, source, keys=functions, limit=limit, offset=offset)
+        details = {"keys": functions, "limit": limit, "offset": offset}
+        if not limit or rng.random() > 0.2:
+            return self.query(outputs, tail, values, source, **details)
+        outputs += [f"{call} OVER ()" for call in rng.sample(TOTALS, rng.randint(1, 2))]
+        if rng.random() < 0.6:
+            return self.query(outputs, tail, values, source, **details)
+        # The page is cut by a query around the one that has the totals.
+        query = self.query(outputs, "", values, source, **details)
+        template = f"SELECT * FROM ({query.select.template}) hits {tail}"
+        return replace(query, select=replace(query.select, template=template))
 
     def sorted(self):
         return self.ordered(self.sort_key())
@@ -308,14 +318,17 @@ class Queries:
 
         index = ", 't_index'" if self.table.condition or rng.random() < 0.2 else UNNAMED
         # Sometimes a further query raises the score without being required.
-        if rng.random() < 0.15:
+        if rng.random() < 0.25:
             vectors.append(rng.choice(predicates.vectors))
             values.append(predicates.text_value(vectors[-1]))
         forms = SUMMANDS + ("{}",) * (2 if len(vectors) > 1 else 20)
-        score = " + ".join(
+        summands = [
             rng.choice(forms).format(self.scoring(column, value, index))
             for column, value in zip(vectors, values, strict=True)
-        )
+        ]
+        score = " + ".join(summands)
+        if len(summands) > 1 and rng.random() < 0.3:
+            score = f"{rng.choice(('greatest', 'greatest', 'least'))}({', '.join(summands)})"
         if rng.random() < 0.25:
             score = rng.choice(BOOSTS).format(score)
         direction = rng.choice(("DESC",) * 10 + ("DESC NULLS LAST", ""))
