@@ -204,34 +204,54 @@ charge_walk(PlannerInfo *root, IndexPath *walk)
 	path->startup_cost += share * (path->total_cost - path->startup_cost);
 }
 
-/* The rows that inverted indexes put into the bitmap whatever the outer row is. */
-static double
-count_repeated_rows(const Path *bitmap)
+/* The rows that the scans under a BitmapAnd put into their bitmaps. */
+typedef struct BitmapRows
+{
+	double ours;
+	double repeated; /* those of ours that do not depend on the outer row */
+	double others;
+} BitmapRows;
+
+static void
+count_bitmap_rows(const Path *bitmap, BitmapRows *rows)
 {
 	const IndexPath *scan = (const IndexPath *) bitmap;
-	double rows = 0;
 	ListCell *cell;
 
 	check_stack_depth();
-	if (IsA(bitmap, IndexPath))
-		return scan->indexinfo->amcostestimate == inv_cost_estimate && bitmap->param_info == NULL
-				   ? scan->indexselectivity * bitmap->parent->tuples
-				   : 0;
 	if (IsA(bitmap, BitmapAndPath))
 		foreach(cell, ((const BitmapAndPath *) bitmap)->bitmapquals)
-			rows += count_repeated_rows(lfirst(cell));
-	return rows;
+			count_bitmap_rows(lfirst(cell), rows);
+	else if (IsA(bitmap, IndexPath))
+	{
+		double count = scan->indexselectivity * bitmap->parent->tuples;
+
+		if (scan->indexinfo->amcostestimate != inv_cost_estimate)
+			rows->others += count;
+		else
+		{
+			rows->ours += count;
+			rows->repeated += bitmap->param_info == NULL ? count : 0;
+		}
+	}
 }
 
 /*
- * In a loop, the server would make the same bitmap for each outer row, to save heap pages that it
- * charges as reads from disk.  After a dozen loops it is quicker to fetch all the matches once.
+ * To save heap pages, which it charges as reads from disk, the server would make the same bitmap
+ * for each outer row, or narrow a few matches by a B-tree's very many rows.  A cached row is
+ * fetched in the time that a dozen entries take, so they are charged in that proportion.
  */
 static void
-charge_loop(BitmapHeapPath *scan)
+charge_bitmaps(BitmapHeapPath *scan)
 {
-	Cost cost = count_repeated_rows(scan->bitmapqual) * INV_JOINED_ROW_COST;
+	BitmapRows rows = {0};
+	Cost cost;
 
+	count_bitmap_rows(scan->bitmapqual, &rows);
+	if (scan->path.param_info != NULL)
+		cost = rows.repeated * INV_JOINED_ROW_COST;
+	else
+		cost = rows.ours > 0 ? rows.others * INV_JOINED_ROW_COST : 0;
 	scan->path.startup_cost += cost;
 	scan->path.total_cost += cost;
 }
@@ -246,6 +266,7 @@ void
 inv_sort_paths(RelOptInfo *rel)
 {
 	list_sort(rel->pathlist, compare_total_costs);
+	list_sort(rel->partial_pathlist, compare_total_costs);
 }
 
 void
@@ -259,8 +280,11 @@ inv_charge_rival_paths(PlannerInfo *root, RelOptInfo *rel)
 
 		if (root->tuple_fraction > 0 && is_ordered_walk(root, path))
 			charge_walk(root, (IndexPath *) path);
-		else if (IsA(path, BitmapHeapPath) && path->param_info != NULL)
-			charge_loop((BitmapHeapPath *) path);
+		else if (IsA(path, BitmapHeapPath))
+			charge_bitmaps((BitmapHeapPath *) path);
 	}
+	foreach(cell, rel->partial_pathlist)
+		if (IsA(lfirst(cell), BitmapHeapPath))
+			charge_bitmaps(lfirst(cell));
 	inv_sort_paths(rel);
 }

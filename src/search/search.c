@@ -193,6 +193,7 @@ prepare_scan(InvSegmentScan *scan, InvClause *clause, InvPurpose purpose)
 	scan->prefetching = search->heap != NULL &&
 						(scan->on_heap != NIL || search->heap->fetches_matches) &&
 						plan->cost * context->fraction >= MIN_PREFETCHED_ROWS;
+	scan->ahead.added = scan->ahead.asked = scan->ahead.passed = scan->ahead.from = 0;
 	scan->batch_size = scan->next_in_batch = 0;
 	inv_column_open(&scan->tids, &segment->tids);
 

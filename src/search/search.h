@@ -7,6 +7,7 @@
 
 #include "port/atomics.h"
 
+#include "search/lookahead.h"
 #include "search/visibility.h"
 #include "segment/column.h"
 #include "strategy/plan.h"
@@ -91,6 +92,7 @@ typedef struct InvSegmentScan
 	InvDoc window_end;
 	InvWindow window;
 	bool prefetching; /* whether to prefetch each batch's or window's rows */
+	InvLookahead ahead;
 
 	int batch_size;
 	int next_in_batch;

@@ -58,38 +58,44 @@ inv_segment_scan_verify(InvSegmentScan *scan, InvDoc doc)
 	return test(scan, doc);
 }
 
-/* Fetching a row is mostly waiting for memory, which is better done for many at once. */
-static void
-prefetch_rows(InvSegmentScan *scan, const InvDoc *docs, int count)
+/* The first candidate of the current window or batch from target on, or INV_NO_MORE_DOCS. */
+static inline InvDoc
+peek(const InvSegmentScan *scan, InvDoc target)
 {
-	BlockNumber pages[MAX_PREFETCHED_ROWS];
+	InvDoc base = scan->window_end - INV_WINDOW_BITS;
+	int at;
 
-	if (count < 2 || count > MAX_PREFETCHED_ROWS)
-		return;
-	inv_column_prefetch(&scan->tids, docs, count);
-	for (int i = 0; i < count; i++)
+	if (scan->unit == INV_BY_WINDOW)
+	{
+		if (target < scan->window_end)
+			target = base + inv_bitset_next(scan->window.words, target - base, INV_WINDOW_BITS);
+		return target < scan->window_end ? target : INV_NO_MORE_DOCS;
+	}
+	at = (int) inv_kernels.search(scan->batch, scan->next_in_batch, scan->batch_size, target);
+	return at < scan->batch_size ? scan->batch[at] : INV_NO_MORE_DOCS;
+}
+
+static void
+look_ahead(InvSegmentScan *scan, InvDoc doc)
+{
+	InvLookahead *ahead = &scan->ahead;
+	InvDoc next;
+
+	while (inv_lookahead_has_room(ahead) &&
+		   (next = peek(scan, Max(ahead->from, doc + 1))) != INV_NO_MORE_DOCS)
 	{
 		ItemPointerData tid;
 
-		inv_segment_scan_tid(scan, docs[i], &tid);
-		pages[i] = ItemPointerGetBlockNumberNoCheck(&tid);
+		inv_segment_scan_tid(scan, next, &tid);
+		inv_lookahead_add(ahead, scan->search->heap->table, next, &tid);
 	}
-	for (int i = 0; i < count; i++)
-		inv_prefetch_whole(scan->search->heap->table, pages[i]);
+	inv_lookahead_reach(ahead, doc + 1);
 }
 
 static inline int
 list_window(const InvSegmentScan *scan, InvDoc *docs)
 {
 	return inv_window_list(&scan->window, scan->window_end - INV_WINDOW_BITS, docs);
-}
-
-static void
-prefetch_window(InvSegmentScan *scan)
-{
-	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
-
-	prefetch_rows(scan, docs, list_window(scan, docs));
 }
 
 /*
@@ -119,8 +125,7 @@ next_window(InvSegmentScan *scan)
 	inv_verify_window(scan->iterator, base, window);
 	scan->from = first;
 	scan->window_end = base + INV_WINDOW_BITS;
-	if (scan->prefetching)
-		prefetch_window(scan);
+
 	return true;
 }
 
@@ -133,6 +138,8 @@ next_in_windows(InvSegmentScan *scan)
 		InvDoc doc = base + inv_bitset_next(scan->window.words, scan->from - base, INV_WINDOW_BITS);
 
 		scan->from = doc + 1;
+		if (scan->prefetching && doc < scan->window_end)
+			look_ahead(scan, doc);
 		if (doc < scan->window_end && passes_on_heap(scan, doc))
 			return doc;
 	}
@@ -154,7 +161,7 @@ has_batch(InvSegmentScan *scan)
 			iterator, Max(scan->from, (InvDoc) iterator->doc + 1), scan->batch);
 		scan->next_in_batch = 0;
 		if (scan->prefetching)
-			prefetch_rows(scan, scan->batch, scan->batch_size);
+			inv_column_prefetch(&scan->tids, scan->batch, scan->batch_size);
 	}
 	return true;
 }
@@ -169,6 +176,8 @@ next_in_batches(InvSegmentScan *scan)
 		if (doc >= scan->limit)
 			break;
 		scan->next_in_batch++;
+		if (scan->prefetching)
+			look_ahead(scan, doc);
 		if (doc >= scan->from && !is_deleted(scan, doc) && passes_on_heap(scan, doc))
 			return doc;
 	}
