@@ -163,9 +163,11 @@ has_text_expression(const IndexOptInfo *index)
 bool
 inv_btree_suffices(PlannerInfo *root, IndexOptInfo *index, List *clauses)
 {
-	double rows = rows_by_btrees(root, index->rel, clauses);
+	double rows;
 
-	if (isfinite(rows) && has_text_search((Node *) clauses, index))
-		return rows <= FEW_VECTORS && !has_text_expression(index);
+	if (has_text_search((Node *) clauses, index))
+		return !has_text_expression(index) &&
+			   rows_by_btrees(root, index->rel, clauses) <= FEW_VECTORS;
+	rows = rows_by_btrees(root, index->rel, clauses);
 	return rows <= INV_FEW_ROWS || (IsolationIsSerializable() && isfinite(rows));
 }

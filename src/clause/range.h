@@ -34,6 +34,11 @@ typedef struct InvRange
 	int nvalues;
 	Datum *values;
 	FmgrInfo *compare; /* the column's type with this one; NULL where keys compare directly */
+
+	/* A sorted scan plans one segment many times, so the last translation to ordinals is kept. */
+	bool is_translated;
+	uint64 translated_for[2]; /* the index's incarnation, and the segment */
+	InvKeySet translation;
 } InvRange;
 
 /* The values are not NULL, and there is at least one.  Sorts the array, and keeps it. */

@@ -15,7 +15,7 @@
 #include "collect/topk.h"
 #include "score/ranker.h"
 
-/* Frequencies of so many lexemes, each of so many bits, are remembered once they have lost. */
+/* Bounds are remembered for up to so many lexemes, with frequencies of so many bits. */
 #define MEMO_LEXEMES 3
 #define MEMO_BITS 4
 
@@ -34,15 +34,22 @@ typedef struct RankSearch
 	/* If the rank follows from one frequency: the highest up to each, or 0 before it is known */
 	float4 *exact;
 
-	bool has_lost[1 << (MEMO_LEXEMES * MEMO_BITS)];
+	bool uses_length;
+
 } RankSearch;
 
+static inline bool
+may_match(RankSearch *self, InvDoc doc)
+{
+	return doc >= self->filter_doc &&
+		   (self->filter_doc = inv_segment_scan_approximate(self->scan, doc)) == doc;
+}
+
+/* For a document that may match. */
 static void
 offer(RankSearch *self, InvDoc doc)
 {
-	if (doc >= self->filter_doc &&
-		(self->filter_doc = inv_segment_scan_approximate(self->scan, doc)) == doc &&
-		inv_segment_scan_verify(self->scan, doc))
+	if (inv_segment_scan_verify(self->scan, doc))
 		self->collector->collect(self->collector, self->scan, doc);
 }
 
@@ -74,15 +81,33 @@ exact_bound(RankSearch *self, uint32 frequency)
 	return self->exact[frequency] = fmaxf(rank, exact_bound(self, frequency - 1));
 }
 
+static inline double
+find_bound(RankSearch *self, const uint32 *frequencies, double length)
+{
+	const InvRanker *ranker = self->ranker;
+	bool is_remembered = ranker->bounds != NULL;
+	uint32 key = 0;
+	double bound;
+
+	for (int i = 0; is_remembered && i < ranker->nfrequent; i++)
+	{
+		is_remembered = frequencies[i] >> MEMO_BITS == 0;
+		key = key << MEMO_BITS | frequencies[i];
+	}
+	if (is_remembered && ranker->bounds[key] > 0)
+		return ranker->bounds[key];
+	bound = inv_rank_bound(ranker->call, ranker->weights, frequencies, ranker->nfrequent, length);
+	if (is_remembered)
+		ranker->bounds[key] = bound;
+	return bound;
+}
+
 static inline bool
 may_compete(RankSearch *self, const uint32 *frequencies, double length)
 {
-	const InvRanker *ranker = self->ranker;
 	const InvCollector *collector = self->collector;
-	double bound =
-		inv_rank_bound(ranker->call, ranker->weights, frequencies, ranker->nfrequent, length);
 
-	if (bound * self->coefficient < collector->threshold)
+	if (find_bound(self, frequencies, length) * self->coefficient < collector->threshold)
 		return false;
 	return self->exact == NULL || !collector->ties_lose ||
 		   exact_bound(self, Min(frequencies[0], MAXNUMPOS)) > collector->to_beat;
@@ -171,21 +196,32 @@ add_proposals(RankSearch *self, int number, InvDoc from, InvDoc *to, InvDoc *doc
 	}
 }
 
-/* For a rank that ignores the length.  The threshold only rises, so what has lost loses again. */
-static inline bool
-frequencies_may_compete(RankSearch *self, const uint32 *frequencies)
+/* The server takes an exponential for each pair of positions, and we look that up. */
+static bool
+positions_may_compete(RankSearch *self, InvDoc doc, const uint32 *frequencies, double length)
 {
-	uint32 key = 0;
+	InvRanker *ranker = self->ranker;
+	InvRankPositions lexemes[INV_MAX_FREQUENT_LEXEMES];
+	int count = 0;
 
-	for (int i = 0; i < self->ranker->nfrequent; i++)
+	if (ranker->call->formula != INV_RANK_PROXIMITY)
+		return true;
+	for (int i = 0; i < ranker->nfrequent; i++)
 	{
-		if (i >= MEMO_LEXEMES || frequencies[i] >> MEMO_BITS != 0)
-			return may_compete(self, frequencies, 1);
-		key = key << MEMO_BITS | frequencies[i];
+		InvRankPositions *lexeme = &lexemes[count];
+		InvPostings *postings;
+
+		if (frequencies[i] == 0)
+			continue;
+		postings = inv_ranker_postings(ranker, i, doc, doc);
+		inv_postings_advance(postings, doc);
+		lexeme->count = inv_postings_positions(postings, &lexeme->positions);
+		if (lexeme->count == 0 || ranker->weights[i].noperands > 1)
+			return true;
+		count++;
 	}
-	if (!self->has_lost[key])
-		self->has_lost[key] = !may_compete(self, frequencies, 1);
-	return !self->has_lost[key];
+	return inv_rank_bound_by_positions(ranker->call, lexemes, count, length) * self->coefficient >=
+		   self->collector->threshold;
 }
 
 static void
@@ -193,8 +229,6 @@ offer_proposals(RankSearch *self, const InvDoc *docs, int count)
 {
 	InvRanker *ranker = self->ranker;
 	uint32 by_lexeme[INV_MAX_FREQUENT_LEXEMES][INV_BLOCK_SIZE];
-	bool uses_length =
-		(ranker->call->normalization & (INV_RANK_BY_LENGTH | INV_RANK_BY_LOG_LENGTH)) != 0;
 
 	for (int i = 0; i < ranker->nfrequent; i++)
 		inv_postings_frequencies(inv_ranker_postings(ranker, i, docs[0], docs[count - 1]), docs,
@@ -208,10 +242,10 @@ offer_proposals(RankSearch *self, const InvDoc *docs, int count)
 			continue;
 		for (int i = 0; i < ranker->nfrequent; i++)
 			frequencies[i] = by_lexeme[i][j];
-		if (uses_length)
+		if (self->uses_length)
 			inv_column_get(&ranker->lengths, docs[j], &length);
-		if (uses_length ? may_compete(self, frequencies, (double) length)
-						: frequencies_may_compete(self, frequencies))
+		if (may_compete(self, frequencies, (double) length) && may_match(self, docs[j]) &&
+			positions_may_compete(self, docs[j], frequencies, (double) length))
 			offer(self, docs[j]);
 	}
 }
@@ -244,6 +278,11 @@ inv_collect_by_rank(InvSegmentScan *scan, InvRanker *ranker, double coefficient,
 
 	if (!ranker->needs_row && follows_from_frequency(ranker))
 		self.exact = exact;
+	self.uses_length =
+		(ranker->call->normalization & (INV_RANK_BY_LENGTH | INV_RANK_BY_LOG_LENGTH)) != 0;
+	if (!self.uses_length && ranker->nfrequent <= MEMO_LEXEMES && ranker->bounds == NULL)
+		ranker->bounds = MemoryContextAllocZero(ranker->context->memory,
+												sizeof(double) << (MEMO_BITS * ranker->nfrequent));
 	while ((doc = Max(doc, self.filter_doc)) < collector->to)
 	{
 		InvDoc rare = doc;
@@ -254,9 +293,9 @@ inv_collect_by_rank(InvSegmentScan *scan, InvRanker *ranker, double coefficient,
 		if (collector->threshold > 2 * INV_RANK_OF_NO_MATCH * coefficient && !ranker->needs_row)
 			rare =
 				ranker->rare != NULL ? inv_rare_lexemes_seek(ranker->rare, doc) : INV_NO_MORE_DOCS;
-		if (rare == doc)
-			offer(&self, doc++);
-		else
+		if (rare != doc)
 			doc = search_stretch(&self, doc, rare);
+		else if (may_match(&self, doc++))
+			offer(&self, rare);
 	}
 }

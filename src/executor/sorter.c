@@ -23,6 +23,9 @@
 #define BYTES_PER_RANK 128
 #define MAX_K (1 << 20)
 
+/* Finding this many times the rows that a join may need takes less than a second pass. */
+#define JOIN_RESERVE 4
+
 /* Pruning by score looks at about this share of the matches. */
 #define PRUNED_FRACTION 0.1
 
@@ -221,6 +224,8 @@ rows_wanted(const InvSorter *sorter)
 			return DEFAULT_K;
 		total += isnull ? 0 : (double) DatumGetInt64(value);
 	}
+	if (sorter->state->spec.loses_rows)
+		total = Min(total * JOIN_RESERVE, total + DEFAULT_K);
 	return sorter->limits != NIL ? Max(total, 1) : DEFAULT_K;
 }
 

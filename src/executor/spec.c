@@ -46,7 +46,8 @@ inv_spec_store(const InvScanSpec *spec, CustomScan *scan)
 					   (int) (spec->fraction * FRACTION_SCALE), spec->precedes_policies);
 	List *oids = list_concat(list_make1_oid(spec->index), spec->functions);
 
-	numbers = lappend_int(lappend_int(numbers, spec->is_child), spec->defers_heap);
+	numbers =
+		list_concat(numbers, list_make3_int(spec->is_child, spec->loses_rows, spec->defers_heap));
 	scan->methods = &inv_scan_methods;
 	scan->custom_private =
 		list_make5(oids, numbers, spec->clause_template, spec->sort_orders, spec->aggregation);
@@ -67,6 +68,7 @@ inv_spec_load(const CustomScan *scan, InvScanSpec *spec)
 	spec->fraction = Max(lfourth_int(numbers), 1) / FRACTION_SCALE;
 	spec->precedes_policies = list_nth_int(numbers, 4);
 	spec->is_child = list_nth_int(numbers, 5);
+	spec->loses_rows = list_nth_int(numbers, 6);
 	spec->defers_heap = llast_int(numbers);
 	spec->clause_template = lthird(scan->custom_private);
 	spec->sort_orders = lfourth(scan->custom_private);

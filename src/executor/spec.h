@@ -32,6 +32,7 @@ typedef struct InvScanSpec
 	bool precedes_policies; /* it matches text on rows that may be hidden */
 	bool is_child;			/* scans a partition or child, perhaps one of very many */
 	bool defers_heap; /* its ctid is for an Inverted Fetch, so the root of a HOT chain will do */
+	bool loses_rows;  /* a join above may drop some, so LIMIT does not say how many are wanted */
 	double fraction;  /* the share of its rows that will probably be wanted */
 
 	List *clause_template; /* see template.h */

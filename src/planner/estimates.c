@@ -172,6 +172,12 @@ revise_restriction(Revision *revision, Node *node)
 			revise_restriction(revision, lfirst(cell));
 }
 
+void
+inv_estimate_restriction(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *restriction)
+{
+	revise_restriction(&(Revision){root, rel}, (Node *) restriction);
+}
+
 /* A parent's rows are the sum of its children's. */
 static void
 resize(PlannerInfo *root, RelOptInfo *rel)

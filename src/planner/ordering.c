@@ -212,7 +212,11 @@ inv_match_order(const InvTarget *target, InvScanSpec *spec)
 		keys = lappend(keys, lfirst(cell));
 	}
 	if (keys != NIL)
+	{
 		spec->limits = inv_limit_expressions(target->root);
+		spec->loses_rows =
+			bms_membership(target->root->all_baserels) == BMS_MULTIPLE && !joins_keep_rows(target);
+	}
 	inv_spec_take_over(spec, (Node *) spec->sort_keys);
 	return keys;
 }

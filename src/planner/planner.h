@@ -26,6 +26,9 @@ extern bool inv_enable_custom_scan;
 extern void inv_estimates_init(void);
 extern void inv_revise_estimates(PlannerInfo *root, RelOptInfo *current);
 
+/* Gives a restriction that the query does not have the index's estimate of its text conditions. */
+extern void inv_estimate_restriction(PlannerInfo *root, RelOptInfo *rel, RestrictInfo *restriction);
+
 /*
  * leaf_cost.c: the cost of the candidates that the scan tests and rejects, and that of the rechecks
  * of one match.

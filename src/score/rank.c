@@ -32,6 +32,10 @@ static const double default_weights[INV_NUM_LABELS] = {0.1F, 0.2F, 0.4F, 1.0F};
 /* The sum of 1 / i^2 for i up to the index */
 static double inverse_squares[MAXNUMPOS + 1];
 
+/* What the server multiplies a pair's mean weight by, for each distance.  It falls with that. */
+#define FAR_APART 40
+static double closeness[FAR_APART + 1];
+
 int
 inv_rank_vector_argument(const Node *node)
 {
@@ -131,6 +135,15 @@ set_arguments(InvRankCall *call, FuncExpr *expr, const Datum *inputs)
 	}
 }
 
+static void
+fill_tables(void)
+{
+	for (int i = 1; i <= MAXNUMPOS; i++)
+		inverse_squares[i] = inverse_squares[i - 1] + 1.0 / (i * i);
+	for (int distance = 1; distance <= FAR_APART; distance++)
+		closeness[distance] = sqrt(1 / (1.005 + 0.05 * exp(distance / 1.5 - 2)));
+}
+
 InvRankCall *
 inv_rank_call_create(FuncExpr *expr, const Datum *inputs)
 {
@@ -147,15 +160,18 @@ inv_rank_call_create(FuncExpr *expr, const Datum *inputs)
 	if (vector > 0)
 		weights = (const float4 *) ARR_DATA_PTR(DatumGetArrayTypeP(call->fcinfo->args[0].value));
 	for (int i = 0; i < INV_NUM_LABELS; i++)
+	{
 		call->weights[i] = weights != NULL && weights[i] >= 0 ? weights[i] : default_weights[i];
+		call->root_weights[i] = sqrt(call->weights[i]);
+	}
 	if (list_length(expr->args) > vector + 2)
 		call->normalization = DatumGetInt32(call->fcinfo->args[vector + 2].value);
 	query = DatumGetTSQuery(call->fcinfo->args[vector + 1].value);
 	list_operands(call, query);
 	call->formula = choose_formula(call, expr->funcid, query);
 
-	for (int i = 1; inverse_squares[MAXNUMPOS] == 0; i++)
-		inverse_squares[i] = inverse_squares[i - 1] + 1.0 / (i * i);
+	if (inverse_squares[MAXNUMPOS] == 0)
+		fill_tables();
 	return call;
 }
 
@@ -249,19 +265,9 @@ covers_bound(const InvRankCall *call, const InvRankLexeme *lexemes, const uint32
 }
 
 /* Dividing by the number of lexemes, or by its logarithm, can only lower the rank. */
-double
-inv_rank_bound(const InvRankCall *call, const InvRankLexeme *lexemes, const uint32 *frequencies,
-			   int count, double length)
+static double
+normalize(const InvRankCall *call, double bound, double length)
 {
-	double bound;
-
-	if (call->formula == INV_RANK_FREQUENCY)
-		bound = frequency_bound(call, lexemes, frequencies, count);
-	else if (call->formula == INV_RANK_PROXIMITY)
-		bound = proximity_bound(lexemes, frequencies, count);
-	else
-		bound = covers_bound(call, lexemes, frequencies, count);
-
 	length = Max(length, 1);
 	if (call->normalization & INV_RANK_BY_LOG_LENGTH)
 		bound /= call->formula == INV_RANK_COVERS ? log(length + 1) : log2(length + 1);
@@ -270,6 +276,54 @@ inv_rank_bound(const InvRankCall *call, const InvRankLexeme *lexemes, const uint
 	if (call->normalization & INV_RANK_SATURATED)
 		bound /= bound + 1;
 	return bound * ROUNDING_ALLOWANCE + INV_RANK_OF_NO_MATCH;
+}
+
+double
+inv_rank_bound(const InvRankCall *call, const InvRankLexeme *lexemes, const uint32 *frequencies,
+			   int count, double length)
+{
+	if (call->formula == INV_RANK_FREQUENCY)
+		return normalize(call, frequency_bound(call, lexemes, frequencies, count), length);
+	if (call->formula == INV_RANK_PROXIMITY)
+		return normalize(call, proximity_bound(lexemes, frequencies, count), length);
+	return normalize(call, covers_bound(call, lexemes, frequencies, count), length);
+}
+
+/* The product of 1 - c over the pairs of two lexemes' positions. */
+static double
+miss_product(const InvRankCall *call, InvRankPositions a, InvRankPositions b)
+{
+	double product = 1;
+
+	for (int i = 0; i < a.count; i++)
+	{
+		double weight = call->root_weights[WEP_GETWEIGHT(a.positions[i])];
+
+		for (int j = 0; j < b.count; j++)
+		{
+			int distance = abs(WEP_GETPOS(a.positions[i]) - WEP_GETPOS(b.positions[j]));
+
+			product *= 1 - weight * call->root_weights[WEP_GETWEIGHT(b.positions[j])] *
+							   closeness[Min(distance, FAR_APART)];
+		}
+	}
+	return product;
+}
+
+double
+inv_rank_bound_by_positions(const InvRankCall *call, const InvRankPositions *lexemes, int count,
+							double length)
+{
+	double product = 1;
+	double pairs = 0;
+
+	for (int i = 1; i < count; i++)
+		for (int j = 0; j < i; j++)
+		{
+			product *= miss_product(call, lexemes[i], lexemes[j]);
+			pairs += lexemes[i].count * lexemes[j].count;
+		}
+	return normalize(call, 1 - product + pairs * FLT_EPSILON, length);
 }
 
 InvQuery *

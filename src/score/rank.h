@@ -45,6 +45,7 @@ typedef struct InvRankCall
 	InvRankFormula formula;
 	int normalization;
 	double weights[INV_NUM_LABELS];
+	double root_weights[INV_NUM_LABELS]; /* their square roots */
 	int noperands;
 	InvRankOperand *operands; /* in order of their texts, which differ */
 	bool is_single_operand;	  /* the query has no operator */
@@ -83,6 +84,20 @@ extern InvRankLexeme inv_rank_lexeme(const InvRankCall *call, InvTerm text, uint
  */
 extern double inv_rank_bound(const InvRankCall *call, const InvRankLexeme *lexemes,
 							 const uint32 *frequencies, int count, double length);
+
+/* The positions of a lexeme in a document. */
+typedef struct InvRankPositions
+{
+	const WordEntryPos *positions;
+	int count;
+} InvRankPositions;
+
+/*
+ * For INV_RANK_PROXIMITY, a much closer bound, for a document that has only these lexemes of the
+ * query.  None is stripped, or stands for more than one operand.
+ */
+extern double inv_rank_bound_by_positions(const InvRankCall *call, const InvRankPositions *lexemes,
+										  int count, double length);
 
 /* The OR of a tsquery's operands, whatever their labels and whether or not they are negated. */
 extern InvQuery *inv_rank_any_operand(TSQuery query);

@@ -36,6 +36,8 @@ typedef struct InvRanker
 	InvRankLexeme weights[INV_MAX_FREQUENT_LEXEMES];	  /* for each of those */
 	struct InvRareLexemes *rare;						  /* NULL if there are none */
 
+	double *bounds; /* that a search has worked out, by frequencies; 0 where it has not */
+
 	InvColumnReader lengths;
 	InvColumnReader *lexeme_counts; /* if the rank uses them */
 	InvRankVector *vector;

@@ -21,23 +21,44 @@ typedef struct Range
 	double index_work;
 } Range;
 
+/* The result is valid until the range is translated for another segment. */
+static InvKeySet
+ordinal_keys(const InvSegmentContext *context, const InvColumn *column, const InvField *field,
+			 InvRange *range)
+{
+	uint64 place[] = {context->incarnation, context->segment_id};
+	InvOrdinalsReader ordinals;
+	MemoryContext old_context;
+	InvKeySet keys;
+
+	if (range->is_translated && memcmp(place, range->translated_for, sizeof(place)) == 0)
+		return range->translation;
+	inv_ordinals_open(&ordinals, &field->ordinals, column);
+	keys = inv_range_keys(range, column, &ordinals);
+	inv_ordinals_close(&ordinals);
+
+	old_context = MemoryContextSwitchTo(GetMemoryChunkContext(range));
+	range->translation.count = 0;
+	range->translation.nulls = false;
+	inv_keyset_add_set(&range->translation, &keys);
+	MemoryContextSwitchTo(old_context);
+	memcpy(range->translated_for, place, sizeof(place));
+	range->is_translated = true;
+	return keys;
+}
+
 /*
  * The range in this segment's terms.  A bound that the segment does not reach is dropped, so that
  * ranges which select the same documents look the same to the cache.
  */
 static InvKeySet
-segment_keys(const InvColumn *column, const InvField *field, const InvClause *clause)
+segment_keys(const InvSegmentContext *context, const InvColumn *column, const InvField *field,
+			 const InvClause *clause)
 {
 	InvKeySet keys = clause->keys;
 
 	if (column->kind == INV_COLUMN_ORDINAL && clause->range != NULL)
-	{
-		InvOrdinalsReader ordinals;
-
-		inv_ordinals_open(&ordinals, &field->ordinals, column);
-		keys = inv_range_keys(clause->range, column, &ordinals);
-		inv_ordinals_close(&ordinals);
-	}
+		keys = ordinal_keys(context, column, field, clause->range);
 
 	keys = inv_keyset_clip(&keys, field->column.min, field->column.max);
 	keys.nulls &= field->column.nnulls > 0;
@@ -67,7 +88,7 @@ estimate_keys(InvSegmentContext *context, InvPlan *plan)
 	double nulls;
 
 	range->field = field;
-	range->keys = segment_keys(column, field, plan->clause);
+	range->keys = segment_keys(context, column, field, plan->clause);
 	range->indexed =
 		column->is_key && (column->kind == INV_COLUMN_FIXED || column->kind == INV_COLUMN_ORDINAL);
 	plan->state = range;
