@@ -128,14 +128,22 @@ CREATE TEMP VIEW places (q) AS VALUES
 	($$SELECT id, sum(ts_rank(tsv, 'w2')::numeric) OVER (PARTITION BY price) FROM ranked WHERE tsv @@ 'w2'$$),
 	($$SELECT ts_rank(tsv, 'w2'), count(*) FROM ranked WHERE tsv @@ 'w2' GROUP BY 1$$),
 	($$SELECT sum(inverted_score(tsv, 'w2'::tsquery)::numeric) FROM ranked WHERE tsv @@ 'w2'$$),
-	($$SELECT id FROM ranked WHERE ts_rank(tsv, 'w2', 8) > 0.01$$);
+	($$SELECT id FROM ranked WHERE ts_rank(tsv, 'w2', 8) > 0.01$$),
+	($$SELECT a.price, ts_rank(tsv, 'w2') FROM allowed a LEFT JOIN ranked ON id = a.price AND tsv @@ 'w2'$$),
+	($$SELECT a.price, count(ts_rank(tsv, 'w2')) FROM allowed a
+		FULL JOIN (SELECT * FROM ranked WHERE tsv @@ 'w2') r ON id = a.price GROUP BY 1$$),
+	($$SELECT price / 100, max(ts_rank(tsv, q)) FROM ranked, to_tsquery('w2') q WHERE tsv @@ q GROUP BY ROLLUP (1)$$),
+	($$SELECT id, ts_rank(tsv, to_tsquery('w2')) * a.price FROM ranked JOIN allowed a ON a.price = id
+		WHERE tsv @@ to_tsquery('w2') OR ranked.price < 50$$),
+	($$SELECT max(ts_rank(tsv, 'w2')) FROM ranked WHERE price < 300$$),
+	($$SELECT CASE WHEN price > 5 THEN ts_rank(tsv, 'w3') END FROM ranked WHERE tsv @@ 'w2'
+		ORDER BY price, id LIMIT 9$$);
 BEGIN;
 SELECT steer('custom');
 SELECT scan_node(q) ->> 'Heap Fetches' AS fetches FROM places;
 COMMIT;
 SELECT c.* FROM places, compare(q) c;
-SELECT * FROM compare($$SELECT allowed.price, ts_rank(tsv, 'w2') FROM allowed
-	LEFT JOIN ranked ON id = allowed.price AND tsv @@ 'w2'$$);
+
 -- Bounds spare most matches from being ranked, and EXPLAIN says when they cannot.
 CREATE FUNCTION pg_temp.looked_at(key text, OUT few bool, OUT why text, OUT heap text) LANGUAGE plpgsql AS $f$
 DECLARE

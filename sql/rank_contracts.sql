@@ -42,4 +42,15 @@ SELECT * FROM compare($$SELECT * FROM (SELECT id, count(%s) OVER (ORDER BY id) n
 	q
 $$);
 
+-- A row that an outer join or a grouping set has made NULL is ranked as such.
+CREATE INDEX ON contracts USING inverted (to_tsvector('simple', coalesce(note, 'note')), id);
+SELECT * FROM compare($$SELECT %s$$, $$
+	n, ts_rank(to_tsvector('simple', coalesce(note, 'note')), 'note') FROM generate_series(590, 610) n LEFT JOIN contracts ON id = n AND to_tsvector('simple', coalesce(note, 'note')) @@ '5'
+	n, m, ts_rank(tsv, 'w2') FROM generate_series(1, 9) m LEFT JOIN (generate_series(3, 7) n LEFT JOIN contracts ON id = n AND tsv @@ 'w2') ON m = n
+	n, ts_rank(tsv, 'w2') FROM generate_series(1, 9) n LEFT JOIN contracts ON id = n AND tsv @@ 'w2' LEFT JOIN generate_series(1, 5) m ON m = id ORDER BY 2, 1
+	ts_rank(tsv, 'w2'), count(*), max(ts_rank(tsv, 'w2')) FROM contracts WHERE tsv @@ 'w2' GROUP BY ROLLUP (tsv)
+	ts_rank(tsv, 'w2'), max(ts_rank(tsv, 'w2')) FROM contracts WHERE tsv @@ 'w2' GROUP BY ROLLUP (1)
+	q, count(*) FROM contracts, to_tsquery('w2') q WHERE tsv @@ q GROUP BY ROLLUP (q)
+$$);
+
 DROP TABLE contracts;

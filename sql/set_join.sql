@@ -192,7 +192,7 @@ SELECT * FROM joins($$SELECT %s$$, $$
 	id FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams) AND id < length(current_user::text) - 99
 	id FROM parts WHERE tsv @@ 'w3' AND note IN (SELECT 'note ' || id FROM teams)
 	count(*), max(price) FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams)
-	room, count(*) FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams) GROUP BY 1
+	room, count(*) FROM parts WHERE tsv @@ 'all' AND room IN (SELECT id FROM rooms WHERE team < 9) GROUP BY 1
 	count(note) FROM parts WHERE tsv @@ 'w3' AND room IN (SELECT id FROM teams)
 	(SELECT count(*) FROM parts WHERE tsv @@ 'w3' AND id < t.id * 500 AND room IN (SELECT id FROM rooms WHERE team = t.id)) FROM teams t
 $$);

@@ -24,6 +24,11 @@
 #define inv_in_child_terms(root, node, child)                                                      \
 	adjust_appendrel_attrs_multilevel(root, node, child, (child)->top_parent)
 #define inv_live_tuples(table) ((table)->live_tuples)
+
+/* From 16 on, a column is marked with the outer joins that may have made it NULL. */
+#define inv_nulling_joins(column) ((column)->varnullingrels)
+#define inv_set_nulling_joins(placeholder, joins) ((placeholder)->phnullingrels = (joins))
+#define inv_without_nulling(node, joins) remove_nulling_relids(node, joins, NULL)
 #define inv_relation_file_number(relation) ((relation)->rd_locator.relNumber)
 #define inv_function_aclcheck(function, role, mode)                                                \
 	object_aclcheck(ProcedureRelationId, function, role, mode)
@@ -48,6 +53,9 @@
 #define inv_in_child_terms(root, node, child)                                                      \
 	adjust_appendrel_attrs_multilevel(root, node, (child)->relids, (child)->top_parent_relids)
 #define inv_live_tuples(table) ((table)->n_live_tuples)
+#define inv_nulling_joins(column) NULL
+#define inv_set_nulling_joins(placeholder, joins) ((void) (joins))
+#define inv_without_nulling(node, joins) (node)
 #define INV_COLLATION_RULES InvalidAttrNumber
 #define inv_qualified_name(text) stringToQualifiedNameList(text)
 #define inv_same_restriction(a, b) ((a) == (b))

@@ -137,7 +137,8 @@ replace_calls(Node *node, void *context)
 	if (IsA(node, TargetEntry))
 		rewrite->output = node;
 	if (inv_is_score_call(node))
-		score = !rewrite->sorted_output || always_reaches(rewrite->output, node)
+		score = !rewrite->sorted_output || always_reaches(rewrite->output, node) ||
+						inv_score_inputs_are_safe((FuncExpr *) node, rewrite->state->spec.values)
 					? add_call(rewrite->state, (FuncExpr *) node)
 					: NULL;
 	if (score == NULL)

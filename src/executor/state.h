@@ -161,7 +161,7 @@ typedef struct InvScanState
  *
  * The output of a sorted scan is evaluated after the scan has left the row's segment, so its scores
  * must be computed earlier and carried through the sort.  With sorted_output, that is done for the
- * calls that are always evaluated.  A call under CASE or the like is left as it is.
+ * calls that are always evaluated or cannot fail.  Others are left as they are.
  */
 extern Node *inv_scores_rewrite(InvScanState *state, Node *expressions, bool sorted_output);
 

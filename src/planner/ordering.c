@@ -19,6 +19,7 @@
 #include "planner/planner.h"
 #include "planner/rewrite.h"
 #include "score/rank.h"
+#include "score/score_call.h"
 
 /*
  * The scan evaluates the arguments of its first key's scores before it has a row.  For a sum of

@@ -105,13 +105,28 @@ needs_relation(Node *node, void *context)
 	return expression_tree_walker(node, needs_relation, context);
 }
 
+/* Grouping sets make the columns in their keys NULL, which they could not do to a parameter. */
+static bool
+is_outside_aggregates(const Hoist *hoist)
+{
+	PlannerInfo *root = hoist->root;
+	ListCell *cell;
+
+	foreach(cell, pull_var_clause(
+					  (Node *) list_make2(root->processed_tlist, root->parse->havingQual),
+					  PVC_INCLUDE_AGGREGATES | PVC_RECURSE_WINDOWFUNCS | PVC_RECURSE_PLACEHOLDERS))
+		if (IsA(lfirst(cell), Var) && lfirst_node(Var, cell)->varno == hoist->relid)
+			return true;
+	return false;
+}
+
 static bool
 is_replaceable(Hoist *hoist)
 {
 	const PlannerInfo *root = hoist->root;
 	ListCell *cell;
 
-	if (root->rowMarks != NIL)
+	if (root->rowMarks != NIL || (root->parse->groupingSets != NIL && is_outside_aggregates(hoist)))
 		return false;
 
 	/* A subquery that was pulled up has left its references among the query's own expressions. */
@@ -302,7 +317,7 @@ hoist_relation(Hoist *hoist)
 }
 
 void
-inv_hoist_queries(PlannerInfo *root, RelOptInfo *rel)
+inv_hoist_queries(PlannerInfo *root)
 {
 	ListCell *cell;
 
@@ -313,11 +328,7 @@ inv_hoist_queries(PlannerInfo *root, RelOptInfo *rel)
 		if (hoist.entry->rtekind == RTE_FUNCTION
 				? is_query_function(hoist.entry)
 				: hoist.entry->rtekind == RTE_CTE && is_query_cte(root, hoist.entry))
-		{
-			if (!inv_has_inverted_index(root, rel))
-				return;
 			hoist_relation(&hoist);
-		}
 	}
 	close_gaps((Node *) root->parse->jointree);
 }

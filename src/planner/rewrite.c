@@ -100,9 +100,10 @@ inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel)
 	const Query *query = root->parse;
 
 	if (rel->reloptkind != RELOPT_BASEREL || query->jointree == NULL ||
-		query->commandType != CMD_SELECT || query->groupingSets != NIL || has_copied_outputs(root))
+		query->commandType != CMD_SELECT || !inv_has_inverted_index(root, rel) ||
+		has_copied_outputs(root))
 		return;
-	inv_hoist_queries(root, rel);
+	inv_hoist_queries(root);
 	inv_prepare_windows(root, rel);
 	inv_lower_scores(root, rel);
 }

@@ -22,7 +22,7 @@ extern void inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, v
 extern bool inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel);
 
 /* query_in_from.c */
-extern void inv_hoist_queries(PlannerInfo *root, RelOptInfo *rel);
+extern void inv_hoist_queries(PlannerInfo *root);
 
 /* score_placeholders.c */
 extern void inv_lower_scores(PlannerInfo *root, RelOptInfo *rel);
@@ -30,11 +30,5 @@ extern void inv_lower_scores(PlannerInfo *root, RelOptInfo *rel);
 /* The expression with each score in place of the placeholder that inv_lower_scores() made for it.
  */
 extern Node *inv_unwrap_scores(Node *expression);
-
-/*
- * Whether the scan may evaluate a score's other arguments for rows that the server would not have
- * scored: they cannot fail, or are among the given expressions, which are evaluated anyway.
- */
-extern bool inv_score_inputs_are_safe(const FuncExpr *call, List *evaluated);
 
 #endif

@@ -12,125 +12,85 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 #include "optimizer/placeholder.h"
-#include "utils/array.h"
-#include "utils/fmgroids.h"
+#include "rewrite/rewriteManip.h"
 
+#include "compat.h"
 #include "planner/rewrite.h"
 #include "planner/text_match.h"
-#include "score/rank.h"
 #include "score/score_call.h"
 
 typedef struct Lowering
 {
 	PlannerInfo *root;
 	RelOptInfo *rel;
-	List *vectors; /* that conditions search, and */
-	List *queries; /* what for */
+	bool is_nullable; /* the table is on the nullable side of a join */
+	List *vectors;	  /* that the table's conditions search */
+	List *queries;	  /* that are evaluated for any row that meets those */
+	bool in_aggregate;
 	List *placeholders;
 } Lowering;
 
-static bool
-may_fail(Node *node, void *evaluated)
-{
-	if (node == NULL || IsA(node, Const) || IsA(node, Param) || list_member(evaluated, node))
-		return false;
-	if (IsA(node, FuncExpr))
-	{
-		switch (((FuncExpr *) node)->funcid)
-		{
-			case F_PLAINTO_TSQUERY_TEXT:
-			case F_PLAINTO_TSQUERY_REGCONFIG_TEXT:
-			case F_PHRASETO_TSQUERY_TEXT:
-			case F_PHRASETO_TSQUERY_REGCONFIG_TEXT:
-			case F_WEBSEARCH_TO_TSQUERY_TEXT:
-			case F_WEBSEARCH_TO_TSQUERY_REGCONFIG_TEXT:
-				break;
-			default:
-				return true;
-		}
-	}
-	else if (!IsA(node, List) && !IsA(node, RelabelType))
-		return true;
-	return expression_tree_walker(node, may_fail, evaluated);
-}
-
-/* Whether the weights of a rank are known now, and are ones that the server accepts. */
-static bool
-are_valid_weights(const Node *node)
-{
-	ArrayType *weights;
-
-	if (!IsA(node, Const))
-		return false;
-	if (((const Const *) node)->constisnull)
-		return true;
-	weights = DatumGetArrayTypeP(((const Const *) node)->constvalue);
-	if (ARR_NDIM(weights) != 1 || ARR_DIMS(weights)[0] < INV_NUM_LABELS ||
-		array_contains_nulls(weights))
-		return false;
-	for (int i = 0; i < INV_NUM_LABELS; i++)
-		if (((const float4 *) ARR_DATA_PTR(weights))[i] > 1)
-			return false;
-	return true;
-}
-
-bool
-inv_score_inputs_are_safe(const FuncExpr *call, List *evaluated)
-{
-	if (inv_rank_vector_argument((const Node *) call) > 0 &&
-		!are_valid_weights(linitial(call->args)))
-		return false;
-	return !may_fail((Node *) inv_score_call_inputs(call), evaluated);
-}
-
-static void
-note_match(Lowering *lowering, Node *vector, Node *query)
-{
-	lowering->vectors = lappend(lowering->vectors, vector);
-	lowering->queries = lappend(lowering->queries, query);
-}
-
 /* A parent has no indexes to look at, so any vector that it is searched by will do. */
-static void
-note_conditions(Lowering *lowering, List *conditions)
+static bool
+find_match(const Lowering *lowering, OpExpr *expr, InvTextMatch *match)
 {
 	PlannerInfo *root = lowering->root;
 	ListCell *cell;
-	ListCell *index;
 
-	foreach(cell, conditions)
+	if (root->simple_rte_array[lowering->rel->relid]->inh)
 	{
-		OpExpr *expr = lfirst(cell);
-		InvTextMatch match;
+		*match = (InvTextMatch){.vector = linitial(expr->args), .query = llast(expr->args)};
+		return exprType(match->vector) == TSVECTOROID;
+	}
+	foreach(cell, lowering->rel->indexlist)
+		if (inv_find_text_match(root, lfirst(cell), (Node *) expr, match))
+			return true;
+	return false;
+}
 
-		if (!IsA(expr, OpExpr) || list_length(expr->args) != 2 ||
-			contain_volatile_functions((Node *) expr))
-			continue;
-		if (root->simple_rte_array[lowering->rel->relid]->inh)
-		{
-			if (exprType(linitial(expr->args)) == TSVECTOROID &&
-				bms_equal(pull_varnos(root, linitial(expr->args)), lowering->rel->relids) &&
-				pull_varnos(root, lsecond(expr->args)) == NULL)
-				note_match(lowering, linitial(expr->args), lsecond(expr->args));
-			continue;
-		}
-		foreach(index, lowering->rel->indexlist)
-			if (inv_find_text_match(root, lfirst(index), (Node *) expr, &match) &&
-				pull_varnos(root, match.query) == NULL)
-				note_match(lowering, match.vector, match.query);
+static void
+note_condition(Lowering *lowering, Node *condition, bool is_evaluated)
+{
+	InvTextMatch match;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (is_orclause(condition) || is_andclause(condition))
+		foreach(cell, ((BoolExpr *) condition)->args)
+			note_condition(lowering, lfirst(cell),
+						   is_evaluated && foreach_current_index(cell) == 0);
+	else if (is_opclause(condition) && find_match(lowering, (OpExpr *) condition, &match) &&
+			 pull_varnos(lowering->root, match.query) == NULL)
+	{
+		lowering->vectors = lappend(lowering->vectors, match.vector);
+		if (is_evaluated)
+			lowering->queries = lappend(lowering->queries, match.query);
 	}
 }
 
+static void
+note_conditions(Lowering *lowering, Node *conditions)
+{
+	ListCell *cell;
+
+	foreach(cell, (List *) conditions)
+		if (bms_equal(pull_varnos(lowering->root, lfirst(cell)), lowering->rel->relids) &&
+			!contain_volatile_functions(lfirst(cell)))
+			note_condition(lowering, lfirst(cell), true);
+}
+
 /*
- * Notes the text conditions that all rows of the table must meet.  Returns false if the table is
- * not in this part of the join tree, or is on the nullable side of a join.
+ * Notes the text conditions that the table's scan will test.  Returns false if the table is not in
+ * this part of the join tree.
  */
 static bool
 find_searches(Lowering *lowering, Node *node)
 {
 	JoinExpr *join = (JoinExpr *) node;
 	bool found = false;
+	bool is_left;
 	ListCell *cell;
 
 	check_stack_depth();
@@ -140,39 +100,107 @@ find_searches(Lowering *lowering, Node *node)
 	{
 		foreach(cell, ((FromExpr *) node)->fromlist)
 			found = found || find_searches(lowering, lfirst(cell));
-		if (found)
-			note_conditions(lowering, (List *) ((FromExpr *) node)->quals);
+		if (found && !lowering->is_nullable)
+			note_conditions(lowering, ((FromExpr *) node)->quals);
 		return found;
 	}
-	if (join->jointype != JOIN_INNER)
-		return join->jointype != JOIN_FULL && find_searches(lowering, join->larg);
-	found = find_searches(lowering, join->larg) || find_searches(lowering, join->rarg);
-	if (found)
-		note_conditions(lowering, (List *) join->quals);
-	return found;
+	is_left = find_searches(lowering, join->larg);
+	if (!is_left && !find_searches(lowering, join->rarg))
+		return false;
+	if (!lowering->is_nullable &&
+		(join->jointype == JOIN_INNER || (join->jointype == JOIN_LEFT && !is_left)))
+		note_conditions(lowering, join->quals);
+	lowering->is_nullable |=
+		join->jointype == JOIN_FULL || (join->jointype != JOIN_INNER && !is_left);
+	return true;
 }
 
+/* A stored vector cannot fail, nor can an expression that is searched, or indexed for all rows. */
+static bool
+is_lowerable_vector(const Lowering *lowering, Node *vector)
+{
+	ListCell *cell;
+
+	/* Where the join finds no row, the placeholder is NULL, and so must the score be. */
+	if (lowering->is_nullable && contain_nonstrict_functions(vector))
+		return false;
+	if (list_member(lowering->vectors, vector))
+		return true;
+	foreach(cell, lowering->rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst(cell);
+
+		for (int i = 0; i < index->nkeycolumns; i++)
+			if (inv_is_text_column(index, i) &&
+				(index->indpred == NIL || index->indexkeys[i] != 0) &&
+				match_index_to_operand(vector, i, index))
+				return true;
+	}
+	return lowering->root->simple_rte_array[lowering->rel->relid]->inh && IsA(vector, Var) &&
+		   ((Var *) vector)->varno == (int) lowering->rel->relid;
+}
+
+static PlaceHolderVar *
+placeholder_for(Lowering *lowering, Node *call)
+{
+	ListCell *cell;
+
+	foreach(cell, lowering->placeholders)
+		if (equal(lfirst_node(PlaceHolderVar, cell)->phexpr, call))
+			return copyObject(lfirst(cell));
+	lowering->placeholders =
+		lappend(lowering->placeholders, make_placeholder_expr(lowering->root, (Expr *) call,
+															  bms_copy(lowering->rel->relids)));
+	return copyObject(llast(lowering->placeholders));
+}
+
+/* Returns NULL if the call must stay where it is.  Grouping sets may make a key's columns NULL. */
+static Node *
+lower_call(Lowering *lowering, Node *call)
+{
+	List *columns = pull_var_clause(inv_score_call_vector((FuncExpr *) call),
+									PVC_INCLUDE_PLACEHOLDERS | PVC_INCLUDE_AGGREGATES |
+										PVC_INCLUDE_WINDOWFUNCS);
+	Relids joins = columns != NIL && IsA(linitial(columns), Var)
+					   ? inv_nulling_joins((Var *) linitial(columns))
+					   : NULL;
+	FuncExpr *own = (FuncExpr *) inv_without_nulling(call, joins);
+	PlaceHolderVar *placeholder;
+
+	if ((lowering->root->parse->groupingSets != NIL && !lowering->in_aggregate) ||
+		!is_lowerable_vector(lowering, inv_score_call_vector(own)) ||
+		!inv_score_inputs_are_safe(own, lowering->queries) || contain_subplans(call))
+		return NULL;
+	placeholder = placeholder_for(lowering, (Node *) own);
+	inv_set_nulling_joins(placeholder, joins);
+	return (Node *) placeholder;
+}
+
+static bool
+is_conditional(const Node *node)
+{
+	return IsA(node, CaseExpr) ||
+		   (IsA(node, Aggref) && ((const Aggref *) node)->aggfilter != NULL) ||
+		   (IsA(node, WindowFunc) && ((const WindowFunc *) node)->aggfilter != NULL);
+}
+
+/* Unless a search has narrowed the rows, we score none that the query might not have. */
 static Node *
 wrap_scores(Node *node, void *context)
 {
 	Lowering *lowering = context;
-	FuncExpr *call = (FuncExpr *) node;
-	ListCell *cell;
+	bool was_in_aggregate = lowering->in_aggregate;
+	Node *result;
 
 	if (node == NULL || IsA(node, PlaceHolderVar) || IsA(node, SubPlan) ||
-		IsA(node, AlternativeSubPlan))
+		IsA(node, AlternativeSubPlan) || (lowering->vectors == NIL && is_conditional(node)))
 		return node;
-	if (!inv_is_score_call(node) || !list_member(lowering->vectors, inv_score_call_vector(call)) ||
-		!inv_score_inputs_are_safe(call, lowering->queries) || contain_subplans(node))
-		return expression_tree_mutator(node, wrap_scores, context);
-
-	foreach(cell, lowering->placeholders)
-		if (equal(lfirst_node(PlaceHolderVar, cell)->phexpr, node))
-			return copyObject(lfirst(cell));
-	lowering->placeholders =
-		lappend(lowering->placeholders, make_placeholder_expr(lowering->root, (Expr *) node,
-															  bms_copy(lowering->rel->relids)));
-	return copyObject(llast(lowering->placeholders));
+	if (inv_is_score_call(node) && (result = lower_call(lowering, node)) != NULL)
+		return result;
+	lowering->in_aggregate |= IsA(node, Aggref) && ((Aggref *) node)->aggdirectargs == NIL;
+	result = expression_tree_mutator(node, wrap_scores, context);
+	lowering->in_aggregate = was_in_aggregate;
+	return result;
 }
 
 static bool
@@ -195,7 +223,8 @@ inv_lower_scores(PlannerInfo *root, RelOptInfo *rel)
 		return;
 	if ((inv_contains_score_call((Node *) root->processed_tlist) ||
 		 inv_contains_score_call(query->havingQual)) &&
-		inv_has_inverted_index(root, rel) && find_searches(&lowering, (Node *) query->jointree))
+		find_searches(&lowering, (Node *) query->jointree) &&
+		(lowering.vectors != NIL || is_one_table((Node *) query->jointree)))
 		inv_mutate_outputs(root, wrap_scores, &lowering);
 }
 

@@ -62,7 +62,7 @@ inv_prepare_windows(PlannerInfo *root, RelOptInfo *rel)
 {
 	InvPage page;
 
-	if (!has_plain_windows(root) || !inv_has_inverted_index(root, rel))
+	if (!has_plain_windows(root))
 		return;
 	inv_detach_totals(root);
 	page = inv_describe_page(root, inv_window_calls(root));

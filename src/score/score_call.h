@@ -28,6 +28,12 @@ extern Node *inv_score_call_vector(const FuncExpr *call);
 extern List *inv_score_call_inputs(const FuncExpr *call);
 
 /*
+ * Whether the scan may evaluate a score's other arguments for rows that the server would not have
+ * scored: they cannot fail, or are among the given expressions, which are evaluated anyway.
+ */
+extern bool inv_score_inputs_are_safe(const FuncExpr *call, List *evaluated);
+
+/*
  * The query and statistics with which a call of inverted_score() scores the rows of a table in this
  * statement, given the values of those inputs.  Checks privileges as the function does.  The result
  * is in the current memory context.
