@@ -50,6 +50,15 @@ FROM (VALUES
 	('"green tea\*"', '{13}'), ('"ruling signature"~1', '{}'), ('"filler text"~1', '{15}')) v (typed, rows);
 SELECT found_by(websearch_to_inverted_query('e-mail')), found_by(websearch_to_inverted_query('"final ruling"'));
 
+-- Where clauses are required by default, a lenient query gives NOT, AND and OR their precedence
+SELECT q, to_inverted_query(q, default_operator => 'and', lenient => true), to_inverted_query(q, default_operator => 'and')
+FROM unnest(ARRAY['shirt red OR blue', 'red AND shirt OR blue AND hat', 'red OR NOT shirt', 'red OR blue -hat',
+	'red AND the OR blue', 'red OR the hat', '(red OR blue hat)^2 AND shirt', '(red OR blue hat)~2']) q;
+
+-- A text may have been cut from inside of a tag
+SELECT q, websearch_to_inverted_query(q)
+FROM unnest(ARRAY['wide>brass lamp', '"wide>brass lamp"', 'lamp <img src=x', 'lamp <a title="old brass">', 'price > 100']) q;
+
 -- A prefix is folded as the stemmer folds the text
 SELECT config, typed, to_tsvector(config::regconfig, body) ==> to_inverted_query(config::regconfig, typed)
 FROM (VALUES ('german', 'Häuser', 'Häu*'), ('german', 'Straßenbahn', 'Straßenb*'), ('spanish', 'rápidamente', 'rápi*'),
@@ -70,9 +79,10 @@ CREATE TABLE ranked (body text, tsv tsvector GENERATED ALWAYS AS (to_tsvector('s
 CREATE INDEX ON ranked USING inverted (tsv);
 INSERT INTO ranked VALUES ('mouse mouse mouse mouse'), ('horse moose'), ('moose'), ('houses houses'),
 	('house with a great many other words in it'), ('cold dark bitter brew'), ('cold dark brew bitter'),
-	('dark bitter cold brew'), ('cold cold brew dark');
+	('dark bitter cold brew'), ('cold cold brew dark'),
+	('brew x x cold y brew'), ('max pool in a long row of many words'), ('max poll max poll');
 SELECT q, array_agg(body ORDER BY inverted_score(tsv, q) DESC, body)
-FROM ranked, unnest(ARRAY['house~2', '"cold brew"~5', websearch_to_inverted_query('simple', 'house', prefix => true, typos => 1)]) q
+FROM ranked, unnest(ARRAY['house~2', '"cold brew"~5', to_inverted_query('simple', 'max_pool~1'), websearch_to_inverted_query('simple', 'house', prefix => true, typos => 1)]) q
 WHERE tsv ==> q GROUP BY q ORDER BY q;
 
 -- A literal that ==> reads as a pattern scores and highlights as one
@@ -101,6 +111,7 @@ CREATE TEXT SEARCH DICTIONARY rules (TEMPLATE = thesaurus, DictFile = thesaurus_
 CREATE TEXT SEARCH CONFIGURATION rules (COPY = english);
 ALTER TEXT SEARCH CONFIGURATION rules ALTER MAPPING FOR asciiword WITH rules, english_stem;
 SELECT q, websearch_to_inverted_query('rules', q), to_inverted_query('rules', q, 'and')
-FROM unnest(ARRAY['booking tickets online', '"booking tickets"', 'booking hotels', 'booking -tickets', 'booking the tickets', 'supernovae']) q;
+FROM unnest(ARRAY['booking tickets online', '"booking tickets"', 'booking hotels', 'booking -tickets', 'booking the tickets', 'supernovae',
+	'tickets online', '"tickets online"', '"cheap booking"']) q;
 DROP TEXT SEARCH CONFIGURATION rules;
 DROP TEXT SEARCH DICTIONARY rules;

@@ -52,6 +52,7 @@ def test_text(conn, rng):
     for _ in range(2500):
         text = random_text(rng)
         lenient = parse(conn, "to_inverted_query('english', %s, lenient => true)", text)
+        parse(conn, "to_inverted_query('english', %s, 'and', lenient => true)", text)
         with contextlib.suppress(*REFUSALS):
             strict = parse(conn, "to_inverted_query('english', %s)", text)
             assert strict == lenient or re.search(READ_AS_TEXT, text), text
@@ -64,7 +65,7 @@ def test_text(conn, rng):
 
 def test_search_box(conn, rng):
     for _ in range(1500):
-        config = rng.choice(["english", "simple", "russian"])
+        config = rng.choice(["english", "simple", "russian", "arabic", "indonesian"])
         operator, prefix = rng.choice(["and", "or"]), rng.choice([True, False])
         call = f"('{config}', %s, '{operator}', {prefix}, {rng.randint(0, 2)})"
         parse(conn, "websearch_to_inverted_query" + call, random_text(rng))

@@ -27,6 +27,14 @@ INFLECTED = {
     "spanish": "canciones rápidamente diferencias hablaríamos revoluciones",
     "russian": "библиотеками красивейшими ёлками делающего",
     "dutch": "maanden mogelijkheden grootte",
+    "arabic": "بالمدرسة المكتبات والكتاب للطلاب سيكتبون",
+    "hungarian": "műtermék tetszeném házaitokban",
+    "indonesian": "membaca menulis menyapu diperbaiki kebersihan berjalan",
+    "irish": "bhfuinneog gcathair tsráid mbád",
+    "nepali": "खोयो किताबहरूमा",
+    "romanian": "cocător posibilitățile",
+    "serbian": "граната биљетарница ријека ljepota",
+    "turkish": "kitabı evlerinizdekilerdenmişsiniz ağacından",
 }
 
 
@@ -70,24 +78,64 @@ def test_pasted_words_find_their_row(conn, rng, config):
     assert missed(conn, config, pairs[:150], ", typos => 2") is None
 
 
-def test_pasted_words_find_their_row_through_a_thesaurus(conn, rng):
+@pytest.fixture
+def rules(conn):
     conn.execute("""
         CREATE TEXT SEARCH DICTIONARY rules (
             TEMPLATE = thesaurus, DictFile = thesaurus_sample, Dictionary = english_stem);
         CREATE TEXT SEARCH CONFIGURATION rules (COPY = english);
         ALTER TEXT SEARCH CONFIGURATION rules ALTER MAPPING FOR asciiword WITH rules, english_stem
     """)
-    # A run never cuts through a rule, whose single words are not in the vector.
-    pieces = ["booking tickets", "booking the tickets", "supernovae stars", "one two three"]
-    pieces += ["one two", "supernovae", "booking hotels", "online", "cheap", "of", "lamps,"]
-    pairs = []
-    for _ in range(500):
-        row = rng.choices(pieces, k=6)
-        start = rng.randrange(6)
-        run = " ".join(row[start : start + rng.randint(1, 3)])
-        pairs += [(" ".join(row), run), (" ".join(row), f'"{run}"')]
-    pairs.append(("supernovae 1987", "supernovae"))
-    assert missed(conn, "rules", pairs) is None
+    return "rules"
+
+
+def texts_with_rules(rng):
+    """A number never follows a rule: to_tsvector() would then drop the first word of the next."""
+    pieces = ["booking tickets", "booked the ticket", "supernovae stars", "one two three", "red 87"]
+    pieces += ["one two", "supernovae", "booking", "tickets", "two", "cheap", "of", "lamps,"]
+    return [" ".join(rng.choices(pieces, k=5)) for _ in range(300)]
+
+
+@pytest.mark.parametrize("options", ["", ", 'or'"])
+def test_pasted_words_find_their_row_wherever_they_cut_a_rule(conn, rng, rules, options):
+    pairs = [*runs(rng, texts_with_rules(rng), 800), ("supernovae 1987", "supernovae")]
+    assert missed(conn, rules, pairs, options) is None
+    assert missed(conn, rules, [(text, f'"{run}"') for text, run in pairs], options) is None
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_every_keystroke_finds_the_words_of_a_rule(conn, rng, rules, quote):
+    whole = [p for p in runs(rng, texts_with_rules(rng), 80) if not re.match("of|the", p[1])]
+    pairs = [(text, quote + run[:end]) for text, run in whole for end in range(1, len(run) + 1)]
+    assert missed(conn, rules, pairs, ", prefix => true") is None
+
+
+def test_a_rule_is_found_with_typos_but_not_by_other_words(conn, rules):
+    found = ["boking tikets", "tikcets online"]
+    refused = ['"tickets booking"', '"cheap tickets"', "booking hotels", "tickets -online"]
+    pairs = [("cheap booking tickets online", typed) for typed in found + refused]
+    assert missed(conn, rules, pairs, ", typos => 1") == refused
+    conn.execute("ALTER TEXT SEARCH DICTIONARY rules (Dictionary = english_stem)")
+    assert missed(conn, rules, pairs, ", typos => 1") == refused
+
+
+@pytest.mark.parametrize("quote", ["", '"'])
+def test_pasted_words_find_their_row_wherever_they_cut_a_tag(conn, quote):
+    """Every run counts that has a word of the vector, which here are those with an x."""
+    page = """xlead <a href="/more" title="read more, or not">xlink xtext</a> <p class=wide
+        hidden>xfirst<br />xsecond <!-- a note --> xthird <img alt='two cats' src=cat.png > xfourth
+        <script type=module> run now </script> xfifth <your name here> xlast"""
+    words = page.split()
+    spans = [words[start:end] for end in range(len(words) + 1) for start in range(end)]
+    pasted = [" ".join(span) for span in spans if any(re.search(r"\bx", word) for word in span)]
+    pairs = [(" ".join(words), quote + run + quote) for run in pasted]
+    assert missed(conn, "english", pairs) is None
+
+
+def test_a_sign_is_not_taken_for_the_end_of_a_tag(conn):
+    typed = ["price > 100", "price >= 100", "price->100", "price => 100", "price, tax>100"]
+    typed += ["-cats price>100"]
+    assert missed(conn, "english", [("100 cats", text) for text in typed]) == typed
 
 
 @pytest.mark.parametrize("quote", ["", '"'])
@@ -108,6 +156,8 @@ def test_every_keystroke_finds_the_row(conn, rng, config, quote):
 @pytest.mark.parametrize("parser", ["", "inverted_"])
 @pytest.mark.parametrize("language", INFLECTED)
 def test_every_keystroke_finds_an_inflected_word(conn, language, parser):
+    if conn.execute("SELECT FROM pg_ts_config WHERE cfgname = %s", [language]).fetchone() is None:
+        pytest.skip(f"this server does not stem {language}")
     words = INFLECTED[language].split()
     pairs = [(word, word[:end]) for word in words for end in range(1, len(word) + 1)]
     assert missed(conn, parser + language, pairs, ", prefix => true") is None
@@ -134,10 +184,38 @@ def test_a_word_is_found_with_any_one_typo(conn, rng, config):
     assert missed(conn, config, pairs, ", typos => 1") is None
 
 
+@pytest.mark.parametrize("config", ["english", "simple"])
+def test_a_word_is_found_with_two_typos(conn, rng, config):
+    """The two may mislead a stemmer together, in ways that the query does not foresee."""
+    words = sorted(set(re.findall(r"\b[a-z]{9,}\b", " ".join(passages(config)))) - {"themselves"})
+    halves = ((word, rng.randint(2, len(word) - 2)) for word in rng.choices(words, k=400))
+    pairs = [(word, mistype(rng, word[:at]) + mistype(rng, word[at:])) for word, at in halves]
+    misses = missed(conn, config, pairs, ", typos => 2") or []
+    assert len(misses) <= (0 if config == "simple" else len(pairs) * 0.03), misses
+
+
+@pytest.mark.parametrize(
+    ("config", "word", "typed"),
+    [
+        ("english", "seductive", "gductive"),
+        ("english", "december", "dcscember"),
+        ("english", "dilapidation", "dilapiadtioy"),
+        ("english", "insinuations", "ynsinuaitons"),
+        ("english", "bike", "bizlke"),
+        ("german", "Möglichkeiten", "Möglichkiaten"),
+        ("italian", "fracassavano", "fracasasvahno"),
+        ("russian", "отучающийся", "отуачющисйя"),
+    ],
+)
+def test_two_typos_that_move_the_end_of_the_stem(conn, config, word, typed):
+    assert missed(conn, config, [(word, typed)], ", typos => 2") is None
+
+
 def test_two_typos_need_a_long_word_and_numbers_allow_none(conn):
     found = [("university", "univrsty"), ("security", "secrty"), ("libraries", "libaryes")]
     found += [("information", "informatoni"), ("running", "runnnign")]
     refused = [("house", "hxuxe"), ("ox", "ax"), ("123456", "123457"), ("ab1234", "ab1235")]
+    refused += [("cat stay start", "station"), ("unit", "university")]
     assert missed(conn, "english", found + refused, ", typos => 2") == [t for _, t in refused]
     assert missed(conn, "english", found[:1], ", typos => 1") == ["univrsty"]
 

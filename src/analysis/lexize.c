@@ -4,12 +4,14 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_ts_dict.h"
 #include "commands/defrem.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 #include "tsearch/ts_type.h"
+#include "utils/regproc.h"
 #include "utils/syscache.h"
 
 #include "compat.h"
@@ -134,8 +136,8 @@ inv_lexize_word(ListDictionary dictionaries, InvTerm *word)
 	return NULL;
 }
 
-static bool
-includes(ListDictionary dictionaries, Oid dictionary)
+bool
+inv_dictionaries_include(ListDictionary dictionaries, Oid dictionary)
 {
 	for (int i = 0; i < dictionaries.len; i++)
 		if (dictionaries.dictIds[i] == dictionary)
@@ -163,7 +165,7 @@ finish_rule(InvAnalysis *analysis, Oid dictionary, DictSubState *state, TSLexeme
 		state->isend = i == analysis->ntokens;
 		if (!state->isend && dictionaries.len == 0)
 			continue;
-		if (!state->isend && !includes(dictionaries, dictionary))
+		if (!state->isend && !inv_dictionaries_include(dictionaries, dictionary))
 			return NULL;
 		analysis->ends_in_rule |= state->isend;
 		state->getnext = false;
@@ -182,7 +184,8 @@ finish_rule(InvAnalysis *analysis, Oid dictionary, DictSubState *state, TSLexeme
 
 /* The answer for the token *last and, if a rule takes more, for those up to the new *last. */
 static TSLexeme *
-lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last, bool *looked_ahead)
+lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last, bool *looked_ahead,
+			  bool *used_rule)
 {
 	InvTerm original = {analysis->tokens[*last].data, analysis->tokens[*last].length};
 	InvTerm word = original;
@@ -202,7 +205,7 @@ lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last, boo
 		}
 		if (result == NULL)
 			continue;
-		analysis->used_rule |= is_rule;
+		*used_rule |= is_rule;
 		if (!is_filtered(result))
 			return result;
 		word = inv_lexeme_text(result);
@@ -212,7 +215,8 @@ lexize_tokens(InvAnalysis *analysis, ListDictionary dictionaries, int *last, boo
 
 /* The same, but asks the dictionaries only if the slot does not have their answer. */
 static TSLexeme *
-recall_or_lexize(InvAnalysis *analysis, ListDictionary dictionaries, int *last, Answer *slot)
+recall_or_lexize(InvAnalysis *analysis, ListDictionary dictionaries, int *last, Answer *slot,
+				 bool *used_rule)
 {
 	const InvToken *token = &analysis->tokens[*last];
 	bool looked_ahead = false;
@@ -222,8 +226,8 @@ recall_or_lexize(InvAnalysis *analysis, ListDictionary dictionaries, int *last, 
 		slot->token->length == token->length &&
 		memcmp(slot->token->data, token->data, token->length) == 0)
 		return slot->lexemes;
-	lexemes = lexize_tokens(analysis, dictionaries, last, &looked_ahead);
-	if (!looked_ahead)
+	lexemes = lexize_tokens(analysis, dictionaries, last, &looked_ahead, used_rule);
+	if (!looked_ahead && !*used_rule)
 		*slot = (Answer){token, lexemes};
 	return lexemes;
 }
@@ -265,19 +269,22 @@ inv_analyze(Oid config, InvTerm text, bool with_rules)
 		InvTerm word = {token->data, token->length};
 		Answer *slot;
 		TSLexeme *result;
+		bool used_rule = false;
 
 		CHECK_FOR_INTERRUPTS();
 		if (dictionaries.len == 0)
 			continue;
 		slot = &answers[hash_bytes((const uint8 *) word.data, word.length) & (nanswers - 1)];
-		result = with_rules ? recall_or_lexize(analysis, dictionaries, &i, slot)
+		result = with_rules ? recall_or_lexize(analysis, dictionaries, &i, slot, &used_rule)
 							: inv_lexize_word(dictionaries, &word);
+		analysis->used_rule |= used_rule;
 		if (result != NULL)
 			position = add_words(analysis,
 								 (InvTextWord){.position = position + 1,
 											   .start = token->start,
 											   .end = Max(token->end, analysis->tokens[i].end),
-											   .type = token->type},
+											   .type = token->type,
+											   .from_rule = used_rule},
 								 result);
 	}
 	return analysis;
@@ -300,4 +307,13 @@ inv_dictionary_option(Oid dictionary, const char *name)
 			value = defGetString(lfirst(cell));
 	ReleaseSysCache(tuple);
 	return value;
+}
+
+Oid
+inv_underlying_dictionary(Oid dictionary)
+{
+	char *name = inv_dictionary_option(dictionary, "dictionary");
+	Oid other = name != NULL ? get_ts_dict_oid(inv_qualified_name(name), true) : InvalidOid;
+
+	return OidIsValid(other) ? other : dictionary;
 }

@@ -30,6 +30,7 @@ typedef struct InvTextWord
 	int end;
 	int type;	  /* of its first token */
 	int nlexemes; /* 0 for a stop word */
+	bool from_rule;
 	const TSLexeme *lexemes;
 } InvTextWord;
 
@@ -52,6 +53,7 @@ extern InvAnalysis *inv_analyze(Oid config, InvTerm text, bool with_rules);
 
 /* The dictionaries for a type of token, which may be none. */
 extern ListDictionary inv_token_dictionaries(const TSConfigCacheEntry *config, int type);
+extern bool inv_dictionaries_include(ListDictionary dictionaries, Oid dictionary);
 
 /* One dictionary's answer: NULL if it does not know the word, and no lexeme for a stop word. */
 extern TSLexeme *inv_lexize(Oid dictionary, InvTerm word, DictSubState *state);
@@ -64,6 +66,9 @@ extern TSLexeme *inv_lexize_word(ListDictionary dictionaries, InvTerm *word);
 
 /* The value of a parameter that a dictionary was created with, or NULL. */
 extern char *inv_dictionary_option(Oid dictionary, const char *name);
+
+/* The dictionary that does the work for one that is built on another, as inverted_memo is. */
+extern Oid inv_underlying_dictionary(Oid dictionary);
 
 static inline InvTerm
 inv_lexeme_text(const TSLexeme *lexeme)

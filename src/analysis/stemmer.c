@@ -4,10 +4,8 @@
  */
 #include "postgres.h"
 
-#include "catalog/namespace.h"
 #include "common/string.h"
 #include "miscadmin.h"
-#include "utils/regproc.h"
 
 #include "compat.h"
 #include "analysis/chars.h"
@@ -16,67 +14,45 @@
 /* Nothing longer is taken for a word with an ending. */
 #define MAX_WORD_BYTES 64
 
-/* In characters: the shortest stem and the longest ending that are guessed at */
+/* In characters: the shortest stem and the longest ending of a language with short endings */
 #define MIN_GUESSED_STEM 3
 #define MAX_GUESSED_ENDING 10
 
-/* No stemmer takes this off, or anything before it. */
-#define INERT_ENDING "qq"
+/* In bytes: in any other, a stem may be two Latin letters or one of another script. */
+#define MIN_STEM_BYTES 2
+
+/*
+ * Stand-ins for the rest of a word.  No stemmer takes one off, or anything before it.  But how a
+ * stemmer spells the start of a word may depend on the next letter, on the length and, in
+ * Indonesian, on whether it has an ending.
+ */
+static const struct
+{
+	const char *stem;
+	const char *ending;
+} fillers[] = {{"qq", ""},		 {"kqq", ""},		 {"aqaqaqq", ""},
+			   {"qaqaqaqq", ""}, {"aqaqaqq", "kan"}, {"qaqaqaqq", "kan"}};
+
+/* These lengthen a word in Latin letters that has no vowel of its own. */
+#define SYLLABLES "qaqaq"
 
 /* How far from a letter the rest of its alphabet may lie, in code points */
 #define ALPHABET_REACH 40
 
-/* All that the English stemmer removes or changes. */
-static const char *const english_endings[] = {
-	"s",	   "es",		"ies",	 "ied",		"ed",	   "ing",	 "ings",	"edly",
-	"ingly",   "ly",		"y",	 "e",		"al",	   "als",	 "ally",	"ance",
-	"ances",   "ancy",		"ence",	 "ences",	"ency",	   "encies", "er",		"ers",
-	"ic",	   "ics",		"ical",	 "ically",	"icate",   "icity",	 "able",	"ably",
-	"ability", "abilities", "ible",	 "ibly",	"ibility", "bility", "bly",		"ant",
-	"ants",	   "ent",		"ents",	 "ently",	"ment",	   "ments",	 "ement",	"ements",
-	"ism",	   "isms",		"alism", "ate",		"ated",	   "ates",	 "ating",	"ation",
-	"ations",  "ational",	"ator",	 "ators",	"ative",   "ity",	 "ities",	"ality",
-	"ivity",   "ous",		"ously", "ousness", "ive",	   "ively",	 "iveness", "ize",
-	"ized",	   "izes",		"izing", "izer",	"ization", "alize",	 "ion",		"ions",
-	"tional",  "ful",		"fully", "fulness", "ness",	   "iness",	 "lessly",	"ogy",
-	"ogist",   NULL};
-
-/*
- * Other stemmers mostly cut a word short, which needs no list.  These are the endings in whose
- * place the French, Italian, Portuguese and Spanish ones put other letters, and the consonants
- * after which the Dutch one makes a double vowel single.  They are in UTF-8.
- */
-static const char *const other_endings[] = {
-	"aux",	   "euse",	  "eusement", "ière",	 "ièrement", "ence",   "emment", "amment",
-	"abilité", "icité",	  "icatrice", "ication", "icateur",	 "icatif", "usion",	 "ution",
-	"enza",	   "enze",	  "uzione",	  "usione",	 "ência",	 "ução",   "uções",	 "encia",
-	"ución",   "uciones", "b",		  "d",		 "f",		 "g",	   "k",		 "l",
-	"m",	   "n",		  "p",		  "r",		 "s",		 "t",	   NULL};
-
-/* The dictionary that does the work for one that is built on another, as inverted_memo is. */
-static Oid
-underlying_dictionary(Oid dictionary)
-{
-	char *name = inv_dictionary_option(dictionary, "dictionary");
-	Oid other = name != NULL ? get_ts_dict_oid(inv_qualified_name(name), true) : InvalidOid;
-
-	return OidIsValid(other) ? other : dictionary;
-}
-
 InvStemmer
 inv_stemmer(const TSConfigCacheEntry *config, int token_type)
 {
-	InvStemmer stemmer = {.dictionaries = inv_token_dictionaries(config, token_type)};
+	InvStemmer stemmer = {.dictionaries = inv_token_dictionaries(config, token_type),
+						  .front = {"", 0}};
 
 	for (int i = 0; i < stemmer.dictionaries.len; i++)
 	{
-		Oid dictionary = underlying_dictionary(stemmer.dictionaries.dictIds[i]);
+		Oid dictionary = inv_underlying_dictionary(stemmer.dictionaries.dictIds[i]);
 		char *language = inv_dictionary_option(dictionary, "language");
 
 		if (language == NULL && inv_dictionary_option(dictionary, "afffile") == NULL)
 			continue;
-		stemmer.knows_all_endings = language != NULL && pg_strcasecmp(language, "english") == 0;
-		stemmer.endings = stemmer.knows_all_endings ? english_endings : other_endings;
+		stemmer.language = inv_language(language);
 	}
 	return stemmer;
 }
@@ -105,35 +81,63 @@ add_term(List *terms, InvTerm text)
 static List *
 add_stems(List *stems, const InvStemmer *stemmer, InvTerm head, InvTerm tail)
 {
-	char *joined = palloc(head.length + tail.length + 1);
-	InvTerm word = {joined, head.length + tail.length};
+	InvTerm front = stemmer->front;
+	char *joined = palloc(front.length + head.length + tail.length + 1);
+	InvTerm word = {joined, front.length + head.length + tail.length};
 
 	CHECK_FOR_INTERRUPTS();
-	memcpy(joined, head.data, head.length);
-	memcpy(joined + head.length, tail.data, tail.length);
+	memcpy(joined, front.data, front.length);
+	memcpy(joined + front.length, head.data, head.length);
+	memcpy(joined + front.length + head.length, tail.data, tail.length);
 	joined[word.length] = '\0';
 	for (const TSLexeme *lexeme = inv_lexize_word(stemmer->dictionaries, &word);
 		 lexeme != NULL && lexeme->lexeme != NULL; lexeme++)
-		stems = add_term(stems, inv_lexeme_text(lexeme));
+	{
+		InvTerm stem = inv_lexeme_text(lexeme);
+
+		if (stem.length > front.length && inv_term_has_prefix(stem, front))
+			stems =
+				add_term(stems, (InvTerm){stem.data + front.length, stem.length - front.length});
+	}
 	return stems;
 }
 
 static inline bool
 has_ending(const InvStemmer *stemmer, InvTerm word)
 {
-	return stemmer->endings != NULL && word.length > 0 && word.length <= MAX_WORD_BYTES;
+	return stemmer->language != NULL && word.length > 0 && word.length <= MAX_WORD_BYTES;
 }
 
-/* The endings that can be written in the database's encoding without converting them. */
+/* Those of a language's affixes that can be written in the database's encoding as they are. */
 static List *
-usable_endings(const InvStemmer *stemmer)
+usable_affixes(const char *const *affix)
 {
-	List *endings = NIL;
+	List *affixes = NIL;
 
-	for (const char *const *ending = stemmer->endings; *ending != NULL; ending++)
-		if (GetDatabaseEncoding() == PG_UTF8 || pg_is_ascii(*ending))
-			endings = add_term(endings, (InvTerm){*ending, (int) strlen(*ending)});
-	return endings;
+	for (; affix != NULL && *affix != NULL; affix++)
+		if (GetDatabaseEncoding() == PG_UTF8 || pg_is_ascii(*affix))
+			affixes = add_term(affixes, (InvTerm){*affix, (int) strlen(*affix)});
+	return affixes;
+}
+
+/* What is left to type of each of the affixes, if the letters may end in a start of it or in none.
+ */
+static List *
+continuations(InvTerm letters, const char *const *affixes)
+{
+	List *rests = NIL;
+	ListCell *cell;
+
+	foreach(cell, usable_affixes(affixes))
+	{
+		InvTerm affix = *(InvTerm *) lfirst(cell);
+
+		for (int typed = 0; typed < affix.length && typed <= letters.length;
+			 typed += inv_char_length(affix.data + typed, affix.length - typed))
+			if (memcmp(letters.data + letters.length - typed, affix.data, typed) == 0)
+				rests = add_term(rests, (InvTerm){affix.data + typed, affix.length - typed});
+	}
+	return rests;
 }
 
 /* Fills starts with the offset of each character and of the end, and returns their number. */
@@ -148,17 +152,75 @@ find_characters(InvTerm word, int starts[MAX_WORD_BYTES + 1])
 	return count;
 }
 
-InvTerm
-inv_stem_spelling(const InvStemmer *stemmer, InvTerm letters)
+/* Adds how stems spell the letters and a continuation, with each filler after them. */
+static List *
+add_spellings(List *spellings, const InvStemmer *stemmer, InvTerm letters, InvTerm more)
 {
-	InvTerm inert = {INERT_ENDING, sizeof(INERT_ENDING) - 1};
-	List *stems = has_ending(stemmer, letters) ? add_stems(NIL, stemmer, letters, inert) : NIL;
-	InvTerm stem = stems != NIL ? *(InvTerm *) linitial(stems) : letters;
+	for (int i = 0; i < (stemmer->language->affixes != NULL ? lengthof(fillers) : 1); i++)
+	{
+		char *tail =
+			psprintf("%.*s%s%s", more.length, more.data, fillers[i].stem, fillers[i].ending);
+		List *stems = add_stems(NIL, stemmer, letters, (InvTerm){tail, (int) strlen(tail)});
+		InvTerm stem;
 
-	stem.length -= inert.length;
-	if (stems == NIL || stem.length <= 0 || strcmp(stem.data + stem.length, INERT_ENDING) != 0)
-		return letters;
-	return stem;
+		if (stems == NIL)
+			continue;
+		stem = *(InvTerm *) linitial(stems);
+		stem.length -= (int) strlen(fillers[i].stem);
+		if (stem.length >= 0 && strcmp(stem.data + stem.length, fillers[i].stem) == 0)
+			spellings = add_term(spellings, stem);
+	}
+	return spellings;
+}
+
+List *
+inv_stem_spellings(const InvStemmer *stemmer, InvTerm letters)
+{
+	return has_ending(stemmer, letters) ? add_spellings(NIL, stemmer, letters, (InvTerm){"", 0})
+										: NIL;
+}
+
+InvStemmer
+inv_eager_stemmer(const InvStemmer *stemmer, InvTerm word)
+{
+	List *spellings = inv_stem_spellings(stemmer, word);
+	InvStemmer eager = *stemmer;
+	InvTerm spelling = spellings != NIL ? *(InvTerm *) linitial(spellings) : word;
+	char *front = psprintf("%.*s%s", spelling.length, spelling.data, SYLLABLES);
+
+	eager.front = (InvTerm){front, (int) strlen(front)};
+	return eager;
+}
+
+List *
+inv_plain_stems(const InvStemmer *stemmer, InvTerm word)
+{
+	return has_ending(stemmer, word) ? add_stems(NIL, stemmer, word, (InvTerm){"", 0}) : NIL;
+}
+
+List *
+inv_continued_spellings(const InvStemmer *stemmer, InvTerm letters)
+{
+	List *spellings = NIL;
+	ListCell *cell;
+
+	if (!has_ending(stemmer, letters))
+		return NIL;
+	foreach(cell, continuations(letters, stemmer->language->affixes))
+		spellings = add_spellings(spellings, stemmer, letters, *(InvTerm *) lfirst(cell));
+	return spellings;
+}
+
+bool
+inv_may_precede_stem(const InvStemmer *stemmer, InvTerm letters)
+{
+	ListCell *cell;
+
+	foreach(cell, list_concat(inv_stem_spellings(stemmer, letters),
+							  inv_continued_spellings(stemmer, letters)))
+		if (((InvTerm *) lfirst(cell))->length == 0)
+			return true;
+	return false;
 }
 
 List *
@@ -167,16 +229,10 @@ inv_completed_stems(const InvStemmer *stemmer, InvTerm letters)
 	List *stems = NIL;
 	ListCell *cell;
 
-	foreach(cell, has_ending(stemmer, letters) ? usable_endings(stemmer) : NIL)
-	{
-		InvTerm ending = *(InvTerm *) lfirst(cell);
-
-		for (int typed = 0; typed < Min(ending.length, letters.length);
-			 typed += inv_char_length(ending.data + typed, ending.length - typed))
-			if (memcmp(letters.data + letters.length - typed, ending.data, typed) == 0)
-				stems = add_stems(stems, stemmer, letters,
-								  (InvTerm){ending.data + typed, ending.length - typed});
-	}
+	if (!has_ending(stemmer, letters))
+		return NIL;
+	foreach(cell, continuations(letters, stemmer->language->endings))
+		stems = add_stems(stems, stemmer, letters, *(InvTerm *) lfirst(cell));
 	return stems;
 }
 
@@ -187,21 +243,24 @@ inv_guessed_stems(const InvStemmer *stemmer, InvTerm letters)
 	List *stems = NIL;
 	int count;
 
-	if (stemmer->knows_all_endings || !has_ending(stemmer, letters))
+	if (!has_ending(stemmer, letters) || stemmer->language->knows_all_endings)
 		return NIL;
 	count = find_characters(letters, starts);
-	for (int kept = Max(count - MAX_GUESSED_ENDING, MIN_GUESSED_STEM); kept < count; kept++)
+	for (int kept = count - 1; kept > 0 && starts[kept] >= MIN_STEM_BYTES; kept--)
 	{
 		InvTerm start = {letters.data, starts[kept]};
 
+		if (stemmer->language->has_short_endings &&
+			(kept < MIN_GUESSED_STEM || count - kept > MAX_GUESSED_ENDING))
+			break;
 		stems = add_stems(add_term(stems, start), stemmer, start, (InvTerm){"", 0});
 	}
 	return stems;
 }
 
-/* The letters that a typist of the word may have meant: a to z, or those around its last one. */
+/* The letters that a typist of the word may have meant: Latin ones, or those around its last. */
 static List *
-alphabet_of(InvTerm last)
+alphabet_of(const InvLanguage *language, InvTerm last)
 {
 	pg_wchar first = 'a';
 	pg_wchar end = 'z' + 1;
@@ -214,6 +273,10 @@ alphabet_of(InvTerm last)
 		first = c - ALPHABET_REACH;
 		end = c + ALPHABET_REACH;
 	}
+	else if (GetDatabaseEncoding() == PG_UTF8 && language->letters != NULL)
+		for (const char *at = language->letters; *at != '\0';
+			 at += pg_utf_mblen((const uint8 *) at))
+			letters = add_term(letters, (InvTerm){at, pg_utf_mblen((const uint8 *) at)});
 	for (pg_wchar c = first; c < end; c++)
 	{
 		unsigned char *bytes = palloc0(MAX_MULTIBYTE_CHAR_LEN + 1);
@@ -221,7 +284,8 @@ alphabet_of(InvTerm last)
 		if (is_utf16_surrogate_first(c) || is_utf16_surrogate_second(c))
 			continue;
 		unicode_to_utf8(c, bytes);
-		letters = add_term(letters, (InvTerm){(char *) bytes, pg_utf_mblen(bytes)});
+		if (strcmp(inv_dictionary_lower((char *) bytes, pg_utf_mblen(bytes)), (char *) bytes) == 0)
+			letters = add_term(letters, (InvTerm){(char *) bytes, pg_utf_mblen(bytes)});
 	}
 	return letters;
 }
@@ -251,8 +315,8 @@ inv_corrected_stems(const InvStemmer *stemmer, InvTerm word)
 	if (!has_ending(stemmer, word))
 		return NIL;
 	count = find_characters(word, starts);
-	alphabet =
-		alphabet_of((InvTerm){word.data + starts[count - 1], word.length - starts[count - 1]});
+	alphabet = alphabet_of(stemmer->language, (InvTerm){word.data + starts[count - 1],
+														word.length - starts[count - 1]});
 	for (int i = 0; i <= count; i++)
 	{
 		int at = starts[i];
@@ -281,31 +345,58 @@ inv_corrected_stems(const InvStemmer *stemmer, InvTerm word)
 	return stems;
 }
 
+typedef struct Reending
+{
+	const InvStemmer *stemmer;
+	List *endings;
+	InvWordFilter is_near;
+	void *argument;
+	List *stems;
+} Reending;
+
+static void
+add_endings(Reending *self, InvTerm head)
+{
+	char candidate[2 * MAX_WORD_BYTES];
+	ListCell *cell;
+
+	memcpy(candidate, head.data, head.length);
+	foreach(cell, self->endings)
+	{
+		InvTerm ending = *(InvTerm *) lfirst(cell);
+
+		memcpy(candidate + head.length, ending.data, ending.length);
+		if (self->is_near(self->argument, (InvTerm){candidate, head.length + ending.length}))
+			self->stems = add_stems(self->stems, self->stemmer, head, ending);
+	}
+}
+
 List *
 inv_reended_stems(const InvStemmer *stemmer, InvTerm word, InvWordFilter is_near, void *argument)
 {
+	Reending self = {stemmer, NIL, is_near, argument};
 	int starts[MAX_WORD_BYTES + 1];
-	char candidate[2 * MAX_WORD_BYTES];
-	List *stems = NIL;
-	ListCell *cell;
+	char swapped[MAX_WORD_BYTES];
 	int count;
 
 	if (!has_ending(stemmer, word))
 		return NIL;
+	self.endings = usable_affixes(stemmer->language->endings);
 	count = find_characters(word, starts);
-	foreach(cell, usable_endings(stemmer))
+	for (int kept = MIN_GUESSED_STEM; kept <= count; kept++)
 	{
-		InvTerm ending = *(InvTerm *) lfirst(cell);
+		int last = starts[kept - 1];
+		int next_length = starts[Min(kept + 1, count)] - starts[kept];
 
-		for (int kept = MIN_GUESSED_STEM; kept < count; kept++)
-		{
-			memcpy(candidate, word.data, starts[kept]);
-			memcpy(candidate + starts[kept], ending.data, ending.length);
-			if (is_near(argument, (InvTerm){candidate, starts[kept] + ending.length}))
-				stems = add_stems(stems, stemmer, (InvTerm){word.data, starts[kept]}, ending);
-		}
+		add_endings(&self, (InvTerm){word.data, starts[kept]});
+
+		/* The last letter of the stem may have changed places with the first of the ending. */
+		memcpy(swapped, word.data, last);
+		memcpy(swapped + last, word.data + starts[kept], next_length);
+		if (next_length > 0)
+			add_endings(&self, (InvTerm){swapped, last + next_length});
 	}
-	return stems;
+	return self.stems;
 }
 
 bool
@@ -315,8 +406,8 @@ inv_begins_stop_word(const InvStemmer *stemmer, InvTerm letters)
 	{
 		StopList list;
 
-		readstoplist(inv_dictionary_option(underlying_dictionary(stemmer->dictionaries.dictIds[i]),
-										   "stopwords"),
+		readstoplist(inv_dictionary_option(
+						 inv_underlying_dictionary(stemmer->dictionaries.dictIds[i]), "stopwords"),
 					 &list, NULL);
 		for (int j = 0; j < list.len; j++)
 			if (pg_strncasecmp(list.stop[j], letters.data, letters.length) == 0)

@@ -9,8 +9,7 @@
  * A top k in a search box can mostly do without the completions of the word, which score below the
  * word itself.  So they can be deferred: a document without the word gets the greatest cell that a
  * completion can have, which is a sound bound, and the few that still compete are looked up in the
- * table.  Once that has taken about as long as reading the postings would, those are read after
- *all.
+ * table.  Once that has taken about as long as the postings would, those are read after all.
  */
 #ifndef INV_EXPANSION_FREQUENCIES_H
 #define INV_EXPANSION_FREQUENCIES_H

@@ -14,11 +14,13 @@
 #include "analysis/typography.h"
 #include "analysis/unicode_parser.h"
 #include "syntax/analyze.h"
+#include "syntax/cut_rules.h"
 #include "syntax/positions.h"
 #include "syntax/word_variants.h"
 
 /*
- * In a search box, a phrase with completions or corrections counts this much beside the exact one.
+ * A phrase with corrections, or in a search box with completions, counts this much beside the exact
+ * one.
  */
 #define INEXACT_BOOST 0.0625
 
@@ -31,6 +33,7 @@
  */
 #define MAX_CLAUSES_WITH_ENDINGS 256
 #define MAX_TOKENS_WITH_EDITS 32
+#define MAX_CLAUSES_WITH_RULES 8192
 
 /* A longer list of alternatives is not searched for repeats. */
 #define MAX_COMPARED_ALTERNATIVES 64
@@ -45,6 +48,7 @@ typedef struct Analyzer
 	InvTerm text;
 	Bitmapset *prefix_ends; /* the offsets at which a token is unfinished */
 	const InvAnalysis *analysis;
+	double boost;
 } Analyzer;
 
 List *
@@ -81,15 +85,21 @@ add_phrase(Analyzer *analyzer, List *positions, double boost)
 	InvQuery *query = inv_positions_query(positions, analyzer->request->slop, analyzer->clauses);
 
 	if (query != NULL)
-		analyzer->alternatives =
-			inv_add_alternative(analyzer->alternatives, inv_query_boosted(query, boost));
+		analyzer->alternatives = inv_add_alternative(
+			analyzer->alternatives, inv_query_boosted(query, boost * analyzer->boost));
 	return query != NULL;
+}
+
+static inline bool
+ranks_exact_first(const Analyzer *analyzer)
+{
+	return analyzer->request->for_search_box || analyzer->request->edits > 0;
 }
 
 static double
 inexact_boost(const Analyzer *analyzer)
 {
-	return analyzer->request->for_search_box ? INEXACT_BOOST : 1;
+	return ranks_exact_first(analyzer) ? INEXACT_BOOST : 1;
 }
 
 /*
@@ -133,7 +143,7 @@ typed_word(const Analyzer *analyzer, const InvTextWord *word)
 	if (is_ideogram(analyzer, word))
 		return typed;
 	if (*analyzer->clauses > MAX_CLAUSES_WITH_ENDINGS)
-		typed.stemmer.endings = NULL;
+		typed.stemmer.language = NULL;
 	typed.is_prefix = bms_is_member(word->end, analyzer->prefix_ends);
 
 	/* The edits that "~" asks for hold in full only for a word that is one token. */
@@ -153,7 +163,8 @@ with_variants(const Analyzer *analyzer, InvPosition *position)
 	InvQuery *variants;
 	ListCell *cell;
 
-	if (analyzer->request->edits == 0 && !bms_is_member(position->word->end, analyzer->prefix_ends))
+	if (position->word->from_rule || (analyzer->request->edits == 0 &&
+									  !bms_is_member(position->word->end, analyzer->prefix_ends)))
 		return position;
 	typed = typed_word(analyzer, position->word);
 	if (!typed.is_prefix && typed.edits == 0)
@@ -172,21 +183,32 @@ with_variants(const Analyzer *analyzer, InvPosition *position)
 	return result;
 }
 
-/* Whether the text ends in a token of its own that is, or may yet become, a stop word. */
-static bool
-may_end_in_stop_word(const Analyzer *analyzer, List *positions)
+/* What the last token of a text may yet become, other than the word that it starts. */
+typedef enum OpenEnd
 {
-	const InvPosition *last = llast(positions);
+	END_IS_REQUIRED,
+	END_MAY_BE_STOP_WORD,
+	END_MAY_BE_ANY_WORD
+} OpenEnd;
+
+static OpenEnd
+open_end(const Analyzer *analyzer, List *positions)
+{
+	const InvPosition *last = positions != NIL ? llast(positions) : NULL;
 	InvTypedWord typed;
 
-	if (!analyzer->request->ends_in_prefix || last != llast(inv_without_parts(positions)))
-		return false;
-	if (last->readings == NIL)
-		return true;
-	if (!analyzer->request->for_search_box)
-		return false;
+	if (last == NULL || !bms_is_member(analyzer->text.length, analyzer->prefix_ends) ||
+		last->word->from_rule)
+		return END_IS_REQUIRED;
 	typed = typed_word(analyzer, last->word);
-	return typed.is_prefix && inv_begins_stop_word(&typed.stemmer, typed.letters);
+	typed.is_prefix &= analyzer->request->for_search_box;
+	if (typed.is_prefix && inv_may_precede_stem(&typed.stemmer, typed.letters))
+		return END_MAY_BE_ANY_WORD;
+	if (last == llast(inv_without_parts(positions)) && !analyzer->request->any_part &&
+		(last->readings == NIL ||
+		 (typed.is_prefix && inv_begins_stop_word(&typed.stemmer, typed.letters))))
+		return END_MAY_BE_STOP_WORD;
+	return END_IS_REQUIRED;
 }
 
 /* Adds the alternatives for positions that are to match together. */
@@ -196,6 +218,7 @@ add_positions(Analyzer *analyzer, List *positions)
 	InvQueryText *request = analyzer->request;
 	List *exact = request->quoted ? positions : inv_without_wholes(analyzer->analysis, positions);
 	List *inexact = NIL;
+	OpenEnd end = open_end(analyzer, positions);
 	bool differs = false;
 	ListCell *cell;
 
@@ -206,13 +229,16 @@ add_positions(Analyzer *analyzer, List *positions)
 	}
 
 	/* The variants of a single word include the word, and rank it first themselves. */
-	if (!differs || (request->for_search_box && list_length(positions) > 1))
+	if (!differs || (ranks_exact_first(analyzer) && list_length(positions) > 1))
 		add_exact(analyzer, positions);
 	if (differs)
 		add_phrase(analyzer, inexact, list_length(positions) > 1 ? inexact_boost(analyzer) : 1);
-	if (!request->any_part && positions != NIL && may_end_in_stop_word(analyzer, positions))
-		request->may_be_stop_word |=
-			!add_phrase(analyzer, list_delete_last(inexact), inexact_boost(analyzer));
+	if (end != END_IS_REQUIRED &&
+		!add_phrase(analyzer, list_delete_last(inexact), inexact_boost(analyzer)))
+	{
+		request->may_be_stop_word = true;
+		request->may_be_any_word |= end == END_MAY_BE_ANY_WORD;
+	}
 }
 
 /* Adds the phrase that has all the text from the position at an index on as one prefix. */
@@ -288,6 +314,36 @@ find_prefix_ends(const InvQueryText *request, InvTerm text)
 	return ends;
 }
 
+/* Adds what a thesaurus makes of the text together with the words that it may have been cut from.
+ */
+static void
+add_cut_rules(Analyzer *analyzer, List *positions)
+{
+	Analyzer whole = *analyzer;
+	List *inexact = NIL;
+	ListCell *cell;
+
+	if (!inv_may_cut_rules(analyzer->analysis))
+		return;
+	foreach(cell, positions)
+		inexact = lappend(inexact, with_variants(analyzer, lfirst(cell)));
+	whole.boost = INEXACT_BOOST;
+	foreach(cell, inv_complete_rules(analyzer->text, analyzer->analysis, inexact))
+	{
+		const InvCompletedText *completed = lfirst(cell);
+
+		if (*analyzer->clauses > MAX_CLAUSES_WITH_RULES)
+			break;
+		whole.text = completed->text;
+		whole.prefix_ends = analyzer->request->ends_in_prefix && completed->keeps_end
+								? bms_make_singleton(whole.text.length)
+								: NULL;
+		whole.analysis = inv_analyze(analyzer->request->config, whole.text, true);
+		add_positions(&whole, inv_positions(whole.analysis));
+	}
+	analyzer->alternatives = whole.alternatives;
+}
+
 static void
 add_spelling(Analyzer *analyzer, InvTerm text)
 {
@@ -303,13 +359,15 @@ add_spelling(Analyzer *analyzer, InvTerm text)
 		const InvTextWord *words = analyzer->analysis->words;
 
 		request->is_rule |= words[0].end == words[analyzer->analysis->nwords - 1].end;
-		add_groups(analyzer, inv_positions(analyzer->analysis), add_exact);
+		add_groups(analyzer, inv_positions(analyzer->analysis), add_positions);
 		analyzer->analysis = inv_analyze(request->config, text, false);
 	}
 	positions = inv_positions(analyzer->analysis);
 	add_groups(analyzer, positions, add_positions);
 	if (request->ends_in_prefix)
 		add_longer_tokens(analyzer, positions);
+	if (request->for_search_box && !request->excluded)
+		add_cut_rules(analyzer, positions);
 }
 
 /*
@@ -330,7 +388,7 @@ as_within_text(const char *typed)
 InvQuery *
 inv_analyze_text(InvQueryText *text, int *clauses)
 {
-	Analyzer analyzer = {.request = text, .clauses = clauses};
+	Analyzer analyzer = {.request = text, .clauses = clauses, .boost = 1};
 	char *typed = pnstrdup(text->text.data, text->text.length);
 	InvTerm inner = as_within_text(typed);
 

@@ -16,6 +16,7 @@ typedef struct InvQueryText
 	InvTerm text;
 	bool for_search_box;
 	bool quoted;
+	bool excluded;
 	int slop;
 	bool any_part; /* its tokens are alternatives instead of a phrase */
 	int edits;
@@ -24,6 +25,9 @@ typedef struct InvQueryText
 
 	/* Set by the analysis: it ends in a prefix, and may turn out to have only stop words. */
 	bool may_be_stop_word;
+
+	/* Set by the analysis: it is a prefix that the stemmer may take off, so any stem may follow. */
+	bool may_be_any_word;
 
 	/* Set by the analysis: a rule of a thesaurus takes all its words, or may with further ones. */
 	bool is_rule;

@@ -8,12 +8,16 @@
 #include "postgres.h"
 
 #include "analysis/lexize.h"
+#include "analysis/tags.h"
 #include "analysis/typography.h"
 #include "syntax/analyze.h"
 #include "syntax/lexer.h"
 
 /* Each word with typos costs a walk of the dictionary, so those of a pasted page get none. */
 #define MAX_WORDS_WITH_TYPOS 32
+
+/* The text without what may be the pieces of HTML tags counts this much beside all of it. */
+#define UNTAGGED_BOOST 0.0625
 
 /* A word, which runs up to a space or a quote, or the inside of a phrase. */
 typedef struct TypedItem
@@ -30,7 +34,9 @@ typedef struct Parser
 {
 	InvLexer lexer;
 	List *items;
-	bool may_be_stop_word; /* the last item, as it is being typed */
+	bool may_be_stop_word; /* these two are about the last item, as it is being typed */
+	bool may_be_any_word;
+	List *exclusions;
 } Parser;
 
 static inline TypedItem *
@@ -173,12 +179,14 @@ analyze_items(Parser *parser, int first, int last)
 		.text = text_between(parser, item->start, end),
 		.for_search_box = true,
 		.quoted = item->quoted,
+		.excluded = item->excluded,
 		.any_part = is_plain_word(item) && !options->default_and,
 		.edits = is_plain_word(item) && last < MAX_WORDS_WITH_TYPOS ? options->typos : 0,
 		.ends_in_prefix = options->prefix && !item->excluded && end == parser->lexer.text.length};
 	InvQuery *query = inv_analyze_text(&text, &parser->lexer.clauses);
 
 	parser->may_be_stop_word = text.may_be_stop_word;
+	parser->may_be_any_word = text.may_be_any_word;
 	return query != NULL && item->excluded ? inv_query_make_not(query) : query;
 }
 
@@ -214,31 +222,53 @@ parse_alternatives(Parser *parser, int *next)
 	return inv_any_alternative(alternatives);
 }
 
-InvQuery *
-inv_query_parse_websearch(InvTerm text, const InvParseOptions *options)
+/* The query for all but the exclusions, which are left in the parser; or NULL. */
+static InvQuery *
+parse_wanted(Parser *parser, InvTerm text, const InvParseOptions *options)
 {
-	Parser parser = {0};
 	List *wanted = NIL;
-	List *all = NIL;
+	InvQuery *optional = NULL;
 
-	inv_lexer_start(&parser.lexer, text, options);
-	scan_items(&parser);
-	join_runs_of_words(&parser);
-	for (int next = 0; next < list_length(parser.items);)
+	inv_lexer_start(&parser->lexer, text, options);
+	scan_items(parser);
+	join_runs_of_words(parser);
+	for (int next = 0; next < list_length(parser->items);)
 	{
-		InvQuery *query = parse_alternatives(&parser, &next);
+		InvQuery *query = parse_alternatives(parser, &next);
 
 		if (query == NULL)
 			continue;
 		if (query->kind == INV_QUERY_NOT)
-			all = lappend(all, query);
-		else if (parser.may_be_stop_word && wanted != NIL && options->default_and &&
-				 !item_at(&parser, next - 1)->follows_or)
-			all = lappend(all, inv_query_make_list(INV_QUERY_OR, list_make1(query), 0));
+			parser->exclusions = lappend(parser->exclusions, query);
+		else if (parser->may_be_any_word ||
+				 (parser->may_be_stop_word && wanted != NIL && options->default_and &&
+				  !item_at(parser, next - 1)->follows_or))
+			optional = inv_query_make_list(INV_QUERY_OR, list_make1(query), 0);
 		else
 			wanted = lappend(wanted, query);
 	}
-	if (wanted != NIL)
-		all = lappend(all, inv_combine(wanted, options->default_and));
+	if (optional != NULL && wanted != NIL)
+		return inv_combine(list_make2(inv_combine(wanted, options->default_and), optional), true);
+	return optional != NULL ? optional : inv_combine(wanted, options->default_and);
+}
+
+InvQuery *
+inv_query_parse_websearch(InvTerm text, const InvParseOptions *options)
+{
+	Parser parser = {0};
+	InvQuery *wanted = parse_wanted(&parser, text, options);
+	InvTerm untagged = inv_blank_tags(options->config, text);
+	List *all = parser.exclusions;
+
+	if (wanted != NULL && untagged.data != text.data)
+	{
+		InvQuery *outside = parse_wanted(&(Parser){0}, untagged, options);
+
+		if (outside != NULL && inv_query_compare(outside, wanted) != 0)
+			wanted =
+				inv_any_alternative(list_make2(wanted, inv_query_boosted(outside, UNTAGGED_BOOST)));
+	}
+	if (wanted != NULL)
+		all = lappend(all, wanted);
 	return all != NIL ? inv_query_canonical(inv_combine(all, true)) : inv_query_make_empty();
 }
