@@ -3,10 +3,12 @@
  *		Parsing groups of clauses.
  *
  * The classic syntax has no precedence.  A group is a list of clauses, each required, optional or
- * excluded; AND and OR only change which of these their two neighbours are.
+ * excluded; AND and OR only change which of these their two neighbours are.  Where
+ * clauses are required by default, that all but ignores an OR, so a lenient query has precedence.
  */
 #include "postgres.h"
 
+#include "syntax/analyze.h"
 #include "syntax/parse_leaf.h"
 
 typedef enum Occurrence
@@ -16,15 +18,17 @@ typedef enum Occurrence
 	IS_EXCLUDED
 } Occurrence;
 
+/* From the loosest to the tightest */
 typedef enum Conjunction
 {
 	NO_CONJUNCTION,
-	CONJUNCTION_AND,
-	CONJUNCTION_OR
+	CONJUNCTION_OR,
+	CONJUNCTION_AND
 } Conjunction;
 
 typedef struct Clause
 {
+	Conjunction conjunction; /* with the clause before it */
 	Occurrence occurrence;
 	bool by_default; /* required only because that is the default */
 	InvQuery *query;
@@ -34,12 +38,36 @@ typedef struct Clause
 
 static List *parse_clauses(InvLexer *lexer);
 
+/* Combines the clauses from *next on that are joined at least as tightly as by the conjunction. */
+static InvQuery *
+combine_by_precedence(List *clauses, int *next, Conjunction conjunction)
+{
+	List *operands = NIL;
+
+	do
+	{
+		Clause *clause = list_nth(clauses, *next);
+		InvQuery *query = clause->query;
+
+		if (conjunction != CONJUNCTION_AND)
+			query = combine_by_precedence(clauses, next, conjunction + 1);
+		else
+		{
+			query = clause->occurrence == IS_EXCLUDED ? inv_query_make_not(query) : query;
+			(*next)++;
+		}
+		operands = lappend(operands, query);
+	} while (*next < list_length(clauses) &&
+			 ((Clause *) list_nth(clauses, *next))->conjunction == conjunction);
+	return inv_combine(operands, conjunction != CONJUNCTION_OR);
+}
+
 /*
  * A negative min_match asks for one optional clause if none is required.  Any other takes the place
  * of the default operator.
  */
 static InvQuery *
-combine(List *clauses, int min_match)
+combine(const InvParseOptions *options, List *clauses, int min_match)
 {
 	List *all = NIL;
 	List *optional = NIL;
@@ -48,6 +76,8 @@ combine(List *clauses, int min_match)
 
 	if (clauses == NIL)
 		return NULL;
+	if (options->lenient && options->default_and && min_match < 0)
+		return combine_by_precedence(clauses, &(int){0}, NO_CONJUNCTION);
 	foreach(cell, clauses)
 	{
 		Clause *clause = lfirst(cell);
@@ -90,7 +120,7 @@ parse_group(InvLexer *lexer, Clause *clause)
 	if (suffix.tilde_at >= 0 && suffix.number < 0)
 		inv_lexer_complain(lexer, suffix.tilde_at,
 						   "\"~\" after a group needs the number of clauses that must match", NULL);
-	clause->query = combine(clauses, suffix.number);
+	clause->query = combine(lexer->options, clauses, suffix.number);
 	if (clause->query != NULL)
 		clause->query = inv_query_boosted(clause->query, suffix.boost);
 	clause->inner = suffix.number < 0 ? clauses : NIL;
@@ -177,6 +207,7 @@ parse_clauses(InvLexer *lexer)
 	bool default_and = lexer->options->default_and;
 	List *clauses = NIL;
 	Conjunction conjunction;
+	Conjunction loosest = CONJUNCTION_AND; /* since the last clause that was no stop word */
 	Occurrence modifier;
 
 	for (bool first = true; parse_operators(lexer, first, &conjunction, &modifier); first = false)
@@ -207,6 +238,8 @@ parse_clauses(InvLexer *lexer)
 			parse_group(lexer, clause);
 		else
 			clause->query = inv_parse_leaf(lexer, modifier != IS_OPTIONAL);
+		clause->conjunction = Min(loosest, conjunction);
+		loosest = clause->query != NULL ? CONJUNCTION_AND : clause->conjunction;
 		if (clause->query != NULL)
 			clauses = lappend(clauses, clause);
 	}
@@ -215,13 +248,13 @@ parse_clauses(InvLexer *lexer)
 
 /* Parentheses around the whole query do not hide its clauses from minimum_should_match. */
 static InvQuery *
-combine_outermost(List *clauses, int min_match)
+combine_outermost(const InvParseOptions *options, List *clauses)
 {
 	Clause *only = list_length(clauses) == 1 ? linitial(clauses) : NULL;
 
 	if (only != NULL && only->inner != NIL && only->occurrence != IS_EXCLUDED)
-		return inv_query_boosted(combine_outermost(only->inner, min_match), only->inner_boost);
-	return combine(clauses, min_match);
+		return inv_query_boosted(combine_outermost(options, only->inner), only->inner_boost);
+	return combine(options, clauses, options->min_match);
 }
 
 InvQuery *
@@ -240,7 +273,6 @@ inv_query_parse(InvTerm text, const InvParseOptions *options)
 	}
 	if (clauses == NIL)
 		return inv_query_make_empty();
-	return inv_query_canonical(options->min_match > 0
-								   ? combine_outermost(clauses, options->min_match)
-								   : combine(clauses, -1));
+	return inv_query_canonical(options->min_match > 0 ? combine_outermost(options, clauses)
+													  : combine(options, clauses, -1));
 }
