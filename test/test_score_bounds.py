@@ -95,3 +95,9 @@ def test_completions_are_read_only_if_many_rows_compete(conn):
         fetches[letter] = int(re.search(r"Heap Fetches: (\d+)", plan)[1])
         assert conn.execute(TOP, given).fetchall() == conn.execute(BY_ROW, given).fetchall()
     assert fetches["a"] < 500 < fetches["b"] < 5000
+
+    # The phrase is in every row, and the first rows are read in place of its positions.
+    given = {"q": "{a* <-> b*}", "k": 3, "step": 1}
+    conn.execute("SET inverted.filter_cache_size = 0")
+    assert 500 < int(re.search(r"Heap Fetches: (\d+)", explain(conn, given))[1]) < 19000
+    assert conn.execute(TOP, given).fetchall() == conn.execute(BY_ROW, given).fetchall()

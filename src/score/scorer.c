@@ -76,7 +76,8 @@ open_phrase(InvSegmentContext *context, InvLeafScorer *leaf, int column)
 
 	leaf->doc_freq = context->segment->ndocs;
 	leaf->max_label_weight = 1;
-	leaf->phrase = inv_phrase_reader_create(context, column, query);
+	leaf->phrase = inv_phrase_reader_create(context, column, query,
+											inv_phrase_rows_find(context, column, query));
 	if (rarest.doc_freq > 0)
 		open_postings(context, leaf, column, &rarest);
 }

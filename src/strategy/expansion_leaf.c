@@ -16,12 +16,8 @@
 /* The dictionary entries that an estimate may examine. */
 #define WALK_BUDGET 128
 
-/*
- * Completions are deferred if one document in this many has one, and if reading them takes as long
- * as looking up this many rows.
- */
+/* Completions are deferred only if one document in this many has one. */
 #define DEFERRED_SPARSENESS 8
-#define MIN_DEFERRED_ROWS 16
 
 /* About how many entries a fuzzy walk examines in a large dictionary, by edit distance. */
 static const double fuzzy_examined[] = {1, 1500, 30000};
@@ -96,7 +92,7 @@ defer_completions(InvSegmentContext *context, InvPlan *plan)
 	const InvClause *clause = plan->clause;
 	double rows = plan->work / inv_heap_work(context, plan, 1);
 
-	if (rows < MIN_DEFERRED_ROWS || inv_range_strategy == INV_STRATEGY_INDEX ||
+	if (rows < INV_MIN_LOOKED_UP_ROWS || inv_range_strategy == INV_STRATEGY_INDEX ||
 		plan->estimated_docs * DEFERRED_SPARSENESS < context->segment->ndocs ||
 		!inv_has_completions(clause->query))
 		return;

@@ -5,6 +5,7 @@
 #ifndef INV_OCCURRENCES_H
 #define INV_OCCURRENCES_H
 
+#include "strategy/phrase_rows.h"
 #include "strategy/terms.h"
 
 /* occurrences.c: the occurrences of all the terms of an expansion, merged. */
@@ -27,8 +28,9 @@ extern int inv_expansion_reader_counts(InvExpansionReader *reader, uint32 counts
 /* phrase_reader.c */
 typedef struct InvPhraseReader InvPhraseReader;
 
+/* Unless rows is NULL, it is asked first. */
 extern InvPhraseReader *inv_phrase_reader_create(InvSegmentContext *context, int column,
-												 const InvQuery *phrase);
+												 const InvQuery *phrase, InvPhraseRows *rows);
 
 /* As inv_phrase_frequency(). */
 extern double inv_phrase_reader_frequency(InvPhraseReader *reader, InvDoc doc, bool first_only);

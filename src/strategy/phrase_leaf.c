@@ -16,7 +16,8 @@
 typedef struct Phrase
 {
 	InvPlan *words;
-	double merge_work; /* for the positions of its prefixes */
+	double merge_work;	 /* for the positions of its prefixes */
+	InvPhraseRows *rows; /* may be NULL */
 	InvSegmentContext *context;
 	const InvClause *clause;
 	bool opened;
@@ -90,6 +91,7 @@ choose_phrase(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 {
 	Phrase *phrase = plan->state;
 	double candidates;
+	double rows;
 
 	if (plan->verdict != INV_MAYBE)
 		return;
@@ -101,6 +103,12 @@ choose_phrase(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 									 inv_heap_work(context, plan, candidates) < phrase->merge_work))
 		inv_heap_choose(context, plan);
 	plan->cost = phrase->words->cost;
+
+	/* A top k cannot tell how many candidates it will test. */
+	rows = context->probing ? phrase->merge_work / inv_heap_work(context, plan, 1) : 0;
+	if (rows >= INV_MIN_LOOKED_UP_ROWS && inv_range_strategy != INV_STRATEGY_INDEX)
+		phrase->rows = inv_phrase_rows_create(context, plan->clause->column, plan->clause->query,
+											  (int64) rows);
 }
 
 /* The readers are opened only for the first candidate, since a small segment often has none. */
@@ -112,7 +120,8 @@ open_readers(Phrase *phrase)
 
 	phrase->pair = inv_word_pair_create(phrase->context, clause->column, clause->query);
 	if (phrase->pair == NULL || clause->query->nchildren > 2)
-		phrase->reader = inv_phrase_reader_create(phrase->context, clause->column, clause->query);
+		phrase->reader =
+			inv_phrase_reader_create(phrase->context, clause->column, clause->query, phrase->rows);
 	phrase->opened = true;
 	MemoryContextSwitchTo(old_context);
 }

@@ -18,18 +18,21 @@ typedef struct Child
 struct InvPhraseReader
 {
 	const InvQuery *phrase;
+	InvPhraseRows *rows;
 	Child *children;
 	InvOccurrences *occurrences;
 	MemoryContext scratch; /* NULL for an exact phrase, which allocates nothing */
 };
 
 InvPhraseReader *
-inv_phrase_reader_create(InvSegmentContext *context, int column, const InvQuery *phrase)
+inv_phrase_reader_create(InvSegmentContext *context, int column, const InvQuery *phrase,
+						 InvPhraseRows *rows)
 {
 	InvPhraseReader *reader = palloc0(sizeof(InvPhraseReader));
 	InvDictionary *dictionary = inv_context_dictionary(context, column);
 
 	reader->phrase = phrase;
+	reader->rows = rows;
 	reader->children = palloc0(phrase->nchildren * sizeof(Child));
 	reader->occurrences = palloc0(phrase->nchildren * sizeof(InvOccurrences));
 	if (phrase->kind == INV_QUERY_TSPHRASE || phrase->distance > 0)
@@ -85,6 +88,8 @@ inv_phrase_reader_frequency(InvPhraseReader *reader, InvDoc doc, bool first_only
 	MemoryContext old_context;
 	double frequency;
 
+	if (reader->rows != NULL && inv_phrase_rows_frequency(reader->rows, doc, &frequency))
+		return frequency;
 	for (int i = 0; i < phrase->nchildren; i++)
 	{
 		gather(&reader->children[i], doc, &reader->occurrences[i]);

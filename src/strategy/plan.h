@@ -58,6 +58,7 @@ typedef struct InvSegmentContext
 	uint64 cache_hits;
 	InvDictionary **dictionaries; /* by column, for look-ups that keep no position */
 	List *frequencies;			  /* the InvExpansionFrequencies that scorers have asked for */
+	List *phrase_rows;			  /* the InvPhraseRows of the filter, which scorers share */
 } InvSegmentContext;
 
 /* What the other clauses of the tree mean for one clause's choice of strategy. */

@@ -15,6 +15,9 @@ inv_context_terms(InvSegmentContext *context, int column)
 	return &inv_segment_field(context->segment, column)->terms;
 }
 
+/* A top k looks up rows in place of postings only if those take as long as this many rows. */
+#define INV_MIN_LOOKED_UP_ROWS 16
+
 /* Whether a term's documents have one of the labels.  A stripped lexeme passes for any. */
 static inline InvVerdict
 inv_term_has_labels(const InvTermInfo *info, uint8 labels)
