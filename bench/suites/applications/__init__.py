@@ -69,6 +69,9 @@ def report_summary(run: Run, results: list[Result]) -> None:
     rows.append(
         ["the worst search and term", *(judge_worst(run, results, side) for side in TITLES)]
     )
+    if planned := [result.planning_ms for result in results if result.planning_ms]:
+        gains = (geometric_mean(ms[GIN] / ms[side] for ms in planned) for side in TITLES)
+        rows.append(["planning alone, geometric mean", *map(Ratio, gains)])
     note = "Gains over GIN." if complete else "Gains over GIN, for the chosen cases alone."
     run.report.table("Applications, in sum", note, ["Measure", *TITLES.values()], rows)
 

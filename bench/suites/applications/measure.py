@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from bench import server
 from bench.run import Run
@@ -16,6 +17,7 @@ from bench.timer import Rows, Timer
 
 TERMS = {"frequent": "device", "medium": "clock", "rare": "watermark"}
 ALL_COLUMNS = 100
+PLANNING_TURNS = 11
 
 # The server plans a prepared statement anew five times before it considers a generic plan.
 WARM_UP = [*TERMS.values()] * 2
@@ -38,6 +40,7 @@ class Result:
     search: Search
     term: str
     ms: dict[str, float]
+    planning_ms: dict[str, float]  # empty where the plan is kept, or is made inside a function
 
     def gain(self, side: str) -> float:
         return self.ms[GIN] / self.ms[side]
@@ -80,6 +83,16 @@ def time_search(
     return {side: timing.ms for side, timing in timings.items()}
 
 
+def time_planning(run: Run, timers: Mapping[str, Timer], sql: str) -> dict[str, float]:
+    """The server's own figure, as the median of some turns."""
+    times: dict[str, list[float]] = {side: [] for side in timers}
+    for _ in range(1 if run.quick else PLANNING_TURNS):
+        for side, timer in timers.items():
+            lines, _ = timer.run(f"EXPLAIN (SUMMARY, COSTS OFF) {sql}", "unprepared", 2)
+            times[side].append(float(lines[-1][0].split()[-2]))
+    return {side: median(each) for side, each in times.items()}
+
+
 def measure(run: Run, case: Case, schema: Table) -> list[Result]:
     """Each side's file of plans also has the statements that lead to them, for use in psql."""
     results = []
@@ -107,7 +120,10 @@ def measure(run: Run, case: Case, schema: Table) -> list[Result]:
                     send(side, search.statement(word))
             for term, word in TERMS.items():
                 sql = search.statement(word)
-                results.append(Result(case, search, term, time_search(run, timers, search, sql)))
+                ms = time_search(run, timers, search, sql)
+                is_planned = not (search.prepared or case.in_function)
+                planning_ms = time_planning(run, timers, sql) if is_planned else {}
+                results.append(Result(case, search, term, ms, planning_ms))
                 for side, timer in timers.items():
                     title = f"-- {search.name}, {term} term: {results[-1].ms[side]:.3f} ms"
                     print(f"\n{title}\n{sql};\n\n{explain(case, timer, sql)}", file=files[side])
