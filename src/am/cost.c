@@ -40,6 +40,8 @@
 #define PENDING_PAGE_COST (250 * cpu_operator_cost)
 #define PENDING_TERM_COST (25 * cpu_operator_cost)
 
+void (*inv_before_cost_hook)(PlannerInfo *root, IndexOptInfo *index);
+
 /* What a clause asks of the text columns. */
 typedef struct TextSearch
 {
@@ -195,7 +197,11 @@ inv_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count, Cost *s
 				  Cost *total_cost, Selectivity *selectivity, double *correlation, double *pages)
 {
 	List *quals = get_quals_from_indexclauses(path->indexclauses);
-	InvIndexCost cost = inv_index_cost(root, path->indexinfo, quals, loop_count);
+	InvIndexCost cost;
+
+	if (inv_before_cost_hook != NULL)
+		inv_before_cost_hook(root, path->indexinfo);
+	cost = inv_index_cost(root, path->indexinfo, quals, loop_count);
 
 	*startup_cost = cost.startup + index_other_operands_eval_cost(root, quals);
 

@@ -4,8 +4,9 @@
  *
  * The server has no hook between handing each table its conditions and sizing it, and @@ has an
  * estimator that is not ours.  So the sizes are revised afterwards, when the first table of a query
- * level has got its paths.  By then all tables have sizes, and no join or other table has been
- * planned.  A revised estimate is left in the RestrictInfo, where all later costing finds it.
+ * level gets its paths, and those that it has by then are made again.  At that point all tables
+ *have sizes, and no join or other table has been planned.  A revised estimate is left in the
+ * RestrictInfo, where all later costing finds it.
  *
  * Until then the server is told that an indexed vector has no statistics.  Decompressing the list
  * of common lexemes takes longer than probing the index, and the result would be thrown away.
@@ -34,6 +35,9 @@ typedef struct Revision
 	Node *expression;
 	InvQuery *query;
 } Revision;
+
+/* The query level that was last revised.  Revising one twice only wastes time. */
+static const PlannerInfo *revised;
 
 static get_relation_stats_hook_type previous_column_hook;
 static get_index_stats_hook_type previous_expression_hook;
@@ -86,15 +90,6 @@ withhold_expression_statistics(PlannerInfo *root, Oid index, AttrNumber attribut
 	return (previous_expression_hook != NULL &&
 			previous_expression_hook(root, index, attribute, variable)) ||
 		   will_be_revised(root, variable);
-}
-
-void
-inv_estimates_init(void)
-{
-	previous_column_hook = get_relation_stats_hook;
-	get_relation_stats_hook = withhold_column_statistics;
-	previous_expression_hook = get_index_stats_hook;
-	get_index_stats_hook = withhold_expression_statistics;
 }
 
 static bool
@@ -225,18 +220,15 @@ revise_table(Revision *revision)
 	return found;
 }
 
-/* Makes again the paths that the server makes for a plain table. */
 static void
-remake_paths(PlannerInfo *root, RelOptInfo *rel)
+remake_sequential_paths(PlannerInfo *root, RelOptInfo *rel)
 {
 	int workers = inv_parallel_workers(rel);
 
-	rel->pathlist = rel->partial_pathlist = rel->ppilist = NIL;
+	rel->pathlist = rel->partial_pathlist = NIL;
 	add_path(rel, create_seqscan_path(root, rel, rel->lateral_relids, 0));
 	if (workers > 0)
 		add_partial_path(rel, create_seqscan_path(root, rel, NULL, workers));
-	create_index_paths(root, rel);
-	create_tidscan_paths(root, rel);
 }
 
 static bool
@@ -267,26 +259,82 @@ has_inverted_index(const RelOptInfo *rel)
 	return false;
 }
 
-void
-inv_revise_estimates(PlannerInfo *root, RelOptInfo *current)
+/* Returns whether the paths that the current table has are out of date. */
+static bool
+revise_tables(PlannerInfo *root, RelOptInfo *current)
 {
 	Revision revision = {root};
 	bool is_stale = false;
 
-	if (!is_live_table(current) || !is_first_table(root))
-		return;
 	for (int i = 1; i < root->simple_rel_array_size; i++)
 	{
 		RelOptInfo *rel = revision.rel = root->simple_rel_array[i];
 
+		/* The cost of a parameterized path depends on the size of the table that it loops over. */
 		if (is_revisable(root, rel) && has_inverted_index(rel) && rel->rows > 0 &&
 			revise_table(&revision))
 			is_stale |= rel == current || current->ppilist != NIL;
 	}
-
-	/* The cost of a parameterized path depends on the size of the table that it loops over. */
 	if (!is_stale || !inv_is_plain_heap(root, current))
-		return;
+		return false;
 	inv_rule_out_workers(root);
-	remake_paths(root, current);
+	return true;
+}
+
+/* If ours is the first index that the server costs, only a sequential scan has to be made again. */
+static void
+revise_early(PlannerInfo *root, IndexOptInfo *index)
+{
+	RelOptInfo *rel = index->rel;
+
+	if (revised == root || index != linitial(rel->indexlist) || rel->ppilist != NIL ||
+		list_length(rel->pathlist) != 1 ||
+		((Path *) linitial(rel->pathlist))->pathtype != T_SeqScan || !is_first_table(root))
+		return;
+	if (revise_tables(root, rel))
+		remake_sequential_paths(root, rel);
+	revised = root;
+}
+
+void
+inv_prepare_estimates(RelOptInfo *rel)
+{
+	ListCell *cell;
+
+	revised = NULL;
+	foreach(cell, rel->indexlist)
+	{
+		IndexOptInfo *index = lfirst(cell);
+
+		if (index->amcostestimate == inv_cost_estimate)
+		{
+			rel->indexlist = lcons(index, list_delete_cell(rel->indexlist, cell));
+			return;
+		}
+	}
+}
+
+void
+inv_revise_estimates(PlannerInfo *root, RelOptInfo *current)
+{
+	if (revised == root || !is_live_table(current) || !is_first_table(root))
+		return;
+
+	revised = root;
+	if (!revise_tables(root, current))
+		return;
+	current->ppilist = NIL;
+	remake_sequential_paths(root, current);
+	create_index_paths(root, current);
+	create_tidscan_paths(root, current);
+}
+
+void
+inv_estimates_init(void)
+{
+	previous_column_hook = get_relation_stats_hook;
+	get_relation_stats_hook = withhold_column_statistics;
+	previous_expression_hook = get_index_stats_hook;
+	get_index_stats_hook = withhold_expression_statistics;
+	inv_before_cost_hook = revise_early;
 }

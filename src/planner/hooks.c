@@ -32,6 +32,7 @@ note_relation(PlannerInfo *root, Oid relation, bool is_parent, RelOptInfo *rel)
 		previous_info_hook(root, relation, is_parent, rel);
 	if (inv_enable_custom_scan)
 		inv_rewrite_query(root, rel);
+	inv_prepare_estimates(rel);
 }
 
 static void

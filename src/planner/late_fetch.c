@@ -232,7 +232,7 @@ choose_columns(Deferral *deferral, const InvConditions *conditions)
 static bool
 is_worth_deferring(Deferral *deferral, Path *top)
 {
-	InvConditions conditions;
+	const InvConditions *conditions;
 	Path *scan = top;
 	double runs = 1;
 	PathTarget outputs = {.type = T_PathTarget};
@@ -243,14 +243,14 @@ is_worth_deferring(Deferral *deferral, Path *top)
 	if (scan->parent != deferral->table ||
 		runs * scan->rows * (1 + scan->parallel_workers) * deferral->table->allvisfrac <
 			MIN_SAVING * top->rows ||
-		!inv_row_path_conditions(deferral->root, scan, &conditions) ||
-		!choose_columns(deferral, &conditions))
+		(conditions = inv_row_path_conditions(scan)) == NULL ||
+		!inv_is_heap_free(conditions, NIL) || !choose_columns(deferral, conditions))
 		return false;
 	deferral->tid = makeVar((int) deferral->table->relid, SelfItemPointerAttributeNumber, TIDOID,
 							-1, InvalidOid, 0);
-	outputs.exprs = inv_scan_outputs(&conditions.target);
+	outputs.exprs = inv_scan_outputs(&conditions->target);
 	narrow = narrow_target(deferral, &outputs)->exprs;
-	return inv_is_heap_free(&conditions, list_delete_last(narrow));
+	return inv_is_heap_free(conditions, list_delete_last(narrow));
 }
 
 static Plan *

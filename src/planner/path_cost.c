@@ -148,7 +148,11 @@ cost_basis(const InvConditions *conditions, Path *path)
 	const InvTarget *target = &conditions->target;
 	Basis basis = {.loops = count_loops(target->root, path)};
 	QualCost values;
+	ListCell *cell;
 
+	foreach(cell, conditions->implied)
+		if (lfirst_node(RestrictInfo, cell)->norm_selec < 0)
+			inv_estimate_restriction(target->root, target->index->rel, lfirst(cell));
 	basis.index =
 		inv_index_cost(target->root, target->index,
 					   list_concat_copy(conditions->pushed, conditions->implied), basis.loops);

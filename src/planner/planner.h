@@ -22,8 +22,13 @@ typedef struct InvConditions
 
 extern bool inv_enable_custom_scan;
 
-/* estimates.c: to be called from the hook for each table's paths, before any are added. */
+/* estimates.c */
 extern void inv_estimates_init(void);
+
+/* For each table that the planner opens: puts an inverted index at the head of its list. */
+extern void inv_prepare_estimates(RelOptInfo *rel);
+
+/* To be called from the hook for each table's paths, before any are added. */
 extern void inv_revise_estimates(PlannerInfo *root, RelOptInfo *current);
 
 /* Gives a restriction that the query does not have the index's estimate of its text conditions. */
@@ -93,8 +98,8 @@ extern void inv_add_row_paths(PlannerInfo *root, RelOptInfo *rel, IndexOptInfo *
 extern void inv_offer_set_scans(PlannerInfo *root, IndexOptInfo *index, List *sets, Path **plain,
 								Path **sorted);
 
-/* If the path is a scan that returns rows, its conditions, and whether it is. */
-extern bool inv_row_path_conditions(PlannerInfo *root, const Path *path, InvConditions *conditions);
+/* The conditions of a scan that returns rows, or NULL for any other path. */
+extern const InvConditions *inv_row_path_conditions(const Path *path);
 
 /* Makes such a path give each row's TID as the index has it, without a visit to the heap. */
 extern void inv_row_path_defer_heap(Path *path);

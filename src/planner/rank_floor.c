@@ -43,16 +43,15 @@ add_floor(InvConditions *conditions, FuncExpr *rank, Node *floor)
 	int column = inv_target_column(target, (Node *) vector);
 	Oid match = get_opfamily_member(target->schema->columns[column].opfamily, TSVECTOROID,
 									TSQUERYOID, INV_OP_MATCH_TSQUERY);
-	RestrictInfo *stand_in;
 
 	if (!OidIsValid(match) || is_searched(conditions, column))
 		return;
 	conditions->templates =
 		lappend(conditions->templates, inv_template_ranked(target, column, (Node *) query, floor));
-	stand_in = make_simple_restrictinfo(
-		target->root, make_opclause(match, BOOLOID, false, vector, query, InvalidOid, InvalidOid));
-	inv_estimate_restriction(target->root, target->index->rel, stand_in);
-	conditions->implied = lappend(conditions->implied, stand_in);
+	conditions->implied = lappend(
+		conditions->implied,
+		make_simple_restrictinfo(target->root, make_opclause(match, BOOLOID, false, vector, query,
+															 InvalidOid, InvalidOid)));
 }
 
 void

@@ -54,7 +54,7 @@ static Plan *
 plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, List *restrictions,
 		  List *children)
 {
-	IndexOptInfo *index = linitial(path->custom_private);
+	IndexOptInfo *index = inv_row_path_conditions(&path->path)->target.index;
 	InvConditions conditions =
 		inv_divide_conditions(root, index, inv_planner_schema(index), restrictions);
 	CustomScan *scan = makeNode(CustomScan);
@@ -89,11 +89,11 @@ plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 static const CustomPathMethods row_path_methods = {.CustomName = INV_SCAN_NAME,
 												   .PlanCustomPath = plan_rows};
 
-/* Its private list has the index, the sets, and whether the heap is left to a node above. */
+/* Its private list has the conditions, the sets, and whether the heap is left to a node above. */
 static CustomPath *
-make_path(IndexOptInfo *index, ParamPathInfo *parameters)
+make_path(const InvConditions *conditions, ParamPathInfo *parameters)
 {
-	RelOptInfo *rel = index->rel;
+	RelOptInfo *rel = conditions->target.index->rel;
 	CustomPath *path = makeNode(CustomPath);
 
 	path->path.pathtype = T_CustomScan;
@@ -103,7 +103,9 @@ make_path(IndexOptInfo *index, ParamPathInfo *parameters)
 	path->path.parallel_safe = rel->consider_parallel;
 	path->path.rows = parameters != NULL ? parameters->ppi_rows : rel->rows;
 	path->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-	path->custom_private = list_make3(index, NIL, makeBoolean(false));
+	path->custom_private =
+		list_make3(memcpy(palloc(sizeof(InvConditions)), conditions, sizeof(InvConditions)), NIL,
+				   makeBoolean(false));
 	path->methods = &row_path_methods;
 	return path;
 }
@@ -150,19 +152,13 @@ make_ordered(const InvConditions *conditions, bool heap_free, Path *path)
 	return true;
 }
 
-static List *
-list_restrictions(const RelOptInfo *rel, const ParamPathInfo *parameters)
-{
-	return list_concat_copy(rel->baserestrictinfo,
-							parameters != NULL ? parameters->ppi_clauses : NIL);
-}
-
 static void
 add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relids outer)
 {
 	RelOptInfo *rel = index->rel;
 	ParamPathInfo *parameters = get_baserel_parampathinfo(root, rel, outer);
-	List *restrictions = list_restrictions(rel, parameters);
+	List *joins = parameters != NULL ? parameters->ppi_clauses : NIL;
+	List *restrictions = list_concat_copy(rel->baserestrictinfo, joins);
 	InvConditions conditions;
 	bool heap_free;
 	Path *path;
@@ -174,7 +170,7 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	heap_free = inv_is_heap_free(&conditions, inv_scan_outputs(&conditions.target));
 	if (bms_equal(outer, rel->lateral_relids))
 	{
-		path = &make_path(index, parameters)->path;
+		path = &make_path(&conditions, parameters)->path;
 		if (make_ordered(&conditions, heap_free, path))
 			add_path(rel, path);
 	}
@@ -183,7 +179,7 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 
 	if (conditions.templates == NIL && index->indpred == NIL && !heap_free)
 		return;
-	path = &make_path(index, parameters)->path;
+	path = &make_path(&conditions, parameters)->path;
 	inv_cost_rows(&conditions, heap_free, path);
 
 	/* Workers cannot pay off if the whole scan costs less than starting them. */
@@ -192,7 +188,7 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 	add_path(rel, path);
 	if (workers > 0)
 	{
-		path = &make_path(index, NULL)->path;
+		path = &make_path(&conditions, NULL)->path;
 		path->parallel_aware = true;
 		path->parallel_workers = workers;
 		inv_cost_rows(&conditions, heap_free, path);
@@ -201,11 +197,12 @@ add_paths(PlannerInfo *root, IndexOptInfo *index, const InvSchema *schema, Relid
 }
 
 static Path *
-make_set_path(PlannerInfo *root, IndexOptInfo *index, List *sets)
+make_set_path(const InvConditions *conditions, List *sets)
 {
+	PlannerInfo *root = conditions->target.root;
 	const RelOptInfo *joined = ((const InvSet *) llast(sets))->joined;
-	RelOptInfo *rel = index->rel;
-	CustomPath *custom = make_path(index, NULL);
+	RelOptInfo *rel = conditions->target.index->rel;
+	CustomPath *custom = make_path(conditions, NULL);
 	Path *path = &custom->path;
 
 	lsecond(custom->custom_private) = sets;
@@ -233,30 +230,26 @@ inv_offer_set_scans(PlannerInfo *root, IndexOptInfo *index, List *sets, Path **p
 
 	if (!inv_add_set_conditions(&conditions, sets))
 		return;
-	path = make_set_path(root, index, sets);
+	path = make_set_path(&conditions, sets);
 	heap_free = inv_is_heap_free(&conditions, path->pathtarget->exprs);
 	inv_cost_rows(&conditions, heap_free, path);
 	if (*plain == NULL || compare_path_costs(path, *plain, TOTAL_COST) < 0)
 		*plain = path;
 
-	path = make_set_path(root, index, sets);
+	path = make_set_path(&conditions, sets);
 	if (make_ordered(&conditions, heap_free, path) &&
 		(*sorted == NULL || compare_path_costs(path, *sorted, STARTUP_COST) < 0))
 		*sorted = path;
 }
 
-bool
-inv_row_path_conditions(PlannerInfo *root, const Path *path, InvConditions *conditions)
+const InvConditions *
+inv_row_path_conditions(const Path *path)
 {
 	const CustomPath *custom = (const CustomPath *) path;
-	IndexOptInfo *index;
 
-	if (!IsA(path, CustomPath) || custom->methods != &row_path_methods)
-		return false;
-	index = linitial(custom->custom_private);
-	*conditions = inv_divide_conditions(root, index, inv_planner_schema(index),
-										list_restrictions(index->rel, path->param_info));
-	return true;
+	return IsA(path, CustomPath) && custom->methods == &row_path_methods
+			   ? linitial(custom->custom_private)
+			   : NULL;
 }
 
 void
