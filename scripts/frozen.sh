@@ -4,7 +4,7 @@
 # Each folder there holds the files of one format version, and is never made again.  A test creates
 # the same relations empty, and puts the stored files in the place of theirs.
 
-readonly FROZEN_RELATIONS=(docs docs_index runs_index extras extras_index)
+readonly FROZEN_RELATIONS=(docs docs_index runs_index extras extras_index borrowed borrowed_index)
 
 # Creates the relations, runs any further psql arguments, and stops the server.  Sets FROZEN_FILES.
 create_frozen_relations() {

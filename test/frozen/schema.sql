@@ -100,3 +100,15 @@ BEGIN ATOMIC
 		(ARRAY['Mira', 'mira', 'Abe'])[n % 3 + 1], inet '10.0.0.0' + n % 70
 	FROM generate_series(first, last) AS n;
 END;
+
+-- A key that borrows its B-tree class, and an INCLUDE column in the order of its bytes
+CREATE EXTENSION ltree;
+CREATE TABLE borrowed (id int4, path ltree, owner citext) WITH (autovacuum_enabled = off);
+CREATE INDEX borrowed_index ON borrowed USING inverted (path) INCLUDE (owner);
+
+CREATE PROCEDURE add_borrowed(first int, last int) LANGUAGE sql
+BEGIN ATOMIC
+	INSERT INTO borrowed
+	SELECT n, text2ltree('top.n' || nullif(n % 30, 0)), (ARRAY['Mira', 'mira', 'abe'])[n % 4]
+	FROM generate_series(first, last) AS n;
+END;

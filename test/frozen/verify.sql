@@ -45,7 +45,14 @@ END
 $$;
 
 -- A folder need not store every table.
-SELECT EXISTS (TABLE extras) AS has_extras, NOT EXISTS (TABLE docs) AS lacks_docs \gset
+SELECT EXISTS (TABLE extras) AS has_extras, EXISTS (TABLE borrowed) AS has_borrowed,
+	NOT EXISTS (TABLE docs) AS lacks_docs \gset
+\if :has_borrowed
+\ir verify_borrowed.sql
+\if :lacks_docs
+\quit
+\endif
+\endif
 \if :has_extras
 \ir verify_extras.sql
 \if :lacks_docs
