@@ -166,7 +166,10 @@ inv_purge_deleted(Relation index, InvPurge which)
 {
 	/* Smallest first: each rewrite frees pages for the next. */
 	InvCandidates *candidates = read_candidates(index, false);
+	InvMergeChoice renewal = inv_policy_choose_renewal(candidates);
 
+	if (which == INV_PURGE_WASTEFUL && renewal.count > 0 && try_merge(index, candidates, renewal))
+		candidates = read_candidates(index, false);
 	for (int i = 0; i < candidates->count; i++)
 	{
 		InvSegmentEntry *segment = &candidates->segments[i];

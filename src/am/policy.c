@@ -34,6 +34,12 @@
 #define MAX_DELETED_SHARE 0.2
 
 /*
+ * Deletions deny a count its short cuts, and updates leave many small segments.  So VACUUM merges
+ * an index that does not churn into one segment once this share of it is deleted.
+ */
+#define RENEWED_DELETED_SHARE 0.08
+
+/*
  * Updates have outrun VACUUM if, when it ends, the new dead rows exceed this share of the live
  * ones.
  */
@@ -141,6 +147,7 @@ inv_policy_candidates(Relation index, Size memory, bool held_back)
 						.max_docs = inv_merge_max_docs(inv_schema_get(index), memory, false),
 						.max_bytes = INFINITY,
 						.held_back = held_back,
+						.churns = meta->churn > 0,
 						.outrun = undeleted - live > OUTRUN_DEAD_SHARE * live};
 
 	for (int i = 0; i < meta->nsegments; i++)
@@ -248,6 +255,27 @@ inv_policy_choose(const InvCandidates *candidates, InvMergeClass size_class)
 	if (candidates->held_back)
 		return choose_wide(candidates, size_class);
 	return (InvMergeChoice){0, choose_smallest(candidates, size_class)};
+}
+
+/* In a small index, most of a query's cost is fixed. */
+InvMergeChoice
+inv_policy_choose_renewal(const InvCandidates *candidates)
+{
+	int count = inv_policy_fitting(candidates, 0, candidates->max_docs);
+	double surplus = 0;
+	double bytes = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		const InvSegmentEntry *segment = &candidates->segments[i];
+
+		surplus += segment->ndeleted - RENEWED_DELETED_SHARE * segment->ndocs;
+		bytes += (double) segment->size;
+	}
+	if (candidates->churns || candidates->outrun || surplus <= 0 ||
+		class_of(bytes) == INV_MERGE_SMALL)
+		count = 0;
+	return (InvMergeChoice){0, count};
 }
 
 bool

@@ -34,7 +34,8 @@ typedef struct InvCandidates
 	uint32 max_docs;  /* the most documents that a merge has the memory for */
 	double max_bytes; /* limits a merge's output, and so the file's growth */
 	bool held_back;	  /* see inv_policy_holds_back() */
-	bool outrun;	  /* many rows have died that VACUUM has yet to delete */
+	bool churns;
+	bool outrun; /* many rows have died that VACUUM has yet to delete */
 } InvCandidates;
 
 /* Consecutive candidates. */
@@ -57,6 +58,9 @@ extern InvMergeChoice inv_policy_choose(const InvCandidates *candidates, InvMerg
 
 /* The number of candidates, from first on, that one merge of max_docs can take. */
 extern int inv_policy_fitting(const InvCandidates *candidates, int first, uint32 max_docs);
+
+/* A merge of as many segments as fit, if enough of their rows are deleted.  Else its count is 0. */
+extern InvMergeChoice inv_policy_choose_renewal(const InvCandidates *candidates);
 
 /* Whether so much of a segment is deleted that it should be rewritten. */
 extern bool inv_policy_is_wasteful(const InvCandidates *candidates, const InvSegmentEntry *segment);
