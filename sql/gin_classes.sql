@@ -103,6 +103,19 @@ FROM unnest(ARRAY[$$ title ILIKE '%clamp%' $$, $$ (title LIKE '%clamp%' OR meta 
 				  $$ title NOT LIKE '%clamp%' $$]) condition;
 SELECT scan_node($$ SELECT id FROM items WHERE attributes ?| '{k3, k4}' $$) -> 'Match Order';
 
+-- A leakproof filter spares rechecks.  One that can fail sees only the rows that have passed them.
+CREATE TABLE filtered AS
+SELECT i AS id, i % 10 AS tenant, CASE WHEN i % 4 = 0 THEN 'abc bcd' ELSE 'abcd' END AS title
+FROM generate_series(1, 1000) i;
+CREATE INDEX ON filtered USING inverted (title gin_trgm_ops);
+SELECT * FROM compare('SELECT id FROM filtered WHERE %s', $$
+	title LIKE '%abcd%' AND tenant = 2
+	title NOT LIKE '%abcd%' AND tenant = 2
+	(title LIKE '%abcd%' OR title LIKE '% bcd') AND tenant IN (2, 3) AND id % 3 = 0
+$$);
+SELECT node -> 'Actual Rows' AS rows, node -> 'Clause Order' -> 0 -> 'Matches Calls' AS rechecks
+FROM scan_node($$ SELECT id FROM filtered WHERE title LIKE '%abcd%' AND tenant = 2 AND 9 / (id % 4) > 0 $$) node;
+
 -- A scan that filters by ILIKE pays for the length of the text, unless our scans are off.
 CREATE FUNCTION filter_cost(enabled bool) RETURNS float8 SET enable_seqscan = on BEGIN ATOMIC
 	SELECT set_config('inverted.enable_custom_scan', enabled::text, true);

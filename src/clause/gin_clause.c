@@ -8,6 +8,7 @@
 #include "catalog/pg_amop.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/catcache.h"
 #include "utils/datum.h"
@@ -135,6 +136,16 @@ inv_gin_clause_query(InvClause *leaf, const InvColumn *column)
 		MemoryContextSwitchTo(caller);
 	}
 	return gin->query;
+}
+
+bool
+inv_clause_has_gin_leaf(const InvClause *clause)
+{
+	check_stack_depth();
+	for (int i = 0; i < clause->nchildren; i++)
+		if (inv_clause_has_gin_leaf(clause->children[i]))
+			return true;
+	return clause->kind == INV_CLAUSE_GIN;
 }
 
 static bool

@@ -44,6 +44,7 @@ inv_is_gin_operator(const InvColumn *column, InvOperator op)
 /* The operator with this strategy number and right type in the column's family. */
 extern Oid inv_gin_operator(const InvColumn *column, InvOperator op, Oid type);
 
+extern bool inv_clause_has_gin_leaf(const InvClause *clause);
 extern const InvGinQuery *inv_gin_clause_query(InvClause *leaf, const InvColumn *column);
 
 #endif

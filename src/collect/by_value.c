@@ -16,7 +16,6 @@
 #include "segment/field_reader.h"
 #include "segment/points.h"
 #include "storage/recent.h"
-#include "strategy/gin_postpone.h"
 
 #define FIRST_SLICE_MATCHES 2.5 /* times k */
 #define SLICE_GROWTH 4
@@ -72,6 +71,8 @@ inv_value_search_create(InvSearch *search, InvClause *clause, int column, bool a
 							   clause, inv_clause_make(INV_CLAUSE_RANGE, column),
 							   sliced, {PG_INT64_MIN, PG_INT64_MAX}};
 	values->slice->moving = true;
+	if (any_order)
+		values->postponed = inv_postpone_rechecks(clause, search->schema, search->heap);
 	sliced->children = palloc((count + 1) * sizeof(InvClause *));
 	for (int i = 0; i < count; i++)
 	{
@@ -79,8 +80,6 @@ inv_value_search_create(InvSearch *search, InvClause *clause, int column, bool a
 		const InvKeySet *keys = &child->keys;
 
 		sliced->children[sliced->nchildren++] = child;
-		if (any_order)
-			inv_postpone_rechecks(&values->postponed, child, search->schema, search->heap);
 		if (child->kind == INV_CLAUSE_RANGE && child->column == column && keys->count > 0)
 			values->bounds =
 				(InvInterval){keys->intervals[0].low, keys->intervals[keys->count - 1].high};
@@ -121,17 +120,6 @@ compare_doubtful(const void *a, const void *b, void *argument)
 	return (left->doc > right->doc) - (left->doc < right->doc);
 }
 
-static bool
-passes_recheck(const Target *target, Doubtful *match)
-{
-	InvSearch *search = target->values->search;
-	const InvPostponed *postponed = &target->values->postponed;
-
-	for (int i = 0; search->profiling && i < list_length(postponed->clauses); i++)
-		inv_clause_profile(&search->profile, list_nth(postponed->clauses, i))->counters.matches++;
-	return inv_passes_postponed(postponed, search->schema, search->heap, &match->tid);
-}
-
 /* Rechecks the match and offers it, if it can compete.  Returns false if no worse key can. */
 static bool
 offer_doubtful(const Target *target, InvSegmentScan *scan, Doubtful *match)
@@ -143,7 +131,8 @@ offer_doubtful(const Target *target, InvSegmentScan *scan, Doubtful *match)
 	bool goes_on;
 
 	CHECK_FOR_INTERRUPTS();
-	if (inv_topk_is_competitive(collector->topk, rank) && passes_recheck(target, match))
+	if (inv_topk_is_competitive(collector->topk, rank) &&
+		inv_search_recheck(scan->search, &target->values->postponed, &match->tid))
 		collector->collect(collector, scan, match->doc);
 
 	/* Different keys may stand for equal values, and then an earlier document wins. */

@@ -137,6 +137,7 @@ start_execution(InvScanState *state)
 {
 	inv_scan_open_view(state, NULL);
 	inv_scan_build_clause(state);
+	inv_early_filter_start(state);
 	pgstat_count_index_scan(state->index);
 	state->started = true;
 }
@@ -166,7 +167,8 @@ next_in_segments(InvScanState *state)
 		found = inv_rows_load(&state->rows, &state->needs, state->segment_scan, doc);
 		inv_scores_move(&state->scores, INV_ROW_IN_SEGMENT, state->segment_scan, doc);
 		MemoryContextSwitchTo(old_context);
-		if (found)
+		if (found &&
+			(!state->segment_scan->context.needs_recheck || inv_early_filter_passes(state)))
 			return true;
 	}
 }

@@ -323,6 +323,8 @@ explain_totals(const InvScanState *state, const InvSearchStats *stats, const Inv
 	explain_count("Pending Rows", stats->pending, false, es);
 	explain_count("Cache Hits", stats->cache_hits, true, es);
 	explain_count("Heap Fetches", state->rows.heap_fetches, true, es);
+	if (es->buffers)
+		explain_count("Heap Pages Read Ahead", stats->read_ahead, false, es);
 }
 
 /* Whether a condition above the scan decides if it runs at all. */

@@ -104,6 +104,7 @@ add_stats(InvSearchStats *total, const InvSearchStats *part)
 {
 	total->pruned += part->pruned;
 	total->cache_hits += part->cache_hits;
+	total->read_ahead += part->read_ahead;
 	total->pending += part->pending;
 }
 

@@ -73,6 +73,16 @@ row_is_visible(InvHeapAccess *access, ItemPointer tid)
 	return inv_rows_fetch((InvRows *) access, tid);
 }
 
+static void
+count_fetches(InvHeapAccess *access, int fetched, int found)
+{
+	InvRows *rows = (InvRows *) access;
+
+	rows->heap_fetches += fetched;
+	for (int i = 0; i < found; i++)
+		pgstat_count_heap_fetch(rows->index);
+}
+
 static ExprState *
 index_expression(InvRows *rows, int column)
 {
@@ -125,6 +135,7 @@ inv_rows_init(InvRows *rows, Relation index, const InvSchema *schema, ScanState 
 {
 	rows->access.value = row_value;
 	rows->access.visible = row_is_visible;
+	rows->access.count_fetches = count_fetches;
 	rows->access.table = scan->ss_currentRelation;
 	rows->access.snapshot = scan->ps.state->es_snapshot;
 	rows->access.scratch =

@@ -16,6 +16,7 @@
 #include "pgstat.h"
 #include "utils/tuplesort.h"
 
+#include "executor/best_rows.h"
 #include "executor/score_order.h"
 
 /* k without a LIMIT, and the memory that each of its rows may take */
@@ -49,6 +50,7 @@ typedef struct InvSorter
 
 	/* These last for one execution. */
 	Tuplesortstate *sort;
+	InvBestRows best;
 
 	InvSegment *tids_segment;
 	InvColumnReader tids;
@@ -260,6 +262,8 @@ run_pass(InvSorter *sorter, bool continuing)
 	}
 	inv_search_leave(state->search);
 	collect_pending(sorter);
+	if (state->needs.heap)
+		inv_best_rows_find(&sorter->best, state->search, &sorter->topk);
 	tuplesort_performsort(sorter->sort);
 	MemoryContextSwitchTo(old_context);
 }
@@ -291,7 +295,7 @@ load_output(InvSorter *sorter, uint64 sequence)
 
 	if (segment == NULL)
 		tid = view->pending[doc].tid;
-	else
+	else if (!inv_best_rows_tid(&sorter->best, state->search, sequence, &tid))
 	{
 		if (segment != sorter->tids_segment)
 		{

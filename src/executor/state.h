@@ -132,6 +132,7 @@ typedef struct InvScanState
 	InvScores scores;
 	ExprState *filter; /* of a sorted scan, which cannot leave it to ExecScan() */
 	ExprState *recheck;
+	struct InvEarlyFilter *early_filter;
 	struct InvAggregator *aggregator;
 
 	MemoryContext view_context;
@@ -192,6 +193,13 @@ inv_scores_move(InvScores *scores, InvRowPlace place, InvSegmentScan *scan, InvD
 	scores->scan = scan;
 	scores->doc = doc;
 }
+
+/*
+ * early_filter.c: the first may postpone the clause's rechecks.  The second is for the row in the
+ * slot, if the segment then says that it needs one.
+ */
+extern void inv_early_filter_start(InvScanState *state);
+extern bool inv_early_filter_passes(InvScanState *state);
 
 /* sorter.c */
 extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);

@@ -17,7 +17,6 @@
 /* How many documents ahead a row is asked for, and how many of its bytes */
 #define ROW_DISTANCE (INV_LOOKAHEAD / 2)
 #define ROW_BYTES 512
-#define CACHE_LINE 64
 
 void
 inv_lookahead_add(InvLookahead *ahead, Relation table, InvDoc doc, ItemPointer tid)
@@ -32,16 +31,6 @@ inv_lookahead_add(InvLookahead *ahead, Relation table, InvDoc doc, ItemPointer t
 		__builtin_prefetch(&((const PageHeaderData *) row->page)->pd_linp[row->item - 1]);
 }
 
-/* The buffer is not pinned and may hold any page, which at worst wastes the prefetch. */
-static void
-prefetch_row(const InvExpectedRow *row)
-{
-	ItemIdData item = ((const volatile PageHeaderData *) row->page)->pd_linp[row->item - 1];
-
-	for (int at = 0; at < Min(item.lp_len, ROW_BYTES); at += CACHE_LINE)
-		__builtin_prefetch(row->page + (item.lp_off + at) % BLCKSZ);
-}
-
 void
 inv_lookahead_reach(InvLookahead *ahead, InvDoc doc)
 {
@@ -49,6 +38,9 @@ inv_lookahead_reach(InvLookahead *ahead, InvDoc doc)
 		ahead->passed++;
 	ahead->asked = Max(ahead->asked, ahead->passed);
 	for (; ahead->asked < Min(ahead->added, ahead->passed + ROW_DISTANCE); ahead->asked++)
-		if (ahead->rows[ahead->asked % INV_LOOKAHEAD].page != NULL)
-			prefetch_row(&ahead->rows[ahead->asked % INV_LOOKAHEAD]);
+	{
+		const InvExpectedRow *row = &ahead->rows[ahead->asked % INV_LOOKAHEAD];
+
+		inv_prefetch_item(row->page, row->item, ROW_BYTES);
+	}
 }

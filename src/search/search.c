@@ -28,7 +28,9 @@ inv_search_begin(InvView *view, InvHeapAccess *heap)
 	search->heap = heap;
 	search->fraction = 1;
 	if (heap != NULL)
-		search->visibility = (InvVisibility){heap->table, heap->snapshot, view};
+		search->visibility =
+			(InvVisibility){heap->table, heap->snapshot, view, InvalidBuffer,
+							inv_read_ahead_begin(heap->table, &search->stats.read_ahead)};
 	search->segments = palloc0(search->view->nsegments * sizeof(InvSegment *));
 	search->context = CurrentMemoryContext;
 	search->segment_context =
@@ -110,6 +112,7 @@ make_scan(InvSearch *search, int number)
 	scan->on_heap = NIL;
 	scan->from = scan->window_end = 0;
 	scan->limit = INV_NO_MORE_DOCS;
+	scan->queue = NULL;
 	scan->deleted_block = scan->visible_block = -1;
 	scan->segment_visible = INV_NO;
 	return scan;
@@ -263,4 +266,12 @@ inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,
 	verdict = inv_clause_test_row(clause, search->schema, values, isnull, true);
 	MemoryContextSwitchTo(old_context);
 	return verdict == INV_YES;
+}
+
+bool
+inv_search_recheck(InvSearch *search, const InvPostponed *postponed, ItemPointer tid)
+{
+	for (int i = 0; search->profiling && i < list_length(postponed->clauses); i++)
+		inv_clause_profile(&search->profile, list_nth(postponed->clauses, i))->counters.matches++;
+	return inv_passes_postponed(postponed, search->schema, search->heap, tid);
 }

@@ -10,6 +10,7 @@
 #include "search/lookahead.h"
 #include "search/visibility.h"
 #include "segment/column.h"
+#include "strategy/gin_postpone.h"
 #include "strategy/plan.h"
 #include "strategy/profile.h"
 
@@ -17,7 +18,8 @@ typedef struct InvSearchStats
 {
 	uint64 pruned;
 	uint64 cache_hits;
-	uint64 pending; /* rows checked */
+	uint64 pending;	   /* rows checked */
+	uint64 read_ahead; /* heap pages */
 } InvSearchStats;
 
 /* How far inv_search_next() has come. */
@@ -94,6 +96,8 @@ typedef struct InvSegmentScan
 	bool prefetching; /* whether to prefetch each batch's or window's rows */
 	InvLookahead ahead;
 
+	struct InvDocQueue *queue; /* once the scan reads ahead from disk */
+
 	int batch_size;
 	int next_in_batch;
 	InvDoc batch[INV_BATCH_SIZE + INV_ARRAY_SLACK];
@@ -155,6 +159,9 @@ extern double inv_search_estimate(InvSearch *search, int number, InvClause *clau
 extern bool inv_search_pending(InvSearch *search, int row, InvClause *clause, Datum *values,
 							   bool *isnull);
 
+/* As inv_passes_postponed(), and counts the test for EXPLAIN. */
+extern bool inv_search_recheck(InvSearch *search, const InvPostponed *postponed, ItemPointer tid);
+
 /* segment_scan.c */
 extern InvDoc inv_segment_scan_next(InvSegmentScan *scan);
 
@@ -180,10 +187,11 @@ inv_segment_scan_tid(InvSegmentScan *scan, InvDoc doc, ItemPointer tid)
 }
 
 /*
- * The remaining functions need search->heap.  These two tell whether the document's heap page, or
- * every page of the segment, is all-visible.
+ * The remaining functions need search->heap.  These three tell whether the document's heap page,
+ * every page of its block, or every page of the segment, is all-visible.
  */
 extern bool inv_segment_scan_all_visible(InvSegmentScan *scan, InvDoc doc);
+extern bool inv_segment_scan_block_visible(InvSegmentScan *scan, InvDoc doc);
 extern bool inv_segment_all_visible(InvSearch *search, const InvSegment *segment);
 
 /*
@@ -198,6 +206,9 @@ inv_segment_scan_segment_visible(InvSegmentScan *scan)
 			inv_segment_all_visible(scan->search, scan->segment) ? INV_YES : INV_NO;
 	return scan->segment_visible == INV_YES;
 }
+
+/* Keeps those of up to INV_WINDOW_BITS ascending documents that are visible. */
+extern int inv_segment_scan_keep_visible(InvSegmentScan *scan, InvDoc *docs, int count);
 
 /* Lists the next visible matches in ascending order, and returns their number, or 0 at the end. */
 extern int inv_segment_scan_next_visible(InvSegmentScan *scan, InvDoc docs[INV_WINDOW_ARRAY_SIZE]);

@@ -8,13 +8,14 @@
 #include "postgres.h"
 
 #include "search/search.h"
-#include "storage/recent.h"
 
-/* If a block's documents span more heap pages than this, visibility is looked up page by page. */
-#define MAX_PAGES_PER_BLOCK 32768
-
-/* Prefetching more rows than this would push some out of the processor's caches before use. */
-#define MAX_PREFETCHED_ROWS 256
+/* A ring of the candidates whose pages have been asked for. */
+typedef struct InvDocQueue
+{
+	InvDoc docs[INV_READ_AHEAD_ROWS];
+	uint32 added;
+	uint32 taken;
+} InvDocQueue;
 
 static inline const InvWindow *
 deletions(InvSegmentScan *scan, InvDoc doc)
@@ -48,14 +49,14 @@ is_deleted(InvSegmentScan *scan, InvDoc doc)
 static inline bool
 test(InvSegmentScan *scan, InvDoc doc)
 {
-	return !is_deleted(scan, doc) && inv_verify_doc(scan->iterator) && passes_on_heap(scan, doc);
+	return !is_deleted(scan, doc) && inv_verify_doc(scan->iterator);
 }
 
 bool
 inv_segment_scan_verify(InvSegmentScan *scan, InvDoc doc)
 {
 	Assert(scan->unit == INV_BY_DOC && scan->iterator->doc == doc);
-	return test(scan, doc);
+	return test(scan, doc) && passes_on_heap(scan, doc);
 }
 
 /* The first candidate of the current window or batch from target on, or INV_NO_MORE_DOCS. */
@@ -140,7 +141,7 @@ next_in_windows(InvSegmentScan *scan)
 		scan->from = doc + 1;
 		if (scan->prefetching && doc < scan->window_end)
 			look_ahead(scan, doc);
-		if (doc < scan->window_end && passes_on_heap(scan, doc))
+		if (doc < scan->window_end)
 			return doc;
 	}
 	return INV_NO_MORE_DOCS;
@@ -178,14 +179,15 @@ next_in_batches(InvSegmentScan *scan)
 		scan->next_in_batch++;
 		if (scan->prefetching)
 			look_ahead(scan, doc);
-		if (doc >= scan->from && !is_deleted(scan, doc) && passes_on_heap(scan, doc))
+		if (doc >= scan->from && !is_deleted(scan, doc))
 			return doc;
 	}
 	return INV_NO_MORE_DOCS;
 }
 
-InvDoc
-inv_segment_scan_next(InvSegmentScan *scan)
+/* The next document that passes all but the clauses in scan->on_heap. */
+static inline InvDoc
+next_candidate(InvSegmentScan *scan)
 {
 	InvIterator *iterator = scan->iterator;
 
@@ -208,83 +210,92 @@ inv_segment_scan_next(InvSegmentScan *scan)
 	}
 }
 
-/* Whether the pages of the document's whole block, or better its segment, are all-visible. */
 static inline bool
-block_all_visible(InvSegmentScan *scan, InvDoc doc)
+is_fetched(InvSegmentScan *scan, InvDoc doc)
 {
-	if (inv_segment_scan_segment_visible(scan))
-		return true;
-
-	if (doc / INV_WINDOW_BITS != scan->visible_block)
-	{
-		InvSummary tids;
-		BlockNumber first;
-		BlockNumber last;
-
-		scan->visible_block = doc / INV_WINDOW_BITS;
-		inv_column_summary(&scan->tids, 0, doc / INV_WINDOW_BITS, &tids);
-		first = inv_segment_heap_block(scan->segment, tids.min);
-		last = inv_segment_heap_block(scan->segment, tids.max);
-		scan->block_visible = last - first < MAX_PAGES_PER_BLOCK &&
-							  inv_pages_visible(&scan->search->visibility, first, last);
-	}
-	return scan->block_visible;
-}
-
-bool
-inv_segment_scan_all_visible(InvSegmentScan *scan, InvDoc doc)
-{
-	ItemPointerData tid;
-	BlockNumber page;
-
-	if (block_all_visible(scan, doc))
-		return true;
-	inv_segment_scan_tid(scan, doc, &tid);
-	page = ItemPointerGetBlockNumberNoCheck(&tid);
-	return inv_pages_visible(&scan->search->visibility, page, page);
+	return scan->on_heap != NIL || scan->search->heap->fetches_matches ||
+		   !inv_segment_scan_all_visible(scan, doc);
 }
 
 /*
- * Keeps those of the documents that are visible.  The visibility map is consulted for all of them
- * first, so that the rows that need a heap fetch can be prefetched.
+ * The same, through a queue that is kept full while pages have to be read.  The queue starts short,
+ * since the caller may want only a few rows.
  */
-static int
-keep_visible(InvSegmentScan *scan, InvDoc *docs, int count)
+static InvDoc
+next_read_ahead(InvSegmentScan *scan)
 {
-	InvHeapAccess *heap = scan->search->heap;
-	BlockNumber page = InvalidBlockNumber;
-	bool page_visible = false;
-	ItemPointerData tids[MAX_PREFETCHED_ROWS]; /* invalid where the map vouches for the row */
-	int kept = 0;
+	InvReadAhead *ahead = &scan->search->visibility.read_ahead;
+	InvDocQueue *queue = scan->queue;
 
-	for (int first = 0; first < count; first += MAX_PREFETCHED_ROWS)
+	if (queue == NULL)
+		queue = scan->queue = MemoryContextAllocZero(scan->context.memory, sizeof(InvDocQueue));
+	while (queue->added - queue->taken < Min(queue->taken + 2, INV_READ_AHEAD_ROWS) &&
+		   inv_read_ahead_is_due(ahead))
 	{
-		int size = Min(count - first, MAX_PREFETCHED_ROWS);
+		InvDoc doc = next_candidate(scan);
+		ItemPointerData tid;
 
-		for (int i = 0; i < size; i++)
-		{
-			inv_segment_scan_tid(scan, docs[first + i], &tids[i]);
-			if (ItemPointerGetBlockNumber(&tids[i]) != page)
-			{
-				page = ItemPointerGetBlockNumber(&tids[i]);
-				page_visible = inv_pages_visible(&scan->search->visibility, page, page);
-				if (!page_visible)
-					inv_prefetch_whole(heap->table, page);
-			}
-			if (page_visible)
-				ItemPointerSetInvalid(&tids[i]);
-		}
-		for (int i = 0; i < size; i++)
-			if (!ItemPointerIsValid(&tids[i]) || heap->visible(heap, &tids[i]))
-				docs[kept++] = docs[first + i];
+		if (doc == INV_NO_MORE_DOCS)
+			break;
+		queue->docs[queue->added++ % INV_READ_AHEAD_ROWS] = doc;
+		if (!is_fetched(scan, doc))
+			continue;
+		inv_segment_scan_tid(scan, doc, &tid);
+		inv_read_ahead(ahead, ItemPointerGetBlockNumber(&tid));
 	}
-	return kept;
+	if (queue->added == queue->taken)
+		return next_candidate(scan);
+	return queue->docs[queue->taken++ % INV_READ_AHEAD_ROWS];
 }
 
 static inline bool
+reads_ahead(InvSegmentScan *scan)
+{
+	return scan->queue != NULL || (scan->search->heap != NULL &&
+								   inv_read_ahead_is_due(&scan->search->visibility.read_ahead));
+}
+
+InvDoc
+inv_segment_scan_next(InvSegmentScan *scan)
+{
+	for (;;)
+	{
+		InvDoc doc = reads_ahead(scan) ? next_read_ahead(scan) : next_candidate(scan);
+
+		if (doc == INV_NO_MORE_DOCS || passes_on_heap(scan, doc))
+			return doc;
+	}
+}
+
+/* A row that a clause has just fetched need not be looked up again. */
+static inline bool
 is_visible(InvSegmentScan *scan, InvDoc doc)
 {
-	return block_all_visible(scan, doc) || keep_visible(scan, &doc, 1) == 1;
+	ItemPointerData tid;
+
+	if (inv_segment_scan_all_visible(scan, doc))
+		return true;
+	inv_segment_scan_tid(scan, doc, &tid);
+	return scan->search->heap->visible(scan->search->heap, &tid);
+}
+
+/* Lists up to a window of the next matches that are visible.  Returns -1 at the end. */
+static int
+list_visible(InvSegmentScan *scan, InvDoc *docs)
+{
+	int count = 0;
+	InvDoc doc = 0;
+
+	if (scan->plan->uses_heap || scan->on_heap != NIL)
+	{
+		while (count < INV_WINDOW_BITS && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS)
+			if (is_visible(scan, doc))
+				docs[count++] = doc;
+		return count > 0 ? count : -1;
+	}
+	while (count < INV_WINDOW_BITS && (doc = next_candidate(scan)) != INV_NO_MORE_DOCS)
+		docs[count++] = doc;
+	return count > 0 ? inv_segment_scan_keep_visible(scan, docs, count) : -1;
 }
 
 static inline bool
@@ -304,17 +315,15 @@ inv_segment_scan_next_visible(InvSegmentScan *scan, InvDoc docs[INV_WINDOW_ARRAY
 		while (count == 0 && next_window(scan))
 		{
 			count = list_window(scan, docs);
-			if (count > 0 && !block_all_visible(scan, docs[0]))
-				count = keep_visible(scan, docs, count);
+			if (count > 0 && !inv_segment_scan_block_visible(scan, docs[0]))
+				count = inv_segment_scan_keep_visible(scan, docs, count);
 		}
 		return count;
 	}
 
-	for (InvDoc doc;
-		 count < INV_WINDOW_BITS && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS;)
-		if (is_visible(scan, doc))
-			docs[count++] = doc;
-	return count;
+	while (count == 0)
+		count = list_visible(scan, docs);
+	return Max(count, 0);
 }
 
 /*
@@ -359,8 +368,8 @@ inv_segment_scan_count(InvSegmentScan *scan)
 	{
 		int count = inv_window_count(&scan->window);
 
-		if (count > 0 && !block_all_visible(scan, scan->from))
-			count = keep_visible(scan, docs, list_window(scan, docs));
+		if (count > 0 && !inv_segment_scan_block_visible(scan, scan->from))
+			count = inv_segment_scan_keep_visible(scan, docs, list_window(scan, docs));
 		total += count;
 	}
 	return total;

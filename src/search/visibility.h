@@ -9,6 +9,7 @@
 #ifndef INV_VISIBILITY_H
 #define INV_VISIBILITY_H
 
+#include "search/read_ahead.h"
 #include "storage/view.h"
 
 typedef struct InvVisibility
@@ -17,10 +18,18 @@ typedef struct InvVisibility
 	Snapshot snapshot;
 	InvView *view;
 	Buffer map_buffer;
+	InvReadAhead read_ahead;
 } InvVisibility;
 
 /* Whether heap pages first to last are all all-visible. */
 extern bool inv_pages_visible(InvVisibility *visibility, BlockNumber first, BlockNumber last);
 extern void inv_visibility_release(InvVisibility *visibility);
+
+/*
+ * visible_rows.c: tells which rows have a visible version, and returns their number.  The table
+ * must be a heap.  There are at most INV_WINDOW_BITS rows, and those of one page are adjacent.
+ */
+extern int inv_test_rows(InvVisibility *visibility, const ItemPointerData *tids, int count,
+						 bool *visible);
 
 #endif

@@ -6,6 +6,7 @@
 #define INV_RECENT_H
 
 #include "storage/buf.h"
+#include "storage/bufpage.h"
 #include "utils/relcache.h"
 
 /* As ReadBuffer(). */
@@ -28,6 +29,25 @@ inv_prefetch_whole(Relation relation, BlockNumber block)
 
 	if (page != NULL)
 		__builtin_prefetch(page + BLCKSZ / 2);
+}
+
+/*
+ * Prefetches the start of an item, on a page from inv_prefetch_recent().  The buffer is not pinned
+ * and may hold any page, which at worst wastes the prefetch.
+ */
+static inline void
+inv_prefetch_item(const char *page, OffsetNumber offset, int bytes)
+{
+	const int cache_line = 64;
+	ItemIdData item;
+
+	if (page == NULL || offset < FirstOffsetNumber || offset > MaxOffsetNumber / 2)
+		return;
+	item = ((const volatile PageHeaderData *) page)->pd_linp[offset - 1];
+	bytes = Min(bytes, (int) item.lp_len);
+	for (int at = item.lp_off - item.lp_off % cache_line; at < item.lp_off + bytes;
+		 at += cache_line)
+		__builtin_prefetch(page + at % BLCKSZ);
 }
 
 #endif

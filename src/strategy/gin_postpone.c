@@ -23,34 +23,36 @@ is_cheap_on_row(const InvClause *clause, const InvSchema *schema, const InvHeapA
 		   (clause->kind == INV_CLAUSE_GIN && !heap->has_hidden_rows);
 }
 
-/* Returns whether the clause has a GIN leaf, and adds the columns of all its leaves. */
-static bool
+/* Also adds the columns of all leaves to the list. */
+static void
 mark_leaves(InvClause *clause, bool is_under_not, List **columns)
 {
-	bool found = clause->kind == INV_CLAUSE_GIN;
-
 	check_stack_depth();
-	if (found)
+	if (clause->kind == INV_CLAUSE_GIN)
 		((InvGinCondition *) clause->data)->doubt =
 			is_under_not ? INV_DOUBT_FAILS : INV_DOUBT_PASSES;
 	if (inv_clause_ops[clause->kind] != NULL)
 		*columns = list_append_unique_int(*columns, clause->column);
 	for (int i = 0; i < clause->nchildren; i++)
-		found |= mark_leaves(clause->children[i], is_under_not != (clause->kind == INV_CLAUSE_NOT),
-							 columns);
-	return found;
+		mark_leaves(clause->children[i], is_under_not != (clause->kind == INV_CLAUSE_NOT), columns);
 }
 
-void
-inv_postpone_rechecks(InvPostponed *postponed, InvClause *clause, const InvSchema *schema,
-					  const InvHeapAccess *heap)
+InvPostponed
+inv_postpone_rechecks(InvClause *clause, const InvSchema *schema, const InvHeapAccess *heap)
 {
-	List *columns = NIL;
+	bool is_and = clause->kind == INV_CLAUSE_AND;
+	InvPostponed postponed = {NIL, NIL};
 
-	if (!is_cheap_on_row(clause, schema, heap) || !mark_leaves(clause, false, &columns))
-		return;
-	postponed->clauses = lappend(postponed->clauses, clause);
-	postponed->columns = list_concat_unique_int(postponed->columns, columns);
+	for (int i = 0; i < (is_and ? clause->nchildren : 1); i++)
+	{
+		InvClause *part = is_and ? clause->children[i] : clause;
+
+		if (!inv_clause_has_gin_leaf(part) || !is_cheap_on_row(part, schema, heap))
+			continue;
+		mark_leaves(part, false, &postponed.columns);
+		postponed.clauses = lappend(postponed.clauses, part);
+	}
+	return postponed;
 }
 
 bool

@@ -1,10 +1,10 @@
 /*
  * gin_postpone.h
- *		Leaving the rechecks of GIN leaves to a caller that wants only the best few matches.
+ *		Leaving the rechecks of GIN leaves to a caller that can rule out many rows more cheaply.
  *
  * An iterator would recheck its documents in heap order.  Once rechecks are postponed it returns
  * the doubtful documents as well, and sets needs_recheck in the segment context.  The caller then
- * tests them in any order that it likes, and only until it has enough.
+ * tests those that it still wants, in any order that it likes.
  */
 #ifndef INV_GIN_POSTPONE_H
 #define INV_GIN_POSTPONE_H
@@ -18,11 +18,11 @@ typedef struct InvPostponed
 } InvPostponed;
 
 /*
- * Postpones the rechecks in one of the clauses under the top AND, if it has any and all of it is
- * cheap to test on a row.  This changes the clause for every later search.
+ * Postpones the rechecks in each part of the top AND that is cheap to test on a row as a whole.
+ * This changes the clause for every later search.
  */
-extern void inv_postpone_rechecks(InvPostponed *postponed, InvClause *clause,
-								  const InvSchema *schema, const InvHeapAccess *heap);
+extern InvPostponed inv_postpone_rechecks(InvClause *clause, const InvSchema *schema,
+										  const InvHeapAccess *heap);
 
 /* Whether the row is visible and passes the postponed clauses. */
 extern bool inv_passes_postponed(const InvPostponed *postponed, const InvSchema *schema,

@@ -32,6 +32,9 @@ typedef struct InvHeapAccess
 	/* Whether the row has a visible version. */
 	bool (*visible)(struct InvHeapAccess *access, ItemPointer tid);
 
+	/* Counts rows that the search has looked up by itself, and those of them that were visible. */
+	void (*count_fetches)(struct InvHeapAccess *access, int fetched, int found);
+
 	Relation table;
 	Snapshot snapshot;
 	MemoryContext scratch; /* holds the value, and may be reset after each use */
