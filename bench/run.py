@@ -185,11 +185,9 @@ class Run:
                 self.check_plan(timer, side, query.sql(side))
             return [timer.time(query.sql(side), self.seconds, mode) for query in queries]
 
-    def time_peer(
-        self, peer: str, queries: list[Query], mode: Mode, state: str
-    ) -> dict[Query, Timing]:
+    def time_peer(self, peer: str, queries: list[Query], mode: Mode) -> dict[Query, Timing]:
         """Times a peer and saves the result, or with reuse_peers takes what has been saved."""
-        path = BUILD / f"timings-{self.rows}-{peer}-{mode}-{state}.json"
+        path = BUILD / f"timings-{self.rows}-{peer}-{mode}.json"
         saved = json.loads(path.read_text()) if path.exists() else {}
         if missing := [q for q in queries if not self.reuse_peers or str(q) not in saved]:
             timings = self.time_side(peer, missing, mode)
@@ -202,12 +200,11 @@ class Run:
         queries: Sequence[Query],
         peers: list[str],
         mode: Mode = "prepared",
-        state: str = "vacuumed",
     ) -> Timings:
         """Times the queries on our side and on each peer's, and checks that the answers agree."""
         distinct = list(dict.fromkeys(queries))
         timings = {OURS: dict(zip(distinct, self.time_side(OURS, distinct, mode), strict=True))}
-        timings |= {peer: self.time_peer(peer, distinct, mode, state) for peer in peers}
+        timings |= {peer: self.time_peer(peer, distinct, mode) for peer in peers}
         self.check_answers(timings, mode)
         return timings
 
@@ -217,7 +214,7 @@ class Run:
         for peer in peers:
             variant, may_help = VARIANTS[peer]
             helped = list(filter(may_help, timings[peer]))
-            theirs = self.time_peer(variant, helped, "prepared", "vacuumed")
+            theirs = self.time_peer(variant, helped, "prepared")
             self.check_answers({OURS: timings[OURS], variant: theirs}, "prepared")
             for query, timing in theirs.items():
                 timings[peer][query] = min(timings[peer][query], timing, key=lambda t: t.ms)
@@ -226,7 +223,7 @@ class Run:
     def check_answers(self, timings: Timings, mode: Mode) -> None:
         ranked = [query for query in timings[OURS] if query.kind == "top"]
         if any(query not in self.exhaustive for query in ranked):
-            self.exhaustive.update(self.time_peer(EXHAUSTIVE, ranked, mode, "vacuumed"))
+            self.exhaustive.update(self.time_peer(EXHAUSTIVE, ranked, mode))
         for side, theirs in {**timings, EXHAUSTIVE: self.exhaustive}.items():
             for query, ours in timings[OURS].items():
                 if query in theirs and not same_answer(query, side, ours.rows, theirs[query].rows):

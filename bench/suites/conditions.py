@@ -1,4 +1,4 @@
-"""The shapes away from the best case: unprepared, cold, wide, unvacuumed, grown or uncached."""
+"""The shapes away from the best case: unprepared, first, wide, grown or uncached."""
 
 from dataclasses import replace
 from statistics import geometric_mean, median
@@ -14,13 +14,6 @@ from bench.tools import progress
 
 GROWTH_BATCH = 1000
 
-# A deletion that is rolled back leaves the rows as they were, but clears the page's bit.
-TOUCH_A_TENTH = """
-    DELETE FROM docs WHERE ctid = ANY (ARRAY(
-        SELECT format('(%s,1)', page)::tid
-        FROM generate_series(0, pg_relation_size('docs') / 8192 - 1) AS page
-        WHERE hashint8(page) % 10 = 0))"""
-
 
 def beside_peers(
     run: Run,
@@ -28,9 +21,8 @@ def beside_peers(
     note: str,
     queries: dict[int, Query],
     mode: Mode = "prepared",
-    state: str = "vacuumed",
 ) -> None:
-    timings = run.compare(list(queries.values()), run.sql_peers, mode, state)
+    timings = run.compare(list(queries.values()), run.sql_peers, mode)
     tabulate(run, title, note, singly(queries), timings)
 
 
@@ -65,18 +57,6 @@ def wide(run: Run) -> None:
     queries = {n: replace(q, kind="rows") for n, q in run.shapes().items() if q.kind == "count"}
     if queries:
         beside_peers(run, "SELECT *", "Every row is sent to the client, as text.", queries)
-
-
-def unvacuumed(run: Run) -> None:
-    """the shapes, with a tenth of the heap's pages not all-visible"""
-    for peer in run.sql_peers:  # builds are timed, so they belong on the untouched heap
-        run.table.index_for(peer)
-    try:
-        run.table.execute("BEGIN", TOUCH_A_TENTH, "ROLLBACK")
-        title = "10% of pages not all-visible"
-        beside_peers(run, title, "Prepared.", run.shapes(), state="unvacuumed")
-    finally:
-        run.table.vacuum()
 
 
 def grow(run: Run) -> Table:

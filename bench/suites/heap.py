@@ -1,0 +1,139 @@
+"""Tables whose heap is not at its best: with dead rows in it, or on disk."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import geometric_mean, median
+
+from bench import server
+from bench.queries import REFERENCE, Query, cheaper_than
+from bench.report import Cell, Ratio
+from bench.run import NAMES, Run, same_answer
+from bench.tables import INDEXES, OURS, Table
+from bench.timer import MAX_RUNS, Timer, Timing
+from bench.tools import progress
+
+SIDES = (OURS, "gin")
+TURNS = 5
+CHANGES = (
+    "DELETE FROM docs WHERE hashint8(id) & 1023 < 51",
+    "UPDATE docs SET price = price + 1 WHERE hashint8(id) & 1023 >= 973",
+)
+
+
+def changed_copy(run: Run, suffix: str, sides: tuple[str, ...], *then: str) -> Table:
+    """The corpus with these sides' indexes, and then 5% of its rows deleted and 5% updated."""
+    table = Table(f"{run.table.schema}_{suffix}")
+    table.make(
+        f"CREATE TABLE docs WITH (autovacuum_enabled = off) AS TABLE {run.table.schema}.docs",
+        "VACUUM (FREEZE) docs",
+        *(
+            f"CREATE INDEX {name} ON docs USING {definition}"
+            for side in sides
+            for name, definition in INDEXES[side].items()
+        ),
+        *CHANGES,
+        *then,
+        "ANALYZE docs",
+        anew=bool(run.rebuild & {"table", *sides}),
+    )
+    table.await_merges()
+    return table
+
+
+def in_turns(run: Run, timers: list[Timer], sql: str) -> list[Timing]:
+    """Times a prepared statement in each session, so that a drift falls on all alike."""
+    turns = 1 if run.quick else TURNS
+    runs = [
+        [timer.run(sql, "prepared", MAX_RUNS, run.seconds / turns) for timer in timers]
+        for _ in range(turns)
+    ]
+    return [
+        Timing(median(ms for _, times in own for ms in times[1:]), own[0][0])
+        for own in zip(*runs, strict=True)
+    ]
+
+
+def live(run: Run) -> None:
+    """the shapes with 5% of rows deleted and 5% updated, before VACUUM and after it"""
+    # The pending list would otherwise slow GIN down until the VACUUM.
+    before = changed_copy(run, "live", SIDES, "SELECT gin_clean_pending_list('docs_gin')")
+    after = changed_copy(run, "vacuumed", (OURS,), "VACUUM docs")
+    queries = list(run.shapes().values())
+    ours, gin = (run.time_side(side, queries, table=before) for side in SIDES)
+    with ExitStack() as stack:
+        timers = [stack.enter_context(run.timer(OURS, table)) for table in (run.table, after)]
+        pairs = [in_turns(run, timers, query.sql()) for query in queries]
+
+    rows: list[list[Cell]] = []
+    gains, losses = [], []
+    for (number, query), a, b, (fresh, vacuumed) in zip(
+        run.shapes().items(), ours, gin, pairs, strict=True
+    ):
+        # VACUUM changes the statistics, and so the scores.
+        if not (
+            same_answer(query, "gin", a.rows, b.rows)
+            and same_answer(query, "gin", vacuumed.rows, b.rows)
+        ):
+            run.mismatch(str(query), {OURS: a.rows, "vacuumed": vacuumed.rows, "gin": b.rows})
+        gain, loss = b.ms / a.ms, vacuumed.ms / fresh.ms
+        rows.append([number, str(query), a.ms, b.ms, Ratio(gain), vacuumed.ms, Ratio(loss)])
+        gains += [gain] if query.kind == "count" else []
+        losses.append(loss)
+    if gains:
+        run.report.at_least("live table, counts: GIN / ours", geometric_mean(gains), 6)
+        run.report.at_least("live table, the worst count: GIN / ours", min(gains), 6)
+    run.report.at_most("live table after VACUUM: ours / fresh", geometric_mean(losses), 1.2)
+    header = ["#", "Query", NAMES[OURS], "GIN", "GIN / ours", "Vacuumed", "Vacuumed / fresh"]
+    run.report.table("A live table", "Prepared; median milliseconds.", header, rows)
+
+
+def evict_heap(table: Table) -> None:
+    """Drops the table's files, and no others, from shared buffers and the kernel's cache."""
+    with table.connect() as connection:
+        paths = connection.execute(
+            """SELECT pg_relation_filepath(unnest(ARRAY[oid, nullif(reltoastrelid, 0)]))
+               FROM pg_class WHERE oid = 'docs'::regclass"""
+        ).fetchall()
+    server.restart()
+    for first in (Path(os.environ["PGDATA"], path) for (path,) in paths if path):
+        for path in (first, *first.parent.glob(f"{first.name}.*")):
+            with path.open("rb") as file:
+                os.fsync(file.fileno())
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def time_cold(run: Run, side: str, sql: str) -> Timing:
+    evict_heap(run.table)
+    with run.timer(side, mode="unprepared") as timer:
+        run.check_plan(timer, side, sql)
+        rows, [ms] = timer.run(sql, "unprepared", 1)
+    return Timing(ms, rows)
+
+
+def cold(run: Run) -> None:
+    """SELECT * and a top 100, with the table on disk and the indexes in the kernel's cache"""
+    title = "A cold table"
+    if not server.is_ours():
+        run.report.say(f"## {title}\n\nNot run: it restarts the server, which ./dev bench allows.")
+        return
+    queries = [Query("rows", REFERENCE[name]) for name in ("rare", "medium", "common", "frequent")]
+    queries.append(Query("rows", REFERENCE["medium"], cheaper_than(400_000)))
+    queries.append(Query("top", REFERENCE["medium"]))
+    rows: list[list[Cell]] = []
+    for query in queries:
+        name = str(query).replace("top 10", "top 100")
+        progress(name)
+        statements = {side: query.sql(side).replace("LIMIT 10", "LIMIT 100") for side in SIDES}
+        turns = [
+            [time_cold(run, side, sql) for side, sql in statements.items()]
+            for _ in range(1 if run.quick else 3)
+        ]
+        a, b = turns[0]
+        if not same_answer(query, "gin", a.rows, b.rows):
+            run.mismatch(name, {OURS: a.rows, "gin": b.rows})
+        ours, gin = (median(timing.ms for timing in own) for own in zip(*turns, strict=True))
+        rows.append([name, len(a.rows), ours, gin, Ratio(gin / ours)])
+        run.report.at_least(f"cold table, {name}: GIN / ours", gin / ours, 1)
+    note = "Median milliseconds of single runs, each after a restart of the server."
+    run.report.table(title, note, ["Query", "Rows", NAMES[OURS], "GIN", "GIN / ours"], rows)
