@@ -55,7 +55,9 @@ def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES, partitio
     # A run that mostly missed the index, or mostly found nothing, would have shown little.
     seen = session.seen
     assert seen["custom"] > seen["queries"], seen
-    assert seen["bitmap"] > 0 and seen["with rows"] > seen["queries"] / 10, seen
+    assert seen["with rows"] > seen["queries"] / 10, seen
+    # A borrowed class serves no bitmap scan.
+    assert seen["bitmap"] > 0 or all(kind.name == "citext" for kind in types), seen
 
 
 def name_of(kind):
