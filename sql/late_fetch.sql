@@ -58,7 +58,8 @@ SELECT * FROM fetches($$SELECT %s$$, $$
 	id, note FROM pages WHERE tsv @@ 'w2' ORDER BY price, id LIMIT 5
 	note, ts_rank(tsv, 'w2') FROM pages WHERE tsv @@ 'w2' ORDER BY 2 DESC, id LIMIT 5 OFFSET 500
 	note FROM pages WHERE tsv @@ 'w2' ORDER BY price % 100, id LIMIT 5
-	note FROM pages WHERE tsv @@ 'w2' ORDER BY price % 100, id FETCH FIRST 5 ROWS WITH TIES
+	count(note) FROM (SELECT note FROM pages WHERE tsv @@ 'w2' ORDER BY price % 100 FETCH FIRST 5 ROWS WITH TIES) s
+	count(note), sum(id) FROM (SELECT note, price::text, id FROM pages WHERE tsv @@ 'w2' ORDER BY 2 FETCH FIRST 5 ROWS WITH TIES) s
 	note FROM pages WHERE tsv @@ 'w2' ORDER BY price % 100, id LIMIT 5 FOR UPDATE
 	max(note) FROM (SELECT note FROM pages WHERE tsv @@ 'w2' ORDER BY price % 100, id LIMIT 50) s
 	s.* FROM authors a, LATERAL (SELECT id, note FROM pages WHERE tsv @@ 'w2' AND price > a.id ORDER BY price % 9, id LIMIT 2) s ORDER BY 1

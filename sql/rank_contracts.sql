@@ -53,4 +53,17 @@ SELECT * FROM compare($$SELECT %s$$, $$
 	q, count(*) FROM contracts, to_tsquery('w2') q WHERE tsv @@ q GROUP BY ROLLUP (q)
 $$);
 
-DROP TABLE contracts;
+-- A vector under OR has not been computed for every row, and one without columns is never NULL.
+CREATE TABLE guarded (id int, price int, tsv tsvector) PARTITION BY HASH (id);
+CREATE TABLE guarded_all PARTITION OF guarded FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+INSERT INTO guarded SELECT i, i % 20, 'w' FROM generate_series(1, 100) i;
+CREATE INDEX ON guarded USING inverted (to_tsvector('simple', (100 / price)::text)) WHERE price <> 0;
+SELECT rows, custom, "case" FROM compare($$SELECT max(ts_rank(to_tsvector('simple', (100 / price)::text), '5')) FILTER (WHERE price <> 0)
+	FROM %s WHERE price = 0 OR to_tsvector('simple', (100 / price)::text) @@ '5'$$, $$
+	guarded
+	guarded_all
+$$);
+SELECT v, ts_rank(to_tsvector('w'), 'w') FROM (VALUES (1), (2)) v (v)
+LEFT JOIN guarded ON id = v AND (to_tsvector('w') @@ 'x' OR id = 1) ORDER BY v;
+
+DROP TABLE contracts, guarded;

@@ -56,6 +56,7 @@ typedef struct InvCollector
 {
 	InvTopK *topk;
 	bool (*collect)(struct InvCollector *collector, InvSegmentScan *scan, InvDoc doc);
+	bool reads_rows; /* it fetches the row of each match that is competitive */
 
 	/* In a search by score: no document of the segment whose sum is below this can compete. */
 	double threshold;

@@ -390,6 +390,7 @@ collect_segment(InvScoreOrder *order, int number, bool all_null)
 		collect_null_sums(order, number);
 
 	if (all_null || order->nscores == 0 ||
+		(inv_score_order_obstacle(order) != NULL && order->least_sum == 0) ||
 		(order->takes_turns && !prepare_turns(order, number, segment)))
 		inv_offer_all(order->state, number, order->state->clause, order->collector);
 	else

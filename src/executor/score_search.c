@@ -33,6 +33,8 @@ inv_offer_all(InvScanState *state, int segment, InvClause *clause, InvCollector 
 	InvSegmentScan *scan = inv_search_enter(state->search, segment, clause, INV_LIST);
 	InvDoc doc;
 
+	if (scan != NULL)
+		scan->prefetching |= collector->reads_rows;
 	while (scan != NULL && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS)
 		collector->collect(collector, scan, doc);
 }

@@ -457,6 +457,7 @@ inv_sorter_init(InvScanState *state, List *keys, List *filter)
 	sorter->needs =
 		inv_rows_needs(&state->rows, (Node *) list_concat(list_copy_tail(keys, given), filter),
 					   ((Scan *) parent->plan)->scanrelid);
+	sorter->collector.reads_rows = sorter->needs.heap;
 	sorter->limits = ExecInitExprList(state->spec.limits, parent);
 	sorter->input = ExecInitExtraTupleSlot(parent->state, descriptor, &TTSOpsVirtual);
 	sorter->output = ExecInitExtraTupleSlot(parent->state, descriptor, &TTSOpsMinimalTuple);

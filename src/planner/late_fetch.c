@@ -290,7 +290,9 @@ fetch_path(const Deferral *deferral, RelOptInfo *final, const Path *original)
 	return &custom->path;
 }
 
-/* A subquery without a limit is left alone: an outer one could not bound its sort through a fetch.
+/*
+ * A subquery without a limit is left alone: an outer one could not bound its sort through a fetch.
+ * So is WITH TIES, whose node finds its keys by their places in the query's own target list.
  */
 void
 inv_fetch_late(PlannerInfo *root, RelOptInfo *final)
@@ -299,6 +301,7 @@ inv_fetch_late(PlannerInfo *root, RelOptInfo *final)
 	ListCell *cell;
 
 	if (query->commandType != CMD_SELECT || root->rowMarks != NIL || query->setOperations != NULL ||
+		query->limitOption == LIMIT_OPTION_WITH_TIES ||
 		(root->parent_root != NULL && query->limitCount == NULL))
 		return;
 	for (int i = 1; i < root->simple_rel_array_size; i++)

@@ -26,8 +26,12 @@ typedef struct Lowering
 	PlannerInfo *root;
 	RelOptInfo *rel;
 	bool is_nullable; /* the table is on the nullable side of a join */
-	List *vectors;	  /* that the table's conditions search */
-	List *queries;	  /* that are evaluated for any row that meets those */
+	bool is_searched;
+
+	/* Of the text conditions that are evaluated for every row that the scan returns */
+	List *vectors;
+	List *queries;
+
 	bool in_aggregate;
 	List *placeholders;
 } Lowering;
@@ -62,11 +66,14 @@ note_condition(Lowering *lowering, Node *condition, bool is_evaluated)
 			note_condition(lowering, lfirst(cell),
 						   is_evaluated && foreach_current_index(cell) == 0);
 	else if (is_opclause(condition) && find_match(lowering, (OpExpr *) condition, &match) &&
+			 pull_varnos(lowering->root, match.vector) != NULL &&
 			 pull_varnos(lowering->root, match.query) == NULL)
 	{
+		lowering->is_searched = true;
+		if (!is_evaluated)
+			return;
 		lowering->vectors = lappend(lowering->vectors, match.vector);
-		if (is_evaluated)
-			lowering->queries = lappend(lowering->queries, match.query);
+		lowering->queries = lappend(lowering->queries, match.query);
 	}
 }
 
@@ -193,7 +200,7 @@ wrap_scores(Node *node, void *context)
 	Node *result;
 
 	if (node == NULL || IsA(node, PlaceHolderVar) || IsA(node, SubPlan) ||
-		IsA(node, AlternativeSubPlan) || (lowering->vectors == NIL && is_conditional(node)))
+		IsA(node, AlternativeSubPlan) || (!lowering->is_searched && is_conditional(node)))
 		return node;
 	if (inv_is_score_call(node) && (result = lower_call(lowering, node)) != NULL)
 		return result;
@@ -224,7 +231,7 @@ inv_lower_scores(PlannerInfo *root, RelOptInfo *rel)
 	if ((inv_contains_score_call((Node *) root->processed_tlist) ||
 		 inv_contains_score_call(query->havingQual)) &&
 		find_searches(&lowering, (Node *) query->jointree) &&
-		(lowering.vectors != NIL || is_one_table((Node *) query->jointree)))
+		(lowering.is_searched || is_one_table((Node *) query->jointree)))
 		inv_mutate_outputs(root, wrap_scores, &lowering);
 }
 
