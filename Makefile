@@ -9,7 +9,8 @@ ISOLATION = $(sort $(basename $(notdir $(wildcard test/specs/*.spec))))
 ISOLATION_OPTS = --load-extension=inverted --inputdir=test
 
 PG_CPPFLAGS = -Isrc
-PG_CFLAGS = -MMD -MP
+# A score must round alike wherever it is computed, so no multiplication is fused with an addition.
+PG_CFLAGS = -MMD -MP -ffp-contract=off
 EXTRA_CLEAN = $(OBJS:.o=.d)
 
 # Nothing here gains from JIT inlining, and bitcode would make clang a build dependency.

@@ -4,6 +4,8 @@
  */
 #include "codec/kernels.h"
 
+#include <float.h>
+
 #include "codec/bitpack.h"
 
 static void
@@ -106,35 +108,104 @@ or_words(uint64_t *words, const uint8_t *in, size_t count)
 		words[i] |= inv_load64(in + i * sizeof(uint64_t));
 }
 
-static size_t
-keep_adjacent(const uint32_t *docs, size_t count, const InvPositionBlock terms[2], int distance,
-			  uint32_t *out)
+static void
+rank_bits(const uint64_t *words, uint32_t base, const uint32_t *targets, size_t count,
+		  uint32_t *out)
 {
-	const InvPositionBlock *a = &terms[0];
-	const InvPositionBlock *b = &terms[1];
-	size_t in_a = a->from;
-	size_t in_b = b->from;
-	size_t kept = 0;
+	uint32_t before = 0;
+
+	for (size_t i = 0, at = 0; i < count; i++)
+	{
+		uint32_t bit = targets[i] - base;
+		uint64_t word;
+
+		for (; at < bit / 64; at++)
+			before += __builtin_popcountll(words[at]);
+		word = words[at] << (63 - bit % 64);
+		out[i] = 2 * (before + __builtin_popcountll(word)) - (uint32_t) (word >> 63);
+	}
+}
+
+static inline uint16_t
+place_at(const InvPackedPositions *term, uint32_t number)
+{
+	size_t bit = (size_t) number * term->width - (size_t) term->first * term->width / 8 * 8;
+
+	return (uint16_t) ((inv_packed_at(term->packed, bit, term->width) >> term->label_bits) +
+					   term->bias);
+}
+
+static size_t
+list_places(const InvPackedPositions *term, const uint32_t *ranks, const uint32_t *docs,
+			size_t count, uint32_t *out_docs, InvPlaces *out)
+{
+	size_t written = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
-		bool found = false;
+		uint32_t end = term->starts[(ranks[i] + 1) / 2];
 
-		in_a = search(a->docs, in_a, a->to - 1, docs[i]);
-		in_b = search(b->docs, in_b, b->to - 1, docs[i]);
-		for (uint32_t x = a->starts[in_a], y = b->starts[in_b];
-			 !found && x < a->starts[in_a + 1] && y < b->starts[in_b + 1];)
+		for (uint32_t from = term->starts[ranks[i] / 2]; from < end; from += INV_PLACES)
 		{
-			int gap = (int) b->positions[y] - (int) a->positions[x];
-
-			found = gap == distance;
-			x += gap > distance;
-			y += gap < distance;
+			for (uint32_t lane = 0; lane < INV_PLACES; lane++)
+				out[written].at[lane] =
+					from + lane < end ? place_at(term, from + lane) : INV_NO_PLACE;
+			out_docs[written++] = docs[i];
 		}
-		out[kept] = docs[i];
-		kept += found;
 	}
-	return kept;
+	return written;
+}
+
+static size_t
+keep_places(const InvPackedPositions *term, const uint32_t *ranks, const uint32_t *docs,
+			const InvPlaces *places, size_t count, uint32_t *out_docs, InvPlaces *out)
+{
+	size_t written = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		uint32_t at = term->starts[ranks[i] / 2];
+		uint32_t end = term->starts[(ranks[i] + 1) / 2];
+		InvPlaces kept = places[i];
+		bool any = false;
+
+		for (int lane = 0; lane < INV_PLACES; lane++)
+		{
+			if (kept.at[lane] == INV_NO_PLACE)
+				continue;
+			while (at < end && place_at(term, at) < kept.at[lane])
+				at++;
+			if (at < end && place_at(term, at) == kept.at[lane])
+				any = true;
+			else
+				kept.at[lane] = INV_NO_PLACE;
+		}
+		out[written] = kept;
+		out_docs[written] = docs[i];
+		written += any;
+	}
+	return written;
+}
+
+static void
+add_scores(InvScoredDocs *batch, const uint32_t *counts, const InvSaturation *term, double needed,
+		   bool add)
+{
+	int kept = 0;
+
+	for (int i = 0; i < batch->count; i++)
+	{
+		double frequency = counts[i] * term->scale;
+		double divisor = frequency + (term->min_norm + term->norm_step * batch->lengths[i]);
+		float score = (float) (term->weight * frequency / (divisor > DBL_MIN ? divisor : DBL_MIN));
+		double sum = batch->sums[i] + (counts[i] > 0 ? term->coefficient * score : term->absent);
+
+		batch->docs[kept] = batch->docs[i];
+		batch->lengths[kept] = batch->lengths[i];
+		batch->sums[kept] = add ? sum : batch->sums[i];
+		kept += sum >= needed;
+	}
+	batch->count = kept;
 }
 
 static bool
@@ -161,7 +232,7 @@ all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
 		.name = "portable", .unpack = unpack, .unpack_sums = unpack_sums, .search = search,        \
 		.search_many = search_many, .maximum = maximum, .match_range = match_range,                \
 		.popcount = popcount, .list_bits = list_bits, .or_words = or_words,                        \
-		.keep_adjacent = keep_adjacent, .all_bytes_have = all_bytes_have                           \
+		.rank_bits = rank_bits, .list_places = list_places, .keep_places = keep_places, .add_scores = add_scores, .all_bytes_have = all_bytes_have                           \
 	}
 
 const InvKernels inv_portable_kernels = PORTABLE_KERNELS;

@@ -16,15 +16,50 @@
 /* Arrays of uint32_t that kernels fill or search need room for this many more elements. */
 #define INV_ARRAY_SLACK 16
 
-/* Some postings of a term, decoded.  Every array has INV_ARRAY_SLACK elements to spare. */
-typedef struct InvPositionBlock
+/* The positions of a term in some documents of a block */
+typedef struct InvPackedPositions
 {
-	const uint32_t *docs;	   /* those in [from, to) count */
-	const uint32_t *starts;	   /* document i has the positions [starts[i], starts[i + 1]) */
-	const uint32_t *positions; /* each below 2^16 */
-	size_t from;
-	size_t to;
-} InvPositionBlock;
+	const uint8_t *packed; /* starts with the byte that holds position number first */
+	uint32_t first;
+	int width;				/* at most 16 */
+	int label_bits;			/* the low bits of each, which are no part of the position */
+	uint32_t bias;			/* added to each; the sum must be from 1 to below INV_NO_PLACE */
+	const uint32_t *starts; /* document i has the positions [starts[i], starts[i + 1]) */
+} InvPackedPositions;
+
+#define INV_PLACES 8
+#define INV_NO_PLACE UINT16_MAX
+
+/* Some of the places at which one document may have a phrase */
+typedef struct InvPlaces
+{
+	uint16_t at[INV_PLACES];
+} InvPlaces;
+
+#define INV_MAX_SCORED 128
+
+/* Documents, and what they have scored so far */
+typedef struct InvScoredDocs
+{
+	int count;
+	uint32_t docs[INV_MAX_SCORED + INV_ARRAY_SLACK];
+	uint32_t lengths[INV_MAX_SCORED + INV_ARRAY_SLACK];
+	double sums[INV_MAX_SCORED + INV_ARRAY_SLACK];
+} InvScoredDocs;
+
+/*
+ * With f = count * scale, a term scores weight * f / (f + (min_norm + norm_step * length)), rounded
+ * to a float and multiplied by coefficient.  If the count is 0, it scores absent.
+ */
+typedef struct InvSaturation
+{
+	double weight;
+	double scale;
+	double min_norm;
+	double norm_step;
+	double coefficient;
+	double absent;
+} InvSaturation;
 
 typedef struct InvKernels
 {
@@ -67,13 +102,30 @@ typedef struct InvKernels
 	void (*or_words)(uint64_t *words, const uint8_t *in, size_t count);
 
 	/*
-	 * The test for a two-word phrase.  Copies to out those of the ascending docs in which some
-	 * position of the second term is exactly distance after one of the first, and returns their
-	 * number.  out may be docs, or start before it.  No document may be past the last of either
-	 * block.
+	 * For each of some ascending targets, writes how many bits are set before bit (target - base),
+	 * times two, plus that bit.  The bits are among the first 4,096.
 	 */
-	size_t (*keep_adjacent)(const uint32_t *docs, size_t count, const InvPositionBlock terms[2],
-							int distance, uint32_t *out);
+	void (*rank_bits)(const uint64_t *words, uint32_t base, const uint32_t *targets, size_t count,
+					  uint32_t *out);
+
+	/*
+	 * Both take ranks as rank_bits() writes them, of documents in the block, and return the number
+	 * of InvPlaces written.  The first lists the positions of each docs[i].  The second keeps those
+	 * of places[i] at which docs[i] has the term, and drops the InvPlaces that are left empty; its
+	 * output may be its input, or start before it.
+	 */
+	size_t (*list_places)(const InvPackedPositions *term, const uint32_t *ranks,
+						  const uint32_t *docs, size_t count, uint32_t *out_docs, InvPlaces *out);
+	size_t (*keep_places)(const InvPackedPositions *term, const uint32_t *ranks,
+						  const uint32_t *docs, const InvPlaces *places, size_t count,
+						  uint32_t *out_docs, InvPlaces *out);
+
+	/*
+	 * Drops the documents whose sum, with the term's score, is below needed.  With add, the others
+	 * keep that new sum.  Counts and lengths are below 2^31.
+	 */
+	void (*add_scores)(InvScoredDocs *batch, const uint32_t *counts, const InvSaturation *term,
+					   double needed, bool add);
 
 	/* Whether every byte has all the bits of mask set.  Reads nothing past the end. */
 	bool (*all_bytes_have)(const uint8_t *bytes, size_t count, uint8_t mask);

@@ -14,9 +14,11 @@
 
 #if defined(__x86_64__) && defined(__GNUC__)
 
+#include <float.h>
 #include <immintrin.h>
 
 #include "codec/bitpack.h"
+#include "codec/bitset.h"
 
 #define KERNEL static __attribute__((target("avx2,bmi,bmi2,popcnt")))
 #define HELPER KERNEL inline __attribute__((always_inline))
@@ -446,67 +448,185 @@ or_words(uint64_t *words, const uint8_t *in, size_t count)
 		words[i] |= inv_load64(in + i * sizeof(uint64_t));
 }
 
-/* The next eight positions, with filler in place of those from end on. */
-HELPER __m256i
-load_positions(const uint32_t *positions, uint32_t at, uint32_t end, __m256i shift, int filler)
+/* A running total for each word spares the targets a branch that would be mispredicted. */
+KERNEL void
+rank_bits(const uint64_t *words, uint32_t base, const uint32_t *targets, size_t count,
+		  uint32_t *out)
 {
-	__m256i present = _mm256_cmpgt_epi32(_mm256_set1_epi32((int) (end - at)),
+	uint32_t before[INV_WINDOW_WORDS];
+	size_t nwords = count > 0 ? (targets[count - 1] - base) / 64 + 1 : 0;
+
+	for (uint32_t at = 0, total = 0; at < nwords; total += _mm_popcnt_u64(words[at++]))
+		before[at] = total;
+	for (size_t i = 0; i < count; i++)
+	{
+		uint32_t bit = targets[i] - base;
+		uint64_t word = words[bit / 64] << (63 - bit % 64);
+
+		out[i] = (uint32_t) (2 * (before[bit / 64] + _mm_popcnt_u64(word)) - (word >> 63));
+	}
+}
+
+/* Eight positions fit sixteen bytes wherever they start, so one load serves a whole vector. */
+typedef struct PlaceReader
+{
+	const uint8_t *packed;
+	uint32_t skipped; /* bits before packed */
+	uint32_t width;
+	__m256i starts; /* of each lane, in bits from the first */
+	__m256i mask;
+	__m256i bias;
+} PlaceReader;
+
+HELPER PlaceReader
+open_places(const InvPackedPositions *term)
+{
+	__m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+	int bits = term->width > term->label_bits ? term->width - term->label_bits : 0;
+
+	return (PlaceReader){term->packed,
+						 term->first * term->width / 8 * 8,
+						 term->width,
+						 _mm256_add_epi32(_mm256_mullo_epi16(lanes, _mm256_set1_epi32(term->width)),
+										  _mm256_set1_epi32(term->label_bits)),
+						 _mm256_set1_epi32((1 << bits) - 1),
+						 _mm256_set1_epi32((int) term->bias)};
+}
+
+/* The next eight positions, with zeros in place of those from end on. */
+HELPER __m128i
+load_places(const PlaceReader *reader, uint32_t from, uint32_t end)
+{
+	uint32_t bit = from * reader->width - reader->skipped;
+	__m256i bytes =
+		_mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *) (reader->packed + bit / 8)));
+	__m256i starts = _mm256_add_epi32(reader->starts, _mm256_set1_epi32((int) (bit % 8)));
+	__m256i spread = _mm256_setr_epi8(0, 0, 0, 0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12, 0, 0, 0,
+									  0, 4, 4, 4, 4, 8, 8, 8, 8, 12, 12, 12, 12);
+	__m256i shuffle = _mm256_add_epi32(_mm256_shuffle_epi8(_mm256_srli_epi32(starts, 3), spread),
+									   _mm256_set1_epi32(0x03020100));
+	__m256i lanes = _mm256_srlv_epi32(_mm256_shuffle_epi8(bytes, shuffle),
+									  _mm256_and_si256(starts, _mm256_set1_epi32(7)));
+	__m256i present = _mm256_cmpgt_epi32(_mm256_set1_epi32((int) (end - from)),
 										 _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
 
-	return _mm256_blendv_epi8(_mm256_set1_epi32(filler),
-							  _mm256_add_epi32(load(positions + at), shift), present);
+	lanes = _mm256_add_epi32(_mm256_and_si256(lanes, reader->mask), reader->bias);
+	lanes = _mm256_and_si256(lanes, present);
+	return _mm_packus_epi32(_mm256_castsi256_si128(lanes), _mm256_extracti128_si256(lanes, 1));
 }
 
-/* Compares each lane of a with the four in the same half of b. */
-HELPER __m256i
-equal_within_halves(__m256i a, __m256i b)
-{
-	return _mm256_or_si256(_mm256_or_si256(_mm256_cmpeq_epi32(a, b),
-										   _mm256_cmpeq_epi32(a, _mm256_shuffle_epi32(b, 0x39))),
-						   _mm256_or_si256(_mm256_cmpeq_epi32(a, _mm256_shuffle_epi32(b, 0x4E)),
-										   _mm256_cmpeq_epi32(a, _mm256_shuffle_epi32(b, 0x93))));
-}
-
-/* Each loop nearly always runs once, so that a document costs no mispredicted branch. */
 KERNEL size_t
-keep_adjacent(const uint32_t *docs, size_t count, const InvPositionBlock terms[2], int distance,
-			  uint32_t *out)
+list_places(const InvPackedPositions *term, const uint32_t *ranks, const uint32_t *docs,
+			size_t count, uint32_t *out_docs, InvPlaces *out)
 {
-	InvPositionBlock a = terms[0];
-	InvPositionBlock b = terms[1];
-	__m256i distances = _mm256_set1_epi32(distance);
-	size_t kept = 0;
+	PlaceReader reader = open_places(term);
+	const uint32_t *starts = term->starts;
+	size_t written = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
-		__m256i equal = _mm256_setzero_si256();
-		uint32_t x;
+		uint32_t end = starts[(ranks[i] + 1) / 2];
 
-		a.from = search(a.docs, a.from, a.to - 1, docs[i]);
-		b.from = search(b.docs, b.from, b.to - 1, docs[i]);
-		x = a.starts[a.from];
-		do
+		for (uint32_t from = starts[ranks[i] / 2]; from < end; from += INV_PLACES)
 		{
-			__m256i wanted =
-				load_positions(a.positions, x, a.starts[a.from + 1], distances, INT32_MIN);
-			__m256i swapped = _mm256_permute2x128_si256(wanted, wanted, 1);
-			uint32_t y = b.starts[b.from];
+			__m128i places = load_places(&reader, from, end);
 
-			do
-			{
-				__m256i found = load_positions(b.positions, y, b.starts[b.from + 1],
-											   _mm256_setzero_si256(), INT32_MAX);
-
-				equal =
-					_mm256_or_si256(equal, _mm256_or_si256(equal_within_halves(wanted, found),
-														   equal_within_halves(swapped, found)));
-			} while ((y += 8) < b.starts[b.from + 1]);
-		} while ((x += 8) < a.starts[a.from + 1]);
-
-		out[kept] = docs[i];
-		kept += !_mm256_testz_si256(equal, equal);
+			_mm_storeu_si128((__m128i *) &out[written],
+							 _mm_or_si128(places, _mm_cmpeq_epi16(places, _mm_setzero_si128())));
+			out_docs[written++] = docs[i];
+		}
 	}
-	return kept;
+	return written;
+}
+
+/* A string instruction compares eight places with eight positions, up to the first zero. */
+KERNEL size_t
+keep_places(const InvPackedPositions *term, const uint32_t *ranks, const uint32_t *docs,
+			const InvPlaces *places, size_t count, uint32_t *out_docs, InvPlaces *out)
+{
+	PlaceReader reader = open_places(term);
+	const uint32_t *starts = term->starts;
+	size_t written = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		__m128i wanted = _mm_loadu_si128((const __m128i *) &places[i]);
+		__m128i found = _mm_setzero_si128();
+		uint32_t from = starts[ranks[i] / 2];
+		uint32_t end = starts[(ranks[i] + 1) / 2];
+
+		do
+			found = _mm_or_si128(
+				found, _mm_cmpistrm(load_places(&reader, from, end), wanted,
+									_SIDD_UWORD_OPS | _SIDD_CMP_EQUAL_ANY | _SIDD_UNIT_MASK));
+		while ((from += INV_PLACES) < end);
+
+		_mm_storeu_si128((__m128i *) &out[written],
+						 _mm_or_si128(wanted, _mm_cmpeq_epi16(found, _mm_setzero_si128())));
+		out_docs[written] = docs[i];
+		written += _mm_movemask_epi8(found) != 0;
+	}
+	return written;
+}
+
+HELPER __m128i
+load_four(const uint32_t *values)
+{
+	return _mm_loadu_si128((const __m128i *) values);
+}
+
+HELPER __m256d
+score_four(const InvSaturation *term, __m128i counts, __m128i lengths)
+{
+	__m256d count = _mm256_cvtepi32_pd(counts);
+	__m256d frequency = count * term->scale;
+	__m256d divisor = frequency + (term->min_norm + term->norm_step * _mm256_cvtepi32_pd(lengths));
+	__m256d score = term->weight * frequency / _mm256_max_pd(divisor, _mm256_set1_pd(DBL_MIN));
+
+	return _mm256_blendv_pd(term->coefficient * _mm256_cvtps_pd(_mm256_cvtpd_ps(score)),
+							_mm256_set1_pd(term->absent),
+							_mm256_cmp_pd(count, _mm256_setzero_pd(), _CMP_EQ_OQ));
+}
+
+/* Moves the lanes of each array whose bits are set in keep to the batch's place number to. */
+HELPER void
+store_kept(InvScoredDocs *batch, int to, uint32_t keep, __m128i docs, __m128i lengths, __m256d sums)
+{
+	__m128i order = _mm_cvtepu8_epi32(_mm_loadl_epi64((const __m128i *) bit_numbers[keep]));
+	__m256i lows = _mm256_slli_epi64(_mm256_cvtepu32_epi64(order), 1);
+	__m256i halves = _mm256_or_si256(_mm256_or_si256(lows, _mm256_slli_epi64(lows, 32)),
+									 _mm256_set1_epi64x(INT64_C(1) << 32));
+
+	_mm_storeu_ps((float *) &batch->docs[to], _mm_permutevar_ps(_mm_castsi128_ps(docs), order));
+	_mm_storeu_ps((float *) &batch->lengths[to],
+				  _mm_permutevar_ps(_mm_castsi128_ps(lengths), order));
+	store(&batch->sums[to], _mm256_permutevar8x32_epi32(_mm256_castpd_si256(sums), halves));
+}
+
+/* Scoring and dropping are two loops, so that no load has to wait for a store before it. */
+KERNEL void
+add_scores(InvScoredDocs *batch, const uint32_t *counts, const InvSaturation *term, double needed,
+		   bool add)
+{
+	InvSaturation own = *term;
+	double sums[INV_MAX_SCORED];
+	int count = batch->count;
+	int kept = 0;
+
+	for (int i = 0; i < count; i += 4)
+		_mm256_storeu_pd(&sums[i],
+						 _mm256_loadu_pd(&batch->sums[i]) +
+							 score_four(&own, load_four(counts + i), load_four(batch->lengths + i)));
+	for (int i = 0; i < count; i += 4)
+	{
+		__m256d enough = _mm256_cmp_pd(_mm256_loadu_pd(&sums[i]), _mm256_set1_pd(needed), _CMP_GE_OQ);
+		uint32_t keep = _bzhi_u32(_mm256_movemask_pd(enough), count - i);
+
+		store_kept(batch, kept, keep, load_four(batch->docs + i), load_four(batch->lengths + i),
+				   _mm256_loadu_pd(add ? &sums[i] : &batch->sums[i]));
+		kept += _mm_popcnt_u32(keep);
+	}
+	batch->count = kept;
 }
 
 KERNEL bool
@@ -534,7 +654,10 @@ static const InvKernels avx2_kernels = {
 	.popcount = popcount,
 	.list_bits = list_bits,
 	.or_words = or_words,
-	.keep_adjacent = keep_adjacent,
+	.rank_bits = rank_bits,
+	.list_places = list_places,
+	.keep_places = keep_places,
+	.add_scores = add_scores,
 	.all_bytes_have = all_bytes_have,
 };
 

@@ -173,9 +173,10 @@ static int
 add_proposals(RankSearch *self, int number, InvDoc from, InvDoc *to, InvDoc *docs, int count)
 {
 	InvDoc listed[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
+	uint32 frequencies[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
 	InvDoc earlier[INV_BLOCK_SIZE + 1];
 	int nlisted = inv_postings_list_frequent(inv_ranker_postings(self->ranker, number, from, *to),
-											 least_frequency(self, number), listed);
+											 least_frequency(self, number), listed, frequencies);
 	int next = (int) inv_kernels.search(listed, 0, nlisted, from);
 	int total = 0;
 

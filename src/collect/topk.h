@@ -49,6 +49,14 @@ typedef struct InvTopK
 } InvTopK;
 
 /*
+ * A threshold is lowered by this share, which covers the rounding of scores to float4 and of the
+ * arithmetic on them.  Denormal floats round by more, so a threshold that is not above the least is
+ * taken as 0.
+ */
+#define INV_THRESHOLD_SLACK 1e-5
+#define INV_LEAST_THRESHOLD 1e-30
+
+/*
  * collect() is called for each match that may be competitive, and returns whether the threshold may
  * have moved.
  */
@@ -62,6 +70,7 @@ typedef struct InvCollector
 	double threshold;
 	bool ties_lose; /* nor can one whose only score is to_beat or less */
 	float4 to_beat;
+	bool takes_all; /* each visible match enters the top k if its one score is high enough */
 	InvDoc from; /* the search may stop at to, and starts here */
 	InvDoc to;
 } InvCollector;

@@ -137,9 +137,8 @@ sum_threshold(const InvScoreOrder *order)
 	if (topk->heap[0].isnull)
 		return topk->order.ssup_nulls_first ? get_float8_infinity() : 0;
 
-	/* Denormal floats round by more than the slack. */
 	worst = inv_range_of_datum(order->type, topk->heap[0].key, false).low;
-	return worst > 1e-30 ? worst : 0;
+	return worst > INV_LEAST_THRESHOLD ? worst : 0;
 }
 
 /* Assumes that one score, or else all that have yet to be searched, are below the threshold. */
@@ -428,6 +427,8 @@ inv_score_order_collect(InvScoreOrder *order)
 		all_null |= inv_score_is_always_null(order->scores[i].score);
 
 	order->nulls_pass = all_null;
+	order->collector->takes_all = IsA(order->key, Param) && order->bounded == NULL &&
+								  order->state->filter == NULL && !order->collector->topk->continuing;
 	for (int number = 0; number < nsegments; number++)
 		collect_segment(order, number, all_null);
 }

@@ -8,9 +8,6 @@
 #include "collect/topk.h"
 #include "executor/state.h"
 
-/* Covers the rounding of scores to float4, and of the arithmetic on them. */
-#define INV_THRESHOLD_SLACK 1e-5
-
 /* One of the scores of a sort key.  Thresholds and ceilings apply to coefficient * score. */
 typedef struct InvKeyScore
 {

@@ -166,6 +166,47 @@ column_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
 	return kept;
 }
 
+static int
+column_sieve(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept)
+{
+	ColumnIterator *self = (ColumnIterator *) iterator;
+	const InvBlockHeader *header = &self->reader.header;
+	int nkept = 0;
+
+	for (int i = 0; i < count;)
+	{
+		InvVerdict verdict;
+		InvCodeRun run;
+
+		if (docs[i] / INV_WINDOW_BITS != self->reader.block)
+			inv_column_load_block(&self->reader, docs[i] / INV_WINDOW_BITS);
+		verdict = inv_keyset_classify(&self->keys, header->min, header->max, header->nnulls > 0);
+		for (; verdict != INV_MAYBE && i < count && docs[i] / INV_WINDOW_BITS == self->reader.block;
+			 i++)
+		{
+			kept[nkept] = i;
+			nkept += verdict == INV_YES;
+		}
+		if (verdict != INV_MAYBE)
+			continue;
+
+		if (i == 0)
+			inv_column_prefetch(&self->reader, docs, count);
+		run = inv_column_run(&self->reader, docs + i, count - i);
+		iterator->counters.values += run.count;
+		for (int end = i + run.count; i < end; i++)
+		{
+			uint64 code = inv_run_code(&run, docs[i]);
+
+			kept[nkept] = i;
+			nkept += header->nnulls > 0 && code == header->null_code
+						 ? self->keys.nulls
+						 : inv_keyset_contains(&self->keys, inv_column_code_to_key(&self->reader, code));
+		}
+	}
+	return nkept;
+}
+
 static void
 column_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
@@ -287,7 +328,8 @@ inv_column_iterator(const InvColumnData *data, const InvKeySet *keys, bool two_p
 											   .approximate_window = column_approximate_window,
 											   .verify_window = column_verify_window,
 											   .approximate_batch = column_approximate_batch,
-											   .verify_batch = column_verify_batch};
+											   .verify_batch = column_verify_batch,
+.sieve = column_sieve};
 	static const InvIteratorOps lone = {.approximate_doc = lone_approximate_doc,
 										.approximate_window = lone_approximate_window};
 	ColumnIterator *self =

@@ -216,10 +216,36 @@ docset_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 	return inv_approximate_batch_by(docset_approximate_doc, iterator, docs, count);
 }
 
+/* What has not been collected yet may match. */
+static int
+docset_sieve(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept)
+{
+	const DocSet *self = (DocSet *) iterator;
+	const InvDocSink *sink = &self->sink;
+	Size at = self->at;
+	int nkept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		kept[nkept] = i;
+		if (unlikely(docs[i] < sink->low || docs[i] >= sink->high))
+			nkept++;
+		else if (sink->words != NULL)
+			nkept += inv_bit_test(sink->words, docs[i] - sink->low);
+		else
+		{
+			at = inv_kernels.search(sink->docs, at, sink->count, docs[i]);
+			nkept += at < sink->count && sink->docs[at] == docs[i];
+		}
+	}
+	return nkept;
+}
+
 static const InvIteratorOps docset_ops = {.approximate_doc = docset_approximate_doc,
 										  .approximate_window = docset_approximate_window,
 										  .next_batch = docset_next_batch,
-										  .approximate_batch = docset_approximate_batch};
+										  .approximate_batch = docset_approximate_batch,
+.sieve = docset_sieve};
 
 InvIterator *
 inv_docset_iterator(InvDoc ndocs, double expected, Size *memory_left,

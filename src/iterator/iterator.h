@@ -54,6 +54,12 @@ typedef struct InvIteratorOps
 	int (*next_batch)(InvIterator *iterator, InvDoc target, InvDoc *docs);
 	int (*approximate_batch)(InvIterator *iterator, InvDoc *docs, int count);
 	int (*verify_batch)(InvIterator *iterator, InvDoc *docs, int count);
+
+	/*
+	 * Optional.  Tests a batch from the current document on, without moving.  Lists the indexes of
+	 * the documents that may match, and returns their number.
+	 */
+	int (*sieve)(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept);
 } InvIteratorOps;
 
 /* For EXPLAIN, which calls the operations on one document by Lucene's names. */

@@ -53,11 +53,17 @@ inv_bm25_weigh(const InvBm25 *bm25, const uint32 counts[INV_NUM_LABELS])
 		   counts[3] * weights[3];
 }
 
+static inline double
+inv_bm25_norm_step(const InvBm25 *bm25)
+{
+	return bm25->k1 * bm25->b / bm25->average_length;
+}
+
 /* What the formula adds to the frequency, for a document of this length. */
 static inline double
 inv_bm25_norm(const InvBm25 *bm25, double length)
 {
-	return bm25->k1 * (1 - bm25->b) + bm25->k1 * bm25->b / bm25->average_length * length;
+	return bm25->k1 * (1 - bm25->b) + inv_bm25_norm_step(bm25) * length;
 }
 
 static inline float4

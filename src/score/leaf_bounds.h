@@ -1,7 +1,7 @@
 /*
  * leaf_bounds.h
- *		Upper bounds on the score of one leaf of a query, for MaxScore: over a range of documents,
- *		and for each document of a batch.
+ *		Upper bounds on the score of one leaf of a query, for MaxScore, and the documents
+ *		that may reach a given score.
  *
  * Bounds are not rounded as scores are, so whoever compares the two must leave some slack.
  */
@@ -21,12 +21,15 @@ typedef struct InvLeafBounds
 
 	InvDoc bounded_group_end;
 	double group_bound;
+	InvDoc bounded_block_end;
+	double block_bound;
 
 	InvDoc listed_end; /* of the block whose documents are in listed */
 	double listed_for;
 	uint8 least_cell; /* that can score listed_for, in a broad expansion; 0 if not known */
 	int nlisted;
 	InvDoc listed[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
+	uint32 frequencies[INV_BLOCK_SIZE + INV_ARRAY_SLACK]; /* if the leaf has postings */
 } InvLeafBounds;
 
 extern InvLeafBounds *inv_leaf_bounds_create(InvLeafScorer *leaf, double coefficient);
@@ -44,38 +47,18 @@ extern InvDoc inv_leaf_boundary(InvLeafBounds *bounds, InvDoc from, InvSkipLevel
 /* No score in [from, to) is higher.  Later calls must not name a document before from. */
 extern double inv_leaf_bound(InvLeafBounds *bounds, InvDoc from, InvDoc to);
 
-/* A batch of documents that may still reach the top k, in ascending order. */
-typedef struct InvContenders
-{
-	InvDoc end; /* of the range that they are taken from */
-	int count;
-	const InvScorer *norms_of; /* the scorer that norms are for, or NULL if not set */
-	InvDoc docs[INV_BLOCK_SIZE + INV_ARRAY_SLACK];
-	double norms[INV_BLOCK_SIZE];
-	double sums[INV_BLOCK_SIZE]; /* of the bounds of the leaves so far */
-} InvContenders;
-
 /* About how much proposing the whole segment would cost, in documents of a term. */
 extern double inv_leaf_proposals(InvLeafBounds *bounds, double needed);
 
 /*
- * Adds the documents in [from, contenders->end) in which the leaf may score needed or more.  It may
- * lower contenders->end, to the end of its block or to keep the batch from overflowing.
+ * Fills listed with the documents from this one on in which the leaf may score needed or more, and
+ * perhaps some before it.  Returns how far the list is complete, which is at most to.
  */
-extern void inv_leaf_propose(InvLeafBounds *bounds, InvDoc from, double needed,
-							 InvContenders *contenders);
+extern InvDoc inv_leaf_list(InvLeafBounds *bounds, InvDoc from, InvDoc to, double needed);
 
-/* Drops the documents that lack the leaf's term.  Must be called before inv_leaf_weigh(). */
-extern void inv_leaf_require(InvLeafScorer *leaf, InvContenders *contenders);
-
-/* Likewise drops those in which a broad expansion cannot score needed, which is above 0. */
-extern void inv_leaf_require_cell(InvLeafBounds *bounds, double needed, InvContenders *contenders);
-
-/*
- * Adds the leaf's bound in each document to its sum, without reading positions, and drops those
- * whose sum is then below needed.  The leaf has no expansion reader.
- */
-extern void inv_leaf_weigh(InvLeafBounds *bounds, double needed, InvContenders *contenders);
+/* For a broad expansion: the least cell that can score needed, and the most that a cell scores. */
+extern uint8 inv_leaf_least_cell(InvLeafBounds *bounds, double needed);
+extern double inv_leaf_cell_bound(const InvLeafScorer *leaf, uint8 cell, double norm);
 
 /* Takes the reader back, so that the scorer can be asked about a document of the last batch. */
 static inline void

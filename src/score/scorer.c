@@ -59,7 +59,17 @@ static void
 open_phrase(InvSegmentContext *context, InvLeafScorer *leaf, int column)
 {
 	const InvQuery *query = leaf->query;
+	InvWordChain *chain = inv_word_chain_create(context, column, query);
 	InvTermInfo rarest = {0};
+
+	leaf->max_label_weight = 1;
+	if (chain != NULL && chain->is_whole)
+	{
+		leaf->chain = chain;
+		leaf->postings = chain->words[0].postings;
+		leaf->doc_freq = leaf->postings->info.doc_freq;
+		return;
+	}
 
 	for (int i = 0; i < query->nchildren && query->kind == INV_QUERY_PHRASE; i++)
 	{
@@ -75,7 +85,6 @@ open_phrase(InvSegmentContext *context, InvLeafScorer *leaf, int column)
 	}
 
 	leaf->doc_freq = context->segment->ndocs;
-	leaf->max_label_weight = 1;
 	leaf->phrase = inv_phrase_reader_create(context, column, query,
 											inv_phrase_rows_find(context, column, query));
 	if (rarest.doc_freq > 0)
@@ -141,6 +150,33 @@ open_node(InvSegmentContext *context, InvScorer *scorer, int column, const InvSc
 		open_expansion(context, leaf, column);
 }
 
+/* Whether the leaf's part of a sum needs nothing but a count and the number of positions. */
+static bool
+is_plain(const InvLeafScorer *leaf)
+{
+	return leaf->doc_freq == 0 ||
+		   (leaf->weight > 0 && (leaf->chain != NULL || leaf->counts_suffice));
+}
+
+/* The node is required if all above it are ANDs.  Below any other, a match may not count. */
+static void
+classify_node(InvScorer *scorer, const InvScoreNode *node, bool is_required)
+{
+	const InvQuery *query = node->query;
+
+	if (node->leaf != NULL)
+	{
+		node->leaf->is_required = is_required;
+		scorer->is_plain_sum &= is_plain(node->leaf);
+	}
+	if (node->children == NULL)
+		return;
+	check_stack_depth();
+	scorer->is_plain_sum &= is_required || inv_children_needed(query) <= 1;
+	for (int i = 0; i < query->nchildren; i++)
+		classify_node(scorer, &node->children[i], is_required && query->kind == INV_QUERY_AND);
+}
+
 static void
 open_lengths(InvScorer *scorer, const InvField *field)
 {
@@ -157,7 +193,7 @@ open_lengths(InvScorer *scorer, const InvField *field)
 		}
 	}
 	scorer->min_norm = inv_bm25_norm(bm25, 0);
-	scorer->min_norm_step = inv_bm25_norm(bm25, min_weight) - scorer->min_norm;
+	scorer->min_norm_step = inv_bm25_norm_step(bm25) * min_weight;
 	scorer->norm_doc = -1;
 
 	inv_column_open(&scorer->lengths, &field->column);
@@ -177,6 +213,9 @@ inv_scorer_create(InvSegmentContext *context, int column, const InvScoring *scor
 	InvHeapAccess *heap = context->heap;
 
 	scorer->bm25 = &scoring->bm25;
+	scorer->column = column;
+	scorer->query = scoring->query;
+	scorer->known_doc = -1;
 	scorer->nleaves = 0;
 	scorer->leaves = palloc0(scoring->nleaves * sizeof(InvLeafScorer));
 	scorer->root = palloc0(sizeof(InvScoreNode));
@@ -186,6 +225,8 @@ inv_scorer_create(InvSegmentContext *context, int column, const InvScoring *scor
 	context->heap = NULL;
 	open_node(context, scorer, column, scoring, scoring->query, scorer->root);
 	context->heap = heap;
+	scorer->is_plain_sum = scorer->label_counts == NULL && scoring->bm25.weights[0] == 1;
+	classify_node(scorer, scorer->root, true);
 	MemoryContextSwitchTo(old_context);
 	return scorer;
 }
@@ -247,6 +288,17 @@ count_expansion(InvLeafScorer *leaf, InvDoc doc, uint32 counts[INV_NUM_LABELS])
 	return inv_expansion_reader_counts(leaf->expansion, counts);
 }
 
+static double
+phrase_frequency(InvLeafScorer *leaf, InvDoc doc)
+{
+	uint32 count;
+
+	if (leaf->chain == NULL)
+		return inv_phrase_reader_frequency(leaf->phrase, doc, false);
+	inv_word_chain_frequencies(leaf->chain, &doc, 1, &count);
+	return count;
+}
+
 /* If the leaf matches, adds its score to *total. */
 static bool
 score_leaf(InvLeafScorer *leaf, InvDoc doc, double *total)
@@ -260,9 +312,9 @@ score_leaf(InvLeafScorer *leaf, InvDoc doc, double *total)
 		(leaf->postings != NULL && inv_postings_advance(leaf->postings, doc) != doc))
 		return false;
 
-	if (leaf->phrase != NULL)
+	if (inv_query_is_phrase(leaf->query))
 	{
-		frequency = inv_phrase_reader_frequency(leaf->phrase, doc, false);
+		frequency = phrase_frequency(leaf, doc);
 		if (frequency == 0)
 			return false;
 	}
@@ -318,6 +370,11 @@ inv_scorer_score(InvScorer *scorer, InvDoc doc, float4 *score)
 {
 	double total = 0;
 
+	if (doc == scorer->known_doc)
+	{
+		*score = scorer->known_score;
+		return true;
+	}
 	inv_scorer_norm(scorer, doc);
 	if (scorer->is_null)
 		return false;

@@ -13,6 +13,7 @@
 #include "segment/column.h"
 #include "strategy/expansion_frequencies.h"
 #include "strategy/occurrences.h"
+#include "strategy/word_chain.h"
 
 typedef struct InvScorer InvScorer;
 
@@ -22,7 +23,8 @@ typedef struct InvLeafScorer
 	InvScorer *scorer;
 	const InvQuery *query;
 	double weight;
-	double doc_freq; /* an upper bound; 0 if the segment has no match */
+	double doc_freq;  /* an upper bound; 0 if the segment has no match */
+	bool is_required; /* a document without it scores 0 */
 
 	/* The term, or the rarest term of a phrase, which bounds its frequency */
 	InvPostings *postings;
@@ -35,15 +37,27 @@ typedef struct InvLeafScorer
 	InvExpansionFrequencies *frequencies;
 	bool has_penalties;
 
+	/* And a phrase one of these.  The chain's first word reads through postings. */
+	InvWordChain *chain;
 	InvPhraseReader *phrase;
 } InvLeafScorer;
 
 struct InvScorer
 {
 	const InvBm25 *bm25;
+	int column;
+	const InvQuery *query;
 	int nleaves;
 	InvLeafScorer *leaves;
 	struct InvScoreNode *root;
+
+	/*
+	 * In a document that matches the query, the score is the sum over all leaves, and each leaf's
+	 * follows from a count and the number of positions.  So a batch's sums are the very scores.
+	 */
+	bool is_plain_sum;
+	int64 known_doc; /* such a document, or -1 */
+	float4 known_score;
 
 	/* The norm of a document with n positions is at least min_norm + n * min_norm_step. */
 	double min_norm;

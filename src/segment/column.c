@@ -16,6 +16,9 @@
 /* A smaller column is likely to be in the processor's cache already. */
 #define MIN_PREFETCHED_SIZE ((uint64) 512 * 1024)
 
+/* The processor sees for itself that documents closer than this are read in order. */
+#define MIN_PREFETCHED_GAP 16
+
 void
 inv_column_open(InvColumnReader *reader, const InvColumnData *data)
 {
@@ -131,11 +134,65 @@ use_block(InvColumnReader *reader, uint32 block)
 void
 inv_column_prefetch(InvColumnReader *reader, const InvDoc *docs, int count)
 {
-	if (count < 2 || reader->data->values.size < MIN_PREFETCHED_SIZE)
+	if (count < 2 || reader->data->values.size < MIN_PREFETCHED_SIZE ||
+		docs[count - 1] - docs[0] < (InvDoc) count * MIN_PREFETCHED_GAP)
 		return;
 	use_block(reader, docs[0] / INV_WINDOW_BITS);
 	inv_cursor_prefetch(&reader->values, reader->header.codes, reader->header.width,
 						reader->block * INV_WINDOW_BITS, docs, count);
+}
+
+InvCodeRun
+inv_column_run(InvColumnReader *reader, const InvDoc *docs, int count)
+{
+	static const uint8 no_codes[sizeof(uint64)];
+	const InvBlockHeader *header = &reader->header;
+	InvCursor *cursor = &reader->values;
+	InvDoc base = docs[0] - docs[0] % INV_WINDOW_BITS;
+	InvDoc end = base + INV_WINDOW_BITS;
+	InvCodeRun run = {.count = count, .bytes = no_codes};
+
+	if (base / INV_WINDOW_BITS != reader->block)
+		inv_column_load_block(reader, base / INV_WINDOW_BITS);
+	run.width = header->width;
+	if (run.width > 0)
+	{
+		uint32 bit = (docs[0] - base) * run.width;
+		uint32 available;
+
+		run.bytes = inv_cursor_read(cursor, header->codes + bit / 8, (bit % 8 + run.width + 7) / 8);
+		run.skipped = (uint64) docs[0] * run.width - bit % 8;
+		available = (uint32) (cursor->start + cursor->length - header->codes);
+		if (available < inv_packed_size(INV_WINDOW_BITS, run.width))
+			end = base + available * 8 / run.width;
+	}
+	if (docs[count - 1] >= end)
+		run.count = (int) inv_kernels.search(docs, 1, count, end);
+	return run;
+}
+
+void
+inv_column_get_counts(InvColumnReader *reader, const InvDoc *docs, int count, uint32 *counts)
+{
+	inv_column_prefetch(reader, docs, count);
+	while (count > 0)
+	{
+		InvCodeRun run = inv_column_run(reader, docs, count);
+		uint64 mask = (UINT64CONST(1) << Min(run.width, 32)) - 1;
+		uint32 min = reader->header.ntable > 0 ? 0 : (uint32) reader->header.min;
+
+		for (int i = 0; i < run.count; i++)
+		{
+			uint64 bit = (uint64) docs[i] * run.width - run.skipped;
+
+			counts[i] = min + (uint32) (inv_load64(run.bytes + bit / 8) >> bit % 8 & mask);
+		}
+		for (int i = 0; reader->header.ntable > 0 && i < run.count; i++)
+			counts[i] = (uint32) reader->table[counts[i]];
+		docs += run.count;
+		counts += run.count;
+		count -= run.count;
+	}
 }
 
 /*

@@ -108,6 +108,28 @@ inv_column_get(InvColumnReader *reader, InvDoc doc, int64 *key)
  */
 extern void inv_column_prefetch(InvColumnReader *reader, const InvDoc *docs, int count);
 
+/* The codes of some documents that are in one block, and mostly on one page */
+typedef struct InvCodeRun
+{
+	int count;
+	int width;
+	const uint8 *bytes;
+	uint64 skipped; /* the bits before bytes, if all blocks were of this width */
+} InvCodeRun;
+
+/* Loads the block of the first of some ascending documents, and takes as many as are at hand. */
+extern InvCodeRun inv_column_run(InvColumnReader *reader, const InvDoc *docs, int count);
+
+static inline uint64
+inv_run_code(const InvCodeRun *run, InvDoc doc)
+{
+	return inv_packed_at(run->bytes, (uint64) doc * run->width - run->skipped, run->width);
+}
+
+/* The keys of some ascending documents, in a column of counts.  That of a NULL is arbitrary. */
+extern void inv_column_get_counts(InvColumnReader *reader, const InvDoc *docs, int count,
+								  uint32 *counts);
+
 /* Sets out to the block's documents that are not NULL. */
 extern void inv_column_present(InvColumnReader *reader, uint32 block, InvWindow *out);
 

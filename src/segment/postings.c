@@ -198,25 +198,13 @@ exhaust(InvPostings *postings)
 	return false;
 }
 
-/* Whether the group that holds the first document >= target is one bitset. */
-static inline bool
-enter_bitset_group(InvPostings *postings, InvDoc target)
+bool
+inv_postings_locate_group(InvPostings *postings, InvDoc target)
 {
-	if (inv_postings_is_single_block(postings) || postings->doc == INV_NO_MORE_DOCS)
+	if (postings->doc == INV_NO_MORE_DOCS)
 		return false;
-	if ((postings->group < 0 || target > postings->entry.last) && !locate_group(postings, target))
-		return exhaust(postings);
-	return postings->group_is_bitset;
-}
-
-/* Words of a group that is one bitset, by their numbers in the segment. */
-static inline const uint8 *
-group_words(InvPostings *postings, uint32 first, uint32 count)
-{
-	return inv_cursor_read(&postings->docs_cursor,
-						   postings->group_at +
-							   (uint64) (first - postings->group_start / 64) * sizeof(uint64),
-						   count * sizeof(uint64));
+	return (postings->group >= 0 && target <= postings->entry.last) ||
+		   locate_group(postings, target) || exhaust(postings);
 }
 
 bool
@@ -237,14 +225,14 @@ inv_postings_locate(InvPostings *postings, InvDoc target)
 		return target < postings->block_end || exhaust(postings);
 	}
 
-	if ((postings->group < 0 || target > postings->entry.last) && !locate_group(postings, target))
-		return exhaust(postings);
+	if (!inv_postings_locate_group(postings, target))
+		return false;
 
 	if (postings->nblocks == 0)
 		read_group_table(postings);
 	block = postings->block + 1;
-	while (postings->lasts[block] < target)
-		block++;
+	if (postings->lasts[block] < target)
+		block = (int) inv_kernels.search(postings->lasts, block, postings->nblocks - 1, target);
 	before = (postings->group * INV_GROUP_BLOCKS + block) * INV_BLOCK_SIZE;
 
 	postings->doc = -1;
@@ -254,7 +242,7 @@ inv_postings_locate(InvPostings *postings, InvDoc target)
 	postings->count = (int) Min(postings->info.doc_freq - before, INV_BLOCK_SIZE);
 	postings->form = INV_FORM_LOCATED;
 	postings->has_freqs = false;
-	if (postings->lasts[block] > postings->entry.last ||
+	if (postings->lasts[block] > postings->entry.last || postings->block_end <= target ||
 		postings->block_start >= postings->block_end)
 		inv_postings_damaged(postings);
 	return true;
@@ -276,7 +264,7 @@ read_block(InvPostings *postings)
 	Size size;
 
 	if (postings->group_is_bitset)
-		return group_words(postings, postings->block_start / 64, words_in_block(postings));
+		return inv_postings_group_words(postings, postings->block_start / 64, words_in_block(postings));
 
 	start = block == 0 ? 0 : postings->docs_ends[block - 1];
 	if (postings->docs_ends[block] <= start)
@@ -294,8 +282,8 @@ read_block(InvPostings *postings)
 	return NULL;
 }
 
-static void
-load_block(InvPostings *postings)
+void
+inv_postings_load_block(InvPostings *postings)
 {
 	const uint8 *words = read_block(postings);
 	uint32 nwords = words_in_block(postings);
@@ -324,7 +312,8 @@ inv_postings_list_block(InvPostings *postings)
 	if (inv_kernels.popcount(postings->bits, postings->block_end - base) != postings->count)
 		inv_postings_damaged(postings);
 	inv_kernels.list_bits(postings->bits, words_in_block(postings), base, postings->docs);
-	postings->index = (int) inv_kernels.popcount(postings->bits, postings->doc - base);
+	postings->index =
+		postings->doc < 0 ? 0 : (int) inv_kernels.popcount(postings->bits, postings->doc - base);
 	postings->form = INV_FORM_ARRAY;
 }
 
@@ -338,7 +327,7 @@ inv_postings_advance(InvPostings *postings, InvDoc target)
 	if (target >= postings->block_end && !inv_postings_locate(postings, target))
 		return INV_NO_MORE_DOCS;
 	if (postings->form == INV_FORM_LOCATED)
-		load_block(postings);
+		inv_postings_load_block(postings);
 
 	if (postings->form == INV_FORM_ARRAY)
 	{
@@ -377,53 +366,19 @@ inv_postings_rewind(InvPostings *postings, InvDoc target)
 InvDoc
 inv_postings_seek(InvPostings *postings, InvDoc target)
 {
-	if (postings->doc >= (int32) target || !enter_bitset_group(postings, target))
+	if (postings->doc >= (int32) target || !inv_postings_enter_bitset(postings, target))
 		return inv_postings_advance(postings, target);
 
 	/* The group's last document is set, so this ends in it. */
 	for (target = Max(target, postings->group_start); target <= postings->entry.last;
 		 target += 64 - target % 64)
 	{
-		uint64 word = inv_load64(group_words(postings, target / 64, 1)) >> target % 64;
+		uint64 word = inv_load64(inv_postings_group_words(postings, target / 64, 1)) >> target % 64;
 
 		if (word != 0 && (target += __builtin_ctzll(word)) <= postings->entry.last)
 			return postings->doc = (int32) target;
 	}
 	inv_postings_damaged(postings);
-}
-
-int
-inv_postings_intersect(InvPostings *postings, InvDoc *docs, int count)
-{
-	InvDoc last = docs[count - 1];
-	int kept = 0;
-
-	for (int from = 0, to; from < count; from = to)
-	{
-		InvDoc next = inv_postings_advance(postings, docs[from]);
-		uint32 indexes[INV_BLOCK_SIZE];
-
-		to = from + 1;
-		if (next > last)
-			break;
-		if (postings->form != INV_FORM_ARRAY || to == count || docs[to] >= postings->block_end)
-		{
-			docs[kept] = docs[from];
-			kept += next == docs[from];
-			continue;
-		}
-		to = (int) inv_kernels.search(docs, to, count, postings->block_end);
-		inv_kernels.search_many(postings->docs, postings->count, docs + from, to - from, indexes);
-		for (int i = from; i < to; i++)
-		{
-			InvDoc doc = docs[i];
-
-			docs[kept] = doc;
-			kept += postings->docs[indexes[i - from]] == doc;
-		}
-	}
-	inv_postings_advance(postings, last);
-	return kept;
 }
 
 InvDoc
@@ -463,7 +418,7 @@ fill_from_group(InvPostings *postings, InvDoc base, InvDoc from, InvDoc end, uin
 	{
 		uint32 count = (end - 1) / 64 - from / 64 + 1;
 
-		inv_kernels.or_words(words + (from - base) / 64, group_words(postings, from / 64, count),
+		inv_kernels.or_words(words + (from - base) / 64, inv_postings_group_words(postings, from / 64, count),
 							 count);
 	}
 	return postings->entry.last + 1;
@@ -478,7 +433,7 @@ inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 	{
 		const uint8 *bits = (const uint8 *) postings->bits;
 
-		if (enter_bitset_group(postings, from))
+		if (inv_postings_enter_bitset(postings, from))
 		{
 			from = fill_from_group(postings, base, from, end, words);
 			continue;

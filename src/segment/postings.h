@@ -123,9 +123,6 @@ extern InvDoc inv_postings_advance(InvPostings *postings, InvDoc target);
 /* The same, but quicker on bitsets, for a reader that never needs frequencies or positions. */
 extern InvDoc inv_postings_seek(InvPostings *postings, InvDoc target);
 
-/* Of up to INV_BLOCK_SIZE ascending documents, keeps those with the term.  Moves to the last. */
-extern int inv_postings_intersect(InvPostings *postings, InvDoc *docs, int count);
-
 /* Makes it possible to advance to a target that the reader has passed. */
 extern void inv_postings_rewind(InvPostings *postings, InvDoc target);
 
@@ -153,6 +150,9 @@ extern void inv_postings_fill(InvPostings *postings, InvDoc base, InvDoc end, ui
  */
 extern bool inv_postings_locate(InvPostings *postings, InvDoc target);
 
+/* The same for the group, of a term that has several blocks. */
+extern bool inv_postings_locate_group(InvPostings *postings, InvDoc target);
+
 /*
  * The impacts of a block in the located group, and of any group.  A term that has only one block
  * has no impacts.
@@ -167,29 +167,45 @@ extern void inv_postings_decode(InvPostings *postings);
 static inline int
 inv_postings_count(InvPostings *postings)
 {
-	if (!postings->has_freqs)
+	if (!postings->has_freqs || postings->form != INV_FORM_ARRAY)
 		inv_postings_decode(postings);
 	return (int) (postings->starts[postings->index + 1] - postings->starts[postings->index]);
 }
-
-/*
- * These two read frequencies without unpacking a whole block, and count a stripped lexeme as one.
- * The first writes the term's frequency, or 0, for each of up to INV_BLOCK_SIZE ascending
- * documents, and advances to the last.  The second lists the located block's documents whose
- * frequency is least or more, and may move to the first document of the block.
- */
-extern void inv_postings_frequencies(InvPostings *postings, const InvDoc *docs, int count,
-									 uint32 *frequencies);
-extern int inv_postings_list_frequent(InvPostings *postings, uint32 least, InvDoc *docs);
 
 /* The positions in the current document, valid until the reader moves, and their number. */
 extern int inv_postings_positions(InvPostings *postings, const uint16 **positions);
 
 /*
- * Unpacks positions, without labels, for the decoded block's documents from the current one up to
- * index end, exclusive.  Those of document i start at positions[starts[i]].  The array needs
- * INV_ARRAY_SLACK spare elements.
+ * postings_batch.c: look-ups of many ascending documents, which may start before the reader.  Each
+ * leaves the reader as inv_postings_locate() of the last document would.  Arrays that are written
+ * need INV_ARRAY_SLACK spare elements.
  */
-extern void inv_postings_unpack_positions(InvPostings *postings, int end, uint32 *positions);
+
+/* Lists the indexes of the documents that have the term, and returns their number. */
+extern int inv_postings_find(InvPostings *postings, const InvDoc *docs, int count, uint32 *found);
+
+/* The term's frequency in each, or 0.  Here and in the next, a stripped lexeme counts one. */
+extern void inv_postings_frequencies(InvPostings *postings, const InvDoc *docs, int count,
+									 uint32 *frequencies);
+
+/* Lists the located block's documents whose frequency is least or more, and those frequencies. */
+extern int inv_postings_list_frequent(InvPostings *postings, uint32 least, InvDoc *docs,
+									  uint32 *frequencies);
+
+/* The places at which a batch of documents may have a phrase.  A document may come many times. */
+typedef struct InvPlaceList
+{
+	int count;
+	InvDoc docs[INV_BLOCK_SIZE * MAXNUMPOS / INV_PLACES + INV_ARRAY_SLACK];
+	InvPlaces places[INV_BLOCK_SIZE * MAXNUMPOS / INV_PLACES];
+} InvPlaceList;
+
+/*
+ * A place is a position plus bias.  The first lists the term's places in up to INV_BLOCK_SIZE
+ * documents, and the second keeps those places that the term has too.
+ */
+extern void inv_postings_list_places(InvPostings *postings, const InvDoc *docs, int count, int bias,
+									 InvPlaceList *list);
+extern void inv_postings_keep_places(InvPostings *postings, int bias, InvPlaceList *list);
 
 #endif

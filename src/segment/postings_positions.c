@@ -43,16 +43,8 @@ piece_start(InvPostings *postings, Size table, Size entry_size)
 	return start;
 }
 
-/* The located block's frequencies, valid until the next read. */
-typedef struct Frequencies
-{
-	const uint8 *packed;
-	int width;
-	uint32 omitted; /* must be added to each */
-} Frequencies;
-
-static inline Frequencies
-read_frequencies(InvPostings *postings)
+InvPackedFrequencies
+inv_postings_read_frequencies(InvPostings *postings)
 {
 	uint8 tag;
 	int width;
@@ -66,21 +58,17 @@ read_frequencies(InvPostings *postings)
 	width = tag & INV_TAG_WIDTH;
 	if (width > MAX_FREQ_WIDTH)
 		inv_postings_damaged(postings);
-	return (Frequencies){inv_postings_bytes(postings, &postings->freqs_cursor,
+	return (InvPackedFrequencies){inv_postings_bytes(postings, &postings->freqs_cursor,
 											postings->freqs_at + 1,
 											inv_packed_size(postings->count, width)),
 						 width, (tag & INV_FREQS_STRIPPED) ? 0 : 1};
 }
 
-void
-inv_postings_decode(InvPostings *postings)
+static void
+read_starts(InvPostings *postings)
 {
-	Frequencies stored;
+	InvPackedFrequencies stored = inv_postings_read_frequencies(postings);
 
-	Assert(postings->form != INV_FORM_LOCATED);
-	if (postings->form == INV_FORM_BITS)
-		inv_postings_list_block(postings);
-	stored = read_frequencies(postings);
 	postings->starts[0] = 0;
 	inv_kernels.unpack_sums(stored.packed, postings->count, stored.width, 0, stored.omitted,
 							postings->starts + 1);
@@ -96,86 +84,14 @@ inv_postings_decode(InvPostings *postings)
 	postings->has_freqs = true;
 }
 
-/* Finds each document's index in the current block, and whether it is there at all. */
-static inline void
-find_in_block(InvPostings *postings, const InvDoc *docs, int count, uint32 *indexes,
-			  uint32 *present)
-{
-	if (postings->form == INV_FORM_ARRAY)
-	{
-		inv_kernels.search_many(postings->docs, postings->count, docs, count, indexes);
-		for (int i = 0; i < count; i++)
-			present[i] = postings->docs[indexes[i]] == docs[i];
-		return;
-	}
-	for (int i = 0; i < count; i++)
-	{
-		uint32 bit = Max(docs[i], postings->block_start) - inv_postings_bits_base(postings);
-
-		present[i] = inv_bit_test(postings->bits, bit) & (docs[i] >= postings->block_start);
-		indexes[i] = inv_kernels.popcount(postings->bits, bit);
-		if (indexes[i] >= postings->count)
-			inv_postings_damaged(postings);
-	}
-}
-
 void
-inv_postings_frequencies(InvPostings *postings, const InvDoc *docs, int count, uint32 *frequencies)
+inv_postings_decode(InvPostings *postings)
 {
-	for (int from = 0, to; from < count; from = to)
-	{
-		InvDoc next = inv_postings_advance(postings, docs[from]);
-		uint32 indexes[INV_BLOCK_SIZE];
-		Frequencies stored;
-
-		to = next > docs[count - 1]
-				 ? count
-				 : (int) inv_kernels.search(docs, from + 1, count, postings->block_end);
-		if (next > docs[to - 1])
-		{
-			memset(frequencies + from, 0, (to - from) * sizeof(uint32));
-			continue;
-		}
-		find_in_block(postings, docs + from, to - from, indexes + from, frequencies + from);
-		stored = read_frequencies(postings);
-		for (int i = from; i < to; i++)
-		{
-			uint32 found = inv_packed_get(stored.packed, indexes[i], stored.width) + stored.omitted;
-
-			frequencies[i] *= Max(found, 1);
-		}
-	}
-	inv_postings_advance(postings, docs[count - 1]);
-}
-
-int
-inv_postings_list_frequent(InvPostings *postings, uint32 least, InvDoc *docs)
-{
-	uint64 words[INV_BLOCK_SIZE / 64];
-	int count = postings->count;
-
-	if (least > 1)
-	{
-		Frequencies stored = read_frequencies(postings);
-		uint32 most = (1 << stored.width) - 1;
-
-		if (least - stored.omitted > most)
-			return 0;
-		inv_kernels.match_range(stored.packed, count, stored.width, least - stored.omitted, most,
-								words);
-		count = (int) inv_kernels.list_bits(words, inv_bitset_words(count), 0, docs);
-		if (count == 0)
-			return 0;
-	}
-
-	inv_postings_advance(postings, postings->block_start);
+	Assert(postings->form != INV_FORM_LOCATED);
 	if (postings->form == INV_FORM_BITS)
 		inv_postings_list_block(postings);
-	if (least <= 1)
-		memcpy(docs, postings->docs, count * sizeof(InvDoc));
-	for (int i = 0; least > 1 && i < count; i++)
-		docs[i] = postings->docs[docs[i]];
-	return count;
+	if (!postings->has_freqs)
+		read_starts(postings);
 }
 
 static void
@@ -228,21 +144,23 @@ inv_postings_positions(InvPostings *postings, const uint16 **positions)
 	return count;
 }
 
-void
-inv_postings_unpack_positions(InvPostings *postings, int end, uint32 *positions)
+InvPackedPositions
+inv_postings_read_positions(InvPostings *postings, int first, int end)
 {
-	/* Eight values are a whole number of bytes. */
-	Size first = TYPEALIGN_DOWN(8, postings->starts[postings->index]);
-	Size count = postings->starts[end] - first;
-	int width;
+	const uint32 *starts = postings->starts;
+	Size from;
 
+	if (!postings->has_freqs)
+		read_starts(postings);
 	if (postings->position_width < 0)
 		read_positions_tag(postings);
-	width = postings->position_width;
-	inv_kernels.unpack(inv_postings_bytes(postings, &postings->positions_cursor,
-										  postings->positions_at + inv_packed_size(first, width),
-										  inv_packed_size(count, width)),
-					   count, width, 0, positions + first);
-	for (Size i = first; postings->labelled && i < first + count; i++)
-		positions[i] >>= 2;
+	from = (Size) starts[first] * postings->position_width / 8;
+	return (InvPackedPositions){
+		.packed = inv_postings_bytes(postings, &postings->positions_cursor,
+									 postings->positions_at + from,
+									 inv_packed_size(starts[end], postings->position_width) - from),
+		.first = starts[first],
+		.width = postings->position_width,
+		.label_bits = postings->labelled ? 2 : 0,
+		.starts = starts};
 }

@@ -8,7 +8,7 @@
 
 #include "iterator/costs.h"
 #include "strategy/occurrences.h"
-#include "strategy/word_pair.h"
+#include "strategy/word_chain.h"
 
 /* A guess at how many of the documents with all the words have the phrase. */
 #define PHRASE_SELECTIVITY 0.25
@@ -21,8 +21,8 @@ typedef struct Phrase
 	InvSegmentContext *context;
 	const InvClause *clause;
 	bool opened;
-	InvWordPair *pair;
-	InvPhraseReader *reader; /* NULL if the pair is the whole phrase */
+	InvWordChain *chain;
+	InvPhraseReader *reader; /* NULL if the chain is the whole phrase */
 } Phrase;
 
 /* The match cost is the number of positions that a document is expected to have. */
@@ -118,8 +118,8 @@ open_readers(Phrase *phrase)
 	MemoryContext old_context = MemoryContextSwitchTo(phrase->context->memory);
 	const InvClause *clause = phrase->clause;
 
-	phrase->pair = inv_word_pair_create(phrase->context, clause->column, clause->query);
-	if (phrase->pair == NULL || clause->query->nchildren > 2)
+	phrase->chain = inv_word_chain_create(phrase->context, clause->column, clause->query);
+	if (phrase->chain == NULL || !phrase->chain->is_whole)
 		phrase->reader =
 			inv_phrase_reader_create(phrase->context, clause->column, clause->query, phrase->rows);
 	phrase->opened = true;
@@ -134,8 +134,8 @@ keep_phrases(void *argument, InvDoc *docs, int count)
 
 	if (unlikely(!phrase->opened))
 		open_readers(phrase);
-	if (phrase->pair != NULL)
-		count = inv_word_pair_filter(phrase->pair, docs, count);
+	if (phrase->chain != NULL)
+		count = inv_word_chain_filter(phrase->chain, docs, count);
 	if (phrase->reader == NULL)
 		return count;
 	for (int i = 0; i < count; i++)

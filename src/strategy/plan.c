@@ -364,14 +364,29 @@ inv_plan_choose_part(InvSegmentContext *context, InvPlan *plan, InvDemand demand
 	context->cacheable = cacheable;
 }
 
-static InvIterator *
-build_conjunction(InvSegmentContext *context, InvPlan *plan, List **on_heap)
+InvIterator *
+inv_plan_conjoin(InvSegmentContext *context, const InvPlan *plan, const List *omitted)
 {
 	InvIterator **children = palloc(2 * sizeof(InvIterator *) * plan->nlive);
 	InvIterator **verified = children + plan->nlive;
 	int nchildren = 0;
 	int nverified = 0;
 
+	for (int i = 0; i < plan->nlive; i++)
+		if (!list_member_ptr(omitted, plan->children[i]->iterator))
+			children[nchildren++] = plan->children[i]->iterator;
+	for (int i = 0; i < plan->nverified; i++)
+		if (!list_member_ptr(omitted, plan->verified[i]->iterator))
+			verified[nverified++] = plan->verified[i]->iterator;
+
+	if (nchildren == 0)
+		return inv_all_iterator(context->segment->ndocs);
+	return inv_conjunction(children, nchildren, verified, nverified);
+}
+
+static InvIterator *
+build_conjunction(InvSegmentContext *context, InvPlan *plan, List **on_heap)
+{
 	for (int i = 0; i < plan->nlive; i++)
 	{
 		InvPlan *child = plan->children[i];
@@ -381,16 +396,8 @@ build_conjunction(InvSegmentContext *context, InvPlan *plan, List **on_heap)
 							child->leaf != NULL && !is_only_on_heap ? on_heap : NULL);
 		if (on_heap != NULL && is_only_on_heap)
 			*on_heap = lappend(*on_heap, child->iterator);
-		else
-			children[nchildren++] = child->iterator;
 	}
-	for (int i = 0; i < plan->nverified; i++)
-		if (on_heap == NULL || !list_member_ptr(*on_heap, plan->verified[i]->iterator))
-			verified[nverified++] = plan->verified[i]->iterator;
-
-	if (nchildren == 0)
-		return inv_all_iterator(context->segment->ndocs);
-	return inv_conjunction(children, nchildren, verified, nverified);
+	return inv_plan_conjoin(context, plan, on_heap != NULL ? *on_heap : NIL);
 }
 
 static InvIterator *

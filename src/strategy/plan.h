@@ -156,6 +156,10 @@ extern void inv_plan_choose_part(InvSegmentContext *context, InvPlan *plan, InvD
  */
 extern InvIterator *inv_plan_build_root(InvSegmentContext *context, InvPlan *plan, List **on_heap);
 
+/* The AND of a built plan's children, without those whose iterators are in omitted. */
+extern InvIterator *inv_plan_conjoin(InvSegmentContext *context, const InvPlan *plan,
+									 const List *omitted);
+
 static inline InvDemand
 inv_demand_all(const InvSegmentContext *context)
 {

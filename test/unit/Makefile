@@ -10,7 +10,7 @@ SOURCES = $(wildcard *.c ../../src/codec/*.c)
 
 # Always built afresh, so that a change of CC or SANITIZE takes effect.
 check:
-	$(CC) -std=gnu11 -Wall -Wextra -Werror -I../../src $(CFLAGS) $(SANITIZE) $(LDFLAGS) \
+	$(CC) -std=gnu11 -ffp-contract=off -Wall -Wextra -Werror -I../../src $(CFLAGS) $(SANITIZE) $(LDFLAGS) \
 		-o codec_test $(SOURCES)
 	$(RUNNER) ./codec_test
 

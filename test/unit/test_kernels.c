@@ -4,6 +4,8 @@
  */
 #include "unit.h"
 
+#include <math.h>
+
 #include "codec/bitpack.h"
 #include "codec/bitset.h"
 
@@ -249,82 +251,214 @@ check_or_words(const InvKernels *kernels, size_t count)
 	free(expected);
 }
 
-/* Has every document that is a multiple of step, with up to 31 positions, or none. */
-static InvPositionBlock
-make_block(size_t count, uint32_t step)
+static void
+check_ranks(const InvKernels *kernels, size_t count, int density)
 {
-	uint32_t *docs = noise((count + INV_ARRAY_SLACK) * sizeof(uint32_t));
-	uint32_t *starts = noise((count + 1 + INV_ARRAY_SLACK) * sizeof(uint32_t));
-	uint32_t *positions;
+	uint32_t *targets = noise(count * sizeof(uint32_t));
+	uint32_t *ranks = noise(count * sizeof(uint32_t));
+	uint32_t last = 0;
+	uint32_t before = 0;
+	uint64_t *words;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		last += random_bits(random_bits(3) == 0 ? 7 : 2);
+		last = last < INV_WINDOW_BITS ? last : INV_WINDOW_BITS - 1;
+		targets[i] = 640 + last;
+	}
+	words = noise((last / 64 + 1) * sizeof(uint64_t));
+	for (size_t i = 0; i <= last / 64; i++)
+		words[i] = random_word(density);
+
+	kernels->rank_bits(words, 640, targets, count, ranks);
+	for (size_t i = 0, bit = 0; i < count; i++)
+	{
+		for (; bit < targets[i] - 640; bit++)
+			before += bit_of(words, bit);
+		CHECK(ranks[i] == 2 * before + bit_of(words, bit), "%s, %zu of %zu", kernels->name, i, count);
+	}
+	free(targets);
+	free(ranks);
+	free(words);
+}
+
+/* A term in which document i has up to 31 positions or none, and ranks for all but the first. */
+typedef struct Term
+{
+	InvPackedPositions positions;
+	uint64_t *values;
+	uint32_t *ranks;
+} Term;
+
+static Term
+make_term(size_t count, int width, int label_bits, uint32_t bias)
+{
+	uint32_t *starts = noise((count + 2) * sizeof(uint32_t));
+	Term term = {.values = noise((count + 1) * 32 * sizeof(uint64_t)),
+				 .ranks = noise(count * sizeof(uint32_t))};
+	uint64_t limit = UINT64_C(1) << (width - label_bits);
+	size_t skipped;
+	size_t size;
+	uint8_t *whole;
 
 	starts[0] = 0;
-	for (size_t i = 0; i < count; i++)
+	for (size_t i = 0; i <= count; i++)
 	{
-		docs[i] = i * step;
-		starts[i + 1] = starts[i] + random_bits(random_bits(2) == 0 ? 5 : 2);
+		uint64_t position = limit > 64 ? limit - 64 : 0;
+
+		starts[i + 1] = starts[i];
+		for (uint64_t n = random_bits(random_bits(2) == 0 ? 5 : 2); n > 0 && position < limit; n--)
+		{
+			term.values[starts[i + 1]++] = position << label_bits | random_bits(label_bits);
+			position += 1 + random_bits(2);
+		}
+		if (i > 0)
+			term.ranks[i - 1] = 2 * i + (random_bits(3) != 0);
 	}
-	positions = noise((starts[count] + INV_ARRAY_SLACK) * sizeof(uint32_t));
-	for (size_t i = 0; i < count; i++)
-	{
-		for (uint32_t at = starts[i]; at < starts[i + 1]; at++)
-			positions[at] = (at > starts[i] ? positions[at - 1] + 1 : 0) + random_bits(3);
-	}
-	return (InvPositionBlock){docs, starts, positions, 0, count};
+	skipped = (size_t) starts[1] * width / 8;
+	size = inv_packed_size(starts[count + 1], width);
+	whole = noise(size);
+	naive_pack(term.values, starts[count + 1], width, whole);
+	term.positions = (InvPackedPositions){
+		memcpy(noise(size - skipped + INV_READ_SLACK), whole + skipped, size - skipped),
+		starts[1], width, label_bits, bias, starts};
+	free(whole);
+	return term;
 }
 
 static bool
-is_adjacent(const InvPositionBlock terms[2], size_t a, size_t b, int distance)
+has_place(const Term *term, size_t doc, uint32_t place)
 {
-	for (uint32_t x = terms[0].starts[a]; x < terms[0].starts[a + 1]; x++)
-	{
-		for (uint32_t y = terms[1].starts[b]; y < terms[1].starts[b + 1]; y++)
-		{
-			if (terms[0].positions[x] + distance == terms[1].positions[y])
-				return true;
-		}
-	}
+	const InvPackedPositions *positions = &term->positions;
+
+	for (uint32_t at = positions->starts[doc + 1]; at < positions->starts[doc + 2]; at++)
+		if ((term->values[at] >> positions->label_bits) + positions->bias == place)
+			return term->ranks[doc] % 2 == 1;
 	return false;
 }
 
+/* The list must have, in order, exactly the places that all the terms share. */
 static void
-check_adjacent(const InvKernels *kernels, size_t count, uint32_t stride, int distance)
+expect_places(const char *name, const Term *terms, int nterms, size_t ndocs, const uint32_t *docs,
+			  const InvPlaces *places, size_t count)
 {
-	InvPositionBlock terms[2] = {make_block(count * stride + 1, 1), make_block(count + 1, stride)};
-	uint32_t *docs = noise(count * sizeof(uint32_t));
-	size_t expected = 0;
-	size_t kept;
+	const InvPackedPositions *first = &terms[0].positions;
+	size_t at = 0;
 
-	memcpy(docs, terms[1].docs, count * sizeof(uint32_t));
-	kept = kernels->keep_adjacent(docs, count, terms, distance, docs);
-	for (size_t i = 0; i < count; i++)
+	for (size_t doc = 0; doc < ndocs; doc++)
 	{
-		if (is_adjacent(terms, i * stride, i, distance))
-			CHECK(docs[expected++] == i * stride, "%s, %zu of %zu", kernels->name, i, count);
+		for (uint32_t i = first->starts[doc + 1]; i < first->starts[doc + 2]; i++)
+		{
+			uint32_t place = (terms[0].values[i] >> first->label_bits) + first->bias;
+
+			if (!has_place(&terms[0], doc, place) || !has_place(&terms[nterms - 1], doc, place))
+				continue;
+			while (at < count * INV_PLACES && places[at / INV_PLACES].at[at % INV_PLACES] == INV_NO_PLACE)
+				at++;
+			CHECK(at < count * INV_PLACES && docs[at / INV_PLACES] == doc &&
+					  places[at / INV_PLACES].at[at % INV_PLACES] == place,
+				  "%s, document %zu of %zu, width %d", name, doc, ndocs, first->width);
+			at++;
+		}
 	}
-	CHECK(kept == expected, "%s, %zu documents", kernels->name, count);
+	CHECK((at + INV_PLACES - 1) / INV_PLACES == count, "%s, %zu documents", name, ndocs);
+	for (; at % INV_PLACES != 0; at++)
+		CHECK(places[at / INV_PLACES].at[at % INV_PLACES] == INV_NO_PLACE, "%s", name);
+}
+
+static void
+check_places(const InvKernels *kernels, size_t ndocs, int width, int label_bits)
+{
+	Term terms[2] = {make_term(ndocs, width, label_bits, 16384),
+					 make_term(ndocs, width, label_bits, 16383)};
+	uint32_t *numbers = noise(ndocs * sizeof(uint32_t));
+	uint32_t *docs = noise(4 * ndocs * sizeof(uint32_t));
+	uint32_t *ranks = noise(4 * ndocs * sizeof(uint32_t));
+	InvPlaces *places = noise(4 * ndocs * sizeof(InvPlaces));
+	size_t count;
+
+	for (size_t i = 0; i < ndocs; i++)
+		numbers[i] = i;
+	count = kernels->list_places(&terms[0].positions, terms[0].ranks, numbers, ndocs, docs, places);
+	expect_places(kernels->name, terms, 1, ndocs, docs, places, count);
+	for (size_t i = 0; i < count; i++)
+		ranks[i] = terms[1].ranks[docs[i]];
+	count = kernels->keep_places(&terms[1].positions, ranks, docs, places, count, docs, places);
+	expect_places(kernels->name, terms, 2, ndocs, docs, places, count);
+
 	for (int i = 0; i < 2; i++)
 	{
-		free((void *) terms[i].docs);
-		free((void *) terms[i].starts);
-		free((void *) terms[i].positions);
+		free((void *) terms[i].positions.packed);
+		free((void *) terms[i].positions.starts);
+		free(terms[i].values);
+		free(terms[i].ranks);
 	}
+	free(numbers);
 	free(docs);
+	free(ranks);
+	free(places);
+}
+
+/* The sums must be equal to the last bit. */
+static void
+check_scores(const InvKernels *kernels, int count, const InvSaturation *term, bool add)
+{
+	InvScoredDocs *batch = noise(sizeof(InvScoredDocs));
+	uint32_t *counts = noise((count + INV_ARRAY_SLACK) * sizeof(uint32_t));
+	double needed = (double) random_bits(3) / 2;
+	InvScoredDocs before;
+	int kept = 0;
+
+	batch->count = count;
+	for (int i = 0; i < count; i++)
+	{
+		counts[i] = random_bits(2);
+		batch->lengths[i] = random_bits(7);
+		batch->sums[i] = (double) random_bits(2) / 2;
+	}
+	before = *batch;
+	kernels->add_scores(batch, counts, term, needed, add);
+	for (int i = 0; i < count; i++)
+	{
+		double frequency = counts[i] * term->scale;
+		double norm = term->min_norm + term->norm_step * before.lengths[i];
+		float score = frequency > 0 ? (float) (term->weight * frequency / (frequency + norm)) : 0;
+		double sum = before.sums[i] + (counts[i] > 0 ? term->coefficient * score : term->absent);
+
+		if (sum < needed)
+			continue;
+		CHECK(batch->docs[kept] == before.docs[i] && batch->lengths[kept] == before.lengths[i] &&
+				  batch->sums[kept] == (add ? sum : before.sums[i]),
+			  "%s, %d of %d", kernels->name, i, count);
+		kept++;
+	}
+	CHECK(batch->count == kept, "%s, %d documents", kernels->name, count);
+	free(batch);
+	free(counts);
 }
 
 static void
 check_count(const InvKernels *kernels, size_t count)
 {
 	static const int densities[] = {0, 1, 4, 8, 32, 63, 64};
+	static const InvSaturation terms[] = {{3.7, 1, 0.3, 0.0207, 1, 0},
+										  {2.9, 0.4, 0.3, 0.0207, 1.5, -INFINITY},
+										  {2, 1, 0, 0, 1, 0},
+										  {2, 0, 0, 0, 1, 0}};
 
 	check_packed(kernels, count);
 	check_search(kernels, count);
 	check_maximum(kernels, count);
 	for (size_t i = 0; i < lengthof(densities); i++)
+	{
 		check_bits(kernels, count, densities[i]);
+		check_ranks(kernels, count, densities[i]);
+	}
 	check_or_words(kernels, count);
-	check_adjacent(kernels, count, 1, 1);
-	check_adjacent(kernels, count, 3, -2);
-	check_adjacent(kernels, count, 20, 7);
+	for (int width = 2; width <= 16 && count <= ALL_COUNTS; width++)
+		check_places(kernels, count, width, width > 14 ? 2 : 2 * (int) (count % 2));
+	for (size_t i = 0; i < lengthof(terms) && count <= INV_MAX_SCORED; i++)
+		check_scores(kernels, (int) count, &terms[i], (count + i) % 3 != 0);
 	check_all_bytes(kernels, count, 0x55);
 	check_all_bytes(kernels, count, 0x80);
 }
