@@ -35,10 +35,13 @@ def keystrokes(run: Run) -> None:
     call = "websearch_to_inverted_query('simple', '{}', prefix => true, typos => 2)"
     with run.timer(OURS, mode="unprepared") as timer:
         run.check_plan(timer, OURS, top_ten(call.format(typed[0])))
-        times = {
-            text: min(timer.run(top_ten(call.format(text)), "unprepared", 3)[1])
-            for text in dict.fromkeys(typed)
-        }
+        times, in_phrase = (
+            {
+                text: min(timer.run(top_ten(call.format(quote + text)), "unprepared", 3)[1])
+                for text in dict.fromkeys(typed)
+            }
+            for quote in ("", '"')
+        )
         # A prefix with a label is scored from its sorted positions, which is the slow way.
         added, ordered = (
             timer.time(top_ten(f"'the & {prefix}'::tsquery"), run.seconds).ms
@@ -55,6 +58,7 @@ def keystrokes(run: Run) -> None:
             ("median keystroke", median(each)),
             ("99th percentile", percentile),
             (f"slowest, `{slowest}`", times[slowest]),
+            ("99th percentile in an open phrase", quantiles(map(in_phrase.get, typed), n=100)[-1]),
             ("`the & c:*`", added),
             ("`the & c:*D`", ordered),
         ],
