@@ -113,10 +113,11 @@ def test_every_keystroke_finds_the_words_of_a_rule(conn, rng, rules, quote):
 def test_a_rule_is_found_with_typos_but_not_by_other_words(conn, rules):
     found = ["boking tikets", "tikcets online"]
     refused = ['"tickets booking"', '"cheap tickets"', "booking hotels", "tickets -online"]
+    refused += ['"booking hot']
     pairs = [("cheap booking tickets online", typed) for typed in found + refused]
-    assert missed(conn, rules, pairs, ", typos => 1") == refused
+    assert missed(conn, rules, pairs, ", 'and', true, 1") == refused
     conn.execute("ALTER TEXT SEARCH DICTIONARY rules (Dictionary = english_stem)")
-    assert missed(conn, rules, pairs, ", typos => 1") == refused
+    assert missed(conn, rules, pairs, ", 'and', true, 1") == refused
 
 
 @pytest.mark.parametrize("quote", ["", '"'])

@@ -328,7 +328,8 @@ add_cut_rules(Analyzer *analyzer, List *positions)
 	foreach(cell, positions)
 		inexact = lappend(inexact, with_variants(analyzer, lfirst(cell)));
 	whole.boost = INEXACT_BOOST;
-	foreach(cell, inv_complete_rules(analyzer->text, analyzer->analysis, inexact))
+	foreach(cell, inv_complete_rules(analyzer->text, analyzer->analysis, inexact,
+									 open_end(analyzer, positions) == END_MAY_BE_STOP_WORD))
 	{
 		const InvCompletedText *completed = lfirst(cell);
 

@@ -19,6 +19,7 @@ typedef struct Word
 	const InvToken *token;
 	const TSLexeme *stems; /* NULL if it can be in no rule */
 	InvPattern *variants;  /* may be NULL */
+	bool may_become_stop_word;
 } Word;
 
 typedef enum Fit
@@ -39,6 +40,7 @@ typedef struct Overlap
 typedef struct Completer
 {
 	InvTerm text;
+	bool may_end_in_stop_word;
 	List *heads; /* of Overlap */
 	List *tails;
 	List *texts;
@@ -124,9 +126,10 @@ fit_word(const Word *word, InvTerm stem)
 	for (const TSLexeme *own = word->stems; own != NULL && own->lexeme != NULL; own++)
 		if (strcmp(own->lexeme, stem.data) == 0)
 			return FIT_EXACT;
-	return word->variants != NULL && (stem.length == 0 || inv_pattern_matches(word->variants, stem))
-			   ? FIT_VARIANT
-			   : FIT_NONE;
+	if (stem.length == 0)
+		return word->may_become_stop_word ? FIT_VARIANT : FIT_NONE;
+	return word->variants != NULL && inv_pattern_matches(word->variants, stem) ? FIT_VARIANT
+																			   : FIT_NONE;
 }
 
 static void
@@ -184,6 +187,8 @@ try_thesaurus(Completer *self, const InvAnalysis *analysis, List *positions, Oid
 	int count = list_length(words);
 	ListCell *cell;
 
+	if (words != NIL)
+		((Word *) llast(words))->may_become_stop_word = self->may_end_in_stop_word;
 	foreach(cell, rules)
 	{
 		const InvRule *rule = lfirst(cell);
@@ -197,11 +202,12 @@ try_thesaurus(Completer *self, const InvAnalysis *analysis, List *positions, Oid
 }
 
 List *
-inv_complete_rules(InvTerm text, const InvAnalysis *analysis, List *positions)
+inv_complete_rules(InvTerm text, const InvAnalysis *analysis, List *positions,
+				   bool may_end_in_stop_word)
 {
 	Overlap no_head = {"", 0, 0};
 	Overlap no_tail = {"", text.length, text.length};
-	Completer self = {text, list_make1(&no_head), list_make1(&no_tail)};
+	Completer self = {text, may_end_in_stop_word, list_make1(&no_head), list_make1(&no_tail)};
 	ListCell *head;
 	ListCell *tail;
 

@@ -23,6 +23,7 @@ extern bool inv_may_cut_rules(const InvAnalysis *analysis);
  * A List of InvCompletedText: the text with all the words of each rule that its start or its end
  * fits.  A word fits by its stem, or by its variants among the positions.
  */
-extern List *inv_complete_rules(InvTerm text, const InvAnalysis *analysis, List *positions);
+extern List *inv_complete_rules(InvTerm text, const InvAnalysis *analysis, List *positions,
+								bool may_end_in_stop_word);
 
 #endif

@@ -222,12 +222,21 @@ parse_alternatives(Parser *parser, int *next)
 	return inv_any_alternative(alternatives);
 }
 
+/* Whether the item just analysed is unfinished, and a row may lack it for all that we know yet. */
+static bool
+is_optional(const Parser *parser, const TypedItem *item, bool follows_others)
+{
+	if (!follows_others)
+		return parser->may_be_any_word;
+	return parser->lexer.options->default_and &&
+		   (parser->may_be_any_word || (parser->may_be_stop_word && !item->follows_or));
+}
+
 /* The query for all but the exclusions, which are left in the parser; or NULL. */
 static InvQuery *
 parse_wanted(Parser *parser, InvTerm text, const InvParseOptions *options)
 {
 	List *wanted = NIL;
-	InvQuery *optional = NULL;
 
 	inv_lexer_start(&parser->lexer, text, options);
 	scan_items(parser);
@@ -240,16 +249,12 @@ parse_wanted(Parser *parser, InvTerm text, const InvParseOptions *options)
 			continue;
 		if (query->kind == INV_QUERY_NOT)
 			parser->exclusions = lappend(parser->exclusions, query);
-		else if (parser->may_be_any_word ||
-				 (parser->may_be_stop_word && wanted != NIL && options->default_and &&
-				  !item_at(parser, next - 1)->follows_or))
-			optional = inv_query_make_list(INV_QUERY_OR, list_make1(query), 0);
+		else if (is_optional(parser, item_at(parser, next - 1), wanted != NIL))
+			wanted = lappend(wanted, inv_query_make_list(INV_QUERY_OR, list_make1(query), 0));
 		else
 			wanted = lappend(wanted, query);
 	}
-	if (optional != NULL && wanted != NIL)
-		return inv_combine(list_make2(inv_combine(wanted, options->default_and), optional), true);
-	return optional != NULL ? optional : inv_combine(wanted, options->default_and);
+	return inv_combine(wanted, options->default_and);
 }
 
 InvQuery *
