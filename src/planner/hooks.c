@@ -75,7 +75,10 @@ add_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, R
 	if (stage == UPPERREL_WINDOW)
 		inv_revise_window_paths(root, output);
 	if (inv_enable_custom_scan && stage == UPPERREL_FINAL)
+	{
+		inv_favour_generic_plan(root, output);
 		inv_fetch_late(root, output);
+	}
 	if (stage == UPPERREL_FINAL)
 		inv_finish_scores(root);
 }

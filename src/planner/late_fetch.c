@@ -67,6 +67,8 @@ find_input(const Deferral *deferral, Path *path, double *runs)
 		case T_LimitPath:
 			if (deferral->root->limit_tuples > 0)
 				*runs = Min(1, deferral->root->limit_tuples / ((LimitPath *) path)->subpath->rows);
+			else if (((LimitPath *) path)->limitOffset == NULL)
+				*runs = path->rows / ((LimitPath *) path)->subpath->rows;
 			return &((LimitPath *) path)->subpath;
 		case T_SortPath:
 			/* The Sort under a set join has the keys of its input, and does not run. */

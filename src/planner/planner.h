@@ -139,6 +139,9 @@ extern RelOptInfo *inv_set_join_table(const RelOptInfo *rel);
 /* late_fetch.c: to be called when the query level has its final paths. */
 extern void inv_fetch_late(PlannerInfo *root, RelOptInfo *final);
 
+/* generic_plan.c: likewise, and before that. */
+extern void inv_favour_generic_plan(PlannerInfo *root, RelOptInfo *final);
+
 /* grouping.c */
 extern void inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
 								   const GroupPathExtraData *extra);
