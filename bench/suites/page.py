@@ -1,13 +1,15 @@
 """The parts of a results page, each beside the plain statements that it is measured against."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 from bench.queries import REFERENCE
 from bench.report import Cell, Ratio
-from bench.run import WITHOUT_CUSTOM_SCAN, Run
+from bench.run import TURN_SECONDS, WITHOUT_CUSTOM_SCAN, Run
 from bench.tables import OURS
-from bench.timer import Timer
+from bench.timer import MAX_RUNS, Timer
 
 TERMS = (REFERENCE["frequent"], REFERENCE["medium"])
 BUCKETS = (
@@ -46,10 +48,10 @@ def aggregates(term: str) -> Iterator[Part]:
     yield Part("two counts with `FILTER`", f"SELECT {counts} {matches}", apart, 2)
 
 
-def rankings(term: str) -> Iterator[Part]:
+def rankings(term: str, function: str) -> Iterator[Part]:
     """Ties are broken by id, so that each statement has only one right answer."""
     matches = f"FROM docs WHERE tsv @@ '{term}'::tsquery"
-    score = f"inverted_score(tsv, '{term}'::tsquery)"
+    score = f"{function}(tsv, '{term}'::tsquery)"
 
     def top(key: str, rows: int = 10, outputs: str = "id") -> str:
         return f"SELECT {outputs} {matches} ORDER BY {key} DESC, id LIMIT {rows}"
@@ -57,6 +59,12 @@ def rankings(term: str) -> Iterator[Part]:
     for name, key in (("top", score), ("newest", "created")):
         apart = (top(key), f"SELECT count(*) {matches}")
         yield Part(f"{name} 10 with a total", top(key, outputs="id, count(*) OVER ()"), apart, 1.5)
+    hits = f"SELECT id, {score} AS score, count(*) OVER () {matches}"
+    outside = f"SELECT * FROM ({hits}) hits ORDER BY score DESC, id LIMIT 10"
+    apart = (top(score), f"SELECT count(*) {matches}")
+    yield Part("top 10 with a total, `LIMIT` outside", outside, apart, 1.5)
+    best = top(score, outputs=f"id, max({score}) OVER ()")
+    yield Part("top 10 with the best score", best, (top(score), top(score, 1)), 1.5)
     ranked = f"SELECT id, row_number() OVER (ORDER BY {score} DESC, id) AS place {matches}"
     for name, sql in (
         ("`LIMIT`", f"{ranked} ORDER BY place LIMIT 40"),
@@ -69,6 +77,9 @@ def rankings(term: str) -> Iterator[Part]:
         ("decay", f"exp(-{days} / 365)"),
     ):
         yield Part(f"top 10 with a {name}", top(f"{score} * {factor}"), (top(score),), 10)
+    other = f"ts_rank(tsv, '{REFERENCE['common']}')"
+    for name, key in (("plus", f"{score} + {other}"), ("or", f"greatest({score}, {other})")):
+        yield Part(f"top 10 by the score {name} a `ts_rank`", top(key), (top(score),), 10)
 
 
 def check_answer(run: Run, ours: Timer, servers: Timer, sql: str) -> None:
@@ -79,6 +90,17 @@ def check_answer(run: Run, ours: Timer, servers: Timer, sql: str) -> None:
         run.mismatch(f"`{sql}`", answers)
 
 
+def time_in_turns(run: Run, timer: Timer, statements: Sequence[str]) -> list[float]:
+    """The statements take turns, so that a drift in the machine's speed falls on all alike."""
+    times: list[list[float]] = [[] for _ in statements]
+    turns = math.ceil(run.seconds / TURN_SECONDS)
+    for _ in range(turns):
+        for sql, own in zip(statements, times, strict=True):
+            each = timer.run(sql, "prepared", MAX_RUNS, run.seconds / turns)[1]
+            own += each[1:] or each
+    return [median(own) for own in times]
+
+
 def time_parts(run: Run, title: str, parts: dict[str, list[Part]]) -> None:
     rows: list[list[Cell]] = []
     with run.timer(OURS) as ours, run.timer(OURS, settings=WITHOUT_CUSTOM_SCAN) as servers:
@@ -86,10 +108,11 @@ def time_parts(run: Run, title: str, parts: dict[str, list[Part]]) -> None:
             for part in listed:
                 run.check_plan(ours, OURS, part.sql)
                 check_answer(run, ours, servers, part.sql)
-                ms = ours.time(part.sql, run.seconds).ms
-                baseline = sum(ours.time(sql, run.seconds).ms for sql in part.baselines)
+                ms, *others = time_in_turns(run, ours, (part.sql, *part.baselines))
+                baseline = sum(others)
                 rows.append([f"`{term}`", part.name, ms, baseline, Ratio(ms / baseline)])
-                run.report.at_most(f"`{term}`, {part.name} / baseline", ms / baseline, part.goal)
+                name = f"{title}: `{term}`, {part.name} / baseline"
+                run.report.at_most(name, ms / baseline, part.goal)
     header = ["Term", "Part", "Time", "Baseline", "Time / baseline"]
     run.report.table(title, "Prepared; median milliseconds.", header, rows)
 
@@ -119,6 +142,8 @@ def highlights(run: Run) -> None:
 
 def page(run: Run) -> None:
     """totals, ranks, boosts, buckets, grouping sets, other counts, and highlights"""
-    time_parts(run, "Rankings of a page", {term: list(rankings(term)) for term in TERMS})
+    for function in ("inverted_score", "ts_rank"):
+        parts = {term: list(rankings(term, function)) for term in TERMS}
+        time_parts(run, f"Rankings of a page by {function}", parts)
     time_parts(run, "Aggregates of a page", {term: list(aggregates(term)) for term in TERMS})
     highlights(run)

@@ -158,25 +158,73 @@ learn_key(InvBuckets *buckets, int64 key, int place)
 	return key;
 }
 
-/* There must be a range.  The search has no branch that depends on the key. */
-static inline int64
-map_key(InvBuckets *buckets, int64 key)
+/* The last of these ranges that starts at the key or before, or else the first.  It never branches.
+ */
+static inline const Range *
+find_range(const Range *range, int count, int64 key)
 {
-	const Range *range = buckets->ranges;
-
-	for (int count = buckets->nranges; count > 1; count -= count / 2)
+	for (; count > 1; count -= count / 2)
 		range += range[count / 2].low <= key ? count / 2 : 0;
+	return range;
+}
+
+/* There must be a range.  The key's place is known not to be among so many of the first and last.
+ */
+static inline int64
+map_key(InvBuckets *buckets, int64 key, int before, int after)
+{
+	const Range *range =
+		find_range(buckets->ranges + before, buckets->nranges - before - after, key);
+
 	if (likely(range->low <= key && key <= range->high))
 		return range->first;
 	return learn_key(buckets, key, (int) (range - buckets->ranges) + (range->low <= key));
 }
 
-void
+static inline int
+place_of(const InvBuckets *buckets, int64 key)
+{
+	return (int) (find_range(buckets->ranges, buckets->nranges, key) - buckets->ranges);
+}
+
+/* For ascending keys, of which those at both ends have been mapped. */
+static void
+map_between(InvBuckets *buckets, int64 *keys, int low, int high, int before, int after)
+{
+	int middle = (low + high) / 2;
+
+	if (keys[low] == keys[high])
+	{
+		for (int i = low + 1; i < high; i++)
+			keys[i] = keys[low];
+	}
+	else if (middle > low)
+	{
+		keys[middle] = map_key(buckets, keys[middle], before, after);
+		map_between(buckets, keys, low, middle, before, after);
+		map_between(buckets, keys, middle, high, before, after);
+	}
+}
+
+static void
+map_each(InvBuckets *buckets, int64 *keys, const bool *nulls, int count, int before, int after)
+{
+	for (int step = (int) pg_prevpower2_32(count); step > 0; step /= 2)
+		for (int i = step - 1; i < count; i += 2 * step)
+			if (!nulls[i])
+				keys[i] = map_key(buckets, keys[i], before, after);
+}
+
+bool
 inv_buckets_map(InvBuckets *buckets, int64 *keys, const bool *nulls, int count)
 {
 	int64 min = PG_INT64_MAX;
 	int64 max = PG_INT64_MIN;
+	bool is_ascending = true;
 	int64 first;
+	int64 last;
+	int before;
+	int after;
 
 	if (buckets->nranges == buckets->capacity)
 	{
@@ -184,27 +232,39 @@ inv_buckets_map(InvBuckets *buckets, int64 *keys, const bool *nulls, int count)
 		inv_buckets_forget(buckets);
 	}
 	if (buckets->abandoned)
-		return;
+		return false;
 	for (int i = 0; i < count; i++)
 	{
+		is_ascending &= !nulls[i] & (keys[i] >= max);
 		if (nulls[i])
 			continue;
 		min = Min(min, keys[i]);
 		max = Max(max, keys[i]);
 	}
 	if (min > max)
-		return;
+		return true;
 
 	buckets->nkeys += count;
-	first = buckets->nranges == 0 ? learn_key(buckets, min, 0) : map_key(buckets, min);
-	if (first == map_key(buckets, max))
+	first = buckets->nranges == 0 ? learn_key(buckets, min, 0) : map_key(buckets, min, 0, 0);
+	last = map_key(buckets, max, 0, 0);
+	if (first == last)
 	{
 		for (int i = 0; i < count; i++)
 			keys[i] = nulls[i] ? keys[i] : first;
-		return;
+		return true;
 	}
-	for (int step = (int) pg_prevpower2_32(count); step > 0; step /= 2)
-		for (int i = step - 1; i < count; i += 2 * step)
-			if (!nulls[i])
-				keys[i] = map_key(buckets, keys[i]);
+
+	/* In a column that follows the table's order, such as a date, a batch has only a few buckets.
+	 */
+	before = place_of(buckets, min);
+	after = buckets->nranges - 1 - place_of(buckets, max);
+	if (!is_ascending)
+	{
+		map_each(buckets, keys, nulls, count, before, after);
+		return false;
+	}
+	keys[0] = first;
+	keys[count - 1] = last;
+	map_between(buckets, keys, 0, count - 1, before, after);
+	return true;
 }

@@ -25,8 +25,9 @@ extern void inv_buckets_forget(InvBuckets *buckets);
 
 /*
  * Replaces each key that is not NULL with a key of the same bucket, and as far as possible always
- * with the same one.  The witness is evaluated on none but the given keys.
+ * with the same one.  The witness is evaluated on none but the given keys.  Returns whether
+ * equal results are known to come in runs.
  */
-extern void inv_buckets_map(InvBuckets *buckets, int64 *keys, const bool *nulls, int count);
+extern bool inv_buckets_map(InvBuckets *buckets, int64 *keys, const bool *nulls, int count);
 
 #endif

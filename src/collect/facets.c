@@ -17,10 +17,14 @@
 #include "collect/facets.h"
 #include "collect/unnest.h"
 
+/* In a larger batch the values lie so close that the processor reads ahead by itself. */
+#define MAX_PREFETCHED_ROWS 256
+
 typedef struct KeyCodes
 {
 	InvFieldReader *reader; /* NULL for an array element */
 	InvBuckets *buckets;
+	bool has_runs; /* in this batch, most codes equal the one before */
 	int64 codes[INV_WINDOW_BITS];
 	bool nulls[INV_WINDOW_BITS];
 } KeyCodes;
@@ -125,8 +129,14 @@ find_or_spill(Pass *pass, const KeySet *set, int row, bool may_have_group)
 	return NULL;
 }
 
+static inline bool
+continues_run(const KeyCodes *key, int row)
+{
+	return key->codes[row] == key->codes[row - 1] && key->nulls[row] == key->nulls[row - 1];
+}
+
 static pg_attribute_always_inline void
-find_groups(Pass *pass, KeySet *set, int width)
+find_groups(Pass *pass, KeySet *set, int width, bool has_runs)
 {
 	for (int row = 0; row < pass->count; row++)
 	{
@@ -134,6 +144,9 @@ find_groups(Pass *pass, KeySet *set, int width)
 		uint32 nulls = 0;
 		const InvCodeEntry *entry;
 
+		if (has_runs && row > 0 && continues_run(set->keys[0], row) &&
+			(pass->row_groups[row] = pass->row_groups[row - 1]) != NULL)
+			continue;
 		for (int i = 0; i < width; i++)
 		{
 			codes[i] = set->keys[i]->codes[row];
@@ -178,6 +191,8 @@ add_to_groups(Pass *pass, int number)
 static void
 read_codes(const Pass *pass, KeyCodes *key)
 {
+	if (pass->count <= MAX_PREFETCHED_ROWS)
+		inv_column_prefetch(&key->reader->keys, pass->docs, pass->count);
 	for (int row = 0; row < pass->count; row++)
 	{
 		int64 code;
@@ -187,7 +202,7 @@ read_codes(const Pass *pass, KeyCodes *key)
 		key->nulls[row] = !is_present;
 	}
 	if (key->buckets != NULL)
-		inv_buckets_map(key->buckets, key->codes, key->nulls, pass->count);
+		key->has_runs = inv_buckets_map(key->buckets, key->codes, key->nulls, pass->count);
 }
 
 static void
@@ -206,12 +221,14 @@ add_batch(Pass *pass)
 		if (pass->is_pending)
 			for (int row = 0; row < pass->count; row++)
 				pass->row_groups[row] = find_or_spill(pass, set, row, true);
+		else if (set->cache.width == 1 && set->keys[0]->has_runs)
+			find_groups(pass, set, 1, true);
 		else if (set->cache.width == 1)
-			find_groups(pass, set, 1);
+			find_groups(pass, set, 1, false);
 		else if (set->cache.width == 2)
-			find_groups(pass, set, 2);
+			find_groups(pass, set, 2, false);
 		else
-			find_groups(pass, set, set->cache.width);
+			find_groups(pass, set, set->cache.width, false);
 
 		for (int i = 0; i < request->naggregates && !pass->is_distinct; i++)
 			if (request->aggregates[i].pass == pass->number)
@@ -343,6 +360,7 @@ make_key_codes(const InvFacetRequest *request, const InvGroupKey *key, Size memo
 {
 	KeyCodes *codes = palloc(sizeof(KeyCodes));
 
+	codes->has_runs = false;
 	codes->reader = key->column == INV_ELEMENT_COLUMN
 						? NULL
 						: inv_field_reader_create(&request->schema->columns[key->column]);

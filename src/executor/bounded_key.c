@@ -142,6 +142,31 @@ inv_bounded_key_enter(InvBoundedKey *key, InvSegment *segment)
 }
 
 void
+inv_bounded_key_narrow(InvBoundedKey *key, InvSegment *segment, InvDoc end)
+{
+	for (Input *input = key->inputs; input < key->inputs + key->ninputs; input++)
+	{
+		InvColumnReader reader;
+		int64 min = PG_INT64_MAX;
+		int64 max = PG_INT64_MIN;
+
+		if (input->column < 0)
+			continue;
+		inv_column_open(&reader, &inv_segment_field(segment, input->column)->column);
+		for (uint32 block = 0; block < inv_column_nblocks(end); block++)
+		{
+			InvSummary summary;
+
+			inv_column_summary(&reader, 0, block, &summary);
+			min = Min(min, summary.min);
+			max = Max(max, summary.max);
+		}
+		inv_column_close(&reader);
+		input->in_segment = column_range(key, segment, input, min, max);
+	}
+}
+
+void
 inv_bounded_key_set_worst(InvBoundedKey *key)
 {
 	key->worst = inv_range_of_datum(key->type, key->topk->heap[0].key, key->topk->heap[0].isnull);

@@ -21,6 +21,9 @@ extern bool inv_bounded_key_is_partly_unknown(const InvBoundedKey *key);
 extern void inv_bounded_key_begin(InvBoundedKey *key);
 extern void inv_bounded_key_enter(InvBoundedKey *key, InvSegment *segment);
 
+/* Takes the columns' ranges from only the segment's first documents, until it is entered again. */
+extern void inv_bounded_key_narrow(InvBoundedKey *key, InvSegment *segment, InvDoc end);
+
 /* To be called when the worst row of a full top k has changed. */
 extern void inv_bounded_key_set_worst(InvBoundedKey *key);
 

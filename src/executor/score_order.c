@@ -29,6 +29,13 @@
 /* T is sought again when this share of the top k has been replaced. */
 #define REPLACED_SHARE 8
 
+/*
+ * What lies more than this share of a segment before its best run is searched apart, if its own
+ * threshold is so many times as high as the segment's.
+ */
+#define NEAR_SHARE 8
+#define MIN_FAR_GAIN 1.02
+
 /* Scoring fewer matches than this for each of the top k is quicker than taking turns. */
 #define MIN_MATCHES_FOR_TURNS 16
 
@@ -331,6 +338,29 @@ collect_run(InvScoreOrder *order, int number)
 	return true;
 }
 
+/* Old rows need a higher score than new ones do.  Returns where the search is to go on. */
+static InvDoc
+collect_far_run(InvScoreOrder *order, int number, InvSegment *segment)
+{
+	InvCollector *collector = order->collector;
+	InvDoc end = order->done_from - Min(order->done_from, segment->ndocs / NEAR_SHARE);
+	double common;
+
+	if (end == 0)
+		return 0;
+	renew_threshold(order);
+	common = collector->threshold;
+	inv_bounded_key_narrow(order->bounded, segment, end);
+	renew_threshold(order);
+	collector->from = 0;
+	collector->to = collector->threshold > common * MIN_FAR_GAIN ? end : 0;
+	if (collector->to > 0)
+		collect_run(order, number);
+	inv_bounded_key_enter(order->bounded, segment);
+	renew_threshold(order);
+	return collector->to;
+}
+
 /*
  * Tables grow at the end, so under a decay by age nearly every match beats those before it, and the
  * threshold never gets ahead.  Searching the most promising run first sets it high at once.
@@ -350,7 +380,7 @@ collect_pruned(InvScoreOrder *order, int number, InvSegment *segment)
 			return;
 		order->done_from = from;
 		order->done_to = to;
-		collector->from = 0;
+		collector->from = collect_far_run(order, number, segment);
 		collector->to = to < segment->ndocs ? segment->ndocs : from;
 	}
 	collect_run(order, number);

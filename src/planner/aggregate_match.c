@@ -26,6 +26,9 @@
 /* Matching aggregates to passes takes quadratic time, and each pass repeats the search. */
 #define MAX_PASSES 64
 
+/* A spilled row has a column for each key and aggregate, and two more. */
+#define MAX_AGGREGATES (MaxTupleAttributeNumber - INV_MAX_GROUP_KEYS - 2)
+
 typedef struct Matcher
 {
 	InvTarget *target;
@@ -287,7 +290,8 @@ add_aggregate(Matcher *matcher, Aggref *call)
 	int column = 0;
 	int pass;
 
-	if (call->aggorder != NIL || call->aggkind != AGGKIND_NORMAL ||
+	if (list_length(spec->aggregates) == MAX_AGGREGATES || call->aggorder != NIL ||
+		call->aggkind != AGGKIND_NORMAL ||
 		(call->aggfnoid != F_COUNT_ && list_length(call->args) != 1))
 		return false;
 	if (call->aggdistinct != NIL)
