@@ -114,7 +114,7 @@ CREATE FUNCTION zone_trial(zone text, OUT taken_over bool, OUT same bool) LANGUA
 		(created AT TIME ZONE 'America/St_Johns')::date
 		date_trunc('day', created, 'America/St_Johns') $$)
 $f$;
-SELECT * FROM unnest('{America/St_Johns, Australia/Lord_Howe, Pacific/Apia}'::text[]) zone,
+SELECT * FROM unnest('{America/St_Johns, Australia/Lord_Howe, Pacific/Apia, Asia/Kathmandu, UTC+30}'::text[]) zone,
 	zone_trial(zone);
 
 -- Several keys, and grouping sets

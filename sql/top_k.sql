@@ -97,6 +97,27 @@ UPDATE docs SET tsv = 'w2:1 w7:2' WHERE id % 2 = 0;
 SELECT :'scans' AS scans, :'head' || result('FETCH ALL c', true) = :'before' AS same;
 ROLLBACK;
 
+-- A decay by days, in zones near to and far from UTC.  The table is long enough for its old rows
+-- to be searched with a threshold of their own, and some of them are among the best.
+CREATE TABLE news AS
+SELECT id, to_tsvector('simple', repeat('hit ', CASE WHEN id % 7001 = 0 THEN 9 WHEN id % 90 = 0 THEN 2 ELSE 1 END)) AS tsv,
+	timestamptz '2024-01-01 00:00+00' + id * interval '20 min' AS at, timestamp '2024-01-01' + id * interval '20 min' AS local
+FROM generate_series(1, 30000) id;
+CREATE INDEX ON news USING inverted (tsv) INCLUDE (id, at, local);
+VACUUM ANALYZE news;
+CREATE FUNCTION pg_temp.in_zone(zone text, OUT same bool, OUT pruned bool) LANGUAGE sql AS $f$
+	SELECT set_config('TimeZone', zone, true);
+	SELECT bool_and(result(query, true) = expected(query, true)),
+		bool_and(scan_node(query) ?& '{Order By}' AND NOT scan_node(query) ? 'Not Pruned')
+	FROM unnest(ARRAY[$$power(0.999::float8, date '2025-03-01' - at::date)$$, $$power(0.5::float8, date '2025-03-01' - at::date)$$,
+			$$exp(-date_part('epoch', timestamptz '2025-03-01' - local) / 1e8)$$,
+			$$1e9::float8 / date_part('epoch', timestamp '2025-03-01' - local::date::timestamp)$$,
+			$$coalesce(nullif(id, 30000), 0)$$]) factor,
+		format($$SELECT id FROM news WHERE tsv @@ 'hit' ORDER BY ts_rank(tsv, 'hit') * %s DESC, id LIMIT 5$$, factor) query;
+$f$;
+SELECT * FROM unnest('{UTC, Pacific/Kiritimati, UTC+100, AAA-90BBB}'::text[]) zone, pg_temp.in_zone(zone);
+DROP TABLE news;
+
 -- A rank beside other scores: exact, and with few of the 6,000 matches looked at.  Some rows lack
 -- a title, and the best ones are best in one field only, or middling in both.
 CREATE TABLE fields WITH (autovacuum_enabled = off) AS

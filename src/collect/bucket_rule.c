@@ -29,6 +29,8 @@
 #define IN_NAMED_ZONE 0x10
 #define EXTRACTS 0x20
 #define SMALL_INTEGERS 0x40 /* the scale of its result varies, which may reorder long numbers */
+#define TO_DAY 0x80			/* drops the time of day */
+#define TRUNCATES 0x100
 
 static const struct
 {
@@ -75,13 +77,13 @@ static const struct
 	{F_WIDTH_BUCKET_FLOAT8_FLOAT8_FLOAT8_INT4, ROUNDS},
 	{F_WIDTH_BUCKET_NUMERIC_NUMERIC_NUMERIC_INT4, ROUNDS},
 	{F_WIDTH_BUCKET_ANYCOMPATIBLE_ANYCOMPATIBLEARRAY, ROUNDS},
-	{F_DATE_TIMESTAMP, ROUNDS},
-	{F_DATE_TIMESTAMPTZ, ROUNDS | IN_SESSION_ZONE},
+	{F_DATE_TIMESTAMP, ROUNDS | TO_DAY},
+	{F_DATE_TIMESTAMPTZ, ROUNDS | TO_DAY | IN_SESSION_ZONE},
 	{F_TIMESTAMP_TIMESTAMPTZ, IN_SESSION_ZONE},
 	{F_TIMEZONE_TEXT_TIMESTAMPTZ, SECOND | IN_NAMED_ZONE},
-	{F_DATE_TRUNC_TEXT_TIMESTAMP, ROUNDS | SECOND},
-	{F_DATE_TRUNC_TEXT_TIMESTAMPTZ, ROUNDS | SECOND | IN_SESSION_ZONE},
-	{F_DATE_TRUNC_TEXT_TIMESTAMPTZ_TEXT, ROUNDS | SECOND | IN_NAMED_ZONE},
+	{F_DATE_TRUNC_TEXT_TIMESTAMP, ROUNDS | TRUNCATES | SECOND},
+	{F_DATE_TRUNC_TEXT_TIMESTAMPTZ, ROUNDS | TRUNCATES | SECOND | IN_SESSION_ZONE},
+	{F_DATE_TRUNC_TEXT_TIMESTAMPTZ_TEXT, ROUNDS | TRUNCATES | SECOND | IN_NAMED_ZONE},
 	{F_DATE_BIN_INTERVAL_TIMESTAMP_TIMESTAMP, ROUNDS | SECOND},
 	{F_DATE_BIN_INTERVAL_TIMESTAMPTZ_TIMESTAMPTZ, ROUNDS | SECOND},
 	{F_EXTRACT_TEXT_TIMESTAMP, ROUNDS | SECOND | EXTRACTS},
@@ -191,6 +193,9 @@ extend_chain(Chain *chain, int flags, List *args)
 		(rule.zone = named_zone(list_length(args) == 2 ? linitial(args) : llast(args))) == NULL)
 		return false;
 
+	if ((flags & TRUNCATES) && pg_strcasecmp(constant_text(linitial(args)), "day") == 0)
+		flags |= TO_DAY;
+	rule.has_whole_days = (flags & TO_DAY) && !chain->rounds;
 	rule.in_session_zone |= (flags & IN_SESSION_ZONE) != 0;
 	chain->rule = rule;
 	chain->rounds |= (flags & ROUNDS) != 0;

@@ -23,6 +23,7 @@ typedef struct InvBucketRule
 	uint64 max_span;
 	pg_tz *zone; /* or NULL */
 	bool in_session_zone;
+	bool has_whole_days; /* the witness depends only on a timestamp's date, in that zone if any */
 } InvBucketRule;
 
 extern bool inv_find_bucket_rule(Node *expression, const InvColumn *column, InvBucketRule *rule);

@@ -6,7 +6,7 @@
  * might be a value on which the expression fails.  A key outside every known range has its witness
  * evaluated, and then either widens a neighbouring range or starts a new one.  Keys are taken in
  * the order of a bisection, so a bucket of n keys needs about log n evaluations even if they
- * arrive sorted.
+ * arrive sorted.  Only the limits of a day are computed, which takes no evaluation at all.
  */
 #include "postgres.h"
 
@@ -33,6 +33,7 @@ typedef struct Range
 	int64 low;
 	int64 high;
 	int64 first; /* the key that began it, which stands for all */
+	bool is_day; /* it needs no witness, and never grows */
 	NullableDatum witness;
 } Range;
 
@@ -40,6 +41,7 @@ struct InvBuckets
 {
 	uint64 max_span;
 	pg_tz *zone;
+	bool has_whole_days;
 	ExprState *witness;
 	ExprContext *econtext;
 	int16 typlen;
@@ -71,6 +73,7 @@ inv_buckets_create(const InvBucketRule *rule, ExprState *witness, ExprContext *e
 
 	*buckets = (InvBuckets){.max_span = rule->max_span,
 							.zone = rule->in_session_zone ? session_timezone : rule->zone,
+							.has_whole_days = rule->has_whole_days,
 							.witness = witness,
 							.econtext = econtext,
 							.reader = reader,
@@ -99,7 +102,7 @@ unix_seconds(TimestampTz time)
 
 /* When a clock is put back, even the date can return to what it was. */
 static bool
-offset_is_constant(const pg_tz *zone, TimestampTz from, TimestampTz to)
+offset_is_constant(const pg_tz *zone, TimestampTz from, TimestampTz to, int64 *offset)
 {
 	pg_time_t start = unix_seconds(from);
 	pg_time_t change;
@@ -108,6 +111,7 @@ offset_is_constant(const pg_tz *zone, TimestampTz from, TimestampTz to)
 	int found = pg_next_dst_boundary(&start, &offsets[0], &is_summer[0], &change, &offsets[1],
 									 &is_summer[1], zone);
 
+	*offset = found >= 0 ? offsets[0] * USECS_PER_SEC : 0;
 	return found == 0 || (found > 0 && change > unix_seconds(to));
 }
 
@@ -116,11 +120,56 @@ static bool
 can_widen(const InvBuckets *buckets, const Range *range, NullableDatum witness, int64 low,
 		  int64 high)
 {
-	return witness.isnull == range->witness.isnull &&
+	int64 offset;
+
+	return !range->is_day && witness.isnull == range->witness.isnull &&
 		   (witness.isnull || datumIsEqual(witness.value, range->witness.value, buckets->typbyval,
 										   buckets->typlen)) &&
 		   (uint64) high - (uint64) low <= buckets->max_span &&
-		   (buckets->zone == NULL || offset_is_constant(buckets->zone, low, high));
+		   (buckets->zone == NULL || offset_is_constant(buckets->zone, low, high, &offset));
+}
+
+/*
+ * Makes the range the whole day of its key, if the rule allows that and no clock is changed near
+ * it.  The range must stay in the gap before ranges[place].
+ */
+static bool
+cover_day(const InvBuckets *buckets, Range *range, int place)
+{
+	int64 key = range->first;
+	int64 offset = 0;
+
+	if (!buckets->has_whole_days || !IS_VALID_TIMESTAMP(key) ||
+		(buckets->zone != NULL &&
+		 !offset_is_constant(buckets->zone, key - USECS_PER_DAY, key + USECS_PER_DAY, &offset)))
+		return false;
+	range->low = key - ((key + offset) % USECS_PER_DAY + USECS_PER_DAY) % USECS_PER_DAY;
+	range->high = range->low + USECS_PER_DAY - 1;
+	range->is_day = range->witness.isnull = true;
+	if (place > 0)
+		range->low = Max(range->low, buckets->ranges[place - 1].high + 1);
+	if (place < buckets->nranges)
+		range->high = Min(range->high, buckets->ranges[place].low - 1);
+	return true;
+}
+
+static int64
+add_range(InvBuckets *buckets, Range range, int place)
+{
+	Range *next = &buckets->ranges[place];
+
+	if (buckets->nranges < buckets->capacity)
+	{
+		MemoryContext old_context = MemoryContextSwitchTo(buckets->witnesses);
+
+		if (!range.witness.isnull)
+			range.witness.value =
+				datumCopy(range.witness.value, buckets->typbyval, buckets->typlen);
+		MemoryContextSwitchTo(old_context);
+		memmove(next + 1, next, (buckets->nranges++ - place) * sizeof(Range));
+		*next = range;
+	}
+	return range.first;
 }
 
 /* For a key that lies between ranges[place - 1] and ranges[place]. */
@@ -129,33 +178,27 @@ learn_key(InvBuckets *buckets, int64 key, int place)
 {
 	const InvColumn *column = buckets->reader->column;
 	Range *next = &buckets->ranges[place];
-	NullableDatum value = {column->kind == INV_COLUMN_FIXED
-							   ? inv_key_to_datum(column->type, key)
-							   : inv_ordinals_get(&buckets->reader->ordinals, key)};
-	NullableDatum witness;
+	Range own = {key, key, key};
+	NullableDatum value = {0};
 
-	witness.value = inv_evaluate_on(buckets->witness, buckets->econtext, value, &witness.isnull);
-	if (place > 0 && can_widen(buckets, next - 1, witness, next[-1].high, key))
+	if (cover_day(buckets, &own, place))
+		return add_range(buckets, own, place);
+	value.value = column->kind == INV_COLUMN_FIXED
+					  ? inv_key_to_datum(column->type, key)
+					  : inv_ordinals_get(&buckets->reader->ordinals, key);
+	own.witness.value =
+		inv_evaluate_on(buckets->witness, buckets->econtext, value, &own.witness.isnull);
+	if (place > 0 && can_widen(buckets, next - 1, own.witness, next[-1].high, key))
 	{
 		next[-1].high = key;
 		return next[-1].first;
 	}
-	if (place < buckets->nranges && can_widen(buckets, next, witness, key, next->low))
+	if (place < buckets->nranges && can_widen(buckets, next, own.witness, key, next->low))
 	{
 		next->low = key;
 		return next->first;
 	}
-	if (buckets->nranges < buckets->capacity)
-	{
-		MemoryContext old_context = MemoryContextSwitchTo(buckets->witnesses);
-
-		if (!witness.isnull)
-			witness.value = datumCopy(witness.value, buckets->typbyval, buckets->typlen);
-		MemoryContextSwitchTo(old_context);
-		memmove(next + 1, next, (buckets->nranges++ - place) * sizeof(Range));
-		*next = (Range){key, key, key, witness};
-	}
-	return key;
+	return add_range(buckets, own, place);
 }
 
 /* The last of these ranges that starts at the key or before, or else the first.  It never branches.

@@ -3,7 +3,9 @@
  *		The groups of an aggregation: in memory while they fit, and otherwise as rows in a sort.
  *
  * Groups are kept in a tree ordered by their values, since a column's keys mean nothing outside
- * their segment.  Once memory is full no group is added, and the rows of any other are spilled.
+ * their segment.  A group that sorts after all the others, as the buckets of a date tend to, is
+ * only appended to a list.  Once memory is full no group is added, and the rows of any other are
+ *spilled.
  */
 #include "postgres.h"
 
@@ -38,6 +40,7 @@ struct InvGroups
 	Size memory;
 
 	RBTree *tree;
+	List *ascending; /* of GroupNode; the last is greater than any in the tree */
 	int64 count;
 	bool is_full;
 	InvFacetSpill *spill; /* NULL until it has a row */
@@ -45,6 +48,7 @@ struct InvGroups
 
 	bool is_returning;
 	RBTreeIterator output;
+	int next_ascending;
 	const InvSpilledRow *row; /* the first that has not been added up */
 };
 
@@ -109,14 +113,45 @@ set_keys(const InvGroups *groups, InvGroup *group, const GroupNode *from, Memory
 		group->keys[i] = copy_value(&groups->request->keys[i], from->keys[i], context);
 }
 
+/* Finds the node that equals the probe.  If is_new is not NULL, adds one where there is none. */
+static GroupNode *
+find_node(InvGroups *groups, const GroupNode *probe, bool *is_new)
+{
+	int low = 0;
+	int high = list_length(groups->ascending);
+	MemoryContext old_context;
+
+	for (int at = high - 1; low < high; at = (low + high) / 2)
+	{
+		GroupNode *node = list_nth(groups->ascending, at);
+		int order = compare_nodes(&probe->node, &node->node, groups);
+
+		if (order == 0)
+			return node;
+		if (order > 0)
+			low = at + 1;
+		else
+			high = at;
+	}
+	if (is_new == NULL)
+		return (GroupNode *) rbt_find(groups->tree, &probe->node);
+	if (low < list_length(groups->ascending))
+		return (GroupNode *) rbt_insert(groups->tree, &probe->node, is_new);
+
+	old_context = MemoryContextSwitchTo(groups->group_context);
+	groups->ascending =
+		lappend(groups->ascending, memcpy(palloc(sizeof(GroupNode)), probe, sizeof(GroupNode)));
+	MemoryContextSwitchTo(old_context);
+	*is_new = true;
+	return llast(groups->ascending);
+}
+
 InvGroup *
 inv_groups_find(InvGroups *groups, int set, NullableDatum *keys)
 {
 	GroupNode probe = {.set = set, .keys = keys};
 	bool is_new = false;
-	GroupNode *node =
-		(GroupNode *) (groups->is_full ? rbt_find(groups->tree, &probe.node)
-									   : rbt_insert(groups->tree, &probe.node, &is_new));
+	GroupNode *node = find_node(groups, &probe, groups->is_full ? NULL : &is_new);
 
 	if (is_new)
 	{
@@ -233,13 +268,13 @@ add_spilled_rows(InvGroups *groups, InvGroup *group)
 	} while (compare_nodes(&own.node, &next.node, groups) == 0);
 }
 
-/* Returns the next group of spilled rows, or NULL if they were added to a group in the tree. */
+/* Returns the next group of spilled rows, or NULL if they were added to a group in memory. */
 static InvGroup *
 next_spilled_group(InvGroups *groups)
 {
 	MemoryContext old_context = MemoryContextSwitchTo(groups->scratch);
 	GroupNode probe = {.set = groups->row->set, .keys = groups->row->keys};
-	const GroupNode *node = (GroupNode *) rbt_find(groups->tree, &probe.node);
+	const GroupNode *node = find_node(groups, &probe, NULL);
 	InvGroup *group = node != NULL ? node->group : groups->spilled_group;
 
 	MemoryContextReset(groups->spilled_context);
@@ -273,5 +308,7 @@ inv_groups_next(InvGroups *groups)
 			return group;
 	}
 	node = (GroupNode *) rbt_iterate(&groups->output);
+	if (node == NULL && groups->next_ascending < list_length(groups->ascending))
+		node = list_nth(groups->ascending, groups->next_ascending++);
 	return node != NULL ? node->group : NULL;
 }

@@ -13,6 +13,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "pgtime.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/fmgroids.h"
@@ -108,10 +109,16 @@ is_number(Oid type)
 	return is_integer(type) || type == FLOAT4OID || type == FLOAT8OID || type == NUMERICOID;
 }
 
+static bool
+is_moment(Oid type)
+{
+	return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
+}
+
 bool
 inv_type_has_ranges(Oid type)
 {
-	return is_number(type) || type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
+	return is_number(type) || is_moment(type);
 }
 
 static double
@@ -235,6 +242,34 @@ compile_extract(const Compiler *compiler, Oid result_type, const Const *field, N
 	return rounded(node, result_type, type, days);
 }
 
+/* How far the session's clock can be from UTC.  Only a zone that is spelt out can exceed a day. */
+static double
+zone_reach(void)
+{
+	long offset;
+
+	if (pg_get_timezone_offset(session_timezone, &offset))
+		return fabs((double) offset) * USECS_PER_SEC;
+	return (double) USECS_PER_DAY *
+		   (strpbrk(pg_get_timezone_name(session_timezone), "0123456789") != NULL ? 8 : 1);
+}
+
+/* A cast among dates and timestamps. */
+static InvBoundNode *
+compile_moment(const Compiler *compiler, Node *source, Oid type)
+{
+	Oid from = exprType(source);
+	double unit = type == DATEOID ? USECS_PER_DAY : 1;
+	InvBoundNode *node =
+		make_node(MULTIPLY, list_make2(compile(compiler, source),
+									   make_number((from == DATEOID ? USECS_PER_DAY : 1) / unit)));
+
+	rounded(node, type, from, true);
+	if (from == TIMESTAMPTZOID || type == TIMESTAMPTZOID)
+		node->absolute_error += zone_reach() / unit;
+	return node;
+}
+
 static InvBoundNode *
 compile_call(const Compiler *compiler, const char *name, List *arguments, Oid type)
 {
@@ -246,6 +281,9 @@ compile_call(const Compiler *compiler, const char *name, List *arguments, Oid ty
 		return compile_extract(compiler, type, linitial(arguments), lsecond(arguments));
 	if (strcmp(name, "-") == 0 && list_length(arguments) == 1 && is_number(first))
 		return make_node(SUBTRACT, lcons(make_number(0), compile_all(compiler, arguments)));
+	if (list_length(arguments) == 1 && is_moment(first) && is_moment(type) &&
+		(strcmp(name, "date") == 0 || strncmp(name, "timestamp", strlen("timestamp")) == 0))
+		return compile_moment(compiler, linitial(arguments), type);
 	if (!(is_number(first) && is_number(last) && is_number(type)) &&
 		!(strcmp(name, "-") == 0 && first == last && inv_type_has_ranges(first)))
 		return unknown(compiler);
@@ -314,6 +352,10 @@ compile(const Compiler *compiler, Node *node)
 						 compile_all(compiler, ((MinMaxExpr *) node)->args));
 	if (IsA(node, CoalesceExpr))
 		return make_node(COALESCE, compile_all(compiler, ((CoalesceExpr *) node)->args));
+	if (IsA(node, NullIfExpr))
+		return make_node(ANY_OF,
+						 list_make2(compile(compiler, linitial(((NullIfExpr *) node)->args)),
+									make_constant(INV_ONLY_NULL)));
 	if (IsA(node, CaseExpr))
 		return compile_case(compiler, (CaseExpr *) node);
 	return unknown(compiler);
