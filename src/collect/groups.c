@@ -5,7 +5,7 @@
  * Groups are kept in a tree ordered by their values, since a column's keys mean nothing outside
  * their segment.  A group that sorts after all the others, as the buckets of a date tend to, is
  * only appended to a list.  Once memory is full no group is added, and the rows of any other are
- *spilled.
+ * spilled.
  */
 #include "postgres.h"
 
