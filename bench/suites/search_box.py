@@ -49,6 +49,7 @@ def keystrokes(run: Run) -> None:
         )
     each = [times[text] for text in typed]
     percentile = quantiles(each, n=100)[-1]
+    in_phrase_percentile = quantiles([in_phrase[text] for text in typed], n=100)[-1]
     slowest = max(times, key=lambda text: times[text])
     run.report.table(
         "Search as you type",
@@ -58,7 +59,7 @@ def keystrokes(run: Run) -> None:
             ("median keystroke", median(each)),
             ("99th percentile", percentile),
             (f"slowest, `{slowest}`", times[slowest]),
-            ("99th percentile in an open phrase", quantiles(map(in_phrase.get, typed), n=100)[-1]),
+            ("99th percentile in an open phrase", in_phrase_percentile),
             ("`the & c:*`", added),
             ("`the & c:*D`", ordered),
         ],

@@ -8,9 +8,12 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
+#include "common/string.h"
 #include "lib/ilist.h"
+#include "lib/stringinfo.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "tsearch/ts_locale.h"
+#include "storage/fd.h"
 #include "utils/memutils.h"
 #include "utils/regproc.h"
 
@@ -81,25 +84,26 @@ read_rules(Oid dictionary, Oid stemmer, MemoryContext context)
 {
 	char *path = get_tsearch_config_filename(inv_dictionary_option(dictionary, "dictfile"), "ths");
 	const char *stop_word = some_stop_word(stemmer);
-	tsearch_readline_state file;
+	FILE *file = AllocateFile(path, "r");
 	List *rules = NIL;
-	char *line;
+	StringInfoData line;
 
-	if (!tsearch_readline_begin(&file, path))
+	if (file == NULL)
 		ereport(ERROR, (errcode(ERRCODE_CONFIG_FILE_ERROR),
 						errmsg("could not open thesaurus file \"%s\": %m", path)));
-	while ((line = tsearch_readline(&file)) != NULL)
+	initStringInfo(&line);
+	while (pg_get_line_buf(file, &line))
 	{
-		InvRule *rule = parse_rule(pstrdup(line), stemmer, stop_word, context);
+		char *text = pg_any_to_server(line.data, line.len, PG_UTF8);
+		InvRule *rule = parse_rule(text, stemmer, stop_word, context);
 		MemoryContext caller = MemoryContextSwitchTo(context);
 
 		if (rule != NULL)
 			rules = lappend(rules, rule);
 		MemoryContextSwitchTo(caller);
-		pfree(line);
 		CHECK_FOR_INTERRUPTS();
 	}
-	tsearch_readline_end(&file);
+	FreeFile(file);
 	return rules;
 }
 
