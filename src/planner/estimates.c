@@ -21,8 +21,8 @@
 #include "optimizer/paths.h"
 #include "utils/selfuncs.h"
 
+#include "match/text_match.h"
 #include "planner/planner.h"
-#include "planner/text_match.h"
 #include "strategy/settings.h"
 
 /* The revision of one query level */

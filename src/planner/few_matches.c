@@ -17,8 +17,8 @@
 #include "optimizer/optimizer.h"
 #include "utils/float.h"
 
+#include "match/text_match.h"
 #include "planner/planner.h"
-#include "planner/text_match.h"
 
 /* Fewer matches than this are fetched and joined in about the time that workers take to start. */
 #define FEW_MATCHES 10000

@@ -13,11 +13,9 @@
 #include "executor/set_join.h"
 #include "planner/hooks.h"
 #include "planner/planner.h"
-#include "planner/rewrite.h"
-#include "planner/windows.h"
+#include "rewrite/rewrite.h"
+#include "rewrite/windows.h"
 #include "score/score_bind.h"
-
-bool inv_enable_custom_scan = true;
 
 static get_relation_info_hook_type previous_info_hook;
 static set_rel_pathlist_hook_type previous_rel_hook;

@@ -12,7 +12,7 @@
 #include "parser/parse_coerce.h"
 
 #include "planner/planner.h"
-#include "planner/windows.h"
+#include "rewrite/windows.h"
 
 /* A window reads one row ahead, and it takes one more to see that the last rank has ended. */
 #define WINDOW_LOOKAHEAD 2

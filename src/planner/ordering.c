@@ -17,7 +17,7 @@
 #include "executor/key_bound.h"
 #include "executor/score_sum.h"
 #include "planner/planner.h"
-#include "planner/rewrite.h"
+#include "rewrite/rewrite.h"
 #include "score/rank.h"
 #include "score/score_call.h"
 

@@ -25,8 +25,8 @@
 #include "utils/selfuncs.h"
 
 #include "compat.h"
+#include "match/text_match.h"
 #include "planner/planner.h"
-#include "planner/text_match.h"
 
 /*
  * In operators of 25 ns: searching a vector that is not in the processor's cache, reading one back

@@ -18,7 +18,7 @@
 #include "utils/fmgroids.h"
 
 #include "compat.h"
-#include "planner/windows.h"
+#include "rewrite/windows.h"
 
 /* The share of the rows that the server expects a LIMIT of unknown size to take */
 #define UNKNOWN_FRACTION 0.1

@@ -18,7 +18,7 @@
 #include "utils/builtins.h"
 #include "utils/syscache.h"
 
-#include "planner/rewrite.h"
+#include "rewrite/rewrite.h"
 
 typedef struct Hoist
 {

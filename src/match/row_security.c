@@ -10,8 +10,8 @@
 #include "optimizer/restrictinfo.h"
 #include "utils/acl.h"
 
-#include "planner/planner.h"
-#include "planner/text_match.h"
+#include "match/conditions.h"
+#include "match/text_match.h"
 #include "strategy/settings.h"
 
 static bool

@@ -22,7 +22,7 @@
 #include "utils/syscache.h"
 
 #include "clause/geo.h"
-#include "executor/template.h"
+#include "match/target.h"
 
 int
 inv_target_column(const InvTarget *target, Node *expression)

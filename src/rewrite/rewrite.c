@@ -14,8 +14,8 @@
 
 #include "compat.h"
 #include "am/cost.h"
-#include "planner/rewrite.h"
-#include "planner/windows.h"
+#include "rewrite/rewrite.h"
+#include "rewrite/windows.h"
 
 static bool
 has_partitioned_index(Oid table)

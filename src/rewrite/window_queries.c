@@ -18,7 +18,7 @@
 #include "parser/parsetree.h"
 
 #include "compat.h"
-#include "planner/windows.h"
+#include "rewrite/windows.h"
 
 /* Subplans and placeholders belong to the planner's state for one query level. */
 static bool

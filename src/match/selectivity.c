@@ -13,7 +13,7 @@
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
 
-#include "planner/text_match.h"
+#include "match/text_match.h"
 #include "query/pattern.h"
 #include "query/phrase.h"
 

@@ -17,8 +17,8 @@
 #include "rewrite/rewriteManip.h"
 
 #include "compat.h"
-#include "planner/rewrite.h"
-#include "planner/text_match.h"
+#include "match/text_match.h"
+#include "rewrite/rewrite.h"
 #include "score/score_call.h"
 
 typedef struct Lowering

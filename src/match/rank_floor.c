@@ -15,8 +15,8 @@
 #include "utils/lsyscache.h"
 
 #include "executor/score_sum.h"
-#include "planner/planner.h"
-#include "planner/text_match.h"
+#include "match/conditions.h"
+#include "match/text_match.h"
 #include "score/rank.h"
 
 static bool

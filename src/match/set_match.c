@@ -19,7 +19,7 @@
 #include "utils/lsyscache.h"
 
 #include "compat.h"
-#include "planner/planner.h"
+#include "match/conditions.h"
 
 /* Whether the equalities between them leave at most one row of rel for a row of the others. */
 static bool

@@ -10,8 +10,8 @@
 #include "optimizer/paths.h"
 #include "utils/lsyscache.h"
 
-#include "planner/planner.h"
-#include "planner/text_match.h"
+#include "match/conditions.h"
+#include "match/text_match.h"
 
 bool
 inv_is_text_column(const IndexOptInfo *index, int column)

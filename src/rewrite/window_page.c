@@ -13,7 +13,7 @@
 #include "parser/parse_clause.h"
 #include "parser/parsetree.h"
 
-#include "planner/windows.h"
+#include "rewrite/windows.h"
 
 static bool
 has_limit(const Query *query)

@@ -15,9 +15,11 @@
 
 #include "compat.h"
 #include "am/cost.h"
-#include "planner/planner.h"
+#include "match/conditions.h"
 #include "score/score_call.h"
 #include "segment/stale.h"
+
+bool inv_enable_custom_scan = true;
 
 static bool
 reads_only_heap(const Path *path)

@@ -12,7 +12,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "planner/text_match.h"
+#include "match/text_match.h"
 #include "search/search.h"
 #include "segment/column.h"
 #include "segment/postings.h"

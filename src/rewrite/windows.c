@@ -9,9 +9,9 @@
 #include "optimizer/optimizer.h"
 
 #include "compat.h"
-#include "planner/planner.h"
-#include "planner/rewrite.h"
-#include "planner/windows.h"
+#include "match/conditions.h"
+#include "rewrite/rewrite.h"
+#include "rewrite/windows.h"
 
 List *
 inv_window_calls(const PlannerInfo *root)

@@ -24,9 +24,9 @@
 #include "utils/fmgroids.h"
 
 #include "compat.h"
-#include "planner/planner.h"
-#include "planner/rewrite.h"
-#include "planner/windows.h"
+#include "match/conditions.h"
+#include "rewrite/rewrite.h"
+#include "rewrite/windows.h"
 #include "score/score_call.h"
 
 typedef struct Totals
