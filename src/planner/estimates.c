@@ -5,7 +5,7 @@
  * The server has no hook between handing each table its conditions and sizing it, and @@ has an
  * estimator that is not ours.  So the sizes are revised afterwards, when the first table of a query
  * level gets its paths, and those that it has by then are made again.  At that point all tables
- *have sizes, and no join or other table has been planned.  A revised estimate is left in the
+ * have sizes, and no join or other table has been planned.  A revised estimate is left in the
  * RestrictInfo, where all later costing finds it.
  *
  * Until then the server is told that an indexed vector has no statistics.  Decompressing the list

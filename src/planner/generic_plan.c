@@ -52,8 +52,9 @@ inv_favour_generic_plan(PlannerInfo *root, RelOptInfo *final)
 {
 	Path *path = linitial(final->pathlist);
 
-	if (root->parent_root != NULL || root->glob->boundParams != NULL || !suits_any_value(path) ||
-		!has_parameter((Node *) root->parse, NULL))
+	if (root->parent_root != NULL || root->glob->boundParams != NULL ||
+		root->parse->limitCount == NULL || !has_parameter((Node *) root->parse, NULL) ||
+		!suits_any_value(path))
 		return;
 	path->total_cost = Min(path->total_cost, PLANNING_COST);
 	path->startup_cost = Min(path->startup_cost, path->total_cost);

@@ -1,7 +1,6 @@
 /*
  * score_inputs.c
- *		Whether a score can be computed early, without an error that the query would not have
- *raised.
+ *		Whether computing a score early could raise an error that the query would not have.
  */
 #include "postgres.h"
 
