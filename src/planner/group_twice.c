@@ -25,6 +25,7 @@
 #include "utils/syscache.h"
 
 #include "planner/aggregation.h"
+#include "rewrite/rewrite.h"
 
 typedef struct Stages
 {
@@ -231,21 +232,11 @@ split_call(Stages *stages, const Aggref *call)
 	return upper(stages, call->aggfnoid, lower(stages, call->aggfnoid, argument_of(call), call));
 }
 
-static Node *
-replace_calls(Node *node, void *context)
+static List *
+with_results(const Stages *stages, List *expressions)
 {
-	const Stages *stages = context;
-	ListCell *call;
-	ListCell *result;
-
-	if (node == NULL)
-		return NULL;
-	forboth(call, stages->calls, result, stages->results)
-	{
-		if (equal(node, lfirst(call)))
-			return copyObjectImpl(lfirst(result));
-	}
-	return expression_tree_mutator(node, replace_calls, context);
+	return (List *) inv_substitute((Node *) expressions,
+								   &(InvSubstitution){stages->calls, stages->results});
 }
 
 /*
@@ -321,8 +312,8 @@ inv_group_twice(PlannerInfo *root, RelOptInfo *table, const InvAggregateRequest 
 	get_agg_clause_costs(root, AGGSPLIT_SIMPLE, &costs);
 	path = (Path *) create_agg_path(
 		root, whole->parent, path,
-		inv_make_target(root, (List *) replace_calls((Node *) whole->target->exprs, &stages)),
-		strategy, AGGSPLIT_SIMPLE, clauses, (List *) replace_calls((Node *) whole->having, &stages),
-		&costs, clauses != NIL ? ngroups : 1);
+		inv_make_target(root, with_results(&stages, whole->target->exprs)), strategy,
+		AGGSPLIT_SIMPLE, clauses, with_results(&stages, whole->having), &costs,
+		clauses != NIL ? ngroups : 1);
 	return inv_rename_outputs(root, path, whole->target);
 }

@@ -54,6 +54,23 @@ inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel)
 	return false;
 }
 
+Node *
+inv_substitute(Node *node, void *substitution)
+{
+	const InvSubstitution *lists = substitution;
+	ListCell *from;
+	ListCell *to;
+
+	if (node == NULL)
+		return NULL;
+	forboth(from, lists->from, to, lists->to)
+	{
+		if (equal(node, lfirst(from)))
+			return copyObjectImpl(lfirst(to));
+	}
+	return expression_tree_mutator(node, inv_substitute, substitution);
+}
+
 /* In a SELECT, the query's own target list has the same entries as the processed one. */
 void
 inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context), void *context)

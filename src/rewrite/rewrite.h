@@ -13,6 +13,15 @@
 /* rewrite.c */
 extern void inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel);
 
+typedef struct InvSubstitution
+{
+	List *from;
+	List *to;
+} InvSubstitution;
+
+/* A mutator that replaces each node that equals one in from with the one at that place in to. */
+extern Node *inv_substitute(Node *node, void *substitution);
+
 /* Applies the mutator to the select list and to HAVING. */
 extern void inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context),
 							   void *context);

@@ -266,23 +266,6 @@ make_init_plan(PlannerInfo *root, const InvRepeat *query)
 	return params;
 }
 
-static Node *
-replace_totals(Node *node, void *context)
-{
-	const Totals *totals = context;
-	ListCell *call;
-	ListCell *param;
-
-	if (node == NULL)
-		return NULL;
-	forboth(call, totals->calls, param, totals->params)
-	{
-		if (equal(node, lfirst(call)))
-			return copyObjectImpl(lfirst(param));
-	}
-	return expression_tree_mutator(node, replace_totals, context);
-}
-
 void
 inv_detach_totals(PlannerInfo *root)
 {
@@ -299,7 +282,7 @@ inv_detach_totals(PlannerInfo *root)
 		return;
 	foreach(cell, totals.queries)
 		totals.params = list_concat(totals.params, make_init_plan(root, lfirst(cell)));
-	inv_mutate_outputs(root, replace_totals, &totals);
+	inv_mutate_outputs(root, inv_substitute, &(InvSubstitution){totals.calls, totals.params});
 
 	/*
 	 * The server will still make paths for the emptied windows.  With this frame it does not expect
