@@ -54,6 +54,7 @@ SUITES: dict[str, Callable[[Run], None]] = {
         search_box.keystrokes,
         search_box.parser,
         ranges.sweep,
+        ranges.unfitted,
         ranges.skipping,
         conditions.startup,
         conditions.unprepared,

@@ -1,14 +1,16 @@
 """How ranges run: each strategy over a sweep of widths, and coordinated block skipping."""
 
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
 
+from bench import server
 from bench.corpus import PRICES
 from bench.queries import REFERENCE, Kind, Query, Range, cheaper_than
 from bench.report import Cell, Ratio
 from bench.run import Run
-from bench.tables import OURS
+from bench.tables import OURS, Table
 from bench.tools import progress
 
 FORCED = ("index", "column", "heap")
@@ -32,6 +34,22 @@ MEASURES = "SELECT {} FROM docs".format(
 )
 LAYOUTS = {"clustered": CLUSTERED, "mixed": ["r1", "c1", "r2", "c2", "r3"], "random": RANDOM}
 SKIPPING_PERCENTS = (40, 10)
+
+
+# Data unlike that of the sweep, to which the costs of the strategies were fitted.
+UNFITTED = {
+    "skewed": "floor(1e6 ^ random())::int",
+    "nearly_sorted": "CASE WHEN random() < 0.01 THEN (random() * id)::int ELSE id END",
+    "follows_text": "length(tsv) * 1000 + (random() * 999)::int",
+    "text_key": "md5(id::text)",
+    "skewed_text": "'tenant ' || lpad(floor(5000 ^ random())::text, 4, '0')",
+}
+UNFITTED_PERCENTS = (0.01, 0.3, 4, 40)
+UNFITTED_QUERIES = {
+    "count": "SELECT count(*) {rest}",
+    "rows": "SELECT sum(length(body)) {rest}",
+    "top 10": "SELECT inverted_score(tsv, '{word}'::tsquery) {rest} ORDER BY 1 DESC LIMIT 10",
+}
 
 
 def regret(times: dict[str, float]) -> float:
@@ -81,6 +99,52 @@ def sweep(run: Run) -> None:
     path = run.output / f"sweep-{run.rows}.png"
     plot(curves, run.rows, path)
     run.report.say(f"![The sweep on log-log axes]({path.name})")
+
+
+def unfitted_conditions(table: Table, column: str) -> Iterator[tuple[str, str]]:
+    """Ranges that take some share of the highest values, and a list of drawn values."""
+    with table.connect() as connection:
+        for percent in UNFITTED_PERCENTS:
+            rank = f"percentile_disc({1 - percent / 100}) WITHIN GROUP (ORDER BY {column})"
+            low = server.value(connection, f"SELECT quote_literal({rank}) FROM docs")
+            yield f"{percent:g}%", f"{column} >= {low}"
+        drawn = f"SELECT {column} FROM docs ORDER BY hashint8(id) LIMIT 30"
+        values = server.value(connection, f"SELECT quote_literal(ARRAY({drawn}))")
+        yield "a list", f"{column} = ANY ({values})"
+
+
+def unfitted(run: Run) -> None:
+    """auto beside each forced strategy, on skewed and correlated columns and on text keys"""
+    columns = ", ".join(f"{value} AS {name}" for name, value in UNFITTED.items())
+    table = run.companion(
+        "unfitted", f"SELECT id, tsv, body, {columns} FROM docs", ", ".join(["tsv", *UNFITTED])
+    )
+    rows: list[list[Cell]] = []
+    with run.timer(OURS, table) as timer:
+        for column in UNFITTED:
+            progress(f"ranges on {column}")
+            regrets = {}
+            for (width, condition), word, kind in product(
+                unfitted_conditions(table, column),
+                (REFERENCE["rare"], REFERENCE["medium"]),
+                UNFITTED_QUERIES,
+            ):
+                rest = f"FROM docs WHERE tsv @@ '{word}' AND {condition}"
+                times = run.contrast(
+                    timer, UNFITTED_QUERIES[kind].format(word=word, rest=rest), STRATEGIES
+                )
+                best = min(FORCED, key=lambda name: times[name])
+                regrets[f"{kind} of `{word}` in {width}: `{best}`"] = regret(times)
+            worst = max(regrets, key=lambda name: regrets[name])
+            mean = geometric_mean(regrets.values())
+            rows.append([column, Ratio(mean), Ratio(regrets[worst]), worst])
+            run.report.at_most(f"{column}: auto / best forced, mean", mean, 1.25)
+    run.report.table(
+        "auto on other data",
+        "Its time over that of the best forced strategy, for counts, rows and top-10s.",
+        ["Column", "Mean", "Worst", "Where, and the best strategy there"],
+        rows,
+    )
 
 
 def skipping(run: Run) -> None:
