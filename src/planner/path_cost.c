@@ -24,6 +24,12 @@
 /* Reading a column value or bounding a score, as a share of an operator's cost */
 #define VALUE_COST (0.2 * cpu_operator_cost)
 
+/*
+ * A search by score skips at least a little.  That makes it win over sorting all matches where few
+ * are expected, as for a generic plan with a range, which may well have very many.
+ */
+#define PRUNED_SHARE 0.95
+
 /* Testing a pattern on a row, which the scan does if that is quicker than expanding it */
 #define PATTERN_CHECK_COST (50 * cpu_operator_cost)
 
@@ -261,9 +267,13 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 	bool by_value = spec->mode == INV_SCAN_BY_VALUE;
 	double searched = by_value && !target.schema->columns[spec->column].is_key ? 1 : sqrt(share);
 
+	/* With no join above it, the first pass finds all the rows that LIMIT takes. */
+	if (target.root->limit_tuples > 0 && bms_membership(target.root->all_baserels) == BMS_SINGLETON)
+		later_passes = 0;
+
 	/* The heap pages of the rows that are returned are charged to the total cost, not here. */
 	path->startup_cost +=
-		basis.index.run * (by_value ? searched : 1) + basis.matches * VALUE_COST * searched +
+		basis.index.run * (by_value ? searched : PRUNED_SHARE) + basis.matches * VALUE_COST * searched +
 		examined * per_row +
 		heap_cost(&target, examined * (1 - share), basis.loops, !examines_heap, true);
 	path->total_cost += path->startup_cost + later_passes * basis.index.run +
