@@ -21,9 +21,6 @@
 #include "collect/score_filter.h"
 #include "collect/topk.h"
 
-/* The filter proposes one document at a time, which costs as much as a leaf's proposing so many. */
-#define FILTER_PROPOSAL_COST 48
-
 /* Recent batches have this share in the estimate of how many documents a proposer lets through. */
 #define RECENT_SHARE 0.25
 
@@ -188,8 +185,7 @@ choose_lead(MaxScore *self)
 	self->lead = by_rarest < by_essential ? LEAD_REQUIRED : LEAD_ESSENTIAL;
 	for (int i = 0; i < self->nleaves && self->lead == LEAD_REQUIRED; i++)
 		self->leaves[i]->proposes = self->leaves[i] == rarest;
-	if (self->filter.density * self->scan->segment->ndocs * FILTER_PROPOSAL_COST <
-		Min(by_rarest, by_essential))
+	if (self->filter.proposals < Min(by_rarest, by_essential))
 		self->lead = LEAD_FILTER;
 }
 
@@ -419,9 +415,9 @@ search_stretch(MaxScore *self, InvDoc doc, InvDoc to)
 		CHECK_FOR_INTERRUPTS();
 		if (self->lead != LEAD_FILTER)
 			doc = weigh_proposals(self, doc, to);
-		else if ((doc = self->filter_doc = inv_segment_scan_approximate(self->scan, doc)) < to)
+		else
 		{
-			inv_contenders_set(&self->contenders, doc++);
+			doc = inv_score_filter_propose(&self->filter, doc, to, &self->contenders);
 			weigh(self, NULL, self->nleaves);
 		}
 		offer_survivors(self);
@@ -432,27 +428,21 @@ search_stretch(MaxScore *self, InvDoc doc, InvDoc to)
 	return Max(doc, to);
 }
 
-/* Passes over the blocks that a range rules out, and any other gap that is cheap to find. */
-static inline InvDoc
-skip_by_filter(MaxScore *self, InvDoc doc)
-{
-	if (self->filter.sieves == NIL || doc >= self->collector->to)
-		return doc;
-	return self->filter_doc = inv_segment_scan_approximate(self->scan, doc);
-}
-
+/* The filter's batches would be cut short by the leaves' blocks, so it goes by whole groups. */
 static void
 search(MaxScore *self, InvDoc doc)
 {
-	while ((doc = skip_by_filter(self, doc)) < self->collector->to)
+	while ((doc = inv_score_filter_skip(&self->filter, doc)) < self->collector->to)
 	{
 		InvDoc group_end = enter_stretch(self, doc, INV_LEVEL_GROUP);
 
-		if (self->lead == LEAD_NONE)
-			doc = group_end;
+		if (self->lead == LEAD_NONE || self->lead == LEAD_FILTER)
+			doc = search_stretch(self, doc, group_end);
 		while (doc < group_end)
-			doc = skip_by_filter(
-				self, search_stretch(self, doc, enter_stretch(self, doc, INV_LEVEL_BLOCK)));
+		{
+			doc = search_stretch(self, doc, enter_stretch(self, doc, INV_LEVEL_BLOCK));
+			doc = inv_score_filter_skip(&self->filter, doc);
+		}
 	}
 }
 

@@ -5,10 +5,28 @@
 #include "postgres.h"
 
 #include "collect/score_filter.h"
+#include "iterator/costs.h"
 #include "iterator/iterators.h"
 
 /* Each part of the query is compared with each condition. */
 #define MAX_COMPARED 64
+
+/* A condition that passes more than this share is left to the documents that enter the top k. */
+#define MAX_SIEVED_SHARE 0.8
+
+/* A document that the filter proposes, in a batch or alone, costs as much as so many of a leaf's. */
+#define LISTED_COST 4
+#define SINGLE_COST 48
+
+/* The rate at which values are read is trusted once they have cost this share of the index's work. */
+#define TRIAL_SHARE 0.125
+
+typedef struct Sieve
+{
+	InvPlan *plan;
+	InvIterator *iterator;
+	double index_work; /* if it reads a column, and could be collected instead */
+} Sieve;
 
 /* Whether every match of the query has one of its leaves. */
 static bool
@@ -89,20 +107,39 @@ covers_query(InvClause *where, const InvScorer *scorer, List **implied)
 }
 
 static void
-add_condition(InvScoreFilter *filter, const InvPlan *plan, double ndocs)
+consider_as_lead(InvScoreFilter *filter, const InvPlan *plan, InvIterator *iterator)
 {
-	double density = Min(1, plan->estimated_docs / Max(plan->open * ndocs, 1));
+	bool lists = iterator->ops->peek != NULL;
 
-	filter->is_empty = false;
-	filter->open *= plan->open;
-	filter->density = Min(filter->density, plan->cost / Max(plan->open * ndocs, 1));
-	if (plan->iterator->ops->sieve == NULL)
-		filter->sieves_suffice = false;
-	else
+	/* Leaves propose only in the blocks that the filter leaves open. */
+	double proposals = lists ? plan->estimated_docs * LISTED_COST : plan->cost * SINGLE_COST;
+
+	proposals /= Max(plan->open, 1.0 / filter->scan->segment->ndocs);
+	if (proposals < filter->proposals)
 	{
-		filter->sieves = lappend(filter->sieves, plan->iterator);
-		filter->sieved *= density;
+		filter->proposals = proposals;
+		filter->lister = lists ? iterator : NULL;
 	}
+}
+
+static void
+add_condition(InvScoreFilter *filter, InvPlan *plan)
+{
+	const InvIteratorOps *ops = plan->iterator->ops;
+	double ndocs = filter->scan->segment->ndocs;
+	Sieve *sieve;
+
+	consider_as_lead(filter, plan, plan->iterator);
+	if (ops->sieve == NULL || plan->estimated_docs > MAX_SIEVED_SHARE * ndocs)
+	{
+		filter->sieves_suffice &= plan->verdict == INV_YES;
+		return;
+	}
+	sieve = palloc(sizeof(Sieve));
+	*sieve = (Sieve){plan, plan->iterator, inv_range_index_work(plan)};
+	filter->sieves = lappend(filter->sieves, sieve);
+	filter->sieved *= Min(1, plan->estimated_docs / Max(plan->open * ndocs, 1));
+	filter->sieves_suffice &= ops->sieve_is_exact;
 }
 
 InvScoreFilter
@@ -111,11 +148,8 @@ inv_score_filter_prepare(InvSegmentScan *scan, const InvScorer *scorer)
 	InvPlan *plan = scan->plan;
 	bool is_and =
 		plan->clause->kind == INV_CLAUSE_AND && plan->verdict == INV_MAYBE && plan->cache == NULL;
-	InvScoreFilter filter = {.is_empty = scan->on_heap == NIL,
-							 .open = 1,
-							 .density = 1,
-							 .sieved = 1,
-							 .sieves_suffice = scan->on_heap == NIL};
+	InvScoreFilter filter = {
+		.scan = scan, .sieved = 1, .sieves_suffice = scan->on_heap == NIL, .proposals = INFINITY};
 	List *implied = NIL;
 	List *omitted = list_copy(scan->on_heap);
 
@@ -123,17 +157,75 @@ inv_score_filter_prepare(InvSegmentScan *scan, const InvScorer *scorer)
 							 covers_query(plan->clause, scorer, &implied);
 	for (int i = 0; i < (is_and ? plan->nlive : 1); i++)
 	{
-		const InvPlan *condition = is_and ? plan->children[i] : plan;
+		InvPlan *condition = is_and ? plan->children[i] : plan;
 
 		if (filter.sums_are_scores && list_member_ptr(implied, condition->clause))
 			omitted = lappend(omitted, condition->iterator);
 		else if (!list_member_ptr(omitted, condition->iterator))
-			add_condition(&filter, condition, scan->segment->ndocs);
+			add_condition(&filter, condition);
 	}
 	if (list_length(omitted) > list_length(scan->on_heap))
 		scan->iterator = is_and ? inv_plan_conjoin(&scan->context, plan, omitted)
 								: inv_all_iterator(scan->segment->ndocs);
 	return filter;
+}
+
+/*
+ * No plan can tell how many documents a top k will test.  So a range that is read from its column
+ * is collected after all, once the values that it has yet to read would take longer.
+ */
+static void
+reconsider(InvScoreFilter *filter, Sieve *sieve, InvDoc doc)
+{
+	double work = (double) sieve->iterator->counters.values * INV_COST_SIEVED_VALUE;
+
+	if (work < TRIAL_SHARE * sieve->index_work ||
+		work * (filter->scan->segment->ndocs - doc) < sieve->index_work * doc)
+		return;
+	sieve->iterator = inv_range_by_index(&filter->scan->context, sieve->plan);
+	sieve->index_work = INFINITY;
+	filter->sieves_suffice = false;
+	consider_as_lead(filter, sieve->plan, sieve->iterator);
+}
+
+InvDoc
+inv_score_filter_skip(InvScoreFilter *filter, InvDoc doc)
+{
+	ListCell *cell;
+
+	foreach(cell, filter->sieves)
+	{
+		Sieve *sieve = lfirst(cell);
+
+		if (doc >= filter->scan->segment->ndocs)
+			break;
+		reconsider(filter, sieve, doc);
+		doc = inv_approximate_doc(sieve->iterator, doc);
+	}
+	return doc;
+}
+
+InvDoc
+inv_score_filter_propose(InvScoreFilter *filter, InvDoc from, InvDoc to, InvContenders *contenders)
+{
+	InvIterator *lister = filter->lister;
+	InvDoc *docs = contenders->batch.docs;
+
+	docs[0] = inv_approximate_doc(lister != NULL ? lister : filter->scan->iterator, from);
+	if (docs[0] >= to)
+	{
+		inv_contenders_start(contenders, 0);
+		return docs[0];
+	}
+	if (lister == NULL)
+	{
+		inv_contenders_start(contenders, 1);
+		return docs[0] + 1;
+	}
+	inv_contenders_start(contenders, lister->ops->peek(lister, &to, docs));
+	if (list_length(filter->sieves) > 1)
+		inv_score_filter_sieve(filter, contenders);
+	return to;
 }
 
 void
@@ -144,7 +236,7 @@ inv_score_filter_sieve(const InvScoreFilter *filter, InvContenders *contenders)
 
 	foreach(cell, filter->sieves)
 	{
-		InvIterator *sieve = lfirst(cell);
+		InvIterator *sieve = ((Sieve *) lfirst(cell))->iterator;
 
 		if (contenders->batch.count > 0)
 			inv_contenders_keep(

@@ -18,16 +18,16 @@ typedef struct InvScoreFilter
 	 * documents that lack a required leaf, or any leaf.
 	 */
 	bool sums_are_scores;
-	bool is_empty; /* only deletions remain */
 
-	/* Estimates, of the blocks that may have a match: their share, and their share of matches */
-	double open;
-	double density;
-
-	/* The conditions that can test a batch, and the share of it that they may be expected to pass */
+	/* The conditions that can test a batch, and the share of it that they should pass */
+	InvSegmentScan *scan;
 	List *sieves;
 	double sieved;
-	bool sieves_suffice; /* there is no other condition */
+	bool sieves_suffice; /* they are exact, and there is no other condition */
+
+	/* What it costs the filter to propose its matches, as inv_leaf_proposals() counts */
+	double proposals;
+	InvIterator *lister; /* lists a batch of them; if NULL, they come one at a time */
 } InvScoreFilter;
 
 /*
@@ -35,6 +35,13 @@ typedef struct InvScoreFilter
  * may be NULL.
  */
 extern InvScoreFilter inv_score_filter_prepare(InvSegmentScan *scan, const InvScorer *scorer);
+
+/* Returns the first document from this one on that may match, as far as that is cheap to tell. */
+extern InvDoc inv_score_filter_skip(InvScoreFilter *filter, InvDoc doc);
+
+/* Starts a batch with the next documents in [from, to) that may match.  Returns where it ends. */
+extern InvDoc inv_score_filter_propose(InvScoreFilter *filter, InvDoc from, InvDoc to,
+									   InvContenders *contenders);
 
 /* Drops some of the documents that do not match.  The scan must not be past the first. */
 extern void inv_score_filter_sieve(const InvScoreFilter *filter, InvContenders *contenders);

@@ -166,42 +166,70 @@ column_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
 	return kept;
 }
 
+/* Appends to kept the indexes, from first on, of the run's documents that match. */
+static inline int
+sieve_run(const ColumnIterator *self, InvCodeRun run, const InvDoc *docs, int first, uint32 *kept)
+{
+	const InvBlockHeader *header = &self->reader.header;
+	const InvKeySet *keys = &self->keys;
+	int nkept = 0;
+
+	/* The usual case needs one comparison, of values that stay in registers. */
+	if (keys->count == 1 && header->nnulls == 0 && header->ntable == 0)
+	{
+		uint64 shift = (uint64) header->min - (uint64) keys->intervals[0].low;
+		uint64 span = (uint64) keys->intervals[0].high - (uint64) keys->intervals[0].low;
+
+		for (int i = first; i < first + run.count; i++)
+		{
+			kept[nkept] = i;
+			nkept += inv_run_code(&run, docs[i]) + shift <= span;
+		}
+		return nkept;
+	}
+	for (int i = first; i < first + run.count; i++)
+	{
+		uint64 code = inv_run_code(&run, docs[i]);
+
+		kept[nkept] = i;
+		nkept += header->nnulls > 0 && code == header->null_code
+					 ? keys->nulls
+					 : inv_keyset_contains(keys, inv_column_code_to_key(&self->reader, code));
+	}
+	return nkept;
+}
+
 static int
 column_sieve(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept)
 {
 	ColumnIterator *self = (ColumnIterator *) iterator;
-	const InvBlockHeader *header = &self->reader.header;
+	InvColumnReader *reader = &self->reader;
 	int nkept = 0;
 
 	for (int i = 0; i < count;)
 	{
 		InvVerdict verdict;
-		InvCodeRun run;
 
-		if (docs[i] / INV_WINDOW_BITS != self->reader.block)
-			inv_column_load_block(&self->reader, docs[i] / INV_WINDOW_BITS);
-		verdict = inv_keyset_classify(&self->keys, header->min, header->max, header->nnulls > 0);
-		for (; verdict != INV_MAYBE && i < count && docs[i] / INV_WINDOW_BITS == self->reader.block;
-			 i++)
+		if (docs[i] / INV_WINDOW_BITS != reader->block)
+			inv_column_load_block(reader, docs[i] / INV_WINDOW_BITS);
+		verdict = inv_keyset_classify(&self->keys, reader->header.min, reader->header.max,
+									  reader->header.nnulls > 0);
+		if (verdict == INV_MAYBE)
+		{
+			InvCodeRun run;
+
+			if (i == 0)
+				inv_column_prefetch(reader, docs, count);
+			run = inv_column_run(reader, docs + i, count - i);
+			nkept += sieve_run(self, run, docs, i, kept + nkept);
+			iterator->counters.values += run.count;
+			i += run.count;
+			continue;
+		}
+		for (InvDoc end = (reader->block + 1) * INV_WINDOW_BITS; i < count && docs[i] < end; i++)
 		{
 			kept[nkept] = i;
 			nkept += verdict == INV_YES;
-		}
-		if (verdict != INV_MAYBE)
-			continue;
-
-		if (i == 0)
-			inv_column_prefetch(&self->reader, docs, count);
-		run = inv_column_run(&self->reader, docs + i, count - i);
-		iterator->counters.values += run.count;
-		for (int end = i + run.count; i < end; i++)
-		{
-			uint64 code = inv_run_code(&run, docs[i]);
-
-			kept[nkept] = i;
-			nkept += header->nnulls > 0 && code == header->null_code
-						 ? self->keys.nulls
-						 : inv_keyset_contains(&self->keys, inv_column_code_to_key(&self->reader, code));
 		}
 	}
 	return nkept;
@@ -329,7 +357,8 @@ inv_column_iterator(const InvColumnData *data, const InvKeySet *keys, bool two_p
 											   .verify_window = column_verify_window,
 											   .approximate_batch = column_approximate_batch,
 											   .verify_batch = column_verify_batch,
-.sieve = column_sieve};
+.sieve = column_sieve,
+.sieve_is_exact = true};
 	static const InvIteratorOps lone = {.approximate_doc = lone_approximate_doc,
 										.approximate_window = lone_approximate_window};
 	ColumnIterator *self =

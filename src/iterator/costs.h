@@ -53,6 +53,9 @@ inv_memory_factor(double ndocs)
 #define INV_COST_VALUE 10.0
 #define INV_COST_BLOCK_SCAN 1000.0
 
+/* One value of a batch whose documents are close together */
+#define INV_COST_SIEVED_VALUE 3.0
+
 /* Testing a point against a circle or a cap */
 #define INV_COST_DISTANCE 40.0
 

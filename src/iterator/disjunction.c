@@ -98,17 +98,32 @@ disjunction_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *wi
 	InvWindow possible;
 	InvWindow scratch;
 
+	/* With few candidates, a term does better to look at those alone. */
+	bool is_full = window->words[INV_WINDOW_WORDS - 1] == PG_UINT64_MAX;
+
 	check_stack_depth();
 	inv_window_clear(&self->certain);
-	inv_window_clear(&possible);
+	if (iterator->two_phase)
+		inv_window_clear(&possible);
 	for (int i = 0; i < self->nchildren; i++)
 	{
+		InvIterator *child = self->children[i];
 		InvWindow *own = self->candidates[i] != NULL ? self->candidates[i] : &scratch;
 
+		if (is_full && own == &scratch && child->ops->add_window != NULL)
+		{
+			if (child->doc < (int32) (base + INV_WINDOW_BITS))
+			{
+				child->counters.windows++;
+				child->ops->add_window(child, base, &self->certain);
+			}
+			continue;
+		}
 		inv_window_copy(own, window);
-		inv_approximate_window(self->children[i], base, own);
+		inv_approximate_window(child, base, own);
 		inv_window_or(own == &scratch ? &self->certain : &possible, own);
 	}
+	inv_window_and(&self->certain, window);
 	inv_window_copy(window, &self->certain);
 	if (iterator->two_phase)
 		inv_window_or(window, &possible);

@@ -181,30 +181,37 @@ docset_next_doc(InvIterator *iterator)
 	return docset_approximate_doc(iterator, iterator->doc + 1);
 }
 
+/* Lists the rest of a word, and then as many whole ones as fit a batch.  They end at *end. */
+static int
+list_words(const InvDocSink *sink, InvDoc from, InvDoc *docs, InvDoc *end)
+{
+	const uint64 *words = &sink->words[(from - sink->low) / 64];
+	Size nwords;
+	int count = 0;
+
+	for (uint64 word = *words++ >> from % 64; word != 0; word &= word - 1)
+		docs[count++] = from + __builtin_ctzll(word);
+	from += 64 - from % 64;
+	nwords = from < sink->high ? Min((sink->high - from) / 64, INV_WINDOW_WORDS) : 0;
+	while (inv_kernels.popcount(words, nwords * 64) > INV_BATCH_SIZE - count)
+		nwords /= 2;
+	*end = from + nwords * 64;
+	return count + (int) inv_kernels.list_bits(words, nwords, from, docs + count);
+}
+
 static int
 docset_next_batch(InvIterator *iterator, InvDoc target, InvDoc *docs)
 {
 	const InvDocSink *sink = &((DocSet *) iterator)->sink;
-	const uint64 *words;
-	Size nwords;
-	int count = 0;
+	InvDoc end;
+	int count;
 
 	if (iterator->doc < (int32) target)
 		iterator->doc = (int32) docset_approximate_doc(iterator, target);
 	if (sink->words == NULL || (InvDoc) iterator->doc + 64 > sink->high)
 		return inv_next_batch_by(docset_approximate_doc, docset_next_doc, iterator, target, docs);
 
-	/* The rest of this word, and then as many whole ones as fit */
-	target = iterator->doc;
-	words = &sink->words[(target - sink->low) / 64];
-	for (uint64 word = *words++ >> target % 64; word != 0; word &= word - 1)
-		docs[count++] = target + __builtin_ctzll(word);
-	target += 64 - target % 64;
-	nwords = Min((sink->high - target) / 64, INV_WINDOW_WORDS);
-	while (inv_kernels.popcount(words, nwords * 64) > INV_BATCH_SIZE - count)
-		nwords /= 2;
-	count += (int) inv_kernels.list_bits(words, nwords, target, docs + count);
-
+	count = list_words(sink, iterator->doc, docs, &end);
 	iterator->counters.next += count;
 	iterator->doc = (int32) docs[count - 1];
 	return count;
@@ -225,27 +232,60 @@ docset_sieve(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept)
 	Size at = self->at;
 	int nkept = 0;
 
+	if (sink->words != NULL)
+	{
+		const uint64 *words = sink->words;
+		InvDoc low = sink->low;
+		InvDoc span = sink->high - low;
+
+		for (int i = 0; i < count; i++)
+		{
+			kept[nkept] = i;
+			nkept += likely(docs[i] - low < span) ? inv_bit_test(words, docs[i] - low) : 1;
+		}
+		return nkept;
+	}
 	for (int i = 0; i < count; i++)
 	{
+		at = inv_kernels.search(sink->docs, at, sink->count, docs[i]);
 		kept[nkept] = i;
-		if (unlikely(docs[i] < sink->low || docs[i] >= sink->high))
-			nkept++;
-		else if (sink->words != NULL)
-			nkept += inv_bit_test(sink->words, docs[i] - sink->low);
-		else
-		{
-			at = inv_kernels.search(sink->docs, at, sink->count, docs[i]);
-			nkept += at < sink->count && sink->docs[at] == docs[i];
-		}
+		nkept += docs[i] >= sink->high || (at < sink->count && sink->docs[at] == docs[i]);
 	}
 	return nkept;
+}
+
+static int
+docset_peek(InvIterator *iterator, InvDoc *end, InvDoc *docs)
+{
+	const DocSet *self = (DocSet *) iterator;
+	const InvDocSink *sink = &self->sink;
+	InvDoc from = iterator->doc;
+	int count = 0;
+
+	*end = Min(*end, sink->high);
+	if (sink->words == NULL)
+	{
+		for (Size at = self->at; at < sink->count && count < INV_BATCH_SIZE; at++)
+			docs[count++] = sink->docs[at];
+		if (count == INV_BATCH_SIZE)
+			*end = Min(*end, docs[count - 1] + 1);
+	}
+	else if (from < *end)
+	{
+		InvDoc listed;
+
+		count = list_words(sink, from, docs, &listed);
+		*end = Min(*end, listed);
+	}
+	return (int) inv_kernels.search(docs, 0, count, *end);
 }
 
 static const InvIteratorOps docset_ops = {.approximate_doc = docset_approximate_doc,
 										  .approximate_window = docset_approximate_window,
 										  .next_batch = docset_next_batch,
 										  .approximate_batch = docset_approximate_batch,
-.sieve = docset_sieve};
+.sieve = docset_sieve,
+.peek = docset_peek};
 
 InvIterator *
 inv_docset_iterator(InvDoc ndocs, double expected, Size *memory_left,

@@ -55,11 +55,21 @@ typedef struct InvIteratorOps
 	int (*approximate_batch)(InvIterator *iterator, InvDoc *docs, int count);
 	int (*verify_batch)(InvIterator *iterator, InvDoc *docs, int count);
 
+	/* Optional, with one phase.  Counts as approximate_window, but sets the bits of its matches. */
+	void (*add_window)(InvIterator *iterator, InvDoc base, InvWindow *window);
+
 	/*
 	 * Optional.  Tests a batch from the current document on, without moving.  Lists the indexes of
 	 * the documents that may match, and returns their number.
 	 */
 	int (*sieve)(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept);
+	bool sieve_is_exact;
+
+	/*
+	 * Optional, beside sieve.  Lists a batch of matches from the current document on, without
+	 * moving.  Lowers *end to where the list is complete.
+	 */
+	int (*peek)(InvIterator *iterator, InvDoc *end, InvDoc *docs);
 } InvIteratorOps;
 
 /* For EXPLAIN, which calls the operations on one document by Lucene's names. */

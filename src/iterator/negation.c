@@ -9,6 +9,7 @@
 typedef struct Negation
 {
 	InvIterator iterator;
+	InvIteratorOps ops; /* has a sieve only if its child has an exact one */
 	InvIterator *child;
 	InvDoc ndocs;
 } Negation;
@@ -58,13 +59,35 @@ negation_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 		exclude(child, base, window);
 }
 
+static int
+negation_sieve(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept)
+{
+	InvIterator *child = ((Negation *) iterator)->child;
+	uint32 excluded[INV_BATCH_SIZE + 1];
+	int nkept = 0;
+
+	excluded[child->ops->sieve(child, docs, count, excluded)] = count;
+	for (int i = 0; i < count; i++)
+	{
+		kept[nkept] = i;
+		nkept += excluded[i - nkept] != i;
+	}
+	return nkept;
+}
+
 InvIterator *
 inv_negation(InvIterator *child, InvDoc ndocs)
 {
-	static const InvIteratorOps ops = {NULL, negation_approximate_doc, negation_verify_doc,
-									   negation_approximate_window, negation_verify_window};
-	Negation *self = inv_iterator_make(sizeof(Negation), &ops, true);
+	Negation *self = inv_iterator_make(sizeof(Negation), NULL, true);
 
+	self->ops = (InvIteratorOps){NULL, negation_approximate_doc, negation_verify_doc,
+								 negation_approximate_window, negation_verify_window};
+	if (child->ops->sieve_is_exact)
+	{
+		self->ops.sieve = negation_sieve;
+		self->ops.sieve_is_exact = true;
+	}
+	self->iterator.ops = &self->ops;
 	self->child = child;
 	self->ndocs = ndocs;
 	return &self->iterator;

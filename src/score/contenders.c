@@ -7,10 +7,19 @@
 #include "score/contenders.h"
 
 void
+inv_contenders_start(InvContenders *contenders, int count)
+{
+	contenders->batch.count = count;
+	contenders->lengths_of = NULL;
+	contenders->proposer = NULL;
+	for (int i = 0; i < count; i += 8)
+		memset(&contenders->batch.sums[i], 0, 8 * sizeof(double));
+}
+
+void
 inv_contenders_propose(InvContenders *contenders, const InvLeafBounds *bounds, InvDoc from,
 					   InvDoc to)
 {
-	InvScoredDocs *batch = &contenders->batch;
 	size_t first = 0;
 	size_t end = bounds->nlisted;
 
@@ -18,27 +27,17 @@ inv_contenders_propose(InvContenders *contenders, const InvLeafBounds *bounds, I
 		first = inv_kernels.search(bounds->listed, 0, end, from);
 	if (first < end && bounds->listed[end - 1] >= to)
 		end = inv_kernels.search(bounds->listed, first, end, to);
-	batch->count = (int) (end - first);
-	if (batch->count == 0)
+	inv_contenders_start(contenders, (int) (end - first));
+	if (first == end)
 		return;
 
-	memcpy(batch->docs, bounds->listed + first, batch->count * sizeof(InvDoc));
-	contenders->lengths_of = NULL;
-	contenders->proposer = bounds->leaf->postings != NULL ? bounds : NULL;
-	if (contenders->proposer != NULL)
-		memcpy(contenders->frequencies, bounds->frequencies + first, batch->count * sizeof(uint32));
-	for (int i = 0; i < batch->count; i += 8)
-		memset(&batch->sums[i], 0, 8 * sizeof(double));
-}
-
-void
-inv_contenders_set(InvContenders *contenders, InvDoc doc)
-{
-	contenders->batch.count = 1;
-	contenders->batch.docs[0] = doc;
-	contenders->batch.sums[0] = 0;
-	contenders->lengths_of = NULL;
-	contenders->proposer = NULL;
+	memcpy(contenders->batch.docs, bounds->listed + first, (end - first) * sizeof(InvDoc));
+	if (bounds->leaf->postings != NULL)
+	{
+		contenders->proposer = bounds;
+		memcpy(contenders->frequencies, bounds->frequencies + first,
+			   (end - first) * sizeof(uint32));
+	}
 }
 
 static inline void

@@ -18,10 +18,12 @@ typedef struct InvContenders
 	uint32 frequencies[INV_MAX_SCORED + INV_ARRAY_SLACK];
 } InvContenders;
 
-/* Starts with the documents in [from, to) that inv_leaf_list() has found, or with one document. */
+/* Starts with the documents that the caller has put into the batch. */
+extern void inv_contenders_start(InvContenders *contenders, int count);
+
+/* Starts with the documents in [from, to) that inv_leaf_list() has found. */
 extern void inv_contenders_propose(InvContenders *contenders, const InvLeafBounds *bounds,
 								   InvDoc from, InvDoc to);
-extern void inv_contenders_set(InvContenders *contenders, InvDoc doc);
 
 /* Keeps the documents with these ascending indexes. */
 extern void inv_contenders_keep(InvContenders *contenders, const uint32 *indexes, int count);

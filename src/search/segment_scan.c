@@ -100,13 +100,26 @@ list_window(const InvSegmentScan *scan, InvDoc *docs)
 }
 
 /*
+ * Looking for the next match skips empty windows.  But an AND of words alone would
+ * leapfrog all the way there, which takes far longer than those windows do.
+ */
+static inline InvDoc
+window_start(InvSegmentScan *scan)
+{
+	if (scan->window_end == 0 || scan->plan->flexible || scan->window_end >= scan->segment->ndocs ||
+		scan->iterator->doc >= (int32) scan->window_end)
+		return inv_approximate_doc(scan->iterator, scan->window_end);
+	return scan->window_end;
+}
+
+/*
  * Moves to the next window that may hold a match.  The caller still has to apply the clauses in
  * scan->on_heap.
  */
 static bool
 next_window(InvSegmentScan *scan)
 {
-	InvDoc first = inv_approximate_doc(scan->iterator, scan->window_end);
+	InvDoc first = window_start(scan);
 	InvDoc base = first - first % INV_WINDOW_BITS;
 	InvWindow *window = &scan->window;
 

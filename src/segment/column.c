@@ -161,6 +161,7 @@ inv_column_run(InvColumnReader *reader, const InvDoc *docs, int count)
 		uint32 available;
 
 		run.bytes = inv_cursor_read(cursor, header->codes + bit / 8, (bit % 8 + run.width + 7) / 8);
+		run.mask = PG_UINT64_MAX >> (64 - run.width);
 		run.skipped = (uint64) docs[0] * run.width - bit % 8;
 		available = (uint32) (cursor->start + cursor->length - header->codes);
 		if (available < inv_packed_size(INV_WINDOW_BITS, run.width))
@@ -178,15 +179,10 @@ inv_column_get_counts(InvColumnReader *reader, const InvDoc *docs, int count, ui
 	while (count > 0)
 	{
 		InvCodeRun run = inv_column_run(reader, docs, count);
-		uint64 mask = (UINT64CONST(1) << Min(run.width, 32)) - 1;
 		uint32 min = reader->header.ntable > 0 ? 0 : (uint32) reader->header.min;
 
 		for (int i = 0; i < run.count; i++)
-		{
-			uint64 bit = (uint64) docs[i] * run.width - run.skipped;
-
-			counts[i] = min + (uint32) (inv_load64(run.bytes + bit / 8) >> bit % 8 & mask);
-		}
+			counts[i] = min + (uint32) inv_run_code(&run, docs[i]);
 		for (int i = 0; reader->header.ntable > 0 && i < run.count; i++)
 			counts[i] = (uint32) reader->table[counts[i]];
 		docs += run.count;

@@ -113,6 +113,7 @@ typedef struct InvCodeRun
 {
 	int count;
 	int width;
+	uint64 mask;
 	const uint8 *bytes;
 	uint64 skipped; /* the bits before bytes, if all blocks were of this width */
 } InvCodeRun;
@@ -123,7 +124,9 @@ extern InvCodeRun inv_column_run(InvColumnReader *reader, const InvDoc *docs, in
 static inline uint64
 inv_run_code(const InvCodeRun *run, InvDoc doc)
 {
-	return inv_packed_at(run->bytes, (uint64) doc * run->width - run->skipped, run->width);
+	uint64 bit = (uint64) doc * run->width - run->skipped;
+
+	return inv_load64(run->bytes + bit / 8) >> bit % 8 & run->mask;
 }
 
 /* The keys of some ascending documents, in a column of counts.  That of a NULL is arbitrary. */

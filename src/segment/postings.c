@@ -264,7 +264,8 @@ read_block(InvPostings *postings)
 	Size size;
 
 	if (postings->group_is_bitset)
-		return inv_postings_group_words(postings, postings->block_start / 64, words_in_block(postings));
+		return inv_postings_group_words(postings, postings->block_start / 64,
+										words_in_block(postings));
 
 	start = block == 0 ? 0 : postings->docs_ends[block - 1];
 	if (postings->docs_ends[block] <= start)
@@ -398,12 +399,24 @@ fill_from_array(InvPostings *postings, InvDoc base, InvDoc end, uint64 *words)
 	const InvDoc *docs = postings->docs;
 	size_t from = postings->index;
 	size_t to = postings->count;
+	size_t quarter;
 
 	if (docs[from] < base)
 		from = inv_kernels.search(docs, from, to, base);
 	if (postings->block_end > end)
 		to = inv_kernels.search(docs, from, to, end);
-	for (size_t i = from; i < to; i++)
+
+	/* Neighbours often share a word, and would wait for each other's stores.  So four runs
+	 * alternate. */
+	quarter = (to - from) / 4;
+	for (size_t i = from; i < from + quarter; i++)
+	{
+		inv_bit_set(words, docs[i] - base);
+		inv_bit_set(words, docs[i + quarter] - base);
+		inv_bit_set(words, docs[i + 2 * quarter] - base);
+		inv_bit_set(words, docs[i + 3 * quarter] - base);
+	}
+	for (size_t i = from + 4 * quarter; i < to; i++)
 		inv_bit_set(words, docs[i] - base);
 	postings->index = (int) Min(to, postings->count - 1);
 }
@@ -418,8 +431,8 @@ fill_from_group(InvPostings *postings, InvDoc base, InvDoc from, InvDoc end, uin
 	{
 		uint32 count = (end - 1) / 64 - from / 64 + 1;
 
-		inv_kernels.or_words(words + (from - base) / 64, inv_postings_group_words(postings, from / 64, count),
-							 count);
+		inv_kernels.or_words(words + (from - base) / 64,
+							 inv_postings_group_words(postings, from / 64, count), count);
 	}
 	return postings->entry.last + 1;
 }

@@ -179,6 +179,13 @@ extern InvIterator *inv_context_collect(InvSegmentContext *context, InvPlan *pla
 /* The time to list a term's documents. */
 extern double inv_postings_work(double doc_freq, double ndocs);
 
+/*
+ * range_leaf.c: for a range that has chosen its column, the time to collect it by the index after
+ * all, and the iterator for that.  The time is infinite for any other plan.
+ */
+extern double inv_range_index_work(const InvPlan *plan);
+extern InvIterator *inv_range_by_index(InvSegmentContext *context, InvPlan *plan);
+
 /* heap_check.c */
 extern bool inv_heap_can_check(const InvSegmentContext *context, const InvPlan *plan);
 

@@ -211,13 +211,28 @@ fill_range(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 	}
 }
 
+double
+inv_range_index_work(const InvPlan *plan)
+{
+	if (plan->leaf != &inv_range_leaf || plan->strategy != INV_STRATEGY_COLUMN ||
+		inv_range_strategy != INV_STRATEGY_AUTO || plan->cache != NULL)
+		return get_float8_infinity();
+	return ((const Range *) plan->state)->index_work;
+}
+
+InvIterator *
+inv_range_by_index(InvSegmentContext *context, InvPlan *plan)
+{
+	return inv_context_collect(context, plan, fill_range);
+}
+
 static InvIterator *
 build_range(InvSegmentContext *context, InvPlan *plan)
 {
 	const Range *range = plan->state;
 
 	if (plan->strategy == INV_STRATEGY_INDEX)
-		return inv_context_collect(context, plan, fill_range);
+		return inv_range_by_index(context, plan);
 	if (plan->strategy == INV_STRATEGY_HEAP)
 		return inv_heap_iterator(context, plan, NULL);
 	return inv_column_iterator(&range->field->column, &range->keys, inv_coordinated_skip);
