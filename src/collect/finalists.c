@@ -28,8 +28,8 @@ inv_finalists_create(int k)
 	return finalists;
 }
 
-void
-inv_finalists_note(InvFinalists *finalists, float4 score)
+static inline void
+note_score(InvFinalists *finalists, float4 score)
 {
 	float4 *best = finalists->best;
 	int at = 0;
@@ -73,7 +73,7 @@ inv_finalists_prune(InvFinalists *finalists)
 bool
 inv_finalists_add(InvFinalists *finalists, InvDoc doc, float4 score)
 {
-	inv_finalists_note(finalists, score);
+	note_score(finalists, score);
 	finalists->held[finalists->count++] = (InvFinalist){doc, score};
 	if (finalists->count < finalists->capacity)
 		return true;

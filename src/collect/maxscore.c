@@ -391,10 +391,15 @@ offer_survivors(MaxScore *self)
 	{
 		Survivor survivor = self->survivors[i];
 
-		if (survivor.doc < self->filter_doc || (i > 0 && survivor.doc == self->survivors[i - 1].doc))
+		if (survivor.doc < self->filter_doc ||
+			(i > 0 && survivor.doc == self->survivors[i - 1].doc))
 			continue;
 		if (self->has_readers)
 			survivor.sum += score_expansions(self, survivor.doc);
+
+		/* The filter may propose a document that has no leaf, and no longer tests for that. */
+		if (survivor.sum == 0 && self->filter.sums_are_scores)
+			continue;
 		if (survivor.sum >= self->threshold &&
 			(self->filter_doc = inv_segment_scan_approximate(self->scan, survivor.doc)) ==
 				survivor.doc &&

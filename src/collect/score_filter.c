@@ -14,11 +14,13 @@
 /* A condition that passes more than this share is left to the documents that enter the top k. */
 #define MAX_SIEVED_SHARE 0.8
 
-/* A document that the filter proposes, in a batch or alone, costs as much as so many of a leaf's. */
+/* A document that the filter proposes, in a batch or alone, costs as much as so many of a leaf's.
+ */
 #define LISTED_COST 4
 #define SINGLE_COST 48
 
-/* The rate at which values are read is trusted once they have cost this share of the index's work. */
+/* The rate at which values are read is trusted once they have cost this share of the index's work.
+ */
 #define TRIAL_SHARE 0.125
 
 typedef struct Sieve
@@ -131,15 +133,11 @@ add_condition(InvScoreFilter *filter, InvPlan *plan)
 
 	consider_as_lead(filter, plan, plan->iterator);
 	if (ops->sieve == NULL || plan->estimated_docs > MAX_SIEVED_SHARE * ndocs)
-	{
-		filter->sieves_suffice &= plan->verdict == INV_YES;
 		return;
-	}
 	sieve = palloc(sizeof(Sieve));
 	*sieve = (Sieve){plan, plan->iterator, inv_range_index_work(plan)};
 	filter->sieves = lappend(filter->sieves, sieve);
 	filter->sieved *= Min(1, plan->estimated_docs / Max(plan->open * ndocs, 1));
-	filter->sieves_suffice &= ops->sieve_is_exact;
 }
 
 InvScoreFilter
@@ -148,8 +146,7 @@ inv_score_filter_prepare(InvSegmentScan *scan, const InvScorer *scorer)
 	InvPlan *plan = scan->plan;
 	bool is_and =
 		plan->clause->kind == INV_CLAUSE_AND && plan->verdict == INV_MAYBE && plan->cache == NULL;
-	InvScoreFilter filter = {
-		.scan = scan, .sieved = 1, .sieves_suffice = scan->on_heap == NIL, .proposals = INFINITY};
+	InvScoreFilter filter = {.scan = scan, .sieved = 1, .proposals = INFINITY};
 	List *implied = NIL;
 	List *omitted = list_copy(scan->on_heap);
 
@@ -184,7 +181,6 @@ reconsider(InvScoreFilter *filter, Sieve *sieve, InvDoc doc)
 		return;
 	sieve->iterator = inv_range_by_index(&filter->scan->context, sieve->plan);
 	sieve->index_work = INFINITY;
-	filter->sieves_suffice = false;
 	consider_as_lead(filter, sieve->plan, sieve->iterator);
 }
 

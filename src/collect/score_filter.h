@@ -23,7 +23,6 @@ typedef struct InvScoreFilter
 	InvSegmentScan *scan;
 	List *sieves;
 	double sieved;
-	bool sieves_suffice; /* they are exact, and there is no other condition */
 
 	/* What it costs the filter to propose its matches, as inv_leaf_proposals() counts */
 	double proposals;

@@ -158,11 +158,8 @@ weigh_postings(InvContenders *contenders, InvLeafBounds *bounds, double needed, 
 		leaf->furthest = batch->docs[batch->count - 1];
 		contenders->proposer = bounds;
 		if (leaf->chain != NULL)
-		{
-			/* The first word's reader goes only as far as the documents that have the others. */
 			inv_word_chain_frequencies(leaf->chain, batch->docs, batch->count,
 									   contenders->frequencies);
-		}
 		else
 			inv_postings_frequencies(leaf->postings, batch->docs, batch->count,
 									 contenders->frequencies);

@@ -6,6 +6,9 @@
 
 #include "score/scorer.h"
 
+/* A leaf of at least this weight scores above 0 in any document that has it. */
+#define MIN_PLAIN_WEIGHT 1e-20
+
 typedef struct InvScoreNode
 {
 	const InvQuery *query;
@@ -155,7 +158,7 @@ static bool
 is_plain(const InvLeafScorer *leaf)
 {
 	return leaf->doc_freq == 0 ||
-		   (leaf->weight > 0 && (leaf->chain != NULL || leaf->counts_suffice));
+		   (leaf->weight > MIN_PLAIN_WEIGHT && (leaf->chain != NULL || leaf->counts_suffice));
 }
 
 /* The node is required if all above it are ANDs.  Below any other, a match may not count. */

@@ -53,7 +53,8 @@ struct InvScorer
 
 	/*
 	 * In a document that matches the query, the score is the sum over all leaves, and each leaf's
-	 * follows from a count and the number of positions.  So a batch's sums are the very scores.
+	 * follows from a count and the number of positions.  So a batch's sums are the very scores,
+	 * and are 0 only in a document that has no leaf.
 	 */
 	bool is_plain_sum;
 	int64 known_doc; /* such a document, or -1 */
