@@ -83,3 +83,19 @@ def test_top_scores(conn, rng):
         conn.execute(change)
         sizes = [check_query(conn, rng) for _ in range(QUERIES)]
         assert min(sizes) < 100 and max(sizes) > 2000
+
+
+def test_generic_plan_with_range(conn):
+    """The planner expects about 25 matches, and a sort of the real ones may take very long."""
+    conn.execute("CREATE TABLE t (tsv tsvector, price int)")
+    conn.execute("INSERT INTO t SELECT 'fox', i FROM generate_series(1, 3000) i")
+    conn.execute("CREATE INDEX ON t USING inverted (tsv, price)")
+    conn.execute("VACUUM ANALYZE t")
+    conn.execute("UPDATE pg_class SET reltuples = 1e6 WHERE oid = 't'::regclass")
+    conn.execute("SET plan_cache_mode = force_generic_plan")
+    conn.execute(
+        "PREPARE best AS SELECT inverted_score(tsv, $1::inverted_query) AS score FROM t "
+        "WHERE tsv ==> $1 AND price >= $2 AND price < $3 ORDER BY score DESC LIMIT 10"
+    )
+    plan = conn.execute("EXPLAIN EXECUTE best('fox', 1, 2000)").fetchall()
+    assert "Order By" in str(plan), plan
