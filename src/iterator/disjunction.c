@@ -112,11 +112,7 @@ disjunction_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *wi
 
 		if (is_full && own == &scratch && child->ops->add_window != NULL)
 		{
-			if (child->doc < (int32) (base + INV_WINDOW_BITS))
-			{
-				child->counters.windows++;
-				child->ops->add_window(child, base, &self->certain);
-			}
+			inv_add_window(child, base, &self->certain);
 			continue;
 		}
 		inv_window_copy(own, window);

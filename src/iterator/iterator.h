@@ -153,6 +153,16 @@ inv_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 }
 
 static inline void
+inv_add_window(InvIterator *iterator, InvDoc base, InvWindow *window)
+{
+	if (iterator->doc < (int32) (base + INV_WINDOW_BITS))
+	{
+		iterator->counters.windows++;
+		iterator->ops->add_window(iterator, base, window);
+	}
+}
+
+static inline void
 inv_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
 	if (iterator->two_phase && !inv_window_is_empty(window))

@@ -175,7 +175,7 @@ weigh_cells(InvContenders *contenders, InvLeafBounds *bounds, double needed)
 	InvScoredDocs *batch = &contenders->batch;
 	const InvLeafScorer *leaf = bounds->leaf;
 	InvScorer *scorer = leaf->scorer;
-	uint32 kept[INV_MAX_SCORED + 1];
+	uint32 kept[INV_MAX_SCORED + 1] = {0};
 	int count = 0;
 
 	read_lengths(contenders, scorer);
