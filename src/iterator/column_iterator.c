@@ -27,10 +27,6 @@ typedef struct ColumnIterator
 	int64 block;
 	InvVerdict verdict;
 
-	/* The YES blocks of the batch that was approximated last */
-	int ndecided;
-	uint32 decided[INV_BATCH_SIZE];
-
 	/* Used only with coordinated_skip off: the matches in one block */
 	int64 resolved_block;
 	InvWindow *resolved;
@@ -115,55 +111,10 @@ column_verify_doc(InvIterator *iterator)
 	return value_matches(iterator, iterator->doc);
 }
 
-/* Remembers the YES blocks, so that column_verify_batch() need not classify them again. */
 static int
 column_approximate_batch(InvIterator *iterator, InvDoc *docs, int count)
 {
-	ColumnIterator *self = (ColumnIterator *) iterator;
-	int kept = 0;
-
-	self->ndecided = 0;
-	for (int i = 0; i < count; i++)
-	{
-		uint32 block = docs[i] / INV_WINDOW_BITS;
-
-		docs[kept] = docs[i];
-		if (inv_approximate_batch_by(column_approximate_doc, iterator, &docs[kept], 1) == 0)
-			continue;
-		kept++;
-		if (self->verdict == INV_YES &&
-			(self->ndecided == 0 || self->decided[self->ndecided - 1] != block))
-			self->decided[self->ndecided++] = block;
-	}
-	return kept;
-}
-
-static int
-column_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
-{
-	ColumnIterator *self = (ColumnIterator *) iterator;
-	int decided = 0;
-	int kept = 0;
-
-	if (self->ndecided == 0)
-		inv_column_prefetch(&self->reader, docs, count);
-	for (int i = 0; i < count; i++)
-	{
-		InvDoc doc = docs[i];
-		bool matches = true;
-
-		while (decided < self->ndecided && self->decided[decided] < doc / INV_WINDOW_BITS)
-			decided++;
-		if (decided == self->ndecided || self->decided[decided] != doc / INV_WINDOW_BITS)
-		{
-			matches = value_matches(iterator, doc);
-			iterator->counters.values++;
-		}
-		docs[kept] = doc;
-		kept += matches;
-	}
-	iterator->counters.matches += count;
-	return kept;
+	return inv_approximate_batch_by(column_approximate_doc, iterator, docs, count);
 }
 
 /* Appends to kept the indexes, from first on, of the run's documents that match. */
@@ -235,6 +186,18 @@ column_sieve(InvIterator *iterator, const InvDoc *docs, int count, uint32 *kept)
 	return nkept;
 }
 
+static int
+column_verify_batch(InvIterator *iterator, InvDoc *docs, int count)
+{
+	uint32 kept[INV_BATCH_SIZE + 1];
+	int nkept = column_sieve(iterator, docs, count, kept);
+
+	for (int i = 0; i < nkept; i++)
+		docs[i] = docs[kept[i]];
+	iterator->counters.matches += count;
+	return nkept;
+}
+
 static void
 column_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {
@@ -253,10 +216,12 @@ static void
 compare_singly(ColumnIterator *self, InvDoc base, InvWindow *window)
 {
 	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
-	int count = inv_window_list(window, base, docs);
+	uint32 kept[INV_WINDOW_BITS + 1];
+	int count = column_sieve(&self->iterator, docs, inv_window_list(window, base, docs), kept);
 
-	inv_column_prefetch(&self->reader, docs, count);
-	inv_window_filter(window, docs, count, value_matches, &self->iterator);
+	inv_window_clear(window);
+	for (int i = 0; i < count; i++)
+		inv_bit_set(window->words, docs[kept[i]] - base);
 }
 
 static void
@@ -282,7 +247,6 @@ column_verify_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 	candidates = inv_window_count(window);
 	if (candidates * INV_COST_VALUE < (end - first) * INV_COST_BLOCK_SCAN)
 	{
-		iterator->counters.values += candidates;
 		compare_singly(self, base, window);
 		return;
 	}
@@ -357,8 +321,8 @@ inv_column_iterator(const InvColumnData *data, const InvKeySet *keys, bool two_p
 											   .verify_window = column_verify_window,
 											   .approximate_batch = column_approximate_batch,
 											   .verify_batch = column_verify_batch,
-.sieve = column_sieve,
-.sieve_is_exact = true};
+											   .sieve = column_sieve,
+											   .sieve_is_exact = true};
 	static const InvIteratorOps lone = {.approximate_doc = lone_approximate_doc,
 										.approximate_window = lone_approximate_window};
 	ColumnIterator *self =

@@ -46,7 +46,7 @@ typedef struct InvIteratorOps
 	void (*verify_window)(InvIterator *iterator, InvDoc base, InvWindow *window);
 
 	/*
-	 * Optional.  next_batch is for the iterator that leads.  It writes the matches among about the
+	 * Optional.  next_batch is for the iterator that leads.  It writes the matches among at most the
 	 * next INV_BATCH_SIZE candidates from target on, into an array with slack, and moves to the
 	 * last that it looked at.  The others return how many documents they have kept, and
 	 * approximate_batch moves as approximate_doc would for each.
