@@ -39,15 +39,18 @@ DELETE FROM docs WHERE id % 3 = 0 AND id > 8000;
 SELECT custom, count(*) FROM searches GROUP BY 1;
 ROLLBACK;
 
+-- Scattered pages are asked for.  A few rows need few, and a dense run is left to the kernel.
 CREATE FUNCTION pg_temp.reads_ahead(query text) RETURNS bool BEGIN ATOMIC
 	SELECT steer('custom');
-	SELECT jsonb_path_query_first(plan(query, 'ANALYZE, BUFFERS'), '$.**."Heap Pages Read Ahead"')::int > 40;
+	SELECT count(padding) FROM docs; -- pushes out the pages of the last query
+	SELECT jsonb_path_query_first(plan(query, 'ANALYZE, BUFFERS'), '$.**."Heap Pages Read Ahead"')::int > 30;
 END;
 CREATE TEMP VIEW read_ahead AS SELECT pg_temp.reads_ahead(query), query FROM unnest(ARRAY[
-	$$ SELECT note FROM docs WHERE tsv @@ 'w50' $$,
-	$$ SELECT count(*) FROM docs WHERE tsv @@ 'w50' $$,
-	$$ SELECT note FROM docs WHERE tsv @@ 'w2' AND id BETWEEN 9001 AND 12000 ORDER BY price LIMIT 100 $$,
-	$$ SELECT note FROM docs WHERE tsv @@ 'w50' LIMIT 3 $$]) query;
+	$$ SELECT note FROM docs WHERE tsv @@ 'w50 & w3' $$,
+	$$ SELECT count(*) FROM docs WHERE tsv @@ 'w50 & w3' $$,
+	$$ SELECT note FROM docs WHERE tsv @@ 'w50 & w3' ORDER BY price LIMIT 70 $$,
+	$$ SELECT note FROM docs WHERE tsv @@ 'w50 & w3' LIMIT 3 $$,
+	$$ SELECT note FROM docs WHERE tsv @@ 'w3' $$]) query;
 TABLE read_ahead;
 SET effective_io_concurrency = 0;
 SELECT bool_or(reads_ahead) FROM read_ahead;

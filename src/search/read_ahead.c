@@ -11,13 +11,22 @@
 
 #include "search/read_ahead.h"
 
-#define MAX_CACHED_RUN 256
+#define MAX_IDLE_RUN 256
+
+/*
+ * Where at least one page in this many is wanted, the kernel's own sequential reading ahead is
+ * twice as quick as asking for each, and asking would keep it from starting.
+ */
+#define DENSE_GAP 4
+
+/* The mean gap is taken over about this many pages, and no gap counts for more than that. */
+#define GAP_HISTORY 16
 
 static void
 stop(InvReadAhead *ahead)
 {
 	ahead->reads = inv_backend_reads();
-	ahead->ncached = 0;
+	ahead->nidle = 0;
 }
 
 /* The TIDs of another kind of table need not name its pages. */
@@ -36,12 +45,13 @@ inv_read_ahead(InvReadAhead *ahead, BlockNumber block)
 {
 	if (block == ahead->last)
 		return;
+	ahead->gap += (Min(block - ahead->last, GAP_HISTORY) - ahead->gap) / GAP_HISTORY;
 	ahead->last = block;
-	if (PrefetchBuffer(ahead->table, MAIN_FORKNUM, block).initiated_io)
+	if (ahead->gap > DENSE_GAP && PrefetchBuffer(ahead->table, MAIN_FORKNUM, block).initiated_io)
 	{
 		(*ahead->requests)++;
-		ahead->ncached = 0;
+		ahead->nidle = 0;
 	}
-	else if (++ahead->ncached == MAX_CACHED_RUN)
+	else if (++ahead->nidle == MAX_IDLE_RUN)
 		stop(ahead);
 }

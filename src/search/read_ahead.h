@@ -15,12 +15,16 @@
 /* How many rows ahead of a scan their pages are asked for */
 #define INV_READ_AHEAD_ROWS 64
 
+/* A scan's pages are at first taken to be this far apart. */
+#define INV_READ_AHEAD_FIRST_GAP 8
+
 typedef struct InvReadAhead
 {
 	Relation table;
 	int64 reads; /* those of this backend, when the pages were last taken to be cached */
-	int ncached; /* how many pages in a row have been */
+	int nidle;	 /* how many pages in a row were not asked for */
 	BlockNumber last;
+	double gap; /* between recent pages, on average */
 	bool is_allowed;
 	uint64 *requests; /* counts the pages that the kernel was asked for */
 } InvReadAhead;
@@ -34,7 +38,9 @@ inv_backend_reads(void)
 static inline InvReadAhead
 inv_read_ahead_begin(Relation table, uint64 *requests)
 {
-	return (InvReadAhead){table, inv_backend_reads(), 0, InvalidBlockNumber, false, requests};
+	return (InvReadAhead){
+		table,	 inv_backend_reads(), 0, InvalidBlockNumber, INV_READ_AHEAD_FIRST_GAP, false,
+		requests};
 }
 
 extern bool inv_read_ahead_is_allowed(InvReadAhead *ahead);
