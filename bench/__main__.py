@@ -59,7 +59,7 @@ SUITES: dict[str, Callable[[Run], None]] = {
         conditions.startup,
         conditions.unprepared,
         conditions.first,
-        conditions.wide,
+        heap.wide,
         heap.live,
         heap.cold,
         conditions.grown,

@@ -1,6 +1,5 @@
-"""The shapes away from the best case: unprepared, first, wide, grown or uncached."""
+"""The shapes away from the best case: unprepared, first, grown or uncached."""
 
-from dataclasses import replace
 from statistics import geometric_mean, median
 
 from bench import server
@@ -50,13 +49,6 @@ def first(run: Run) -> None:
     """the shapes, each as a new connection's first query"""
     note = "Loading catalogs and the library is timed; connecting is not."
     beside_peers(run, "A new connection's first query", note, run.shapes(), "first")
-
-
-def wide(run: Run) -> None:
-    """the counting shapes with SELECT * instead"""
-    queries = {n: replace(q, kind="rows") for n, q in run.shapes().items() if q.kind == "count"}
-    if queries:
-        beside_peers(run, "SELECT *", "Every row is sent to the client, as text.", queries)
 
 
 def grow(run: Run) -> Table:

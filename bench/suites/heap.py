@@ -1,20 +1,23 @@
-"""Tables whose heap is not at its best: with dead rows in it, or on disk."""
+"""Queries that have to read the heap: for whole rows, past dead ones, or from disk."""
 
 import os
-from contextlib import ExitStack
+import time
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean, median
 
 from bench import server
 from bench.queries import REFERENCE, Query, cheaper_than
 from bench.report import Cell, Ratio
-from bench.run import NAMES, Run, same_answer
+from bench.run import DETAILED_STATISTICS, NAMES, Run, same_answer
 from bench.tables import INDEXES, OURS, Table
-from bench.timer import MAX_RUNS, Timer, Timing
+from bench.timer import MAX_RUNS, Rows, Timer, Timing
 from bench.tools import progress
 
 SIDES = (OURS, "gin")
 TURNS = 5
+MAX_SECONDS = 4  # after which a slow statement gets no further turn
 CHANGES = (
     "DELETE FROM docs WHERE hashint8(id) & 1023 < 51",
     "UPDATE docs SET price = price + 1 WHERE hashint8(id) & 1023 >= 973",
@@ -41,17 +44,53 @@ def changed_copy(run: Run, suffix: str, sides: tuple[str, ...], *then: str) -> T
     return table
 
 
-def in_turns(run: Run, timers: list[Timer], sql: str) -> list[Timing]:
+def in_turns(run: Run, timers: list[Timer], statements: list[str]) -> list[Timing]:
     """Times a prepared statement in each session, so that a drift falls on all alike."""
     turns = 1 if run.quick else TURNS
-    runs = [
-        [timer.run(sql, "prepared", MAX_RUNS, run.seconds / turns) for timer in timers]
-        for _ in range(turns)
-    ]
+    deadline = time.monotonic() + MAX_SECONDS
+    runs: list[list[tuple[Rows, list[float]]]] = []
+    while len(runs) < turns and time.monotonic() < deadline:
+        pairs = zip(timers, statements, strict=True)
+        runs.append(
+            [timer.run(sql, "prepared", MAX_RUNS, run.seconds / turns) for timer, sql in pairs]
+        )
     return [
         Timing(median(ms for _, times in own for ms in times[1:]), own[0][0])
         for own in zip(*runs, strict=True)
     ]
+
+
+def beside_gin(run: Run, table: Table, queries: list[Query]) -> list[list[Timing]]:
+    """Each session hides the other side's indexes, in a transaction that it never commits."""
+    with table.only_with([*INDEXES[OURS], *INDEXES["gin"]]), ExitStack() as stack:
+        timers = []
+        for side, other in zip(SIDES, reversed(SIDES), strict=True):
+            timer = stack.enter_context(closing(Timer({**table.settings, "enable_seqscan": "off"})))
+            hidden = ", ".join(f"'{name}'::regclass" for name in INDEXES[other])
+            timer.execute("BEGIN")
+            timer.execute(f"UPDATE pg_index SET indisvalid = false WHERE indexrelid IN ({hidden})")
+            for query in queries:
+                run.check_plan(timer, side, query.sql(side))
+            timers.append(timer)
+        return [in_turns(run, timers, [query.sql(side) for side in SIDES]) for query in queries]
+
+
+def wide(run: Run) -> None:
+    """the counting shapes with SELECT * instead"""
+    queries = {n: replace(q, kind="rows") for n, q in run.shapes().items() if q.kind == "count"}
+    if not queries:
+        return
+    run.table.index_for("gin")
+    run.table.analyse(DETAILED_STATISTICS)
+    timings = beside_gin(run, run.table, list(queries.values()))
+    rows: list[list[Cell]] = []
+    for (number, query), (a, b) in zip(queries.items(), timings, strict=True):
+        if not same_answer(query, "gin", a.rows, b.rows):
+            run.mismatch(str(query), {OURS: a.rows, "gin": b.rows})
+        rows.append([number, str(query), a.ms, b.ms, Ratio(b.ms / a.ms)])
+    run.report.at_least("SELECT *, the worst: GIN / ours", min(b.ms / a.ms for a, b in timings), 1)
+    note = "Every row is sent to the client, as text. Prepared; median milliseconds."
+    run.report.table("SELECT *", note, ["#", "Query", NAMES[OURS], "GIN", "GIN / ours"], rows)
 
 
 def live(run: Run) -> None:
@@ -60,15 +99,15 @@ def live(run: Run) -> None:
     before = changed_copy(run, "live", SIDES, "SELECT gin_clean_pending_list('docs_gin')")
     after = changed_copy(run, "vacuumed", (OURS,), "VACUUM docs")
     queries = list(run.shapes().values())
-    ours, gin = (run.time_side(side, queries, table=before) for side in SIDES)
+    unvacuumed = beside_gin(run, before, queries)
     with ExitStack() as stack:
         timers = [stack.enter_context(run.timer(OURS, table)) for table in (run.table, after)]
-        pairs = [in_turns(run, timers, query.sql()) for query in queries]
+        pairs = [in_turns(run, timers, [query.sql()] * 2) for query in queries]
 
     rows: list[list[Cell]] = []
     gains, losses = [], []
-    for (number, query), a, b, (fresh, vacuumed) in zip(
-        run.shapes().items(), ours, gin, pairs, strict=True
+    for (number, query), (a, b), (fresh, vacuumed) in zip(
+        run.shapes().items(), unvacuumed, pairs, strict=True
     ):
         # VACUUM changes the statistics, and so the scores.
         if not (
