@@ -67,20 +67,46 @@ widest_clause(const Explainer *explainer, List *choices, int depth)
 }
 
 static void
+print_counter(StringInfo out, const char *name, uint64 value)
+{
+	if (value > 0)
+		appendStringInfo(out, " %s=" UINT64_FORMAT, name, value);
+}
+
+/* A clause is run in only some of the ways that are counted, so text leaves out the zeros. */
+static void
 print_counters(StringInfo out, const InvCounters *counters)
 {
 	const uint64 *blocks = counters->blocks;
 
-	appendStringInfo(out,
-					 " next=" UINT64_FORMAT " advance=" UINT64_FORMAT " matches=" UINT64_FORMAT,
-					 counters->next, counters->advance, counters->matches);
-	if (counters->windows > 0)
-		appendStringInfo(out, " windows=" UINT64_FORMAT, counters->windows);
-	if (blocks[INV_NO] + blocks[INV_YES] + blocks[INV_MAYBE] > 0)
-		appendStringInfo(out,
-						 " blocks: no=" UINT64_FORMAT " yes=" UINT64_FORMAT " maybe=" UINT64_FORMAT
-						 " values=" UINT64_FORMAT,
-						 blocks[INV_NO], blocks[INV_YES], blocks[INV_MAYBE], counters->values);
+	print_counter(out, "next", counters->next);
+	print_counter(out, "advance", counters->advance);
+	print_counter(out, "matches", counters->matches);
+	print_counter(out, "windows", counters->windows);
+	if (blocks[INV_NO] + blocks[INV_YES] + blocks[INV_MAYBE] == 0)
+		return;
+	appendStringInfoString(out, " blocks:");
+	print_counter(out, "no", blocks[INV_NO]);
+	print_counter(out, "yes", blocks[INV_YES]);
+	print_counter(out, "maybe", blocks[INV_MAYBE]);
+	print_counter(out, "values", counters->values);
+}
+
+/* The costs and counters of a clause, each after a space.  There may be none. */
+static char *
+clause_figures(const Explainer *explainer, const InvChoice *choice)
+{
+	StringInfoData out;
+
+	initStringInfo(&out);
+	if (explainer->costs)
+		appendStringInfo(&out, " cost=%.0f",
+						 inv_clause_profile(explainer->profile, choice->clause)->cost);
+	if (explainer->costs && choice->two_phase)
+		appendStringInfo(&out, " match_cost=%.1f", choice->match_cost);
+	if (explainer->counters)
+		print_counters(&out, &inv_clause_profile(explainer->profile, choice->clause)->counters);
+	return out.data;
 }
 
 static void
@@ -94,20 +120,15 @@ print_clause_lines(const Explainer *explainer, List *choices, int depth)
 	{
 		const InvChoice *choice = lfirst(cell);
 		char *text = clause_text(explainer, choice);
+		char *figures = clause_figures(explainer, choice);
 
 		appendStringInfoSpaces(out, 2 * explainer->es->indent + 2);
 		appendStringInfo(out, "%-6s  %-8s  %*s%s", role_names[choice->role],
 						 inv_strategy_name(choice->strategy), 2 * depth, "", text);
-		if (explainer->costs || explainer->counters)
-			appendStringInfoSpaces(out,
-								   Max(explainer->width - 2 * depth - pg_mbstrlen(text), 0) + 1);
-		if (explainer->costs)
-			appendStringInfo(out, " cost=%.0f",
-							 inv_clause_profile(explainer->profile, choice->clause)->cost);
-		if (explainer->costs && choice->two_phase)
-			appendStringInfo(out, " match_cost=%.1f", choice->match_cost);
-		if (explainer->counters)
-			print_counters(out, &inv_clause_profile(explainer->profile, choice->clause)->counters);
+		if (figures[0] != '\0')
+			appendStringInfo(out, "%*s%s",
+							 Max(explainer->width - 2 * depth - pg_mbstrlen(text), 0) + 1, "",
+							 figures);
 		appendStringInfoChar(out, '\n');
 		print_clause_lines(explainer, choice->children, depth + 1);
 	}
@@ -319,9 +340,9 @@ explain_totals(const InvScanState *state, const InvSearchStats *stats, const Inv
 	if (!es->analyze)
 		return;
 	explain_count("Segments", search->view->nsegments, true, es);
-	explain_count("Segments Pruned", stats->pruned, true, es);
+	explain_count("Segments Pruned", stats->pruned, false, es);
 	explain_count("Pending Rows", stats->pending, false, es);
-	explain_count("Cache Hits", stats->cache_hits, true, es);
+	explain_count("Cache Hits", stats->cache_hits, false, es);
 	explain_count("Heap Fetches", state->rows.heap_fetches, true, es);
 	if (es->buffers)
 		explain_count("Heap Pages Read Ahead", stats->read_ahead, false, es);
