@@ -172,7 +172,7 @@ part_regress() {
 }
 
 part_python() {
-	need_python psycopg psycopg-binary pytest pytest-xdist django
+	need_test_clients
 	check python on_cluster strict pytest -q -rfEs -n "$(nproc)"
 	# Another seed, so that the second pass covers new ground.
 	check python-assert on_cluster checked pytest -q -rfEs -n "$(nproc)" -m randomized --seed-offset 1

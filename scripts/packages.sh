@@ -14,6 +14,25 @@ die() {
 
 have() { command -v "$1" >/dev/null; }
 
+# with_progress REPORTER COMMAND...: runs a silent command, and every five seconds says how long it
+# has taken and what the reporter prints.  The pipe carries nothing, and closes when the command ends.
+with_progress() {
+	local reporter=$1 start=$SECONDS
+
+	shift
+	{
+		{
+			"$@" >&3 3>&-
+			exit
+		} | while read -rt 5 || (($? > 128)); do
+			say "  $($reporter) ($((SECONDS - start)) s)"
+		done
+	} 3>&1
+	return "${PIPESTATUS[0]}"
+}
+
+still_installing() { echo "still installing"; }
+
 as_root() {
 	if ((EUID == 0)); then
 		"$@"
@@ -24,15 +43,17 @@ as_root() {
 }
 
 apt_update() {
-	[[ ${apt_updated:-} ]] || as_root apt-get -qq update
+	[[ ! ${apt_updated:-} ]] || return 0
+	say "updating the lists of packages"
+	as_root apt-get -qq update
 	apt_updated=1
 }
 
 install_packages() {
 	have apt-get || die "please install what Debian calls: $*"
-	say "installing $*"
 	apt_update
-	as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
+	say "installing $*"
+	with_progress still_installing as_root env DEBIAN_FRONTEND=noninteractive NEEDRESTART_SUSPEND=1 \
 		apt-get -qq install --no-install-recommends --no-upgrade "$@" </dev/null >/dev/null
 }
 
@@ -102,8 +123,20 @@ need_python() {
 	done
 	if ((${#missing[@]} > 0)); then
 		say "installing ${missing[*]} into build/venv"
-		"$venv/bin/python" -m pip install -q --disable-pip-version-check \
+		with_progress still_installing "$venv/bin/python" -m pip install -q --disable-pip-version-check \
 			-c scripts/constraints.txt "${missing[@]}"
 	fi
 	export PATH=$venv/bin:$PATH PYTHONPYCACHEPREFIX=$PWD/build/pycache
+}
+
+# The clients that the tests use.  Without npm, the test of node-postgres reports a skip.
+need_test_clients() {
+	need_python psycopg psycopg-binary pytest pytest-xdist django sqlalchemy
+	if have npm && ! cmp -s scripts/node/package-lock.json build/node/installed.json; then
+		say "installing node-postgres into build/node"
+		mkdir -p build/node
+		cp scripts/node/package*.json build/node
+		npm ci --prefix build/node --ignore-scripts --no-audit --no-fund --loglevel error >&2
+		cp scripts/node/package-lock.json build/node/installed.json
+	fi
 }

@@ -20,7 +20,7 @@ rebuild() {
 run_shell() {
 	export SHELL_BUILD=${1:-checked} PG_MAJOR SANDBOX
 	[[ ${BUILD_FLAGS[$SHELL_BUILD]+known} ]] || die "there is no build '$SHELL_BUILD'"
-	need_python psycopg psycopg-binary pytest pytest-xdist django
+	need_test_clients
 	install_build "$SHELL_BUILD"
 	start_cluster 'fsync = off' 'shared_buffers = 256MB' 'jit = off'
 	bash --rcfile <(

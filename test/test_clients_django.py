@@ -1,8 +1,7 @@
-"""A Django application changes only its index, by the recipe in docs/migrating.md."""
+"""A Django application changes only its index, by the recipe in docs/clients.md."""
 
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from types import SimpleNamespace
 
 import django
 import pytest
@@ -13,7 +12,7 @@ from django.contrib.postgres.search import SearchQuery, SearchRank, SearchVector
 from django.db import connection, migrations, models, transaction
 from django.db.migrations.state import ProjectState
 from django.db.models import Avg, Count, Q
-from manual import ROOT, blocks
+from manual import ROOT, definitions
 
 settings.configure(
     DATABASES={"default": {"ENGINE": "django.db.backends.postgresql"}},
@@ -22,9 +21,7 @@ settings.configure(
 )
 django.setup()
 
-definitions = {"__name__": __name__}
-exec("\n".join(blocks(ROOT / "docs/migrating.md", "python")), definitions)
-recipe = SimpleNamespace(**definitions)
+recipe = definitions(ROOT / "docs/clients.md", "Django")
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
 ANIMALS = ["foxes", "dogs", "cats", "owls", "hares", "newts", "moles"]

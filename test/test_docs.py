@@ -97,6 +97,36 @@ def test_examples(conn, page):
                 run(shards[name], block)
 
 
+def plan(conn, statement):
+    return "\n".join(line for (line,) in conn.execute(f"EXPLAIN (ANALYZE) {statement}"))
+
+
+@pytest.mark.parametrize(("name", "count"), [("tutorial.md", 8), ("index-columns.md", 1)])
+def test_the_index_serves_the_guides(conn, name, count):
+    """The scan does all of each search, and a sequential scan gives the same rows."""
+    examples = blocks(ROOT / "docs" / name, "sql")
+    for block in examples:
+        run(conn, block)
+    searches = [
+        statement
+        for block in examples
+        for statement, _ in statements(block)
+        if statement.startswith("SELECT") and "WHERE" in statement
+    ]
+    assert len(searches) == count
+    for search in searches:
+        ours = plan(conn, search)
+        assert "Custom Scan (Inverted Scan)" in ours, search
+        assert not re.search(r"Filter|Not Pruned|Heap For Cand|WindowAgg|Aggregate ", ours), ours
+        assert ("Order By" if "LIMIT" in search else "Heap Fetches: 0") in ours, ours
+        with conn.transaction():
+            conn.execute("SET LOCAL inverted.enable_custom_scan = off")
+            conn.execute("SET LOCAL enable_bitmapscan = off; SET LOCAL enable_indexscan = off")
+            assert "Seq Scan" in plan(conn, search)
+            expected = conn.execute(search).fetchall()
+        assert conn.execute(search).fetchall() == expected != []
+
+
 def test_results_are_checked(conn):
     run(
         conn, "SELECT 1, 'a;b' UNION SELECT 2, '--' ORDER BY 1;\n-- 1 | a;b\n-- 2 | --\n\n-- Why.\n"
