@@ -21,7 +21,18 @@ SIDES = (OURS, "gin")
 RANKED = """SELECT left(body, 70) AS entry, {}(tsv, 'ship | sail | wind') AS score
 FROM docs WHERE tsv @@ 'ship | sail | wind' AND price < 500000
 ORDER BY score DESC LIMIT 5"""
+UNCHANGED = """SELECT left(body, 70) AS entry, ts_rank(tsv, q) AS rank
+FROM docs, websearch_to_tsquery('simple', 'water or sea') q WHERE tsv @@ q
+ORDER BY rank DESC, id LIMIT 5"""
+TYPED = """SELECT inverted_highlight('simple', body, q, fragment_length => 60, max_fragments => 1)
+FROM docs, websearch_to_inverted_query('simple', 'stema engine', typos => 1) q
+WHERE tsv ==> q ORDER BY inverted_score(tsv, q) DESC LIMIT 3"""
+SPELLED = """SELECT ts_headline('simple', body, q)
+FROM docs, websearch_to_tsquery('simple', 'steam engine') q
+WHERE tsv @@ q ORDER BY ts_rank(tsv, q) DESC LIMIT 3"""
 SEARCHES = (
+    ("A ts_rank query, unchanged", UNCHANGED, None),
+    ("A search box with a typo; GIN gets the right spelling", TYPED, SPELLED),
     ("A frequent word", "SELECT count(*) FROM docs WHERE tsv @@ 'which'", None),
     (
         "Two phrases",
@@ -103,7 +114,8 @@ def main() -> None:
     print("## Median milliseconds, prepared\n")
     print(markdown(["Search", "inverted", "GIN", "GIN / inverted"], rows), end="\n\n", flush=True)
     if given.psql:
-        hint = "SELECT body FROM docs WHERE tsv ==> to_inverted_query('simple', 'zepelin~1');"
+        query = "websearch_to_inverted_query('simple', 'zepelin', typos => 1)"
+        hint = f"SELECT body FROM docs WHERE tsv ==> {query};"
         print(f"Try: {hint}\n", flush=True)
         # psql takes this process's place, so that Ctrl-C cancels a query and not the demo.
         os.execvpe("psql", ["psql"], {**os.environ, "PGOPTIONS": "-c search_path=demo,public"})

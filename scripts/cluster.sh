@@ -85,12 +85,16 @@ copy_server() {
 	! is_conda_server || relocate_conda_server
 }
 
+count_compiled() {
+	echo "compiled $(find "build/$PG_MAJOR-$1" -name '*.o' | wc -l) of $(find src -name '*.c' | wc -l) files"
+}
+
 # install_build VARIANT: copies the server's tree anew, as a peer may have been installed since.
 install_build() {
 	[[ ${SANDBOX:-} ]] || make_sandbox
 	copy_server
 	say "building ($1)"
-	make_build "$1" all
+	with_progress "count_compiled $1" make_build "$1" all
 	make_build "$1" install DESTDIR="$SANDBOX/tree"
 	give_to_server_user "$SANDBOX/tree"
 }

@@ -7,7 +7,8 @@ readonly DICTIONARIES=/usr/share/dictd
 run_measured() {
 	need "$("$PG_CONFIG" --includedir)/libpq-fe.h=libpq-dev"
 	install_build optimised
-	start_cluster
+	say "starting a throwaway server"
+	start_cluster 'shared_buffers = 512MB' # what the demo asks for, which spares it a restart
 	INVERTED_BENCH_OWN_SERVER=1 python "$@"
 }
 
