@@ -39,7 +39,7 @@ SEQUENTIAL = "-c inverted.enable_custom_scan=off -c enable_bitmapscan=off -c ena
 def test_recipe(conn, tmp_path):
     table, rows = blocks(ROOT / "docs/tutorial.md", "sql", "1. The table")
     (index,) = blocks(ROOT / "docs/tutorial.md", "sql", "2. The index")
-    for statement in (table, rows.replace("50000", "5000"), *index.split(";")):
+    for statement in (table, rows, *index.split(";")):
         conn.execute(statement)
     (tmp_path / "node_modules").symlink_to(MODULES)
     (tmp_path / "recipe.mjs").write_text("".join(blocks(ROOT / "docs/clients.md", "js")))
@@ -59,7 +59,8 @@ def test_recipe(conn, tmp_path):
         assert "Custom Scan (Inverted Scan)" in plan
         assert "Aggregates: count(*)" in plan, plan
         assert "Filter" not in plan
-    assert all("Order By: inverted_score" in plan for plan in plans[:8])
+    for plan in plans[:8]:
+        assert "Order By: inverted_score" in plan, plan
 
     first = answers["pages"][0]
     assert first["total"] > 10 == len(first["hits"])
