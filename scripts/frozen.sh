@@ -12,9 +12,9 @@ create_frozen_relations() {
 
 	declare -gA FROZEN_FILES
 	createdb --template template0 --locale C frozen
-	run_sql -d frozen -f test/frozen/schema.sql "$@"
+	run_sql -d frozen ${RELEASE:+-v "release=$RELEASE"} -f test/frozen/schema.sql "$@"
 	for name in "${FROZEN_RELATIONS[@]}"; do
-		FROZEN_FILES[$name]=$PGDATA/$(run_sql -d frozen -Atc "SELECT pg_relation_filepath('$name')")
+		FROZEN_FILES[$name]=$PGDATA/$(run_sql -d frozen -Atc "SELECT pg_relation_filepath(to_regclass('$name'))")
 	done
 	as_server_user pg_ctl stop -s
 }
@@ -31,7 +31,8 @@ store_frozen() {
 	done
 }
 
-# verify_frozen FOLDER
+# verify_frozen FOLDER [PSQL-ARG...]: the arguments run first, on the stored files.  With RELEASE set,
+# the extension is created with that release's SQL.
 verify_frozen() {
 	local name
 
@@ -42,7 +43,7 @@ verify_frozen() {
 		[[ ! -e $1/$name.gz ]] || gzip -dc "$1/$name.gz" >"${FROZEN_FILES[$name]}"
 	done
 	as_server_user pg_ctl start -s -l "$SANDBOX/server.log"
-	run_sql -d frozen -f test/frozen/verify.sql
+	run_sql -d frozen ${RELEASE:+-v "release=$RELEASE"} "${@:2}" -f test/frozen/verify.sql
 }
 
 # run_frozen FUNCTION FOLDER: not by on_cluster, under which a failed command would not end the step.
@@ -59,6 +60,9 @@ part_frozen() {
 	for folder in test/frozen/v*/; do
 		check_test "frozen-$(basename "$folder")" run_frozen verify_frozen "$folder"
 	done
+	RELEASE=0.1.0 check_test frozen-before-update run_frozen verify_frozen test/frozen/v1
+	RELEASE=0.1.0 check_test frozen-after-update run_frozen verify_frozen test/frozen/v1 \
+		-c 'ALTER EXTENSION inverted UPDATE'
 }
 
 # ./dev freeze NAME: stores the files of a new format version.

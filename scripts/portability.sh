@@ -1,6 +1,8 @@
 # shellcheck shell=bash
 # The parts of ./dev test about other servers, other processors and packages.
 
+readonly RELEASE_COMMIT=264bcbb # 0.1.0
+
 run_sql() { psql -X -q -v ON_ERROR_STOP=1 "$@"; }
 
 # on_newest COMMAND...
@@ -77,6 +79,45 @@ part_upgrade() {
 	check_test restore on_cluster checked run_restore
 	have_newest pg_upgrade || return 0
 	check_test pg_upgrade run_pg_upgrade
+}
+
+describe_extension() { run_sql -d "$1" -At -f test/upgrade/objects.sql; }
+
+# The release builds its own library and makes its own test database, with indexes, stored queries
+# and views.  Its checks must then pass under this library, without the update and with it.
+run_release() {
+	local source=$SANDBOX/release database
+
+	mkdir "$source"
+	git archive $RELEASE_COMMIT | tar -x -C "$source"
+	copy_server
+	make -s -C "$source" -j"$(nproc)" install DESTDIR="$SANDBOX/tree"
+	give_to_server_user "$SANDBOX/tree"
+	start_cluster 'fsync = off'
+	createdb kept
+	run_sql -d kept -f "$source/test/upgrade/create.sql" >/dev/null
+	createdb --template kept updated
+	as_server_user pg_ctl stop -s
+
+	install_build checked
+	as_server_user pg_ctl start -s -l "$SANDBOX/server.log"
+	run_sql -d updated -c 'ALTER EXTENSION inverted UPDATE'
+	for database in kept updated; do
+		run_sql -d $database -f test/upgrade/rescore.sql >/dev/null
+		run_sql -d $database -v same_files=true -f "$source/test/upgrade/verify.sql" >/dev/null
+	done
+	run_sql -c 'CREATE SCHEMA "Search Tools"' -c 'CREATE EXTENSION inverted SCHEMA "Search Tools"'
+	describe_extension postgres >"$LOGS/fresh-objects.txt"
+	describe_extension updated | diff "$LOGS/fresh-objects.txt" -
+	stop_cluster
+}
+
+part_release() {
+	if git cat-file -e $RELEASE_COMMIT 2>/dev/null; then
+		check_test release run_release
+	else
+		skip release "this checkout lacks the history of release 0.1.0"
+	fi
 }
 
 # The headers are this machine's, less their x86 features: that proves the sources, not a module.

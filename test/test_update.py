@@ -1,8 +1,8 @@
 """A database that was set up under 0.1.0 works with this library, and after its update."""
 
-OBJECTS = """SELECT pg_describe_object(classid, objid, 0) FROM pg_depend
-             WHERE refobjid = (SELECT oid FROM pg_extension WHERE extname = 'inverted')
-               AND refclassid = 'pg_extension'::regclass ORDER BY 1"""
+from manual import ROOT
+
+OBJECTS = (ROOT / "test/upgrade/objects.sql").read_text()
 SEARCH = """SELECT id, inverted_score(tsv, 'lam*') > 0, inverted_highlight('english', body, 'lam*')
             FROM docs WHERE tsv ==> to_inverted_query('english', 'lamps* brsas~1', 'and')"""
 

@@ -1,6 +1,10 @@
 -- The tables and indexes whose files are stored in this folder.  The files depend on every line.
 
+\if :{?release}
+CREATE EXTENSION inverted VERSION :'release';
+\else
 CREATE EXTENSION inverted;
+\endif
 
 -- A stored enum value is an OID, so these must be the same in every cluster, as pg_upgrade has it.
 CREATE TYPE size AS ENUM ('small', 'medium', 'large');
@@ -75,6 +79,11 @@ BEGIN ATOMIC
 	FROM generate_series(first, last) AS n,
 		LATERAL (SELECT CASE WHEN n % 4 = 0 THEN n * 37 % 101 END) AS s (k);
 END;
+
+-- The rest needs SQL that release 0.1.0 lacks.
+\if :{?release}
+\quit
+\endif
 
 -- Columns with GIN's operator classes, in each encoding of entries, and with imported B-tree classes
 CREATE EXTENSION citext;

@@ -45,8 +45,12 @@ END
 $$;
 
 -- A folder need not store every table.
+\if :{?release}
+SELECT false AS has_extras, false AS has_borrowed \gset
+\else
 SELECT EXISTS (TABLE extras) AS has_extras, EXISTS (TABLE borrowed) AS has_borrowed,
 	NOT EXISTS (TABLE docs) AS lacks_docs \gset
+\endif
 \if :has_borrowed
 \ir verify_borrowed.sql
 \if :lacks_docs
@@ -98,6 +102,10 @@ BEGIN
 		$q$ SELECT id FROM docs WHERE tsv @@ 'run' ORDER BY amount, id LIMIT 20 $q$,
 		$q$ SELECT id, inverted_score(tsv, 'filler | gaps | b1'::tsquery) AS score FROM docs
 			WHERE tsv @@ 'filler | gaps | b1' ORDER BY score DESC, id LIMIT 20 $q$,
+		$q$ SELECT id, ts_rank(tsv, 'filler | b1') AS rank FROM docs
+			WHERE tsv @@ 'filler | b1' ORDER BY rank DESC, id LIMIT 20 $q$,
+		$q$ SELECT id, ts_rank_cd(tsv, 'filler & b1', 8) AS rank FROM docs
+			WHERE tsv @@ 'filler & b1' ORDER BY rank DESC, id LIMIT 20 $q$,
 		$q$ SELECT run, count(*) FROM runs WHERE run IN (3, 65, 66, 69) GROUP BY run $q$]
 	LOOP
 		CALL compare(item);
