@@ -13,11 +13,11 @@ from bench.run import DEFAULT_STATISTICS, LOSSY_NORMS, LUCENE, WITHOUT_CUSTOM_SC
 from bench.suites.query_log.draw import KINDS, Entry, draw_log, sample_texts
 from bench.suites.query_log.sides import Side, Task, lucene_side, postgres_side
 from bench.tables import OURS, SCALARS, Table
-from bench.timer import Rows, Timer
+from bench.timer import Rows, Timer, Timing
 from bench.tools import progress
 
 LOG_SIZE = 1000
-QUICK_LOG_SIZE = 60
+QUICK_LOG_SIZE = 120
 ROUNDS = 3
 TURN = 100  # queries
 WARM_UP_SECONDS = 60
@@ -66,17 +66,20 @@ class Contest:
         return f"{self.corpus}, {self.task}"
 
     def play_round(self) -> None:
-        """The sides take turns, so that a drift in the machine's speed falls on all alike."""
-        times: dict[str, list[float]] = {name: [] for name in self.sides}
-        self.answers = {name: [] for name in self.sides}
-        order = list(self.sides)
-        for start in range(0, len(self.log), TURN):
-            for name in order:
-                for timing in self.sides[name](self.log[start : start + TURN]):
-                    times[name].append(timing.ms)
-                    self.answers[name].append(timing.rows)
-            order.append(order.pop(0))
-        self.rounds.append(times)
+        """The sides take turns, so that a drift in the machine's speed falls on all alike.
+
+        Each starts at another place in the log, lest one find in the processor's caches what the
+        side before it has just read.
+        """
+        starts = range(0, len(self.log), TURN)
+        done: dict[str, dict[int, list[Timing]]] = {name: {} for name in self.sides}
+        for turn in range(len(starts)):
+            for number, (name, side) in enumerate(self.sides.items()):
+                start = starts[(turn + number * len(starts) // len(self.sides)) % len(starts)]
+                done[name][start] = side(self.log[start : start + TURN])
+        timings = {name: [t for start in starts for t in done[name][start]] for name in done}
+        self.answers = {name: [t.rows for t in each] for name, each in timings.items()}
+        self.rounds.append({name: [t.ms for t in each] for name, each in timings.items()})
 
     def times(self, side: str, kind: str | None = None) -> list[float]:
         return [
