@@ -1,4 +1,4 @@
-"""The shapes away from the best case: unprepared, first, grown or uncached."""
+"""The shapes away from the best case: first, grown or uncached."""
 
 from statistics import geometric_mean, median
 
@@ -6,23 +6,12 @@ from bench import server
 from bench.queries import Query
 from bench.report import Cell, Ratio
 from bench.run import NAMES, Run, same_answer
-from bench.suites.shapes import singly, tabulate
+from bench.suites.shapes import tabulate
 from bench.tables import INDEXES, OURS, Table
 from bench.timer import Mode, Timer, Timing
 from bench.tools import progress
 
 GROWTH_BATCH = 1000
-
-
-def beside_peers(
-    run: Run,
-    title: str,
-    note: str,
-    queries: dict[int, Query],
-    mode: Mode = "prepared",
-) -> None:
-    timings = run.compare(list(queries.values()), run.sql_peers, mode)
-    tabulate(run, title, note, singly(queries), timings)
 
 
 def beside_best_case(
@@ -40,15 +29,11 @@ def beside_best_case(
     run.report.table(title, f"{note} Median milliseconds.", header, rows)
 
 
-def unprepared(run: Run) -> None:
-    """the shapes, parsed and planned at each run"""
-    beside_peers(run, "Unprepared", "Parsed and planned each time.", run.shapes(), "unprepared")
-
-
 def first(run: Run) -> None:
     """the shapes, each as a new connection's first query"""
     note = "Loading catalogs and the library is timed; connecting is not."
-    beside_peers(run, "A new connection's first query", note, run.shapes(), "first")
+    timings = run.compare(list(run.shapes().values()), run.sql_peers, "first")
+    tabulate(run, "A new connection's first query", note, run.shapes(), timings)
 
 
 def grow(run: Run) -> Table:

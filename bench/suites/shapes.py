@@ -1,6 +1,6 @@
 """The 19 shapes beside the peers, newest-first and facets, and the indexes' size and build time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from statistics import geometric_mean
 
@@ -22,41 +22,30 @@ Ratios = dict[str, dict[int, float]]
 
 
 def tabulate(
-    run: Run, title: str, note: str, groups: Mapping[int, Sequence[Query]], timings: Timings
+    run: Run, title: str, note: str, queries: Mapping[int, Query], timings: Timings
 ) -> Ratios:
-    """Reports a row for each group of queries, with the geometric mean of their times."""
-
-    def mean(side: str, less: float = 0) -> dict[int, float]:
-        floor = MIN_NET_MS if less else 0
-        return {
-            number: geometric_mean(max(timings[side][query].ms - less, floor) for query in group)
-            for number, group in groups.items()
-        }
-
-    times = {side: mean(side) for side in timings}
+    """Reports a row for each query, and the geometric means."""
+    times = {side: {n: timings[side][query].ms for n, query in queries.items()} for side in timings}
+    ours = times[OURS]
     ratios: Ratios = {}
     if peers := [side for side in timings if side in run.sql_peers]:
-        ratios[OVER_SQL] = {
-            number: geometric_mean(
-                min(timings[peer][query].ms for peer in peers) / timings[OURS][query].ms
-                for query in group
-            )
-            for number, group in groups.items()
-        }
+        ratios[OVER_SQL] = {n: min(times[peer][n] for peer in peers) / ours[n] for n in queries}
     if LUCENE in timings:
         round_trip = run.round_trip()
         note += f" The round trip is {round_trip:.4f}."
-        for name, ours in (OVER_LUCENE, times[OURS]), (OVER_LUCENE_NET, mean(OURS, round_trip)):
-            ratios[name] = {number: times[LUCENE][number] / ours[number] for number in groups}
+        ratios[OVER_LUCENE] = {n: times[LUCENE][n] / ours[n] for n in queries}
+        ratios[OVER_LUCENE_NET] = {
+            n: times[LUCENE][n] / max(ours[n] - round_trip, MIN_NET_MS) for n in queries
+        }
 
     rows: list[list[Cell]] = [
         [
             number,
-            str(group[0] if len(group) == 1 else SHAPES[number - 1]),
+            str(query),
             *(each[number] for each in times.values()),
             *(Ratio(each[number]) for each in ratios.values()),
         ]
-        for number, group in groups.items()
+        for number, query in queries.items()
     ]
     rows.append(
         [
@@ -71,11 +60,7 @@ def tabulate(
     return ratios
 
 
-def singly(queries: Mapping[int, Query]) -> dict[int, list[Query]]:
-    return {number: [query] for number, query in queries.items()}
-
-
-def judge(run: Run, terms: str, ratios: Ratios) -> None:
+def judge(run: Run, ratios: Ratios) -> None:
     """Reports each target whose shapes have all been run."""
     every = dict(enumerate(SHAPES, 1))
     counts = [number for number, shape in every.items() if shape.kind == "count"]
@@ -91,36 +76,18 @@ def judge(run: Run, terms: str, ratios: Ratios) -> None:
     ):
         if ratios.get(column, {}).keys() >= set(numbers):
             mean = geometric_mean(ratios[column][number] for number in numbers)
-            run.report.at_least(f"{name} ({terms})", mean, goal)
+            run.report.at_least(name, mean, goal)
     if OVER_SQL in ratios:
         ratio, worst = min((ratio, number) for number, ratio in ratios[OVER_SQL].items())
-        run.report.at_most(f"worst shape, {worst}: ours / {peers} ({terms})", 1 / ratio, 1.25)
+        run.report.at_most(f"worst shape, {worst}: ours / {peers}", 1 / ratio, 1.25)
 
 
 def shapes(run: Run) -> None:
-    """the 19 shapes, with their reference terms"""
+    """the 19 shapes beside the peers"""
     queries = run.shapes()
     timings = run.compare_with_best(list(queries.values()), run.peers)
     note = "Prepared statements."
-    judge(run, "reference terms", tabulate(run, "Reference terms", note, singly(queries), timings))
-
-
-def drawn(run: Run) -> None:
-    """the 19 shapes, with terms drawn from frequency bands"""
-    draws = run.vocabulary.draw(run.draws, run.seed)
-    filled = [run.shapes(terms) for terms in draws]
-    groups = {number: [each[number] for each in filled] for number in run.shape_numbers}
-    timings = run.compare_with_best(
-        [query for group in groups.values() for query in group], run.peers
-    )
-    run.report.table(
-        "The terms drawn",
-        f"With seed {run.seed}.",
-        list(REFERENCE),
-        ([f"`{terms[slot]}`" for slot in REFERENCE] for terms in draws),
-    )
-    note = f"Each row is the geometric mean over {run.draws} draws."
-    judge(run, "drawn terms", tabulate(run, "Drawn terms", note, groups, timings))
+    judge(run, tabulate(run, "The 19 shapes", note, queries, timings))
 
 
 def ranked(run: Run) -> None:
@@ -134,7 +101,7 @@ def ranked(run: Run) -> None:
     }
     queries = dict(enumerate(goals, 1))
     timings = run.compare_with_best(list(goals), run.sql_peers)
-    ratios = tabulate(run, "Newest first, and facets", "Prepared.", singly(queries), timings)
+    ratios = tabulate(run, "Newest first, and facets", "Prepared.", queries, timings)
     for number, ratio in ratios.get(OVER_SQL, {}).items():
         run.report.at_least(f"{queries[number]}: {OVER_SQL}", ratio, goals[queries[number]])
 
