@@ -120,11 +120,12 @@ SELECT indexes(query), query FROM unnest(ARRAY[
 	$$SELECT count(subject) FROM threads JOIN mail USING (id) WHERE tsv @@ 'report' AND threads.id < 80$$]) query;
 DROP INDEX mail_keyed;
 
--- A prepared top k keeps its plan, though its first words were rare, unless a filter is left over.
+-- A prepared top k keeps its plan, though its first words were rare, unless it has more to plan.
 PREPARE best (tsquery) AS SELECT id FROM mail WHERE tsv @@ $1 ORDER BY ts_rank(tsv, $1) DESC LIMIT 40;
 PREPARE filtered (tsquery) AS SELECT id FROM mail WHERE tsv @@ $1 AND team < 9 ORDER BY ts_rank(tsv, $1) DESC LIMIT 40;
-SELECT count(result(format('EXECUTE %s(''w%s & m1'')', name, i))) FROM generate_series(1, 8) i, unnest('{best, filtered}'::text[]) name;
-SELECT name, generic_plans, custom_plans FROM pg_prepared_statements WHERE name IN ('best', 'filtered') ORDER BY name;
+PREPARE nested (tsquery) AS SELECT (SELECT count(*) FROM teams WHERE team < id) FROM mail WHERE tsv @@ $1 ORDER BY ts_rank(tsv, $1) DESC LIMIT 40;
+SELECT count(result(format('EXECUTE %s(''w%s & m1'')', name, i))) FROM generate_series(1, 8) i, unnest('{best, filtered, nested}'::text[]) name;
+SELECT name, generic_plans, custom_plans FROM pg_prepared_statements WHERE name IN ('best', 'filtered', 'nested') ORDER BY name;
 
 -- A sorted scan stops early below a nested loop, also through a subquery.
 SELECT jsonb_path_query_array(plan(query, 'ANALYZE'),

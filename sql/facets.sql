@@ -278,3 +278,14 @@ DROP TABLE docs, moments, parts, parent, child;
 DROP FUNCTION goods, trial, zone_trial, counted, calls;
 DROP SEQUENCE calls;
 DROP ROLE regress_inverted_shopper;
+
+-- Through a view, a key of grouping sets is a placeholder, and may be counted with DISTINCT too.
+CREATE TABLE elder AS SELECT * FROM documents(1, 3000);
+CREATE TABLE younger () INHERITS (elder);
+INSERT INTO younger SELECT * FROM documents(1, 9);
+CREATE INDEX ON elder USING inverted (tsv, note);
+VACUUM ANALYZE elder, younger;
+CREATE VIEW family AS SELECT * FROM elder;
+SELECT * FROM compare($$SELECT note, count(DISTINCT note) FROM family WHERE tsv @@ 'w2' GROUP BY ROLLUP (note)$$);
+DROP VIEW family;
+DROP TABLE elder, younger;

@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 
 #include "planner/planner.h"
@@ -47,6 +48,7 @@ suits_any_value(const Path *path)
 	return spec.mode == INV_SCAN_BY_SCORE || conditions->target.schema->columns[spec.column].is_key;
 }
 
+/* A subquery in the select list has a plan of its own, which may depend on the values. */
 void
 inv_favour_generic_plan(PlannerInfo *root, RelOptInfo *final)
 {
@@ -54,7 +56,7 @@ inv_favour_generic_plan(PlannerInfo *root, RelOptInfo *final)
 
 	if (root->parent_root != NULL || root->glob->boundParams != NULL ||
 		root->parse->limitCount == NULL || !has_parameter((Node *) root->parse, NULL) ||
-		!suits_any_value(path))
+		contain_subplans((Node *) root->processed_tlist) || !suits_any_value(path))
 		return;
 	path->total_cost = Min(path->total_cost, PLANNING_COST);
 	path->startup_cost = Min(path->startup_cost, path->total_cost);

@@ -150,7 +150,8 @@ add_counted_key(Stages *stages, Node *key, const SortGroupClause *clause)
 	ListCell *cell;
 
 	/* The same column may be among the query's keys, and NULL in some sets.  This one never is. */
-	if (list_length(part->sets) > 1 && (IsA(key, Var) || list_member(part->keys, key)))
+	if (list_length(part->sets) > 1 &&
+		(IsA(key, Var) || IsA(key, PlaceHolderVar) || list_member(part->keys, key)))
 		key = (Node *) makeRelabelType((Expr *) key, exprType(key), exprTypmod(key),
 									   exprCollation(key), COERCE_IMPLICIT_CAST);
 	if (list_member(part->keys, key))
