@@ -72,14 +72,11 @@ SELECT score = inverted_score(tsv, 'w7') AS by_parent_alone FROM targets JOIN pa
 -- Citus leaves an empty table in place of a distributed one, and lists it in this catalog.
 BEGIN;
 SET LOCAL allow_system_table_mods = on;
-CREATE TABLE pg_catalog.pg_dist_partition AS SELECT 'whole'::regclass AS logicalrelid;
+CREATE TABLE pg_catalog.pg_dist_partition AS SELECT 'whole'::regclass AS logicalrelid, 'h'::"char" AS partmethod;
 \set ON_ERROR_ROLLBACK on
 SELECT inverted_score(tsv, 'w2', 'whole_index') FROM whole;
+EXPLAIN (COSTS OFF) SELECT inverted_score(tsv, 'w2'), inverted_score(tsv, 'w3') FROM whole;
 \set VERBOSITY terse
-SELECT inverted_stats('whole_index', 'w2', 1);
-SELECT inverted_segments('whole_index');
-SELECT inverted_check('whole_index');
-SELECT inverted_merge('whole_index');
 SELECT inverted_stats('parts_index', 'w2') IS NOT NULL AS others_work;
 ROLLBACK;
 

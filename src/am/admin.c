@@ -2,7 +2,8 @@
  * admin.c
  *		The SQL functions for administrators: inverted_segments, inverted_merge and inverted_check.
  *
- * Given the index of a parent table, each goes on to those of its partitions or children.
+ * Given the index of a parent table, each goes on to those of its partitions or children.  Given
+ * that of a table that Citus has distributed, each has the nodes call it for their shards.
  */
 #include "postgres.h"
 
@@ -12,10 +13,14 @@
 #include "access/xlog.h"
 #include "catalog/index.h"
 #include "catalog/pg_authid.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
 #include "utils/acl.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -24,6 +29,7 @@
 #include "am/check.h"
 #include "am/maintain.h"
 #include "am/owner.h"
+#include "score/citus.h"
 #include "score/index_family.h"
 #include "segment/segment.h"
 #include "storage/sweep.h"
@@ -111,6 +117,12 @@ check_usable(Relation index)
 						errdetail_internal("%s", obstacle)));
 }
 
+static LOCKMODE
+heap_lock_mode(Access access)
+{
+	return access == ACCESS_MERGE ? ShareUpdateExclusiveLock : AccessShareLock;
+}
+
 /*
  * The table is locked before its index.  Index expressions and comparators then run as the table's
  * owner, as they do in VACUUM.  Returns false if the index has been dropped.
@@ -118,7 +130,7 @@ check_usable(Relation index)
 static bool
 open_target(Target *target, Oid heap, Oid index, Access access)
 {
-	target->heap_mode = access == ACCESS_MERGE ? ShareUpdateExclusiveLock : AccessShareLock;
+	target->heap_mode = heap_lock_mode(access);
 	target->index_mode = access == ACCESS_MERGE ? RowExclusiveLock : AccessShareLock;
 	if ((target->heap = try_table_open(heap, target->heap_mode)) == NULL)
 		return false;
@@ -142,6 +154,46 @@ close_target(const Target *target)
 	table_close(target->heap, target->heap_mode);
 }
 
+/* Adds a node's rows, which are written as an array of records, to the function's result. */
+static void
+put_remote_rows(ReturnSetInfo *result, char *text)
+{
+	int32 row_type = BlessTupleDesc(result->setDesc)->tdtypmod;
+	ArrayIterator rows = array_create_iterator(
+		DatumGetArrayTypeP(OidInputFunctionCall(F_ARRAY_IN, text, RECORDOID, row_type)), 0, NULL);
+	Datum row;
+	bool isnull;
+
+	while (array_iterate(rows, &row, &isnull))
+	{
+		HeapTupleData tuple = {.t_data = DatumGetHeapTupleHeader(row)};
+
+		tuple.t_len = HeapTupleHeaderGetDatumLength(tuple.t_data);
+		tuplestore_puttuple(result->setResult, &tuple);
+	}
+}
+
+/* Makes the same call for each shard's index.  A list has each shard once, as a count would. */
+static void
+visit_shards(FunctionCallInfo fcinfo, Access access)
+{
+	Oid function = fcinfo->flinfo->fn_oid;
+	const char *option = access != ACCESS_CHECK ? "" : PG_GETARG_BOOL(1) ? ", true" : ", false";
+	InvShardQuery query = {
+		.index = PG_GETARG_OID(0),
+		.aggregate = access == ACCESS_LIST ? "pg_catalog.array_agg(result)" : "pg_catalog.count(*)",
+		.lateral = psprintf("%s.%s(index%s) AS result", inv_citus_schema(function),
+							quote_identifier(get_func_name(function)), option),
+		.every_copy = access != ACCESS_LIST,
+		.heap_mode = heap_lock_mode(access)};
+	List *results = inv_citus_ask_shards(&query);
+	ListCell *cell;
+
+	if (access == ACCESS_LIST)
+		foreach(cell, results)
+			put_remote_rows((ReturnSetInfo *) fcinfo->resultinfo, lfirst(cell));
+}
+
 /*
  * Visits the index that is the function's first argument, and those below it, one at a time.
  * Privileges are checked before any lock is asked for.  Whoever may count the rows of a parent may
@@ -162,6 +214,13 @@ visit_family(FunctionCallInfo fcinfo, Access access,
 	check_privilege(heap, named, access);
 	if (!open_target(&target, heap, named, access))
 		inv_not_inverted(named);
+	if (inv_citus_has_shards(heap))
+	{
+		/* The nodes must see the caller, not the owner. */
+		close_target(&target);
+		visit_shards(fcinfo, access);
+		return;
+	}
 	members = inv_index_family(target.index, 0, true);
 	close_target(&target);
 

@@ -16,6 +16,7 @@
 #include "am/cost.h"
 #include "rewrite/rewrite.h"
 #include "rewrite/windows.h"
+#include "score/citus.h"
 
 static bool
 has_partitioned_index(Oid table)
@@ -111,6 +112,25 @@ has_copied_outputs(const PlannerInfo *root)
 		   has_run_condition_on_columns((Node *) root->processed_tlist, NULL);
 }
 
+/*
+ * Citus writes the shards' SQL from the query as the planner has left it, and knows nothing of what
+ * we would put there.  Each shard's query is rewritten when it is planned.
+ */
+static bool
+reads_distributed_table(const Query *query)
+{
+	ListCell *cell;
+
+	foreach(cell, query->rtable)
+	{
+		const RangeTblEntry *entry = lfirst(cell);
+
+		if (entry->rtekind == RTE_RELATION && inv_citus_has_shards(entry->relid))
+			return true;
+	}
+	return false;
+}
+
 void
 inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel)
 {
@@ -118,7 +138,7 @@ inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel)
 
 	if (rel->reloptkind != RELOPT_BASEREL || query->jointree == NULL ||
 		query->commandType != CMD_SELECT || !inv_has_inverted_index(root, rel) ||
-		has_copied_outputs(root))
+		has_copied_outputs(root) || reads_distributed_table(query))
 		return;
 	inv_hoist_queries(root);
 	inv_prepare_windows(root, rel);

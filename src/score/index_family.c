@@ -9,18 +9,15 @@
 
 #include "access/genam.h"
 #include "access/relation.h"
-#include "access/stratnum.h"
-#include "access/table.h"
 #include "catalog/pg_inherits.h"
-#include "catalog/pg_namespace.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "storage/lmgr.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "score/citus.h"
 #include "score/index_family.h"
 #include "segment/schema.h"
 
@@ -67,22 +64,22 @@ inv_index_find_key(Relation index, Node *expression)
 	return -1;
 }
 
-/*
- * A conditional lock can fail just because another session is queued behind a lock that we hold.
- * We must not skip the relation then, and can take the lock without waiting.
- */
-static bool
-is_locked_by_us(Oid relation)
+bool
+inv_own_lock_conflicts(Oid relation, LOCKMODE wanted)
 {
 	LOCKTAG tag;
 
 	SET_LOCKTAG_RELATION(tag, MyDatabaseId, relation);
 	for (LOCKMODE mode = AccessShareLock; mode <= MaxLockMode; mode++)
-		if (inv_lock_held_by_me(&tag, mode))
+		if (DoLockModesConflict(mode, wanted) && inv_lock_held_by_me(&tag, mode))
 			return true;
 	return false;
 }
 
+/*
+ * A conditional lock can fail just because another session is queued behind a lock that we hold.
+ * We must not skip the relation then, and can take the lock without waiting.
+ */
 Relation
 inv_open_briefly(Oid relation, bool wait)
 {
@@ -91,7 +88,7 @@ inv_open_briefly(Oid relation, bool wait)
 	CHECK_FOR_INTERRUPTS();
 	if (!ConditionalLockRelationOid(relation, AccessShareLock))
 	{
-		if (!wait && !is_locked_by_us(relation))
+		if (!wait && !inv_own_lock_conflicts(relation, AccessExclusiveLock))
 			return NULL;
 		LockRelationOid(relation, AccessShareLock);
 	}
@@ -197,7 +194,7 @@ inv_index_family(Relation index, int column, bool wait)
 	List *members = NIL;
 	ListCell *cell;
 
-	inv_reject_distributed(index);
+	inv_citus_reject_score(index);
 	if (!has_subclass(root))
 		return list_make1(make_member(RelationGetRelid(index), column));
 	foreach(cell, find_all_inheritors(root, NoLock, NULL))
@@ -210,42 +207,4 @@ inv_index_family(Relation index, int column, bool wait)
 			members = lappend(members, member);
 	}
 	return members;
-}
-
-/* Citus lists the tables that it has turned into empty shells in a catalog of its own. */
-static bool
-is_distributed(Oid table)
-{
-	Oid catalog_id = get_relname_relid("pg_dist_partition", PG_CATALOG_NAMESPACE);
-	Oid index_id;
-	Relation catalog;
-	ScanKeyData key;
-	SysScanDesc scan;
-	bool found;
-
-	if (!OidIsValid(catalog_id))
-		return false;
-	index_id = get_relname_relid("pg_dist_partition_logical_relid_index", PG_CATALOG_NAMESPACE);
-	catalog = table_open(catalog_id, AccessShareLock);
-	ScanKeyInit(&key, 1, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(table));
-	scan = systable_beginscan(catalog, index_id, OidIsValid(index_id), NULL, 1, &key);
-	found = HeapTupleIsValid(systable_getnext(scan));
-	systable_endscan(scan);
-	table_close(catalog, AccessShareLock);
-	return found;
-}
-
-void
-inv_reject_distributed(Relation index)
-{
-	Oid table = index->rd_index->indrelid;
-
-	if (is_distributed(table))
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("index \"%s\" holds none of the rows of distributed table \"%s\"",
-						RelationGetRelationName(index), get_rel_name(table)),
-				 errdetail("Citus keeps the rows in shards, each with an index of its own."),
-				 errhint("Use the shards' indexes through run_command_on_shards(). For a score, "
-						 "name no index, or pass the sum of inverted_stats() over the shards.")));
 }

@@ -9,6 +9,7 @@
 #define INV_INDEX_FAMILY_H
 
 #include "nodes/pg_list.h"
+#include "storage/lockdefs.h"
 #include "utils/relcache.h"
 
 typedef struct InvIndexColumn
@@ -22,6 +23,9 @@ extern Node *inv_index_key(Relation index, int column);
 
 /* The key column that holds such an expression, or -1. */
 extern int inv_index_find_key(Relation index, Node *expression);
+
+/* Whether this session holds a lock that would keep another from taking the wanted one. */
+extern bool inv_own_lock_conflicts(Oid relation, LOCKMODE wanted);
 
 /*
  * Opens a relation with AccessShareLock, for the caller to release when it closes it.  Returns NULL
@@ -37,8 +41,5 @@ extern List *inv_index_family(Relation index, int column, bool wait);
 
 /* The counterpart in one descendant of the index's table, or NULL. */
 extern InvIndexColumn *inv_index_counterpart(Relation index, int column, Oid table, bool wait);
-
-/* Raises an error if the rows of the index's table are in shards that we cannot see from here. */
-extern void inv_reject_distributed(Relation index);
 
 #endif

@@ -26,6 +26,7 @@
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 
+#include "score/citus.h"
 #include "score/score_bind.h"
 #include "score/score_call.h"
 #include "score/score_call_source.h"
@@ -186,13 +187,20 @@ bind_call(const Walk *walk, FuncExpr *call)
 	ListCell *cell;
 
 	if (list_length(call->args) == 2)
-		sources = list_make1(inv_choose_score_source(sources, table));
+	{
+		InvScoreSource *source = inv_choose_score_source(sources, table);
+
+		if (!inv_scores_by_partition(source))
+			inv_citus_warn_of_local_scores(table, source->index);
+		sources = list_make1(source);
+	}
 	foreach(cell, sources)
 	{
 		const InvScoreSource *source = lfirst(cell);
 
 		glob->relationOids = lappend_oid(glob->relationOids, source->index);
-		if (has_subclass(table) && may_use(call, source) && inv_scores_by_partition(source))
+		if (has_subclass(table) && may_use(call, source) && inv_scores_by_partition(source) &&
+			!inv_citus_has_shards(table))
 			partition = require_row_table(walk, call, source);
 	}
 	inv_score_call_bind(call, sources, partition);

@@ -6,14 +6,20 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
+#include "catalog/index.h"
 #include "nodes/primnodes.h"
+#include "utils/builtins.h"
 #include "utils/datum.h"
+#include "utils/lsyscache.h"
 
 #include "query/call_cache.h"
+#include "score/citus.h"
 #include "score/row_score.h"
 #include "score/score_call_source.h"
 #include "score/scoring.h"
 #include "score/stats_value.h"
+#include "syntax/syntax.h"
 
 typedef struct CallState
 {
@@ -21,13 +27,19 @@ typedef struct CallState
 	InvRowScorer *scorer;
 } CallState;
 
-PG_FUNCTION_INFO_V1(inverted_stats);
-Datum
-inverted_stats(PG_FUNCTION_ARGS)
+/* The last sum over shards that a call of inverted_stats() has taken. */
+typedef struct ShardSum
 {
-	InvCorpus *corpus =
-		inv_statistics_corpus(inv_named_score_source(PG_GETARG_OID(0), PG_GETARG_INT32(2)));
-	List *terms = inv_scoring_terms(inv_query_from_datum(PG_GETARG_DATUM(1)));
+	InvScoreSource source;
+	TimestampTz statement;
+	Datum stats;
+} ShardSum;
+
+static Datum
+local_stats(InvScoreSource source, const InvQuery *query)
+{
+	InvCorpus *corpus = inv_statistics_corpus(source);
+	List *terms = inv_scoring_terms(query);
 	List *frequencies = NIL;
 	ListCell *cell;
 
@@ -40,6 +52,59 @@ inverted_stats(PG_FUNCTION_ARGS)
 	}
 	inv_corpus_count(corpus, frequencies);
 	return inv_stats_make(corpus, frequencies);
+}
+
+static Datum
+sum_over_shards(InvScoreSource source, const InvQuery *query, const char *schema)
+{
+	InvShardQuery request = {.index = source.index, .heap_mode = AccessShareLock};
+	StringInfoData text;
+	List *parts;
+
+	initStringInfo(&text);
+	inv_query_unparse(query, &text);
+	request.aggregate =
+		psprintf("%s.sum(%s.inverted_stats(index, %s::%s.inverted_query, %d))", schema, schema,
+				 quote_literal_cstr(text.data), schema, source.column + 1);
+	parts = inv_citus_ask_shards(&request);
+	if (parts == NIL)
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("index \"%s\" has no shards", get_rel_name(source.index))));
+	return inv_stats_sum_texts(parts);
+}
+
+/* Outside a scalar subquery the function is called for every row, so it remembers its result. */
+static Datum
+distributed_stats(FunctionCallInfo fcinfo, InvScoreSource source)
+{
+	InvCallCache *cache = inv_call_cache(fcinfo, PG_GETARG_DATUM(1));
+	ShardSum *sum = cache->state;
+
+	if (sum == NULL || memcmp(&sum->source, &source, sizeof(source)) != 0 ||
+		sum->statement != GetCurrentStatementStartTimestamp())
+	{
+		Datum stats = sum_over_shards(source, inv_query_from_datum(PG_GETARG_DATUM(1)),
+									  inv_citus_schema(fcinfo->flinfo->fn_oid));
+		MemoryContext caller;
+
+		inv_call_cache_renew(cache, PG_GETARG_DATUM(1));
+		caller = MemoryContextSwitchTo(cache->context);
+		cache->state = sum = palloc(sizeof(ShardSum));
+		*sum = (ShardSum){source, GetCurrentStatementStartTimestamp(), datumCopy(stats, false, -1)};
+		MemoryContextSwitchTo(caller);
+	}
+	return datumCopy(sum->stats, false, -1);
+}
+
+PG_FUNCTION_INFO_V1(inverted_stats);
+Datum
+inverted_stats(PG_FUNCTION_ARGS)
+{
+	InvScoreSource source = inv_named_score_source(PG_GETARG_OID(0), PG_GETARG_INT32(2));
+
+	if (inv_citus_has_shards(IndexGetRelation(source.index, false)))
+		return distributed_stats(fcinfo, source);
+	return local_stats(source, inv_query_from_datum(PG_GETARG_DATUM(1)));
 }
 
 /* The statistics of a broad pattern are long, so skip the comparison if they are a constant. */

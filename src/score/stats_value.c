@@ -409,3 +409,16 @@ inverted_stats_add(PG_FUNCTION_ARGS)
 	}
 	return end_value(state);
 }
+
+Datum
+inv_stats_sum_texts(List *texts)
+{
+	Datum sum = DirectFunctionCall1(inverted_stats_in, CStringGetDatum(linitial(texts)));
+	ListCell *cell;
+
+	for_each_from(cell, texts, 1)
+		sum = DirectFunctionCall2(
+			inverted_stats_add, sum,
+			DirectFunctionCall1(inverted_stats_in, CStringGetDatum(lfirst(cell))));
+	return sum;
+}

@@ -23,4 +23,7 @@ extern Datum inv_stats_make(const InvCorpus *corpus, List *frequencies);
 /* Raises an error if the value lacks a term of the query.  The result does not point into it. */
 extern InvScoring *inv_stats_scoring(Datum datum, const InvQuery *query);
 
+/* The sum of one or more values, given as a List of C strings. */
+extern Datum inv_stats_sum_texts(List *texts);
+
 #endif

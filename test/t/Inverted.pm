@@ -11,7 +11,7 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 our @EXPORT = qw(new_node sql attempt value_is is_sound await start_paused pause_count resume
-  start_async finish_async nsegments index_pages);
+  start_async finish_async nsegments index_pages need_extension example_holds);
 
 # A started server that has the table of docs.sql.  Nothing runs in the background unless asked for.
 sub new_node
@@ -41,6 +41,32 @@ $settings));
 			FROM (SELECT nextval('ids')::int FROM generate_series(1, how_many)) AS s (n);
 		END});
 	return $node;
+}
+
+# Skips the whole test unless that extension is installed.
+sub need_extension
+{
+	my ($name) = @_;
+	my $node = PostgreSQL::Test::Cluster->new('probe');
+
+	$node->init;
+	$node->start;
+	my $version =
+	  sql($node, "SELECT default_version FROM pg_available_extensions WHERE name = '$name'");
+	$node->stop;
+	plan skip_all => "$name is not installed" if $version eq '';
+	note "$name $version";
+	return;
+}
+
+# Runs an example of the manual, whose comments after the first line are the rows that it returns.
+sub example_holds
+{
+	my ($node, $example) = @_;
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	my ($title, @rows) = $example =~ /^-- (.*)$/mg;
+
+	return is(sql($node, $example) =~ s/^\n+|\n+$//gr =~ s/\|/ | /gr, join("\n", @rows), $title);
 }
 
 sub sql
