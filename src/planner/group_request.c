@@ -108,7 +108,10 @@ describe_unnesting(PlannerInfo *root, const RelOptInfo *join, InvAggregateReques
 	return table;
 }
 
-/* Whether the server itself appends the children, and no extension has put its own plan there. */
+/*
+ * Whether the path only appends the children's rows, as those of the server and of TimescaleDB do.
+ * Another extension's path may get its rows from elsewhere.
+ */
 static bool
 only_appends(const Path *path)
 {
@@ -118,8 +121,14 @@ only_appends(const Path *path)
 			return only_appends(((const ProjectionPath *) path)->subpath);
 		case T_ProjectSetPath:
 			return only_appends(((const ProjectSetPath *) path)->subpath);
+		case T_CustomPath:
+		{
+			const char *name = ((const CustomPath *) path)->methods->CustomName;
+
+			return strcmp(name, "ChunkAppend") == 0 || strcmp(name, "ConstraintAwareAppend") == 0;
+		}
 		default:
-			return !IsA(path, CustomPath) && !IsA(path, ForeignPath);
+			return !IsA(path, ForeignPath);
 	}
 }
 

@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "nodes/makefuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -18,6 +19,8 @@
 #include "utils/typcache.h"
 
 #include "planner/aggregation.h"
+#include "score/score_call.h"
+#include "score/timescale.h"
 
 Path *
 inv_cheapest_aggregate_path(PlannerInfo *root, RelOptInfo *rel, const InvAggregateRequest *request)
@@ -174,6 +177,39 @@ combine_parts(PlannerInfo *root, RelOptInfo *table, const InvAggregateRequest *w
 		AGGSPLIT_FINAL_DESERIAL, clauses, whole->having, &costs, ngroups);
 }
 
+/*
+ * TimescaleDB's hook may run after ours.  It takes every Agg path to have the chunks' rows as its
+ * input, and would count our partial results as rows, so ours must not look like one.  If it finds
+ * any Agg path, it replaces all paths with its own, so ours is left alone when it is the cheapest.
+ */
+static void
+add_hypertable_path(PlannerInfo *root, RelOptInfo *grouped, Path *path)
+{
+	path = inv_rename_outputs(root, path, path->pathtarget);
+	if (grouped->pathlist != NIL &&
+		compare_path_costs(path, linitial(grouped->pathlist), TOTAL_COST) < 0)
+		grouped->pathlist = NIL;
+	add_path(grouped, path);
+}
+
+void
+inv_keep_scores_in_leader(PlannerInfo *root, RelOptInfo *rel)
+{
+	const RangeTblEntry *entry = root->simple_rte_array[rel->relid];
+	Node *outputs;
+
+	if (rel->partial_pathlist == NIL || !entry->inh ||
+		(!root->parse->hasAggs && root->parse->groupClause == NIL))
+		return;
+	outputs = (Node *) list_make2(root->processed_tlist, root->parse->havingQual);
+	if (inv_contains_score_call(outputs) && !is_parallel_safe(root, outputs) &&
+		inv_may_be_hypertable(entry->relid))
+	{
+		rel->consider_parallel = false;
+		rel->partial_pathlist = NIL;
+	}
+}
+
 /* Combining the parts would merge two sets that have the same keys. */
 static void
 add_path_by_parts(PlannerInfo *root, RelOptInfo *table, const InvAggregateRequest *whole,
@@ -186,7 +222,11 @@ add_path_by_parts(PlannerInfo *root, RelOptInfo *table, const InvAggregateReques
 	path = combine_parts(root, table, whole, calls);
 	if (path == NULL && !IS_JOIN_REL(table) && root->simple_rte_array[table->relid]->inh)
 		path = inv_group_twice(root, table, whole, calls);
-	if (path != NULL)
+	if (path == NULL)
+		return;
+	if (!IS_JOIN_REL(table) && inv_may_be_hypertable(root->simple_rte_array[table->relid]->relid))
+		add_hypertable_path(root, whole->parent, path);
+	else
 		add_path(whole->parent, path);
 }
 

@@ -49,6 +49,7 @@ add_scan_paths(PlannerInfo *root, RelOptInfo *rel, Index number, RangeTblEntry *
 	foreach(cell, indexes)
 		inv_add_row_paths(root, rel, lfirst(cell));
 	inv_favour_serial_plans(root, rel);
+	inv_keep_scores_in_leader(root, rel);
 }
 
 static void

@@ -73,6 +73,12 @@ extern void inv_favour_generic_plan(PlannerInfo *root, RelOptInfo *final);
 extern void inv_add_grouping_paths(PlannerInfo *root, RelOptInfo *input, RelOptInfo *grouped,
 								   const GroupPathExtraData *extra);
 
+/*
+ * TimescaleDB moves aggregates below a Gather without asking whether workers may compute their
+ * arguments.  So a hypertable gets no parallel scan in a query that aggregates scores.
+ */
+extern void inv_keep_scores_in_leader(PlannerInfo *root, RelOptInfo *rel);
+
 /* ordering.c: the leading keys of the query's order that a scan can give, or NIL. */
 extern List *inv_match_order(const InvTarget *target, InvScanSpec *spec);
 

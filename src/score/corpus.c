@@ -4,13 +4,15 @@
  *
  * A query that is pruned to one partition must not pay for locks on the others.  So each is locked
  * only while it is counted, and one that another session has locked exclusively, as for TRUNCATE,
- * is left out.  Deleted rows count until a merge drops them.
+ * is left out.  Deleted rows count until a merge drops them.  The rows of a chunk that TimescaleDB
+ * has compressed are in no index, so they are read from the table.
  */
 #include "postgres.h"
 
 #include "access/genam.h"
 #include "access/relation.h"
 #include "access/xlog.h"
+#include "catalog/index.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
@@ -21,6 +23,7 @@
 #include "score/index_family.h"
 #include "score/row_score.h"
 #include "score/scoring.h"
+#include "score/timescale.h"
 #include "segment/options.h"
 #include "segment/row.h"
 #include "storage/view.h"
@@ -32,7 +35,8 @@ typedef struct Part
 	uint64 incarnation;
 	int nsegments;
 	const InvViewSegment *segments;
-	List *pending; /* the vectors that are not empty */
+	List *pending;		/* the vectors that are not empty */
+	bool is_compressed; /* by TimescaleDB, so the table is read instead of the index */
 } Part;
 
 typedef struct TermCount
@@ -105,8 +109,10 @@ count_expanded_term(Counter *counter, Tally *tally, InvTerm term, int64 doc_freq
 }
 
 static void
-count_vector(Counter *counter, TSVector vector)
+count_vector(TSVector vector, void *argument)
 {
+	Counter *counter = argument;
+
 	CHECK_FOR_INTERRUPTS();
 	for (int i = 0; i < counter->ntallies; i++)
 	{
@@ -221,7 +227,7 @@ count_segments(Counter *counter, const Part *part, InvView *view)
 	ListCell *cell;
 
 	foreach(cell, part->pending)
-		count_vector(counter, lfirst(cell));
+		count_vector(lfirst(cell), counter);
 	for (int i = 1; i < part->nsegments; i++)
 		if (part->segments[i].ndocs > part->segments[largest].ndocs)
 			largest = i;
@@ -277,7 +283,12 @@ count_part(Counter *counter, Part *part, int attempt)
 
 	if (index == NULL)
 		return true;
-	if (index->rd_rel->relkind == RELKIND_INDEX)
+	if (part->is_compressed)
+	{
+		counter->parts = lappend(counter->parts, part);
+		inv_read_compressed_chunk(index, part->key.column, count_vector, counter);
+	}
+	else if (index->rd_rel->relkind == RELKIND_INDEX)
 	{
 		InvView *view;
 
@@ -316,6 +327,10 @@ start_counting(InvCorpus *corpus)
 {
 	Relation index = index_open(corpus->source.index, AccessShareLock);
 	List *members = indexes_to_count(index, corpus->source);
+	Oid table = OidIsValid(corpus->source.partition) && list_length(members) == 1
+					? corpus->source.partition
+					: index->rd_index->indrelid;
+	List *compressed = inv_compressed_chunks(table);
 	MemoryContext caller = MemoryContextSwitchTo(corpus->context);
 	ListCell *cell;
 
@@ -328,6 +343,8 @@ start_counting(InvCorpus *corpus)
 		Part *part = palloc0(sizeof(Part));
 
 		part->key = *(InvIndexColumn *) lfirst(cell);
+		part->is_compressed = compressed != NIL &&
+							  list_member_oid(compressed, IndexGetRelation(part->key.index, true));
 		corpus->parts = lappend(corpus->parts, part);
 	}
 	MemoryContextSwitchTo(caller);
