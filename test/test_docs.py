@@ -6,6 +6,9 @@ apart from the query before it.
 
 A block that starts with "-- On shard1 and shard2" runs in another database for each of those names,
 which a foreign server reaches as host 'shard1', dbname 'anything'.
+
+A block that starts with "-- With Citus" or "-- With TimescaleDB" needs a server of its own, so the
+TAP test for that extension runs it.
 """
 
 import re
@@ -87,6 +90,10 @@ def test_examples(conn, page):
     shards = {}
     with ExitStack() as stack:
         for block in examples:
+            if extension := re.match(r"-- With (Citus|Timescale)", block):
+                (test,) = ROOT.glob(f"test/t/*_{extension[1].lower()}.pl")
+                assert block in test.read_text(), f"{test.name} does not run this example"
+                continue
             place = re.match(r"-- On (shard.*)", block)
             if not place:
                 run(conn, with_our_shards(block, shards))
