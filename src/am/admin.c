@@ -28,10 +28,10 @@
 #include "compat.h"
 #include "am/check.h"
 #include "am/maintain.h"
-#include "am/owner.h"
 #include "score/citus.h"
 #include "score/index_family.h"
 #include "segment/segment.h"
+#include "storage/owner.h"
 #include "storage/sweep.h"
 #include "storage/view.h"
 

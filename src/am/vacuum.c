@@ -19,13 +19,13 @@
 
 #include "compat.h"
 #include "am/am.h"
-#include "am/owner.h"
 #include "am/upkeep.h"
 #include "segment/column.h"
 #include "storage/blob.h"
 #include "storage/fault.h"
 #include "storage/free_list.h"
 #include "storage/locks.h"
+#include "storage/owner.h"
 #include "storage/view.h"
 
 #define READER_SLOTS 4

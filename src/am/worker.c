@@ -34,11 +34,11 @@
 #include "utils/timestamp.h"
 
 #include "compat.h"
-#include "am/owner.h"
 #include "am/upkeep.h"
 #include "am/worker.h"
 #include "segment/schema.h"
 #include "storage/free_list.h"
+#include "storage/owner.h"
 
 #define LINGER_MS 1000
 #define HELD_LINGER_MS (INV_REST_MS + LINGER_MS) /* work that is held back may soon be due */

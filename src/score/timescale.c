@@ -16,9 +16,9 @@
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
 
-#include "am/owner.h"
 #include "score/index_family.h"
 #include "score/timescale.h"
+#include "storage/owner.h"
 
 #define ROWS_PER_FETCH 1000
 

@@ -9,7 +9,7 @@
 #include "utils/rel.h"
 
 #include "compat.h"
-#include "am/owner.h"
+#include "storage/owner.h"
 
 InvIdentity
 inv_become_owner(Relation index)
