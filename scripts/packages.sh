@@ -114,7 +114,8 @@ need_python() {
 
 	if ! cmp -s scripts/constraints.txt "$venv/constraints.txt" || [[ ! -x $venv/bin/python ]]; then
 		python3 -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
-		python3 -m venv --clear "$venv"
+		rm -rf "$venv" # if it is a link, the environment that it shares stays whole
+		python3 -m venv "$venv"
 		cp scripts/constraints.txt "$venv"
 	fi
 	for package; do
