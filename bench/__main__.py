@@ -113,7 +113,7 @@ def parse_arguments() -> tuple[Run, list[str]]:
     add("--peers", type=list_of(*PEERS), default=PEERS, help="some of gin,rum,lucene, or none")
     add("--shapes", type=shape_numbers, default=f"1-{len(SHAPES)}", help="such as 3,15-18")
     add("--cases", type=list_of(*CASES), default=CASES, help=f"some of {', '.join(CASES)}")
-    add("--draws", type=int, default=3, help="sets of terms to draw (default: 3)")
+    add("--draws", type=int, default=3, help="values to draw for each band (default: 3)")
     add("--seed", type=int, default=1, help="for drawing terms (default: 1)")
     add("--seconds", type=float, help="time spent on each query and side (default: 0.2)")
     add("--quick", action="store_true", help="repeat little: checks the answers, not the speed")
