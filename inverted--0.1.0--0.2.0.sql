@@ -137,10 +137,10 @@ $$;
 -- A class without members borrows those of the key's default B-tree class.  The trigger names it in
 -- CREATE INDEX for a type that has no class of ours.
 CREATE OPERATOR CLASS inverted_btree_ops FOR TYPE anyelement USING inverted AS STORAGE anyelement;
-CREATE FUNCTION inverted_import_defaults() RETURNS event_trigger AS 'MODULE_PATHNAME' LANGUAGE C;
-CREATE EVENT TRIGGER inverted_import_defaults ON ddl_command_start WHEN TAG IN ('CREATE INDEX')
-	EXECUTE FUNCTION inverted_import_defaults();
-ALTER EVENT TRIGGER inverted_import_defaults ENABLE ALWAYS;
+CREATE FUNCTION inverted_choose_classes() RETURNS event_trigger AS 'MODULE_PATHNAME' LANGUAGE C;
+CREATE EVENT TRIGGER inverted_choose_classes ON ddl_command_start WHEN TAG IN ('CREATE INDEX')
+	EXECUTE FUNCTION inverted_choose_classes();
+ALTER EVENT TRIGGER inverted_choose_classes ENABLE ALWAYS;
 
 --
 -- Highlights

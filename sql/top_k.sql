@@ -194,3 +194,16 @@ SELECT * FROM compare($$SELECT %s FROM figures WHERE tsv @@ 'w5' GROUP BY kind$$
 $$);
 
 DROP TABLE docs, figures;
+
+-- A filter of several terms lists a row once, however many of them it has.
+CREATE TABLE twice AS SELECT i AS id, to_tsvector('simple', 'red lamp') AS tsv,
+	to_tsvector('simple', CASE i % 400 WHEN 0 THEN 'aa ab' WHEN 1 THEN 'aa' ELSE 'z' END) AS tags
+FROM generate_series(1, 5000) i;
+CREATE INDEX ON twice USING inverted (tsv, tags);
+ANALYZE twice;
+SELECT * FROM compare($$SELECT id, inverted_score(tsv, 'red <-> lamp'::tsquery) FROM twice
+	WHERE tsv @@ 'red <-> lamp' AND tags @@ %s ORDER BY 2 DESC, id LIMIT 2$$, $$
+	'a:*'
+	'aa | ab'
+$$, ordered => true);
+DROP TABLE twice;

@@ -30,7 +30,7 @@
 
 #define BORROWING_CLASS "inverted_btree_ops"
 
-PG_FUNCTION_INFO_V1(inverted_import_defaults);
+PG_FUNCTION_INFO_V1(inverted_choose_classes);
 
 /* Such a class is what the user expects of the type, even if it has one of B-tree too. */
 static void
@@ -82,7 +82,7 @@ name_class(IndexElem *column, Oid method)
 
 /* The server runs a utility statement on a parse tree of its own, so we may change it. */
 Datum
-inverted_import_defaults(PG_FUNCTION_ARGS)
+inverted_choose_classes(PG_FUNCTION_ARGS)
 {
 	IndexStmt *statement;
 	const IndexStmt *analysed;

@@ -232,7 +232,8 @@ all_bytes_have(const uint8_t *bytes, size_t count, uint8_t mask)
 		.name = "portable", .unpack = unpack, .unpack_sums = unpack_sums, .search = search,        \
 		.search_many = search_many, .maximum = maximum, .match_range = match_range,                \
 		.popcount = popcount, .list_bits = list_bits, .or_words = or_words,                        \
-		.rank_bits = rank_bits, .list_places = list_places, .keep_places = keep_places, .add_scores = add_scores, .all_bytes_have = all_bytes_have                           \
+		.rank_bits = rank_bits, .list_places = list_places, .keep_places = keep_places,            \
+		.add_scores = add_scores, .all_bytes_have = all_bytes_have                                 \
 	}
 
 const InvKernels inv_portable_kernels = PORTABLE_KERNELS;

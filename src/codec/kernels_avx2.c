@@ -614,12 +614,13 @@ add_scores(InvScoredDocs *batch, const uint32_t *counts, const InvSaturation *te
 	int kept = 0;
 
 	for (int i = 0; i < count; i += 4)
-		_mm256_storeu_pd(&sums[i],
-						 _mm256_loadu_pd(&batch->sums[i]) +
-							 score_four(&own, load_four(counts + i), load_four(batch->lengths + i)));
+		_mm256_storeu_pd(
+			&sums[i], _mm256_loadu_pd(&batch->sums[i]) +
+						  score_four(&own, load_four(counts + i), load_four(batch->lengths + i)));
 	for (int i = 0; i < count; i += 4)
 	{
-		__m256d enough = _mm256_cmp_pd(_mm256_loadu_pd(&sums[i]), _mm256_set1_pd(needed), _CMP_GE_OQ);
+		__m256d enough =
+			_mm256_cmp_pd(_mm256_loadu_pd(&sums[i]), _mm256_set1_pd(needed), _CMP_GE_OQ);
 		uint32_t keep = _bzhi_u32(_mm256_movemask_pd(enough), count - i);
 
 		store_kept(batch, kept, keep, load_four(batch->docs + i), load_four(batch->lengths + i),

@@ -71,7 +71,7 @@ typedef struct InvCollector
 	bool ties_lose; /* nor can one whose only score is to_beat or less */
 	float4 to_beat;
 	bool takes_all; /* each visible match enters the top k if its one score is high enough */
-	InvDoc from; /* the search may stop at to, and starts here */
+	InvDoc from;	/* the search may stop at to, and starts here */
 	InvDoc to;
 } InvCollector;
 

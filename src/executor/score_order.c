@@ -458,7 +458,8 @@ inv_score_order_collect(InvScoreOrder *order)
 
 	order->nulls_pass = all_null;
 	order->collector->takes_all = IsA(order->key, Param) && order->bounded == NULL &&
-								  order->state->filter == NULL && !order->collector->topk->continuing;
+								  order->state->filter == NULL &&
+								  !order->collector->topk->continuing;
 	for (int number = 0; number < nsegments; number++)
 		collect_segment(order, number, all_null);
 }

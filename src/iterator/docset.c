@@ -93,6 +93,19 @@ inv_sink_add_postings(InvDocSink *sink, InvPostings *postings)
 		inv_sink_add(sink, &doc, 1);
 }
 
+/* A document has been added once for each term or interval that has it. */
+static void
+sort_array(InvDocSink *sink)
+{
+	Size kept = Min(sink->count, 1);
+
+	inv_sort32(sink->docs, sink->docs + sink->capacity + INV_ARRAY_SLACK, sink->count);
+	for (Size i = 1; i < sink->count; i++)
+		if (sink->docs[i] != sink->docs[kept - 1])
+			sink->docs[kept++] = sink->docs[i];
+	sink->count = kept;
+}
+
 /* Collects from the window that holds target onward, as far as memory allows. */
 static void
 collect(DocSet *self, InvDoc target)
@@ -117,7 +130,7 @@ collect(DocSet *self, InvDoc target)
 
 	self->fill(self->argument, sink);
 	if (sink->words == NULL)
-		inv_sort32(sink->docs, sink->docs + sink->capacity + INV_ARRAY_SLACK, sink->count);
+		sort_array(sink);
 	MemoryContextSwitchTo(old_context);
 }
 
@@ -284,8 +297,8 @@ static const InvIteratorOps docset_ops = {.approximate_doc = docset_approximate_
 										  .approximate_window = docset_approximate_window,
 										  .next_batch = docset_next_batch,
 										  .approximate_batch = docset_approximate_batch,
-.sieve = docset_sieve,
-.peek = docset_peek};
+										  .sieve = docset_sieve,
+										  .peek = docset_peek};
 
 InvIterator *
 inv_docset_iterator(InvDoc ndocs, double expected, Size *memory_left,

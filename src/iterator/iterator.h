@@ -46,8 +46,8 @@ typedef struct InvIteratorOps
 	void (*verify_window)(InvIterator *iterator, InvDoc base, InvWindow *window);
 
 	/*
-	 * Optional.  next_batch is for the iterator that leads.  It writes the matches among at most the
-	 * next INV_BATCH_SIZE candidates from target on, into an array with slack, and moves to the
+	 * Optional.  next_batch is for the iterator that leads.  It writes the matches among at most
+	 * the next INV_BATCH_SIZE candidates from target on, into an array with slack, and moves to the
 	 * last that it looked at.  The others return how many documents they have kept, and
 	 * approximate_batch moves as approximate_doc would for each.
 	 */
@@ -66,8 +66,8 @@ typedef struct InvIteratorOps
 	bool sieve_is_exact;
 
 	/*
-	 * Optional, beside sieve.  Lists a batch of matches from the current document on, without
-	 * moving.  Lowers *end to where the list is complete.
+	 * Optional, beside sieve.  Lists a batch of matches from the current document on, each once,
+	 * without moving.  Lowers *end to where the list is complete.
 	 */
 	int (*peek)(InvIterator *iterator, InvDoc *end, InvDoc *docs);
 } InvIteratorOps;

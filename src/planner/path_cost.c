@@ -273,8 +273,8 @@ inv_cost_ordered(const InvConditions *conditions, bool heap_free, const InvScanS
 
 	/* The heap pages of the rows that are returned are charged to the total cost, not here. */
 	path->startup_cost +=
-		basis.index.run * (by_value ? searched : PRUNED_SHARE) + basis.matches * VALUE_COST * searched +
-		examined * per_row +
+		basis.index.run * (by_value ? searched : PRUNED_SHARE) +
+		basis.matches * VALUE_COST * searched + examined * per_row +
 		heap_cost(&target, examined * (1 - share), basis.loops, !examines_heap, true);
 	path->total_cost += path->startup_cost + later_passes * basis.index.run +
 						(1 - share) * basis.matches * per_row +

@@ -168,12 +168,14 @@ lower_call(Lowering *lowering, Node *call)
 	List *columns = pull_var_clause(inv_score_call_vector((FuncExpr *) call),
 									PVC_INCLUDE_PLACEHOLDERS | PVC_INCLUDE_AGGREGATES |
 										PVC_INCLUDE_WINDOWFUNCS);
-	Relids joins = columns != NIL && IsA(linitial(columns), Var)
-					   ? inv_nulling_joins((Var *) linitial(columns))
-					   : NULL;
-	FuncExpr *own = (FuncExpr *) inv_without_nulling(call, joins);
+	Relids joins;
+	FuncExpr *own;
 	PlaceHolderVar *placeholder;
 
+	if (columns == NIL || !IsA(linitial(columns), Var))
+		return NULL;
+	joins = inv_nulling_joins((Var *) linitial(columns));
+	own = (FuncExpr *) inv_without_nulling(call, joins);
 	if ((lowering->root->parse->groupingSets != NIL && !lowering->in_aggregate) ||
 		!is_lowerable_vector(lowering, inv_score_call_vector(own)) ||
 		!inv_score_inputs_are_safe(own, lowering->queries) || contain_subplans(call))

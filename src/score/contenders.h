@@ -2,8 +2,8 @@
  * contenders.h
  *		A batch of documents that may still reach the top k, on its way through a query's leaves.
  *
- * Each step drops documents.  Lengths are read at the first step that needs them, for those that are
- * left by then.
+ * Each step drops documents.  Lengths are read at the first step that needs them, and only for
+ * those that are left by then.
  */
 #ifndef INV_CONTENDERS_H
 #define INV_CONTENDERS_H

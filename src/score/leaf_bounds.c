@@ -97,7 +97,7 @@ best_of_cell(const InvLeafScorer *leaf, uint8 cell)
 	if (!leaf->has_penalties && inv_cell_penalty(cell) > 0)
 		return 0;
 	return inv_leaf_cell_bound(leaf, cell,
-					  scorer->min_norm + scorer->min_norm_step * (cell & INV_CELL_FULL));
+							   scorer->min_norm + scorer->min_norm_step * (cell & INV_CELL_FULL));
 }
 
 InvLeafBounds *
@@ -192,9 +192,9 @@ stretch_bound(InvLeafBounds *bounds, InvDoc from, InvDoc to)
 	if (!inv_postings_locate_group(postings, from) || postings->doc >= (int32) to)
 		return 0;
 	if (to > postings->entry.last + 1 ||
-		(to > postings->block_end &&
-		 (to - from) * leaf->doc_freq >
-			 (double) MAX_BOUNDED_BLOCKS * INV_BLOCK_SIZE * postings->data->ndocs))
+		(to > postings->block_end && (to - from) * leaf->doc_freq > (double) MAX_BOUNDED_BLOCKS *
+																		INV_BLOCK_SIZE *
+																		postings->data->ndocs))
 		return groups_bound(bounds, to);
 
 	inv_postings_locate(postings, from);
@@ -227,7 +227,8 @@ least_competitive(InvLeafScorer *leaf, double needed)
 		return 0;
 
 	/* The formula, solved for the count */
-	per_norm = needed / (leaf->weight - needed + leaf->weight * DBL_EPSILON) / leaf->max_label_weight;
+	per_norm =
+		needed / (leaf->weight - needed + leaf->weight * DBL_EPSILON) / leaf->max_label_weight;
 	inv_postings_block_impacts(leaf->postings, leaf->postings->block, &impacts);
 	for (int i = 0; i < INV_MAX_IMPACTS && impacts.freqs[i] != 0; i++)
 	{

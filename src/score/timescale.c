@@ -9,8 +9,10 @@
 #include "catalog/pg_type.h"
 #include "commands/extension.h"
 #include "executor/spi.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -95,7 +97,10 @@ query_for_vectors(Relation index, int column)
 					deparse_expression(predicate, context, false, false));
 }
 
-/* The query runs as the table's owner, because it evaluates the index's expressions. */
+/*
+ * The query evaluates the index's expressions, so it runs as the table's owner, and must not look
+ * names up on the caller's search path.  It sees every row, as the index of a chunk would.
+ */
 void
 inv_read_compressed_chunk(Relation index, int column,
 						  void (*visit)(TSVector vector, void *argument), void *argument)
@@ -104,6 +109,10 @@ inv_read_compressed_chunk(Relation index, int column,
 	MemoryContext batch;
 	Portal cursor;
 
+	SetUserIdAndSecContext(GetUserId(),
+						   caller.security | SECURITY_RESTRICTED_OPERATION | SECURITY_NOFORCE_RLS);
+	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
+					  GUC_ACTION_SAVE, true, 0, false);
 	SPI_connect();
 	batch = AllocSetContextCreate(CurrentMemoryContext, "inverted chunk", ALLOCSET_DEFAULT_SIZES);
 	cursor = SPI_cursor_open_with_args(NULL, query_for_vectors(index, column), 0, NULL, NULL, NULL,

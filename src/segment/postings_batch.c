@@ -137,7 +137,8 @@ inv_postings_list_frequent(InvPostings *postings, uint32 least, InvDoc *docs, ui
 
 	if (least - stored.omitted > most)
 		return 0;
-	inv_kernels.match_range(stored.packed, count, stored.width, least - stored.omitted, most, words);
+	inv_kernels.match_range(stored.packed, count, stored.width, least - stored.omitted, most,
+							words);
 	count = (int) inv_kernels.list_bits(words, inv_bitset_words(count), 0, docs);
 	if (count == 0)
 		return 0;
@@ -191,15 +192,14 @@ inv_postings_keep_places(InvPostings *postings, int bias, InvPlaceList *list)
 
 	list->count = 0;
 	inv_postings_rewind(postings, list->docs[0]);
-	for (int from = 0, size; from < count &&
-							 (size = rank_in_block(postings, list->docs + from, count - from, ranks)) > 0;
+	for (int from = 0, size; from < count && (size = rank_in_block(postings, list->docs + from,
+																   count - from, ranks)) > 0;
 		 from += size)
 	{
 		InvPackedPositions positions = ranked_positions(postings, ranks, size, bias);
 
-		list->count += (int) inv_kernels.keep_places(&positions, ranks, list->docs + from,
-													 list->places + from, size,
-													 list->docs + list->count,
-													 list->places + list->count);
+		list->count += (int) inv_kernels.keep_places(
+			&positions, ranks, list->docs + from, list->places + from, size,
+			list->docs + list->count, list->places + list->count);
 	}
 }

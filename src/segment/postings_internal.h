@@ -26,8 +26,8 @@ inv_postings_is_single_block(const InvPostings *postings)
 static inline bool
 inv_postings_enter_bitset(InvPostings *postings, InvDoc target)
 {
-	return !inv_postings_is_single_block(postings) &&
-		   inv_postings_locate_group(postings, target) && postings->group_is_bitset;
+	return !inv_postings_is_single_block(postings) && inv_postings_locate_group(postings, target) &&
+		   postings->group_is_bitset;
 }
 
 /* Words of a group that is one bitset, by their numbers in the segment. */

@@ -59,9 +59,9 @@ inv_postings_read_frequencies(InvPostings *postings)
 	if (width > MAX_FREQ_WIDTH)
 		inv_postings_damaged(postings);
 	return (InvPackedFrequencies){inv_postings_bytes(postings, &postings->freqs_cursor,
-											postings->freqs_at + 1,
-											inv_packed_size(postings->count, width)),
-						 width, (tag & INV_FREQS_STRIPPED) ? 0 : 1};
+													 postings->freqs_at + 1,
+													 inv_packed_size(postings->count, width)),
+								  width, (tag & INV_FREQS_STRIPPED) ? 0 : 1};
 }
 
 static void
@@ -156,9 +156,9 @@ inv_postings_read_positions(InvPostings *postings, int first, int end)
 		read_positions_tag(postings);
 	from = (Size) starts[first] * postings->position_width / 8;
 	return (InvPackedPositions){
-		.packed = inv_postings_bytes(postings, &postings->positions_cursor,
-									 postings->positions_at + from,
-									 inv_packed_size(starts[end], postings->position_width) - from),
+		.packed =
+			inv_postings_bytes(postings, &postings->positions_cursor, postings->positions_at + from,
+							   inv_packed_size(starts[end], postings->position_width) - from),
 		.first = starts[first],
 		.width = postings->position_width,
 		.label_bits = postings->labelled ? 2 : 0,

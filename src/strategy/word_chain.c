@@ -36,8 +36,8 @@ inv_word_chain_create(InvSegmentContext *context, int column, const InvQuery *ph
 		if (child->kind != INV_QUERY_TERM || !inv_dictionary_find(dictionary, child->text, &info) ||
 			inv_term_has_labels(&info, child->labels) != INV_YES)
 			continue;
-		*word = (InvChainWord){inv_postings_create(dictionary->data),
-							   MAXENTRYPOS - phrase->offsets[i]};
+		*word =
+			(InvChainWord){inv_postings_create(dictionary->data), MAXENTRYPOS - phrase->offsets[i]};
 		inv_postings_start(word->postings, &info);
 		chain->nwords++;
 	}

@@ -217,6 +217,18 @@ SKIP:
 	sql($node, q(SELECT compress_chunk(c, true) FROM show_chunks('logs') c));
 	all_agree('compressed', 0);
 
+	value_is(
+		$node, q(
+		BEGIN;
+		CREATE INDEX logs_nullif ON logs USING inverted (to_tsvector('simple', nullif(body, '')));
+		CREATE SCHEMA mine AUTHORIZATION reader;
+		SET ROLE reader;
+		CREATE FUNCTION mine.same(text, text) RETURNS bool RETURN 1 / (length($1) * 0) = 0;
+		CREATE OPERATOR mine.= (LEFTARG = text, RIGHTARG = text, FUNCTION = mine.same);
+		SET LOCAL search_path = mine, pg_catalog, public;
+		SELECT inverted_stats('logs_nullif', 'row'::tsquery)::text::jsonb -> 'rows';
+		ROLLBACK), 12000, "the owner does not run what is on a reader's search path");
+
 	sql($node, "INSERT INTO $_ SELECT * FROM make_rows(12000, 23999, 7); VACUUM ANALYZE $_")
 	  for qw(whole logs);
 	all_agree('with late rows', 0);

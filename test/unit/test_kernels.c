@@ -275,7 +275,8 @@ check_ranks(const InvKernels *kernels, size_t count, int density)
 	{
 		for (; bit < targets[i] - 640; bit++)
 			before += bit_of(words, bit);
-		CHECK(ranks[i] == 2 * before + bit_of(words, bit), "%s, %zu of %zu", kernels->name, i, count);
+		CHECK(ranks[i] == 2 * before + bit_of(words, bit), "%s, %zu of %zu", kernels->name, i,
+			  count);
 	}
 	free(targets);
 	free(ranks);
@@ -321,7 +322,11 @@ make_term(size_t count, int width, int label_bits, uint32_t bias)
 	naive_pack(term.values, starts[count + 1], width, whole);
 	term.positions = (InvPackedPositions){
 		memcpy(noise(size - skipped + INV_READ_SLACK), whole + skipped, size - skipped),
-		starts[1], width, label_bits, bias, starts};
+		starts[1],
+		width,
+		label_bits,
+		bias,
+		starts};
 	free(whole);
 	return term;
 }
@@ -353,7 +358,8 @@ expect_places(const char *name, const Term *terms, int nterms, size_t ndocs, con
 
 			if (!has_place(&terms[0], doc, place) || !has_place(&terms[nterms - 1], doc, place))
 				continue;
-			while (at < count * INV_PLACES && places[at / INV_PLACES].at[at % INV_PLACES] == INV_NO_PLACE)
+			while (at < count * INV_PLACES &&
+				   places[at / INV_PLACES].at[at % INV_PLACES] == INV_NO_PLACE)
 				at++;
 			CHECK(at < count * INV_PLACES && docs[at / INV_PLACES] == doc &&
 					  places[at / INV_PLACES].at[at % INV_PLACES] == place,
