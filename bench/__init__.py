@@ -1,1 +1,1 @@
-"""The benchmark and the demo; docs/performance.md describes the method."""
+"""The benchmark and the demo; docs/benchmark.md describes the method."""
