@@ -115,8 +115,9 @@ is_moment(Oid type)
 	return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
 }
 
-bool
-inv_type_has_ranges(Oid type)
+/* Numbers, dates and timestamps do. */
+static bool
+type_has_ranges(Oid type)
 {
 	return is_number(type) || is_moment(type);
 }
@@ -285,7 +286,7 @@ compile_call(const Compiler *compiler, const char *name, List *arguments, Oid ty
 		(strcmp(name, "date") == 0 || strncmp(name, "timestamp", strlen("timestamp")) == 0))
 		return compile_moment(compiler, linitial(arguments), type);
 	if (!(is_number(first) && is_number(last) && is_number(type)) &&
-		!(strcmp(name, "-") == 0 && first == last && inv_type_has_ranges(first)))
+		!(strcmp(name, "-") == 0 && first == last && type_has_ranges(first)))
 		return unknown(compiler);
 
 	for (size_t i = 0; i < lengthof(known); i++)
@@ -327,7 +328,7 @@ compile(const Compiler *compiler, Node *node)
 	Oid type = exprType(node);
 
 	check_stack_depth();
-	if (inv_type_has_ranges(type) &&
+	if (type_has_ranges(type) &&
 		(is_given_value(node) || compiler->is_input(node, compiler->argument)))
 	{
 		InvKeyInput *input = palloc(sizeof(InvKeyInput));
@@ -338,7 +339,7 @@ compile(const Compiler *compiler, Node *node)
 		compiled->input = input;
 		return compiled;
 	}
-	if (IsA(node, Const) && inv_type_has_ranges(type))
+	if (IsA(node, Const) && type_has_ranges(type))
 		return make_constant(
 			inv_range_of_datum(type, ((Const *) node)->constvalue, ((Const *) node)->constisnull));
 	if (IsA(node, OpExpr) && ((OpExpr *) node)->opno < FirstGenbkiObjectId)

@@ -44,8 +44,6 @@ extern InvKeyBound *inv_key_bound_create(Node *key, bool (*is_input)(Node *node,
 										 void *argument);
 extern InvRealRange inv_key_bound_evaluate(const InvKeyBound *bound);
 
-/* Whether values of the type have ranges: numbers, dates and timestamps. */
-extern bool inv_type_has_ranges(Oid type);
 extern InvRealRange inv_range_of_datum(Oid type, Datum value, bool isnull);
 
 #endif

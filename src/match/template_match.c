@@ -193,6 +193,19 @@ match_prefix(InvTarget *target, OpExpr *expr, bool negate)
 }
 
 static List *
+match_either_side(InvTarget *target, const OpExpr *expr, Oid opno, bool negate)
+{
+	List *clause_template =
+		match_operator(target, INV_TEMPLATE_OPERATOR, negate, linitial(expr->args), opno,
+					   expr->inputcollid, lsecond(expr->args));
+
+	if (clause_template != NIL)
+		return clause_template;
+	return match_operator(target, INV_TEMPLATE_OPERATOR, negate, lsecond(expr->args),
+						  get_commutator(opno), expr->inputcollid, linitial(expr->args));
+}
+
+static List *
 match_op_expr(InvTarget *target, OpExpr *expr, bool negate)
 {
 	List *clause_template;
@@ -200,21 +213,13 @@ match_op_expr(InvTarget *target, OpExpr *expr, bool negate)
 	if (list_length(expr->args) != 2)
 		return NIL;
 	clause_template = match_prefix(target, expr, negate);
-	if (clause_template != NIL)
-		return clause_template;
-	clause_template = match_operator(target, INV_TEMPLATE_OPERATOR, negate, linitial(expr->args),
-									 expr->opno, expr->inputcollid, lsecond(expr->args));
-	if (clause_template != NIL)
-		return clause_template;
-	clause_template =
-		match_operator(target, INV_TEMPLATE_OPERATOR, negate, lsecond(expr->args),
-					   get_commutator(expr->opno), expr->inputcollid, linitial(expr->args));
+	if (clause_template == NIL)
+		clause_template = match_either_side(target, expr, expr->opno, negate);
 	if (clause_template != NIL)
 		return clause_template;
 
 	/* NOT LIKE is in no family, nor is <> in one of B-tree's. */
-	return match_operator(target, INV_TEMPLATE_OPERATOR, !negate, linitial(expr->args),
-						  get_negator(expr->opno), expr->inputcollid, lsecond(expr->args));
+	return match_either_side(target, expr, get_negator(expr->opno), !negate);
 }
 
 /* a <> ALL (list) is NOT (a = ANY (list)), and the family may have only the latter operator. */

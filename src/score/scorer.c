@@ -234,8 +234,8 @@ inv_scorer_create(InvSegmentContext *context, int column, const InvScoring *scor
 	return scorer;
 }
 
-double
-inv_scorer_norm(InvScorer *scorer, InvDoc doc)
+static double
+document_norm(InvScorer *scorer, InvDoc doc)
 {
 	uint32 counts[INV_NUM_LABELS] = {0};
 	int64 count;
@@ -331,7 +331,7 @@ score_leaf(InvLeafScorer *leaf, InvDoc doc, double *total)
 			return false;
 		frequency = inv_bm25_weigh(leaf->scorer->bm25, counts);
 	}
-	norm = inv_scorer_norm(leaf->scorer, doc);
+	norm = document_norm(leaf->scorer, doc);
 	*total += leaf->has_penalties
 				  ? inv_bm25_score_with_penalty(leaf->weight, frequency, norm, penalty)
 				  : inv_bm25_score(leaf->weight, frequency, norm);
@@ -378,7 +378,7 @@ inv_scorer_score(InvScorer *scorer, InvDoc doc, float4 *score)
 		*score = scorer->known_score;
 		return true;
 	}
-	inv_scorer_norm(scorer, doc);
+	document_norm(scorer, doc);
 	if (scorer->is_null)
 		return false;
 	score_node(scorer->root, doc, &total);

@@ -80,6 +80,5 @@ extern bool inv_scorer_score(InvScorer *scorer, InvDoc doc, float4 *score);
 
 /* The leaf's score in the document, or 0, whether or not the clauses above it match. */
 extern double inv_leaf_score(InvLeafScorer *leaf, InvDoc doc);
-extern double inv_scorer_norm(InvScorer *scorer, InvDoc doc);
 
 #endif

@@ -332,4 +332,4 @@ class Queries:
         if rng.random() < 0.25:
             score = rng.choice(BOOSTS).format(score)
         direction = rng.choice(("DESC",) * 10 + ("DESC NULLS LAST", ""))
-        return self.ordered((score, direction, exactly), tuple(values))
+        return self.ordered((score, direction, as_number), tuple(values))
