@@ -113,7 +113,7 @@ SELECT * FROM compare('SELECT id FROM filtered WHERE %s', $$
 	title NOT LIKE '%abcd%' AND tenant = 2
 	(title LIKE '%abcd%' OR title LIKE '% bcd') AND tenant IN (2, 3) AND id % 3 = 0
 $$);
-SELECT node -> 'Actual Rows' AS rows, node -> 'Clause Order' -> 0 -> 'Matches Calls' AS rechecks
+SELECT (node -> 'Actual Rows')::int AS rows, node -> 'Clause Order' -> 0 -> 'Matches Calls' AS rechecks
 FROM scan_node($$ SELECT id FROM filtered WHERE title LIKE '%abcd%' AND tenant = 2 AND 9 / (id % 4) > 0 $$) node;
 
 -- A scan that filters by ILIKE pays for the length of the text, unless our scans are off.
