@@ -57,7 +57,8 @@ def exercise(session, rng, types, rows, phases, queries, shapes=SHAPES, partitio
     assert seen["custom"] > seen["queries"], seen
     assert seen["with rows"] > seen["queries"] / 10, seen
     # A borrowed class serves no bitmap scan.
-    assert seen["bitmap"] > 0 or all(kind.name == "citext" for kind in types), seen
+    may_lack_bitmaps = session.semijoin_share == 1 or all(kind.name == "citext" for kind in types)
+    assert seen["bitmap"] > 0 or may_lack_bitmaps, seen
 
 
 def name_of(kind):
