@@ -23,6 +23,7 @@
 
 #include "match/text_match.h"
 #include "planner/planner.h"
+#include "rewrite/rewrite.h"
 #include "strategy/settings.h"
 
 /* The revision of one query level */
@@ -248,17 +249,6 @@ is_first_table(const PlannerInfo *root)
 	return true;
 }
 
-static bool
-has_inverted_index(const RelOptInfo *rel)
-{
-	ListCell *cell;
-
-	foreach(cell, rel->indexlist)
-		if (lfirst_node(IndexOptInfo, cell)->amcostestimate == inv_cost_estimate)
-			return true;
-	return false;
-}
-
 /* Returns whether the paths that the current table has are out of date. */
 static bool
 revise_tables(PlannerInfo *root, RelOptInfo *current)
@@ -271,7 +261,7 @@ revise_tables(PlannerInfo *root, RelOptInfo *current)
 		RelOptInfo *rel = revision.rel = root->simple_rel_array[i];
 
 		/* The cost of a parameterized path depends on the size of the table that it loops over. */
-		if (is_revisable(root, rel) && has_inverted_index(rel) && rel->rows > 0 &&
+		if (is_revisable(root, rel) && inv_has_inverted_index(root, rel) && rel->rows > 0 &&
 			revise_table(&revision))
 			is_stale |= rel == current || current->ppilist != NIL;
 	}
