@@ -45,12 +45,19 @@ extern Cost inv_gin_operators_cost(PlannerInfo *root, IndexOptInfo *index, Node 
  */
 extern bool inv_btree_suffices(PlannerInfo *root, IndexOptInfo *index, List *clauses);
 
-/* The access method's callback, for a bitmap scan */
 /* Called before each estimate of a bitmap scan. */
 extern void (*inv_before_cost_hook)(PlannerInfo *root, IndexOptInfo *index);
 
+/* The access method's callback, for a bitmap scan */
 extern void inv_cost_estimate(PlannerInfo *root, IndexPath *path, double loop_count,
 							  Cost *startup_cost, Cost *total_cost, Selectivity *selectivity,
 							  double *correlation, double *pages);
+
+/* The access method's OID differs between databases, so its indexes are known by a callback. */
+static inline bool
+inv_is_inverted(const IndexOptInfo *index)
+{
+	return index->amcostestimate == inv_cost_estimate;
+}
 
 #endif

@@ -78,7 +78,7 @@ inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel)
 	{
 		IndexOptInfo *index = lfirst(cell);
 
-		if (index->amcostestimate == inv_cost_estimate && !index->hypothetical &&
+		if (inv_is_inverted(index) && !index->hypothetical &&
 			(index->indpred == NIL || index->predOK))
 			indexes = lappend(indexes, index);
 	}

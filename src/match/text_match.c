@@ -16,9 +16,8 @@
 bool
 inv_is_text_column(const IndexOptInfo *index, int column)
 {
-	return index->amcostestimate == inv_cost_estimate && !index->hypothetical &&
-		   column < index->nkeycolumns && index->opcintype[column] == TSVECTOROID &&
-		   !inv_is_gin_column(index, column) &&
+	return inv_is_inverted(index) && !index->hypothetical && column < index->nkeycolumns &&
+		   index->opcintype[column] == TSVECTOROID && !inv_is_gin_column(index, column) &&
 		   OidIsValid(get_opfamily_member(index->opfamily[column], TSVECTOROID, TSQUERYOID,
 										  INV_OP_MATCH_TSQUERY));
 }
@@ -30,8 +29,7 @@ inv_find_text_match(PlannerInfo *root, IndexOptInfo *index, Node *clause, InvTex
 	InvTarget target = {root, index};
 	bool commuted;
 
-	if (index->amcostestimate != inv_cost_estimate || !is_opclause(clause) ||
-		list_length(expr->args) != 2)
+	if (!inv_is_inverted(index) || !is_opclause(clause) || list_length(expr->args) != 2)
 		return false;
 	commuted = exprType(lsecond(expr->args)) == TSVECTOROID;
 	*match = (InvTextMatch){.index = index,

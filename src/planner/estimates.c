@@ -52,7 +52,7 @@ is_indexed_vector(const RelOptInfo *rel, Node *node)
 	{
 		IndexOptInfo *index = lfirst(cell);
 
-		for (int i = 0; index->amcostestimate == inv_cost_estimate && i < index->nkeycolumns; i++)
+		for (int i = 0; inv_is_inverted(index) && i < index->nkeycolumns; i++)
 			if (match_index_to_operand(node, i, index) && inv_is_text_column(index, i))
 				return true;
 	}
@@ -296,7 +296,7 @@ inv_prepare_estimates(RelOptInfo *rel)
 	{
 		IndexOptInfo *index = lfirst(cell);
 
-		if (index->amcostestimate == inv_cost_estimate)
+		if (inv_is_inverted(index))
 		{
 			rel->indexlist = lcons(index, list_delete_cell(rel->indexlist, cell));
 			return;

@@ -103,8 +103,7 @@ inv_charge_gin_filters(PlannerInfo *root, RelOptInfo *rel)
 		{
 			IndexOptInfo *index = list_nth(rel->indexlist, i);
 
-			if (index->amcostestimate == inv_cost_estimate &&
-				(index->indpred == NIL || index->predOK))
+			if (inv_is_inverted(index) && (index->indpred == NIL || index->predOK))
 				extra = inv_gin_operators_cost(root, index, (Node *) restriction->clause);
 		}
 		if (extra == 0)
@@ -226,7 +225,7 @@ count_bitmap_rows(const Path *bitmap, BitmapRows *rows)
 	{
 		double count = scan->indexselectivity * bitmap->parent->tuples;
 
-		if (scan->indexinfo->amcostestimate != inv_cost_estimate)
+		if (!inv_is_inverted(scan->indexinfo))
 			rows->others += count;
 		else
 		{

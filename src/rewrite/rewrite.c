@@ -50,7 +50,7 @@ inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel)
 	if (entry->inh)
 		return has_partitioned_index(entry->relid);
 	foreach(cell, rel->indexlist)
-		if (lfirst_node(IndexOptInfo, cell)->amcostestimate == inv_cost_estimate)
+		if (inv_is_inverted(lfirst_node(IndexOptInfo, cell)))
 			return true;
 	return false;
 }
