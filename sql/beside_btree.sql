@@ -13,8 +13,6 @@ CREATE TABLE probe AS SELECT token, price FROM docs WHERE id % 101 = 0;
 VACUUM ANALYZE docs, probe;
 INSERT INTO docs SELECT i, md5(i::text)::uuid, 'w1', 1, 0, 1 FROM generate_series(20001, 20300) i;
 
-CREATE FUNCTION indexes(query text) RETURNS jsonb
-RETURN jsonb_path_query_array(plan(query), 'strict $.**."Index Name"');
 SELECT string_agg('w' || i, '|') AS words FROM generate_series(1, 100) i \gset
 SELECT indexes(replace(query, 'WORDS', :'words')), query FROM unnest(ARRAY[
 	'SELECT price FROM docs WHERE id = 7',
@@ -72,4 +70,3 @@ SELECT trial.* FROM unnest(ARRAY[
 ROLLBACK;
 
 DROP TABLE docs, probe;
-DROP FUNCTION indexes;

@@ -19,8 +19,6 @@ VACUUM ANALYZE mail, teams;
 CREATE FUNCTION estimate(query text, OUT estimated int, OUT actual int) LANGUAGE sql AS $$
 	SELECT (node -> 'Plan Rows')::numeric, (node -> 'Actual Rows')::numeric
 	FROM plan(query, 'ANALYZE') node $$;
-CREATE FUNCTION indexes(query text) RETURNS jsonb
-RETURN jsonb_path_query_array(plan(query), 'strict $.**."Index Name"');
 
 SET default_text_search_config = simple;
 SELECT estimate.*, condition FROM unnest(ARRAY[
@@ -173,5 +171,5 @@ SELECT * FROM estimate('SELECT FROM barrier');
 RESET ROLE;
 
 DROP TABLE mail, teams, threads, days, parts CASCADE;
-DROP FUNCTION estimate, indexes, tells_words_apart;
+DROP FUNCTION estimate, tells_words_apart;
 DROP ROLE regress_inverted_estimator;

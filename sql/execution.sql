@@ -35,8 +35,7 @@ SELECT jsonb_path_query_array(node, '$."Clause Order"[*].Clause') AS visited,
 	jsonb_path_query_array(node, '$."Clause Order"[*].Role') AS roles,
 	jsonb_path_query_array(node, '$."Clause Order"[*].Cost') AS costs,
 	jsonb_path_query_array(node, '$."Match Order"[*].Clause') AS verified
-FROM regexp_split_to_table(btrim(:'cases', E'\t\n'), E'\n') condition,
-	scan_node('SELECT id FROM fables WHERE ' || condition) node;
+FROM each_case('SELECT id FROM fables WHERE %s', :'cases'), scan_node(statement) node;
 
 -- EXPLAIN, less what depends on the server's version
 CREATE FUNCTION explained(options text, query text) RETURNS SETOF text LANGUAGE plpgsql AS $$

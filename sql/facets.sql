@@ -35,8 +35,7 @@ DECLARE
 	statement text;
 	expected text[];
 BEGIN
-	FOREACH "case" IN ARRAY regexp_split_to_array(btrim(cases, E' \t\n'), '\s*\n\s*') LOOP
-		statement = replace(query, '%s', "case");
+	FOR "case", statement IN SELECT * FROM each_case(query, cases) LOOP
 		expected = expected(statement);
 		rows = cardinality(expected);
 		PERFORM steer('custom'), set_config('enable_seqscan', has_unindexed::text, true);

@@ -35,8 +35,7 @@ DECLARE
 	expected text[];
 	nodes jsonb;
 BEGIN
-	FOREACH "case" IN ARRAY regexp_split_to_array(btrim(cases, E' \t\n'), '\s*\n\s*') LOOP
-		statement = replace(query, '%s', "case");
+	FOR "case", statement IN SELECT * FROM each_case(query, cases) LOOP
 		expected = expected(statement, ordered);
 		rows = cardinality(expected);
 		BEGIN

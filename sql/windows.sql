@@ -27,8 +27,7 @@ CREATE FUNCTION oracle.paged(query text, cases text DEFAULT '-')
 RETURNS TABLE (same bool, detached bool, stops bool, "case" text)
 BEGIN ATOMIC
 	SELECT result(statement, true) = expected(statement, true), detached, stops, line
-	FROM regexp_split_to_table(btrim(cases, E' \t\n'), '\s*\n\s*') line,
-		replace(query, '%s', line) statement, shortcuts(statement);
+	FROM each_case(query, cases), shortcuts(statement);
 END;
 
 -- Totals

@@ -45,6 +45,9 @@ RETURN ARRAY(
 		ON name = coalesce(node ->> 'Custom Plan Provider', node ->> 'Node Type')
 	ORDER BY scan);
 
+CREATE FUNCTION oracle.indexes(query text) RETURNS jsonb
+RETURN jsonb_path_query_array(oracle.plan(query), 'strict $.**."Index Name"');
+
 CREATE FUNCTION oracle.result(query text, ordered bool DEFAULT false) RETURNS text[]
 LANGUAGE plpgsql AS $$
 DECLARE
@@ -91,14 +94,20 @@ BEGIN ATOMIC
 		oracle.run(query, ordered, scan, strategy);
 END;
 
+-- Each line of cases, and the query with that line in place of its %s.
+CREATE FUNCTION oracle.each_case(query text, cases text) RETURNS TABLE (line text, statement text)
+BEGIN ATOMIC
+	SELECT line, replace(query, '%s', line)
+	FROM regexp_split_to_table(btrim(cases, E' \t\n'), '\s*\n\s*') line;
+END;
+
 CREATE FUNCTION oracle.compare(query text, cases text DEFAULT '-', ordered bool DEFAULT false)
 RETURNS TABLE (rows int, custom text, bitmap text, "case" text) LANGUAGE plpgsql AS $$
 DECLARE
 	statement text;
 	expected text[];
 BEGIN
-	FOREACH "case" IN ARRAY regexp_split_to_array(btrim(cases, E' \t\n'), '\s*\n\s*') LOOP
-		statement = replace(query, '%s', "case");
+	FOR "case", statement IN SELECT * FROM each_case(query, cases) LOOP
 		expected = expected(statement, ordered);
 		rows = cardinality(expected);
 		custom = verdict(statement, ordered, 'custom', expected);
