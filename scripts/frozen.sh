@@ -1,10 +1,10 @@
 # shellcheck shell=bash
 # ./dev test frozen: every release must read and write the indexes stored in test/frozen.
 #
-# Each folder there holds the files of one format version, and is never made again.  A test creates
-# the same relations empty, and puts the stored files in the place of theirs.
+# Each folder there holds the files that one release wrote, and is never made again.  A test
+# creates the same relations empty, and puts the stored files in the place of theirs.
 
-readonly FROZEN_RELATIONS=(docs docs_index runs_index extras extras_index borrowed borrowed_index)
+readonly FROZEN_RELATIONS=(docs docs_index runs_index extras extras_index)
 
 # Creates the relations, runs any further psql arguments, and stops the server.  Sets FROZEN_FILES.
 create_frozen_relations() {
@@ -54,20 +54,25 @@ run_frozen() {
 	stop_cluster
 }
 
-part_frozen() {
+# check_frozen_folders SUFFIX [WRAPPER]: a step for each folder, whose name ends with the suffix.
+check_frozen_folders() {
 	local folder
 
 	for folder in test/frozen/v*/; do
-		check_test "frozen-$(basename "$folder")" run_frozen verify_frozen "$folder"
+		check_test "frozen-$(basename "$folder")$1" "${@:2}" run_frozen verify_frozen "$folder"
 	done
+}
+
+part_frozen() {
+	check_frozen_folders ''
 	RELEASE=0.1.0 check_test frozen-before-update run_frozen verify_frozen test/frozen/v1
 	RELEASE=0.1.0 check_test frozen-after-update run_frozen verify_frozen test/frozen/v1 \
 		-c 'ALTER EXTENSION inverted UPDATE'
 }
 
-# ./dev freeze NAME: stores the files of a new format version.
+# ./dev freeze NAME: stores the files of a release that has changed the format.
 run_freeze() {
-	local folder=test/frozen/${1:?which version, as in v2}
+	local folder=test/frozen/${1:?which format and release, as in v2-0.3.0}
 
 	[[ ! -e $folder ]] || die "$folder exists, and what is frozen stays as it is"
 	need perl=perl

@@ -33,7 +33,3 @@ DELETE FROM extras WHERE id % 17 = 0;
 VACUUM (INDEX_CLEANUP on) extras;
 CALL add_extras(401, 410);
 VACUUM (FREEZE, INDEX_CLEANUP off) extras;
-
-CALL add_borrowed(1, 200);
-REINDEX INDEX borrowed_index;
-VACUUM (FREEZE) borrowed;

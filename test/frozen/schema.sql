@@ -85,19 +85,26 @@ END;
 \quit
 \endif
 
--- Columns with GIN's operator classes, in each encoding of entries, and with imported B-tree classes
+-- Columns with GIN's operator classes, in each encoding of entries; B-tree classes that are built
+-- in, imported and borrowed; and an INCLUDE column in the order of its bytes
 CREATE EXTENSION citext;
 CREATE EXTENSION hstore;
+CREATE EXTENSION ltree;
 CREATE EXTENSION pg_trgm;
 SELECT inverted_import_operator_class('gin_trgm_ops') \gset
 SELECT inverted_import_operator_class('gin_hstore_ops') \gset
 SELECT inverted_import_operator_class('citext_ops', 'btree') \gset
 CREATE TABLE extras (
 	id int4, title text, meta jsonb, attributes hstore, amounts numeric[], prices money[],
-	owner citext, host inet
+	owner citext, host inet, path ltree, editor citext, query inverted_query
 ) WITH (autovacuum_enabled = off);
 CREATE INDEX extras_index ON extras USING inverted (
-	title gin_trgm_ops, meta, meta jsonb_path_ops, attributes, amounts, prices, owner, host);
+	title gin_trgm_ops, meta, meta jsonb_path_ops, attributes, amounts, prices, owner, host, path)
+INCLUDE (editor);
+
+-- The kinds of query that 0.1.0 lacks: variants, a fuzzy term in a phrase, and a contradiction
+CREATE FUNCTION later_clause(n int) RETURNS inverted_query LANGUAGE sql IMMUTABLE
+RETURN (ARRAY['~(a b* | c~1)^2', '{a <-> b~1 <-> ~(c | d*)}', '-*:*'])[n]::inverted_query;
 
 CREATE PROCEDURE add_extras(first int, last int) LANGUAGE sql
 BEGIN ATOMIC
@@ -106,18 +113,8 @@ BEGIN ATOMIC
 		CASE WHEN n % 9 = 0 THEN '{}' ELSE jsonb_build_object('k' || n % 3, n % 5) END,
 		hstore(CASE WHEN n % 50 = 0 THEN repeat('long', 600) ELSE 'k' || n % 4 END, NULL),
 		ARRAY[round(n % 6, n % 2), nullif(n % 3, 0)], ARRAY[n % 4 - 2]::money[],
-		(ARRAY['Mira', 'mira', 'Abe'])[n % 3 + 1], inet '10.0.0.0' + n % 70
-	FROM generate_series(first, last) AS n;
-END;
-
--- A key that borrows its B-tree class, and an INCLUDE column in the order of its bytes
-CREATE EXTENSION ltree;
-CREATE TABLE borrowed (id int4, path ltree, owner citext) WITH (autovacuum_enabled = off);
-CREATE INDEX borrowed_index ON borrowed USING inverted (path) INCLUDE (owner);
-
-CREATE PROCEDURE add_borrowed(first int, last int) LANGUAGE sql
-BEGIN ATOMIC
-	INSERT INTO borrowed
-	SELECT n, text2ltree('top.n' || nullif(n % 30, 0)), (ARRAY['Mira', 'mira', 'abe'])[n % 4]
+		(ARRAY['Mira', 'mira', 'Abe'])[n % 3 + 1], inet '10.0.0.0' + n % 70,
+		text2ltree('top.n' || nullif(n % 30, 0)), (ARRAY['Mira', 'mira', 'abe'])[n % 4],
+		later_clause(n)
 	FROM generate_series(first, last) AS n;
 END;

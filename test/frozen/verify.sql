@@ -44,23 +44,12 @@ BEGIN
 END
 $$;
 
--- A folder need not store every table.
+-- Release 0.1.0 stored no extras.
 \if :{?release}
-SELECT false AS has_extras, false AS has_borrowed \gset
 \else
-SELECT EXISTS (TABLE extras) AS has_extras, EXISTS (TABLE borrowed) AS has_borrowed,
-	NOT EXISTS (TABLE docs) AS lacks_docs \gset
-\endif
-\if :has_borrowed
-\ir verify_borrowed.sql
-\if :lacks_docs
-\quit
-\endif
-\endif
+SELECT EXISTS (TABLE extras) AS has_extras \gset
 \if :has_extras
 \ir verify_extras.sql
-\if :lacks_docs
-\quit
 \endif
 \endif
 

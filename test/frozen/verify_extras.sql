@@ -14,12 +14,16 @@ BEGIN
 	LOOP
 		CALL compare('SELECT id FROM extras WHERE ' || item, bitmap => true);
 	END LOOP;
+	CALL compare($q$ SELECT id FROM extras WHERE path > 'top.n25' $q$);
+	CALL compare($q$ SELECT id, editor FROM extras WHERE path < 'top.n2' AND editor > 'B' $q$);
 END
 $$;
 
 SELECT count(segment) = 1 AND sum(deleted) > 0 AND sum(rows) FILTER (WHERE segment IS NULL) = 10
 	AS is_stored FROM inverted_segments('extras_index') \gset
 CALL require(:'is_stored', 'the index has a segment, deletions and pending rows');
+SELECT count(*) = 3 AS is_same FROM extras WHERE query::text = later_clause(id)::text \gset
+CALL require(:'is_same', 'stored queries of the later kinds read as they were written');
 CALL verify_extras();
 
 CALL add_extras(501, 700);
