@@ -165,3 +165,30 @@ CREATE FUNCTION inverted_highlight(
 ) RETURNS text
 	AS 'MODULE_PATHNAME', 'inverted_highlight_byid'
 	LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
+
+--
+-- Indexes that hold results of 0.1.0
+--
+
+-- These functions are immutable, but now treat prefixes, fuzzy terms and slop differently.
+DO $$
+DECLARE
+	caller record;
+BEGIN
+	FOR caller IN
+		SELECT i.indexrelid::regclass AS index, min(p.proname::text) AS function
+		FROM pg_catalog.pg_index i
+		JOIN pg_catalog.pg_depend d ON d.classid = 'pg_catalog.pg_class'::regclass
+			AND d.objid = i.indexrelid AND d.refclassid = 'pg_catalog.pg_proc'::regclass
+		JOIN pg_catalog.pg_proc p ON p.oid = d.refobjid
+		WHERE p.proname IN ('to_inverted_query', 'inverted_highlight', 'inverted_score')
+		GROUP BY i.indexrelid ORDER BY i.indexrelid
+	LOOP
+		RAISE WARNING 'index % may be out of date', caller.index USING
+			DETAIL = pg_catalog.format(
+				'Its definition calls %s(), which gives other results for some queries than in 0.1.0.',
+				caller.function),
+			HINT = pg_catalog.format('Run REINDEX INDEX CONCURRENTLY %s.', caller.index);
+	END LOOP;
+END
+$$;

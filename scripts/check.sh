@@ -1,8 +1,8 @@
 # shellcheck shell=bash
 # The parts of ./dev test.  Each leaves its output, and the server's log, in build/logs.
 
-readonly PARTS=(lint unit regress python isolation tap frozen soak bench upgrade newest)
-readonly EXTRA_PARTS=(arm64 package release valgrind)
+readonly PARTS=(lint unit regress python isolation tap frozen soak bench upgrade release newest)
+readonly EXTRA_PARTS=(arm64 package valgrind)
 readonly LOGS=$PWD/build/logs
 
 passed=0

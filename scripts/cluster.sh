@@ -110,6 +110,8 @@ start_cluster() {
 		die "the server did not start: $(tail "$SANDBOX/server.log")"
 }
 
+run_sql() { psql -X -q -v ON_ERROR_STOP=1 "$@"; }
+
 stop_cluster() {
 	[[ ! -e $PGDATA/postmaster.pid ]] || as_server_user pg_ctl stop -s -m immediate
 	rm -rf "$PGDATA" "$SANDBOX/server.log"

@@ -1,10 +1,6 @@
 # shellcheck shell=bash
 # The parts of ./dev test about other servers, other processors and packages.
 
-readonly RELEASE_COMMIT=264bcbb # 0.1.0
-
-run_sql() { psql -X -q -v ON_ERROR_STOP=1 "$@"; }
-
 # on_newest COMMAND...
 on_newest() {
 	use_server $NEWEST_MAJOR
@@ -23,101 +19,9 @@ part_newest() {
 	need_python psycopg psycopg-binary pytest pytest-xdist django
 	(add_pgvector $NEWEST_MAJOR)
 	check regress-newest on_newest on_cluster checked run_regress newest
-	check_test frozen-newest on_newest run_frozen verify_frozen test/frozen/v1
+	check_frozen_folders -newest on_newest
 	check python-newest on_newest on_cluster checked \
 		pytest -q -rfEs -n "$(nproc)" test/test_random.py test/test_hybrid.py --seed-offset 2
-}
-
-# pg_restore empties the search path.
-run_restore() {
-	createdb original &&
-		run_sql -d original -f test/upgrade/create.sql >/dev/null &&
-		pg_dump --format custom --file "$SANDBOX/dump" original &&
-		createdb restored &&
-		pg_restore --exit-on-error --jobs 2 --dbname restored "$SANDBOX/dump" &&
-		run_sql -d restored -v same_files=false -f test/upgrade/verify.sql >/dev/null
-}
-
-has_column_versions() { grep -q pg_attver "$("$PG_CONFIG" --bindir)/pg_dump"; }
-
-# Recent minor releases give columns an option, pg_attver, that a server from before it rejects.
-# No database at all can be upgraded from the one kind to the other.
-choose_old_server() {
-	if has_column_versions && ! (use_server $NEWEST_MAJOR && has_column_versions); then
-		say "upgrading from 16: this $NEWEST_MAJOR is too old a minor release to read this $PG_MAJOR"
-		use_server 16
-	fi
-}
-
-run_pg_upgrade() {
-	local old_bin old_data=$SANDBOX/old-data
-
-	choose_old_server
-	old_bin=$SANDBOX/tree$("$PG_CONFIG" --bindir)
-	install_build checked
-	start_cluster 'fsync = off'
-	run_sql -f test/upgrade/create.sql >/dev/null
-	as_server_user pg_ctl stop -s
-	# The two clusters must agree on checksums, and versions differ in their default.
-	[[ $(pg_controldata) =~ checksum\ version:\ *1 ]] ||
-		as_server_user pg_checksums --enable --no-sync >/dev/null
-	mv "$PGDATA" "$old_data"
-
-	use_server $NEWEST_MAJOR
-	install_build checked
-	as_server_user initdb --no-sync --auth trust --username postgres --encoding UTF8 \
-		--locale C.UTF-8 --data-checksums >/dev/null
-	as_server_user pg_upgrade --no-sync --old-bindir "$old_bin" --old-datadir "$old_data" \
-		--new-datadir "$PGDATA" >"$LOGS/pg_upgrade.log" ||
-		die "$(tail -n 20 "$LOGS/pg_upgrade.log" "$PGDATA"/pg_upgrade_output.d/*/log/*dump*.log)"
-	as_server_user pg_ctl start -s -l "$SANDBOX/server.log" -o "-F -h '' -k '$SANDBOX'"
-	run_sql -v same_files=true -f test/upgrade/verify.sql >/dev/null
-	stop_cluster
-}
-
-part_upgrade() {
-	check_test restore on_cluster checked run_restore
-	have_newest pg_upgrade || return 0
-	check_test pg_upgrade run_pg_upgrade
-}
-
-describe_extension() { run_sql -d "$1" -At -f test/upgrade/objects.sql; }
-
-# The release builds its own library and makes its own test database, with indexes, stored queries
-# and views.  Its checks must then pass under this library, without the update and with it.
-run_release() {
-	local source=$SANDBOX/release database
-
-	mkdir "$source"
-	git archive $RELEASE_COMMIT | tar -x -C "$source"
-	copy_server
-	make -s -C "$source" -j"$(nproc)" install DESTDIR="$SANDBOX/tree"
-	give_to_server_user "$SANDBOX/tree"
-	start_cluster 'fsync = off'
-	createdb kept
-	run_sql -d kept -f "$source/test/upgrade/create.sql" >/dev/null
-	createdb --template kept updated
-	as_server_user pg_ctl stop -s
-
-	install_build checked
-	as_server_user pg_ctl start -s -l "$SANDBOX/server.log"
-	run_sql -d updated -c 'ALTER EXTENSION inverted UPDATE'
-	for database in kept updated; do
-		run_sql -d $database -f test/upgrade/rescore.sql >/dev/null
-		run_sql -d $database -v same_files=true -f "$source/test/upgrade/verify.sql" >/dev/null
-	done
-	run_sql -c 'CREATE SCHEMA "Search Tools"' -c 'CREATE EXTENSION inverted SCHEMA "Search Tools"'
-	describe_extension postgres >"$LOGS/fresh-objects.txt"
-	describe_extension updated | diff "$LOGS/fresh-objects.txt" -
-	stop_cluster
-}
-
-part_release() {
-	if git cat-file -e $RELEASE_COMMIT 2>/dev/null; then
-		check_test release run_release
-	else
-		skip release "this checkout lacks the history of release 0.1.0"
-	fi
 }
 
 # The headers are this machine's, less their x86 features: that proves the sources, not a module.
