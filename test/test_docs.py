@@ -134,6 +134,21 @@ def test_the_index_serves_the_guides(conn, name, count):
         assert conn.execute(search).fetchall() == expected != []
 
 
+def test_the_reference_is_complete(conn):
+    reference = (ROOT / "docs/sql.md").read_text()
+    conn.execute("LOAD 'inverted'")
+    # The setting for fault points exists only in builds for testing.
+    settings = conn.execute("""SELECT name, current_setting(name) FROM pg_settings
+                               WHERE name ~ '^inverted' AND name <> 'inverted.fault'""")
+    assert dict(re.findall(r"\| \[?`(inverted\.\w+)`\S* \| `(\w+)`", reference)) == dict(
+        settings.fetchall()
+    )
+    classes = conn.execute("""SELECT opcname FROM pg_opclass JOIN pg_am a ON a.oid = opcmethod
+                              WHERE amname = 'inverted'""")
+    section = reference.split("\n## Operator classes\n")[1].split("\n## ")[0]
+    assert set(re.findall(r"`(\w+_ops)`", section)) == {name for (name,) in classes}
+
+
 def test_results_are_checked(conn):
     run(
         conn, "SELECT 1, 'a;b' UNION SELECT 2, '--' ORDER BY 1;\n-- 1 | a;b\n-- 2 | --\n\n-- Why.\n"
