@@ -135,6 +135,13 @@ class Run:
         if server.is_ours():
             server.configure(min(max(self.rows * 3000, 128 * server.MB), server.memory() // 3))
 
+    def may_restart(self, title: str) -> bool:
+        """Whether a suite that restarts the server can run.  If not, the report says so."""
+        if not server.is_ours():
+            why = "it restarts the server, which ./dev bench allows"
+            self.report.say(f"## {title}\n\nNot run: {why}.")
+        return server.is_ours()
+
     @contextmanager
     def timer(
         self,
@@ -248,6 +255,22 @@ class Run:
             order.append(order.pop(0))
             rounds += 1
         return {side: Timing(median(times[side]), answers[side]) for side in sides}
+
+    def prepared_in_turns(
+        self, statements: Sequence[tuple[Timer, str]], turns: int, patience: float = math.inf
+    ) -> list[Timing]:
+        """As in_turns(), but prepared.  No turn starts once patience, in seconds, has run out."""
+        deadline = time.monotonic() + patience
+        seconds = self.seconds / turns
+        runs: list[list[tuple[Rows, list[float]]]] = []
+        while len(runs) < turns and time.monotonic() < deadline:
+            runs.append(
+                [timer.run(sql, "prepared", MAX_RUNS, seconds) for timer, sql in statements]
+            )
+        return [
+            Timing(median(ms for _, times in own for ms in times[1:]), own[0][0])
+            for own in zip(*runs, strict=True)
+        ]
 
     def mismatch(self, query: str, answers: Mapping[str, Rows]) -> None:
         shown = "; ".join(f"{who}: {len(rows)} rows, {rows[:10]}" for who, rows in answers.items())

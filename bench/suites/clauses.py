@@ -3,7 +3,7 @@
 from statistics import fmean
 
 from bench.corpus import PRICES
-from bench.queries import REFERENCE, Query, Range
+from bench.queries import REFERENCE, Query, Range, cheaper_than
 from bench.report import Ratio
 from bench.run import Run
 from bench.tables import OURS
@@ -51,8 +51,9 @@ def cache(run: Run) -> None:
     """repeated and never-repeated filters, with the filter cache on and off"""
     repeated = {
         "count `of <-> the`": Query("count", "of <-> the").sql(),
-        "count `of <-> the`, `price < 400000`": Query("count", "of <-> the").sql()
-        + " AND price < 400000",
+        "count `of <-> the`, `price < 400000`": Query(
+            "count", "of <-> the", cheaper_than(400_000)
+        ).sql(),
         "count `*tion`": count_matches("*tion"),
     }
     with run.timer(OURS, settings=CACHE_ON) as on, run.timer(OURS) as off:

@@ -92,8 +92,7 @@ def in_rotation(run: Run, others: list[Query]) -> list[Timing]:
 def buffers(run: Run) -> None:
     """the shapes on an index 16 times larger than shared_buffers"""
     title = "An index larger than shared_buffers"
-    if not server.is_ours():
-        run.report.say(f"## {title}\n\nNot run: it restarts the server, which ./dev bench allows.")
+    if not run.may_restart(title):
         return
     others = [q for terms in run.vocabulary.draw(5, run.seed) for q in run.shapes(terms).values()]
     size = run.table.size(INDEXES[OURS])

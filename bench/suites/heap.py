@@ -1,7 +1,6 @@
 """Queries that have to read the heap: for whole rows, past dead ones, or from disk."""
 
 import os
-import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +11,7 @@ from bench.queries import REFERENCE, Query, cheaper_than
 from bench.report import Cell, Ratio
 from bench.run import DETAILED_STATISTICS, NAMES, Run, same_answer
 from bench.tables import INDEXES, OURS, Table
-from bench.timer import MAX_RUNS, Rows, Timer, Timing
+from bench.timer import Timer, Timing
 from bench.tools import progress
 
 SIDES = (OURS, "gin")
@@ -45,19 +44,8 @@ def changed_copy(run: Run, suffix: str, sides: tuple[str, ...], *then: str) -> T
 
 
 def in_turns(run: Run, timers: list[Timer], statements: list[str]) -> list[Timing]:
-    """Times a prepared statement in each session, so that a drift falls on all alike."""
-    turns = 1 if run.quick else TURNS
-    deadline = time.monotonic() + MAX_SECONDS
-    runs: list[list[tuple[Rows, list[float]]]] = []
-    while len(runs) < turns and time.monotonic() < deadline:
-        pairs = zip(timers, statements, strict=True)
-        runs.append(
-            [timer.run(sql, "prepared", MAX_RUNS, run.seconds / turns) for timer, sql in pairs]
-        )
-    return [
-        Timing(median(ms for _, times in own for ms in times[1:]), own[0][0])
-        for own in zip(*runs, strict=True)
-    ]
+    pairs = list(zip(timers, statements, strict=True))
+    return run.prepared_in_turns(pairs, 1 if run.quick else TURNS, MAX_SECONDS)
 
 
 def beside_gin(run: Run, table: Table, queries: list[Query]) -> list[list[Timing]]:
@@ -153,8 +141,7 @@ def time_cold(run: Run, side: str, sql: str) -> Timing:
 def cold(run: Run) -> None:
     """SELECT * and a top 100, with the table on disk and the indexes in the kernel's cache"""
     title = "A cold table"
-    if not server.is_ours():
-        run.report.say(f"## {title}\n\nNot run: it restarts the server, which ./dev bench allows.")
+    if not run.may_restart(title):
         return
     queries = [Query("rows", REFERENCE[name]) for name in ("rare", "medium", "common", "frequent")]
     queries.append(Query("rows", REFERENCE["medium"], cheaper_than(400_000)))

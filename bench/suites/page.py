@@ -1,15 +1,14 @@
 """The parts of a results page, each beside the plain statements that it is measured against."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from statistics import median
 
 from bench.queries import REFERENCE
 from bench.report import Cell, Ratio
 from bench.run import TURN_SECONDS, WITHOUT_CUSTOM_SCAN, Run
 from bench.tables import OURS
-from bench.timer import MAX_RUNS, Timer
+from bench.timer import Timer
 
 TERMS = (REFERENCE["frequent"], REFERENCE["medium"])
 BUCKETS = (
@@ -90,25 +89,16 @@ def check_answer(run: Run, ours: Timer, servers: Timer, sql: str) -> None:
         run.mismatch(f"`{sql}`", answers)
 
 
-def time_in_turns(run: Run, timer: Timer, statements: Sequence[str]) -> list[float]:
-    """The statements take turns, so that a drift in the machine's speed falls on all alike."""
-    times: list[list[float]] = [[] for _ in statements]
-    turns = math.ceil(run.seconds / TURN_SECONDS)
-    for _ in range(turns):
-        for sql, own in zip(statements, times, strict=True):
-            each = timer.run(sql, "prepared", MAX_RUNS, run.seconds / turns)[1]
-            own += each[1:] or each
-    return [median(own) for own in times]
-
-
 def time_parts(run: Run, title: str, parts: dict[str, list[Part]]) -> None:
     rows: list[list[Cell]] = []
+    turns = math.ceil(run.seconds / TURN_SECONDS)
     with run.timer(OURS) as ours, run.timer(OURS, settings=WITHOUT_CUSTOM_SCAN) as servers:
         for term, listed in parts.items():
             for part in listed:
                 run.check_plan(ours, OURS, part.sql)
                 check_answer(run, ours, servers, part.sql)
-                ms, *others = time_in_turns(run, ours, (part.sql, *part.baselines))
+                statements = [(ours, sql) for sql in (part.sql, *part.baselines)]
+                ms, *others = (timing.ms for timing in run.prepared_in_turns(statements, turns))
                 baseline = sum(others)
                 rows.append([f"`{term}`", part.name, ms, baseline, Ratio(ms / baseline)])
                 name = f"{title}: `{term}`, {part.name} / baseline"

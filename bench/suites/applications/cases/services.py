@@ -84,9 +84,7 @@ ROW_SECURITY = Case(
         ),
     ),
     session=(
-        # A version of the extension without this setting would refuse a plain SET.
-        "SELECT set_config(name, 'on', false) FROM pg_settings "
-        "WHERE name = 'inverted.leakproof_match'",
+        "SET inverted.leakproof_match = on",
         "SELECT set_config('app.tenant', uuid_of(0)::text, false)",
         # This built-in role may read every table, but is bound by policies.
         "SET ROLE pg_read_all_data",
