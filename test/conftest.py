@@ -7,6 +7,7 @@ import uuid
 
 import psycopg
 import pytest
+from server import database
 
 LACKING = re.compile(
     r'ICU is not supported|collation "[\w-]+-x-icu" for|extension "vector" is not available'
@@ -49,11 +50,6 @@ def conn():
     if "PGHOST" not in os.environ:
         pytest.exit("PGHOST names no server to test on; ./dev test python starts one", 2)
     name = f"inverted_test_{uuid.uuid4().hex}"
-    with psycopg.connect(autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
-        try:
-            with psycopg.connect(dbname=name, autocommit=True) as connection:
-                connection.execute("CREATE EXTENSION inverted")
-                yield connection
-        finally:
-            admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    with psycopg.connect(autocommit=True) as admin, database(admin, name) as connection:
+        connection.execute("CREATE EXTENSION inverted")
+        yield connection

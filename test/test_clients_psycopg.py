@@ -8,6 +8,7 @@ import pytest
 from psycopg.adapt import Dumper
 from psycopg.pq import Format
 from psycopg.types import TypeInfo
+from server import explain
 
 START = datetime(2024, 1, 1, tzinfo=UTC)
 FILTERS = "price BETWEEN %(low)s AND %(high)s AND cost < %(cost)s AND created >= %(since)s"
@@ -47,15 +48,10 @@ def oracle(docs):
     with psycopg.connect(dbname=docs.info.dbname, autocommit=True, options=options) as other:
 
         def answer(query, parameters, binary=False):
-            assert "Seq Scan" in plan(other, query, parameters)
+            assert "Seq Scan" in explain(other, query, parameters)
             return other.execute(query, parameters, binary=binary, prepare=False).fetchall()
 
         yield answer
-
-
-def plan(connection, query, parameters=None):
-    rows = connection.execute(f"EXPLAIN {query}", parameters, prepare=False)
-    return "\n".join(line for (line,) in rows)
 
 
 def values(run):
@@ -78,7 +74,7 @@ def test_prepared(docs, oracle, binary, plans):
     docs.execute(f"SET plan_cache_mode = {plans}")
     for name, query in QUERIES.items():
         query = query.replace(")s", ")b" if binary else ")t")
-        assert "Inverted Scan" in plan(docs, query, values(0)), name
+        assert "Inverted Scan" in explain(docs, query, values(0)), name
         assert oracle(query, values(0)), name
         for run in range(14):
             found = docs.execute(query, values(run), binary=binary).fetchall()
@@ -94,14 +90,14 @@ def test_prepared(docs, oracle, binary, plans):
         if plans == "force_generic_plan":
             assert custom == 0
             nulls = ", ".join(["NULL"] * count)
-            assert "Inverted Scan" in plan(docs, f"EXECUTE {name} ({nulls})")
+            assert "Inverted Scan" in explain(docs, f"EXECUTE {name} ({nulls})")
 
 
 def test_untyped_and_null_parameters(docs, oracle):
     query = """SELECT id, inverted_score(tsv, %(q)s), inverted_score(tsv, %(q)s, %(index)s)
         FROM docs WHERE tsv @@ %(q)s AND price < %(high)s ORDER BY 2 DESC, id LIMIT 10"""
     parameters = {"q": "a1 & (b2 | c3)", "index": "docs_index", "high": 2**40}
-    assert "Order By: inverted_score" in plan(docs, query, parameters)
+    assert "Order By: inverted_score" in explain(docs, query, parameters)
     assert docs.execute(query, parameters).fetchall() == oracle(query, parameters) != []
     for name in ("q", "high"):
         assert docs.execute(query, parameters | {name: None}).fetchall() == []
@@ -111,7 +107,7 @@ def test_server_side_cursor(docs, oracle):
     query = f"""SELECT id, inverted_score(tsv, {WEB}) AS score FROM docs WHERE tsv @@ {WEB}
         ORDER BY score DESC, id"""
     parameters = {"words": "café or b3"}
-    assert "Order By: inverted_score" in plan(docs, f"DECLARE c CURSOR FOR {query}", parameters)
+    assert "Order By: inverted_score" in explain(docs, f"DECLARE c CURSOR FOR {query}", parameters)
     with docs.transaction(), docs.cursor("pages", binary=True) as cursor:
         assert list(cursor.execute(query, parameters)) == oracle(query, parameters, True)
 
@@ -148,7 +144,7 @@ def test_our_types_in_binary(docs, oracle):
     expected = oracle(top.format("%(q)s::inverted_query", ""), {"q": text})
     parameters = {"q": as_query(query), "stats": as_stats(stats)}
     for statement in top.format("%(q)b", ""), top.format("%(q)b", ", %(stats)b"):
-        assert "Order By: inverted_score" in plan(docs, statement, parameters)
+        assert "Order By: inverted_score" in explain(docs, statement, parameters)
         assert docs.execute(statement, parameters).fetchall() == expected != []
 
     for value, message in [

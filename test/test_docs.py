@@ -12,11 +12,12 @@ TAP test for that extension runs it.
 """
 
 import re
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 
 import psycopg
 import pytest
 from manual import PAGES, ROOT, blocks
+from server import database, explain
 
 STATEMENT = re.compile(
     r"""
@@ -57,17 +58,6 @@ def run(connection, block):
             assert found == [line.split() for line in shown], statement
 
 
-@contextmanager
-def shard_database(conn, shard):
-    name = f"{conn.info.dbname}_{shard}"
-    conn.execute(f"CREATE DATABASE {name}")
-    try:
-        with psycopg.connect(dbname=name, autocommit=True) as connection:
-            yield connection
-    finally:
-        conn.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-
 def with_our_shards(block, shards):
     def address(match):
         info = shards[match[1]].info
@@ -100,12 +90,8 @@ def test_examples(conn, page):
                 continue
             for name in re.findall(r"shard\d+", place[1]):
                 if name not in shards:
-                    shards[name] = stack.enter_context(shard_database(conn, name))
+                    shards[name] = stack.enter_context(database(conn, f"{conn.info.dbname}_{name}"))
                 run(shards[name], block)
-
-
-def plan(conn, statement):
-    return "\n".join(line for (line,) in conn.execute(f"EXPLAIN (ANALYZE) {statement}"))
 
 
 @pytest.mark.parametrize(("name", "count"), [("tutorial.md", 8), ("index-columns.md", 1)])
@@ -122,14 +108,14 @@ def test_the_index_serves_the_guides(conn, name, count):
     ]
     assert len(searches) == count
     for search in searches:
-        ours = plan(conn, search)
+        ours = explain(conn, search, analyze=True)
         assert "Custom Scan (Inverted Scan)" in ours, search
         assert not re.search(r"Filter|Not Pruned|Heap For Cand|WindowAgg|Aggregate ", ours), ours
         assert ("Order By" if "LIMIT" in search else "Heap Fetches: 0") in ours, ours
         with conn.transaction():
             conn.execute("SET LOCAL inverted.enable_custom_scan = off")
             conn.execute("SET LOCAL enable_bitmapscan = off; SET LOCAL enable_indexscan = off")
-            assert "Seq Scan" in plan(conn, search)
+            assert "Seq Scan" in explain(conn, search, analyze=True)
             expected = conn.execute(search).fetchall()
         assert conn.execute(search).fetchall() == expected != []
 

@@ -4,6 +4,7 @@ import time
 
 import psycopg
 import pytest
+from server import explain
 
 TABLES = """
 CREATE EXTENSION pg_buffercache;
@@ -45,10 +46,6 @@ def open_session(conn, statistics="table"):
     return session
 
 
-def plan_of(session, query, values=None):
-    return "\n".join(line for (line,) in session.execute(f"EXPLAIN {query}", values))
-
-
 @pytest.mark.parametrize("settings", ["SET max_parallel_workers_per_gather = 0", PARALLEL])
 def test_finished_statement_has_no_pins(conn, settings):
     """Over the extended protocol, a portal is not ended before the next one takes its place."""
@@ -62,7 +59,7 @@ def test_finished_statement_has_no_pins(conn, settings):
             "SELECT id FROM docs WHERE tsv @@ %s ORDER BY inverted_score(tsv, 'all') DESC LIMIT 3",
             "SELECT EXISTS (SELECT FROM docs WHERE tsv @@ %s)",
         ):
-            assert "Inverted Scan" in plan_of(session, query, ["w3"])
+            assert "Inverted Scan" in explain(session, query, ["w3"])
             assert session.execute(query, ["w3"]).fetchall()
             assert lasting_pins(conn) == 0, query
 
@@ -74,7 +71,7 @@ def test_waiting_partition_has_one_pin(conn, order, most):
     with open_session(conn) as session:
         query = f"SELECT id FROM docs WHERE tsv @@ 'w3' {order} LIMIT 5000"
         session.execute("SET enable_sort = off")
-        assert "Inverted Scan" in plan_of(session, query)
+        assert "Inverted Scan" in explain(session, query)
         session.execute(f"DECLARE found NO SCROLL CURSOR FOR {query}")
         assert len(session.execute("FETCH 1001 FROM found").fetchall()) == 1001
         assert 0 < conn.execute(PINS).fetchone()[0] <= most
@@ -86,7 +83,7 @@ def test_rescan_after_merge(conn):
         query = """SELECT (SELECT sum(id) FROM docs0 WHERE tsv @@ 'w3' AND id >= n),
                           (SELECT id FROM docs0 WHERE tsv @@ 'w3' AND id = n + 3 ORDER BY id)
                    FROM generate_series(0, 90, 10) n"""
-        assert plan_of(session, query).count("Inverted Scan") == 2
+        assert explain(session, query).count("Inverted Scan") == 2
         session.execute(f"DECLARE sums NO SCROLL CURSOR FOR {query}")
         for n in range(0, 100, 10):
             assert session.execute("FETCH sums").fetchone() == (sum(range(n + 3, 1000, 10)), n + 3)
@@ -98,7 +95,7 @@ def test_rescan_after_merge(conn):
 @pytest.mark.parametrize("statistics", ["table", "partition"])
 def test_pruned_partitions_are_not_locked(conn, statistics):
     with open_session(conn, statistics) as session:
-        assert "Inverted Scan" in plan_of(session, SCORED)
+        assert "Inverted Scan" in explain(session, SCORED)
         (best,) = session.execute(SCORED).fetchall()
         locked = session.execute("""
             SELECT DISTINCT coalesce(indrelid, relation)::regclass::text

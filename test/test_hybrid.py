@@ -1,16 +1,10 @@
 """The manual's recipe for hybrid search, on a table that is large enough to need both indexes."""
 
 from manual import ROOT, blocks
+from randomized.oracle import nodes
 from test_docs import run
 
 SEARCH = "SELECT * FROM hybrid_search('w3 or w7', '[1, 2, 3]', 10)"
-
-
-def scans(node):
-    if "Relation Name" in node:
-        yield node
-    for child in node.get("Plans", []):
-        yield from scans(child)
 
 
 def test_both_lists_stop_early(conn):
@@ -23,6 +17,7 @@ def test_both_lists_stop_early(conn):
     conn.execute("VACUUM ANALYZE documents")
 
     [[[explained]]] = conn.execute(f"EXPLAIN (ANALYZE, FORMAT JSON) {SEARCH}")
-    rows = {scan.get("Index Name"): scan["Actual Rows"] for scan in scans(explained["Plan"])}
+    scans = (node for node in nodes(explained) if "Relation Name" in node)
+    rows = {scan.get("Index Name"): scan["Actual Rows"] for scan in scans}
     assert rows.keys() == {"documents_tsv_id_idx", "documents_embedding_idx"}
     assert max(rows.values()) <= 42

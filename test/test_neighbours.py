@@ -7,6 +7,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
+from server import explain
 
 TABLE = """
 CREATE TABLE docs AS
@@ -23,7 +24,7 @@ def run(*command, **options):
 
 
 def uses_custom_scan(conn, query):
-    return any("Inverted Scan" in line for (line,) in conn.execute(f"EXPLAIN {query}"))
+    return "Inverted Scan" in explain(conn, query)
 
 
 @pytest.fixture(scope="module")
@@ -114,7 +115,7 @@ def test_dump_and_restore_of_classes(conn):
     imported = "SELECT inverted_import_operator_class('gin_trgm_ops')"
     assert conn.execute(imported).fetchall() == [(False,)]
     query = "SELECT count(*) FROM people WHERE name = 'MIRA' AND note LIKE '%te 10%'"
-    plan = str(conn.execute(f"EXPLAIN {query}").fetchall())
+    plan = explain(conn, query)
     assert "Inverted Scan" in plan and "Filter" not in plan
     assert conn.execute(query).fetchall() == [(8,)]
 

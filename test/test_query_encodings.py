@@ -1,21 +1,8 @@
 """Queries with characters beyond ASCII, also in databases that are not UTF-8."""
 
-import contextlib
-
 import psycopg
 import pytest
-
-
-@contextlib.contextmanager
-def database(conn, encoding):
-    name = f"{conn.info.dbname}_other"
-    conn.execute(f"CREATE DATABASE {name} TEMPLATE template0 ENCODING '{encoding}' LOCALE 'C'")
-    try:
-        with psycopg.connect(dbname=name, autocommit=True, client_encoding="UTF8") as other:
-            other.execute("CREATE EXTENSION inverted")
-            yield other
-    finally:
-        conn.execute(f"DROP DATABASE {name} WITH (FORCE)")
+from server import encoded_database
 
 
 @pytest.mark.parametrize(
@@ -38,7 +25,7 @@ def test_characters_are_those_of_the_database(conn, encoding, word, pasted):
         f"{b}{a}{d}{c}~1": False,
         f"{b}{a}{d}{c}~2": True,
     }
-    with database(conn, encoding) as other:
+    with encoded_database(conn, encoding) as other:
         other.execute("CREATE TABLE docs AS SELECT %s::tsvector AS tsv", [word])
         select = "SELECT count(*) = 1 FROM docs WHERE tsv ==> %s"
         for _ in ("without the index", "with it"):

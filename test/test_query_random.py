@@ -13,6 +13,7 @@ from query_model import (
     vector_text,
     wildcard,
 )
+from server import explain
 
 pytestmark = pytest.mark.randomized
 
@@ -152,7 +153,7 @@ def test_dictionary_walks_miss_nothing(conn, rng, alphabet):
     spread_over_index(conn, [{w: [(1, "D")]} for w in words], False)
     conn.execute("SET enable_seqscan = off")
     select = "SELECT id FROM docs WHERE tsv ==> %s"
-    assert "docs_id_tsv_idx" in str(conn.execute(f"EXPLAIN {select}", ["a~1"]).fetchall())
+    assert "docs_id_tsv_idx" in explain(conn, select, ["a~1"])
 
     for _ in range(120):
         pattern = word(alphabet + "??*") if rng.random() < 0.5 else word()

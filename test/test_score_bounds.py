@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from server import explain
 
 pytestmark = pytest.mark.randomized
 
@@ -61,10 +62,6 @@ def draw_query(conn, rng, texts):
     return conn.execute(f"SELECT {call}::text", given).fetchone()[0]
 
 
-def explain(conn, given):
-    return str(conn.execute(f"EXPLAIN ANALYZE {TOP}", given, prepare=False).fetchall())
-
-
 @pytest.mark.parametrize("options", OPTIONS)
 def test_the_top_rows_are_those_of_the_table(conn, rng, options):
     texts = make_texts(rng)
@@ -75,7 +72,7 @@ def test_the_top_rows_are_those_of_the_table(conn, rng, options):
         given = {"q": query, "k": rng.choice([1, 3, 10, 60]), "step": rng.choice([1, 1, 7])}
         found = conn.execute(TOP, given, prepare=False).fetchall()
         assert found == conn.execute(BY_ROW, given, prepare=False).fetchall(), given
-        pruned += "Order By" in explain(conn, given)
+        pruned += "Order By" in explain(conn, TOP, given, analyze=True)
     assert pruned > 50
 
 
@@ -90,7 +87,7 @@ def test_completions_are_read_only_if_many_rows_compete(conn):
     fetches = {}
     for letter in "ab":
         given = {"q": f"~({letter} | {letter}*)", "k": 3, "step": 1}
-        plan = explain(conn, given)
+        plan = explain(conn, TOP, given, analyze=True)
         assert re.search(r"heap +~", plan), plan
         fetches[letter] = int(re.search(r"Heap Fetches: (\d+)", plan)[1])
         assert conn.execute(TOP, given).fetchall() == conn.execute(BY_ROW, given).fetchall()
@@ -99,5 +96,9 @@ def test_completions_are_read_only_if_many_rows_compete(conn):
     # The phrase is in every row, and the first rows are read in place of its positions.
     given = {"q": "{a* <-> b*}", "k": 3, "step": 1}
     conn.execute("SET inverted.filter_cache_size = 0")
-    assert 500 < int(re.search(r"Heap Fetches: (\d+)", explain(conn, given))[1]) < 19000
+    assert (
+        500
+        < int(re.search(r"Heap Fetches: (\d+)", explain(conn, TOP, given, analyze=True))[1])
+        < 19000
+    )
     assert conn.execute(TOP, given).fetchall() == conn.execute(BY_ROW, given).fetchall()

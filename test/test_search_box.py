@@ -5,6 +5,7 @@ import string
 
 import pytest
 from manual import PAGES
+from server import explain
 
 pytestmark = pytest.mark.randomized
 
@@ -239,7 +240,7 @@ def test_the_top_rows_of_the_index_are_those_of_the_table(conn, rng, work_mem):
     by_row = """SELECT id, inverted_score(tsv, %(q)s::inverted_query, 'docs_tsv_idx')
                 FROM (SELECT id, tsv || '' AS tsv FROM docs WHERE id <= 700 OFFSET 0) copies
                 WHERE tsv ==> %(q)s ORDER BY 2 DESC, 1 LIMIT 7"""
-    assert "Order By" in str(conn.execute(f"EXPLAIN {top}", {"q": "a*"}).fetchall())
+    assert "Order By" in explain(conn, top, {"q": "a*"})
     conn.execute("SET jit = off")
     parse = "SELECT websearch_to_inverted_query('simple', %s, %s, true, 2)::text"
     queries = [f"{letter}*" for letter in "ast"]

@@ -83,7 +83,7 @@ KEY_COLUMNS = {
     ),
 }
 
-# Types that answer no operator here, and are stored as their bytes.
+# Types that an INCLUDE column stores as their bytes, in no order.
 OTHER_TYPES = [
     ("jsonb", "jsonb_build_object('k', i % 300)"),
     ("interval", "i * interval '1 min'"),

@@ -5,6 +5,7 @@ are wanted.  The queries are those of a search box, which take the search's shor
 """
 
 import pytest
+from server import explain
 
 pytestmark = pytest.mark.randomized
 
@@ -65,7 +66,7 @@ def check_query(conn, rng):
         level = rng.choice(("avx512", "portable"))
         conn.execute(f"SET inverted.range_strategy = '{strategy}'; SET inverted.max_simd = {level}")
         sql = f"{matches} ORDER BY score DESC LIMIT {limit}"
-        assert "Order By" in str(conn.execute(f"EXPLAIN {sql}").fetchall()), sql
+        assert "Order By" in explain(conn, sql), sql
         rows = conn.execute(sql).fetchall()
         case = (sql, strategy, level)
         assert [score for _, score in rows] == sorted(scores.values())[::-1][:limit], case
@@ -97,5 +98,5 @@ def test_generic_plan_with_range(conn):
         "PREPARE best AS SELECT inverted_score(tsv, $1::inverted_query) AS score FROM t "
         "WHERE tsv ==> $1 AND price >= $2 AND price < $3 ORDER BY score DESC LIMIT 10"
     )
-    plan = conn.execute("EXPLAIN EXECUTE best('fox', 1, 2000)").fetchall()
-    assert "Order By" in str(plan), plan
+    plan = explain(conn, "EXECUTE best('fox', 1, 2000)")
+    assert "Order By" in plan, plan

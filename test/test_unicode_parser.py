@@ -5,7 +5,7 @@ import unicodedata
 import psycopg
 import pytest
 from manual import PAGES
-from test_query_encodings import database
+from server import encoded_database, explain
 
 ROWS = {
     1: "明天北京会下雨",
@@ -78,7 +78,7 @@ def test_words_are_found(conn, parse):
     for _ in ("without the index", "with it"):
         assert {q: [row[0] for row in conn.execute(select, [q])] for q in FOUND} == FOUND
         conn.execute("CREATE INDEX ON note USING inverted (tsv)")
-    assert "note_tsv_idx" in str(conn.execute(f"EXPLAIN {select}", ["北京"]).fetchall())
+    assert "note_tsv_idx" in explain(conn, select, ["北京"])
 
 
 def test_tokens(conn):
@@ -155,7 +155,7 @@ def test_the_configurations_move_with_the_extension(conn):
 def test_other_encodings_are_refused_by_name(conn, encoding):
     conn.execute("SELECT to_tsvector('inverted_simple', 'this server has ICU')")
     with (
-        database(conn, encoding) as other,
+        encoded_database(conn, encoding) as other,
         pytest.raises(psycopg.errors.FeatureNotSupported, match=f'encoding "{encoding}"'),
     ):
         other.execute("SELECT to_tsvector('inverted_simple', 'word')")
