@@ -97,6 +97,17 @@ build_serial(Relation heap, Relation index, IndexInfo *info)
 	return scan.result;
 }
 
+static void
+create_fork(Relation index, ForkNumber fork)
+{
+	const InvSchema *schema = inv_schema_get(index);
+	bool unhashed[INDEX_MAX_KEYS] = {0};
+
+	for (int i = 0; i < schema->ncolumns; i++)
+		unhashed[i] = schema->columns[i].gin.encoding == INV_GIN_OPAQUE;
+	inv_meta_create(index, fork, unhashed);
+}
+
 IndexBuildResult *
 inv_build(Relation heap, Relation index, IndexInfo *info)
 {
@@ -104,12 +115,12 @@ inv_build(Relation heap, Relation index, IndexInfo *info)
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "inverted build", ALLOCSET_DEFAULT_SIZES));
 
-	/* This rejects columns that cannot be indexed, before any worker starts. */
-	(void) inv_schema_get(index);
-
+	/* TRUNCATE and VACUUM FULL build an existing index again, whatever has become of its types. */
+	if (index->rd_createSubid != InvalidSubTransactionId || info->ii_Concurrent)
+		inv_schema_check(index);
 	if (info->ii_Concurrent)
 		inv_dependents_watch(heap, index);
-	inv_meta_create(index, MAIN_FORKNUM);
+	create_fork(index, MAIN_FORKNUM);
 	if (!inv_build_parallel(heap, index, info, result))
 		*result = build_serial(heap, index, info);
 
@@ -120,7 +131,7 @@ inv_build(Relation heap, Relation index, IndexInfo *info)
 void
 inv_build_empty(Relation index)
 {
-	inv_meta_create(index, INIT_FORKNUM);
+	create_fork(index, INIT_FORKNUM);
 }
 
 char *

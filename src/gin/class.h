@@ -35,7 +35,8 @@ typedef struct InvGinClass
 	Oid functions[INV_GIN_NUM_FUNCTIONS + 1]; /* by support number */
 	Oid hash;								  /* for INV_GIN_HASHED */
 	InvGinEncoding encoding;
-	int16 typlen; /* of an entry */
+	Oid type; /* of an entry */
+	int16 typlen;
 	bool typbyval;
 } InvGinClass;
 
@@ -51,7 +52,10 @@ typedef struct InvGinSupport
 extern bool inv_column_has_gin_class(Relation index, int position);
 extern void inv_gin_class_read(InvGinClass *class, Relation index, int position);
 
-/* The result is in the current memory context.  The index must be open. */
+/*
+ * The result is in the current memory context.  The index must be open.  Raises an error if the
+ * class lacks a function that it needs.
+ */
 extern InvGinSupport *inv_gin_support(const InvGinClass *class);
 
 #endif

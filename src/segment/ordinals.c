@@ -7,6 +7,7 @@
 #include "compat.h"
 #include "codec/varint.h"
 #include "segment/ordinals.h"
+#include "utils/builtins.h"
 #include "utils/memutils.h"
 
 void
@@ -130,6 +131,10 @@ inv_value_order_init(InvValueOrder *order, const InvColumn *column)
 	order->column = column;
 	if (OidIsValid(column->compare))
 		fmgr_info(column->compare, &order->compare);
+	else if (column->is_key)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("could not identify a comparison function for type %s",
+					   format_type_be(column->type)));
 	order->scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "inverted comparison", ALLOCSET_SMALL_SIZES);
 }

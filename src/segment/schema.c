@@ -79,16 +79,20 @@ set_opfamily(InvColumn *column, Oid opfamily, Oid input_type)
 }
 
 /* B-tree's strategies and comparator have the same numbers as ours.  It only lacks <>. */
-static bool
+static void
 borrow_btree_family(InvColumn *column)
 {
-	const TypeCacheEntry *type =
-		lookup_type_cache(column->type, TYPECACHE_BTREE_OPFAMILY | TYPECACHE_CMP_PROC);
+	const TypeCacheEntry *type = lookup_type_cache(column->type, TYPECACHE_BTREE_OPFAMILY);
 
-	if (!OidIsValid(type->cmp_proc))
-		return false;
-	set_opfamily(column, type->btree_opf, type->btree_opintype);
-	return true;
+	if (OidIsValid(type->btree_opf))
+		set_opfamily(column, type->btree_opf, type->btree_opintype);
+}
+
+/* Whether the type has a default B-tree class that can compare all its fields or elements. */
+static bool
+is_comparable(Oid type)
+{
+	return type != RECORDOID && OidIsValid(lookup_type_cache(type, TYPECACHE_CMP_PROC)->cmp_proc);
 }
 
 /*
@@ -96,41 +100,14 @@ borrow_btree_family(InvColumn *column)
  * comparator they were sorted by.  Its name survives pg_upgrade, and its OID does not.
  */
 static void
-borrow_key_class(InvColumn *column, Relation index, int position)
+borrow_key_class(InvColumn *column)
 {
 	const char *name;
 
-	if (!borrow_btree_family(column))
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-				errmsg("column %d of index \"%s\" cannot have type %s", position + 1,
-					   RelationGetRelationName(index), format_type_be(column->type)),
-				errdetail("The type has no default B-tree operator class that can compare it."));
+	borrow_btree_family(column);
 	name = get_func_name(column->compare);
-	if (name == NULL)
-		elog(ERROR, "cache lookup failed for function %u", column->compare);
-	column->signature = hash_bytes((const unsigned char *) name, (int) strlen(name));
-}
-
-/* Rejects what a class's comparator would fail on, or disagree with the class's = about. */
-static void
-check_comparable(const InvColumn *column, Relation index, int position)
-{
-	if (column->compare == F_BTRECORDCMP &&
-		(column->type == RECORDOID ||
-		 !OidIsValid(lookup_type_cache(column->type, TYPECACHE_CMP_PROC)->cmp_proc)))
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
-				errmsg("column %d of index \"%s\" cannot have type %s", position + 1,
-					   RelationGetRelationName(index), format_type_be(column->type)),
-				errdetail("Not all of its fields can be compared."));
-
-	if ((column->kind == INV_COLUMN_ARRAY || column->compare == F_BTTEXT_PATTERN_CMP ||
-		 column->compare == F_BTBPCHAR_PATTERN_CMP) &&
-		OidIsValid(column->collation) && !get_collation_isdeterministic(column->collation))
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("column %d of index \"%s\" cannot have a nondeterministic collation",
-					   position + 1, RelationGetRelationName(index)),
-				errdetail("Its operator class compares text by its bytes."),
-				errhint("Use another class, such as array_ops for an array or text_ops for text."));
+	if (name != NULL)
+		column->signature = hash_bytes((const unsigned char *) name, (int) strlen(name));
 }
 
 static void
@@ -140,29 +117,22 @@ classify_key(InvColumn *column, Relation index, int position)
 
 	set_opfamily(column, index->rd_opfamily[position], index->rd_opcintype[position]);
 	column->collation = index->rd_indcollation[position];
-	if (column->input_type == ANYELEMENTOID && !OidIsValid(column->compare) &&
-		!inv_column_has_gin_class(index, position))
-		borrow_key_class(column, index, position);
-
 	if (inv_column_has_gin_class(index, position))
 	{
 		column->kind = INV_COLUMN_GIN;
 		column->compare = InvalidOid;
 		inv_gin_class_read(&column->gin, index, position);
 		column->signature = column->gin.encoding;
+		return;
 	}
-	else if (known != NULL && known->kind != INV_COLUMN_ORDINAL &&
-			 known->compare == column->compare)
-		column->kind = known->kind;
-	else if (OidIsValid(column->compare))
-		column->kind = INV_COLUMN_ORDINAL;
-	else
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("column %d of index \"%s\" cannot have type %s", position + 1,
-					   RelationGetRelationName(index), format_type_be(column->type)),
-				errdetail("Its operator class has no support function %d or %d.", INV_COMPARE_PROC,
-						  GIN_EXTRACTVALUE_PROC));
-	check_comparable(column, index, position);
+	if (column->input_type == ANYELEMENTOID && !OidIsValid(column->compare))
+	{
+		borrow_key_class(column);
+		if (!OidIsValid(column->compare))
+			known = NULL;
+	}
+	column->kind =
+		known != NULL && known->compare == column->compare ? known->kind : INV_COLUMN_ORDINAL;
 }
 
 /*
@@ -207,7 +177,8 @@ classify_included(InvColumn *column, Relation index)
 	if (known == NULL || inv_column_has_terms(column))
 	{
 		column->kind = INV_COLUMN_ORDINAL;
-		borrow_btree_family(column);
+		if (is_comparable(column->type))
+			borrow_btree_family(column);
 		column->compare = InvalidOid;
 		return;
 	}
@@ -261,6 +232,50 @@ build_schema(Relation index)
 			Max(hash_combine(column->signature, column->kind), INV_LOST_SIGNATURE + 1);
 	}
 	return schema;
+}
+
+/* Why the values of a key column could not be told apart, or NULL. */
+static const char *
+comparison_fault(const InvColumn *column)
+{
+	bool is_gin = column->kind == INV_COLUMN_GIN;
+	Oid compare = is_gin ? column->gin.functions[GIN_COMPARE_PROC] : column->compare;
+
+	if ((compare == F_BTRECORDCMP || compare == F_BTARRAYCMP) &&
+		!is_comparable(is_gin ? column->gin.type : column->type))
+		return "Not all of its fields or elements can be compared.";
+	if (!inv_column_is_unordered(column))
+		return NULL;
+	return column->input_type == ANYELEMENTOID
+			   ? "The type has no default B-tree operator class that can compare it."
+			   : "Its operator class has neither a comparator nor an extractValue function.";
+}
+
+void
+inv_schema_check(Relation index)
+{
+	const InvSchema *schema = inv_schema_get(index);
+
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(index); i++)
+	{
+		const InvColumn *column = &schema->columns[i];
+		const char *fault = comparison_fault(column);
+
+		if (fault != NULL)
+			ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+					errmsg("column %d of index \"%s\" cannot have type %s", i + 1,
+						   RelationGetRelationName(index), format_type_be(column->type)),
+					errdetail_internal("%s", fault));
+		if ((column->kind == INV_COLUMN_ARRAY || column->compare == F_BTTEXT_PATTERN_CMP ||
+			 column->compare == F_BTBPCHAR_PATTERN_CMP) &&
+			OidIsValid(column->collation) && !get_collation_isdeterministic(column->collation))
+			ereport(
+				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("column %d of index \"%s\" cannot have a nondeterministic collation", i + 1,
+					   RelationGetRelationName(index)),
+				errdetail("Its operator class compares text by its bytes."),
+				errhint("Use another class, such as array_ops for an array or text_ops for text."));
+	}
 }
 
 bool

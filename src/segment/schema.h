@@ -132,7 +132,14 @@ extern bool inv_is_inverted_index(Relation index);
 /* The error for a relation that a user has named, and that is no inverted index or is gone. */
 pg_noreturn extern void inv_not_inverted(Oid relation);
 
-/* A copy in the current memory context.  Cheap: the original is cached in the relcache entry. */
+/* Rejects a new index whose key columns could not be indexed. */
+extern void inv_schema_check(Relation index);
+
+/*
+ * A copy in the current memory context.  Cheap: the original is cached in the relcache entry.
+ * Every query of the table is planned with it, so a column whose type can no longer be compared is
+ * no error here, but only where its values are compared.
+ */
 extern InvSchema *inv_schema_get(Relation index);
 extern InvSchema *inv_schema_copy(const InvSchema *schema);
 

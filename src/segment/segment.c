@@ -235,7 +235,7 @@ inv_segment_field(InvSegment *segment, int column)
 			errmsg("column %d of index \"%s\" was stored with another type or collation",
 				   column + 1, RelationGetRelationName(inv_blob_index(segment->blob))),
 			segment->schema->columns[column].is_key
-				? errdetail("The type's default B-tree operator class has another comparator now.")
+				? errdetail("A default operator class of its type has been replaced or dropped.")
 				: errdetail(
 					  "ALTER TABLE does not rebuild an index for a change to an INCLUDE column "
 					  "that needs no table rewrite."),

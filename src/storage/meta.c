@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/xlog.h"
 #include "access/xloginsert.h"
 #include "miscadmin.h"
 #include "utils/rel.h"
@@ -13,8 +14,17 @@
 
 StaticAssertDecl(sizeof(InvMeta) <= INV_PAYLOAD_SIZE, "the metapage overflows");
 
+/* The sealed payload of the second gate page, which is empty in an index of release 0.1.0. */
+typedef struct Unhashed
+{
+	pg_crc32c seal;
+	bool columns[INDEX_MAX_KEYS];
+} Unhashed;
+
+#define UNHASHED_BLOCK (INV_FIRST_GATE_BLOCK + 1)
+
 static void
-init_fixed_page(Page page, BlockNumber block, uint64 incarnation)
+init_fixed_page(Page page, BlockNumber block, uint64 incarnation, const bool *unhashed)
 {
 	if (block == INV_META_BLOCK)
 	{
@@ -31,10 +41,15 @@ init_fixed_page(Page page, BlockNumber block, uint64 incarnation)
 		inv_free_list_init(page);
 	else
 		inv_page_init(page, INV_PAGE_GATE, 0, 0);
+	if (block == UNHASHED_BLOCK)
+	{
+		memcpy(((Unhashed *) inv_page_payload(page))->columns, unhashed, INDEX_MAX_KEYS);
+		inv_page_seal(page, sizeof(Unhashed));
+	}
 }
 
 void
-inv_meta_create(Relation index, ForkNumber fork)
+inv_meta_create(Relation index, ForkNumber fork, const bool *unhashed)
 {
 	uint64 incarnation;
 
@@ -48,7 +63,7 @@ inv_meta_create(Relation index, ForkNumber fork)
 		Buffer buffer = ReadBufferExtended(index, fork, P_NEW, RBM_ZERO_AND_LOCK, NULL);
 
 		START_CRIT_SECTION();
-		init_fixed_page(BufferGetPage(buffer), block, incarnation);
+		init_fixed_page(BufferGetPage(buffer), block, incarnation, unhashed);
 		MarkBufferDirty(buffer);
 		if (RelationNeedsWAL(index) || fork == INIT_FORKNUM)
 			log_newpage_buffer(buffer, true);
@@ -88,6 +103,37 @@ inv_meta_read(Relation index)
 
 	UnlockReleaseBuffer(buffer);
 	return copy;
+}
+
+/* False of a partitioned index, of one that is not built yet, and of one that we cannot read. */
+static bool
+has_fixed_pages(Relation index)
+{
+	return index->rd_rel->relkind == RELKIND_INDEX && !RELATION_IS_OTHER_TEMP(index) &&
+		   (RelationIsPermanent(index) || !RecoveryInProgress()) &&
+		   RelationGetNumberOfBlocks(index) >= INV_FIXED_BLOCKS;
+}
+
+bool
+inv_meta_is_unhashed(Relation index, int column)
+{
+	Buffer meta;
+	Buffer gate;
+	Page page;
+	bool unhashed;
+
+	if (!has_fixed_pages(index))
+		return false;
+
+	/* The metapage's lock keeps our pin from being mistaken for that of a view. */
+	meta = inv_page_lock(index, INV_META_BLOCK, BUFFER_LOCK_SHARE);
+	gate = inv_page_lock(index, UNHASHED_BLOCK, BUFFER_LOCK_SHARE);
+	page = BufferGetPage(gate);
+	unhashed = inv_page_is(page, INV_PAGE_GATE, 0, 0) && inv_page_is_sealed(page) &&
+			   ((Unhashed *) inv_page_payload(page))->columns[column];
+	UnlockReleaseBuffer(gate);
+	UnlockReleaseBuffer(meta);
+	return unhashed;
 }
 
 InvSegmentEntry *

@@ -64,8 +64,12 @@ inv_meta_of(Buffer buffer)
 	return inv_page_payload(BufferGetPage(buffer));
 }
 
-/* Writes the fixed pages of an empty index into an empty fork. */
-extern void inv_meta_create(Relation index, ForkNumber fork);
+/*
+ * Writes the fixed pages of an empty index into an empty fork.  unhashed has INDEX_MAX_KEYS flags,
+ * set for the columns whose terms must stay without hashes as long as the file; see gin/class.c.
+ */
+extern void inv_meta_create(Relation index, ForkNumber fork, const bool *unhashed);
+extern bool inv_meta_is_unhashed(Relation index, int column);
 
 /* Locks and verifies the metapage. */
 extern Buffer inv_meta_lock(Relation index, int mode);

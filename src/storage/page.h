@@ -21,7 +21,7 @@
 
 #define INV_META_BLOCK 0
 #define INV_FREE_LIST_BLOCK 1
-#define INV_FIRST_GATE_BLOCK 2 /* two pages that views pin; see free_list.h and backoff.h */
+#define INV_FIRST_GATE_BLOCK 2 /* two pages that views pin; see free_list.h */
 #define INV_FIXED_BLOCKS 4
 
 #define INV_PAGE_MAGIC 0x1D7E
