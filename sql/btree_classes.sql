@@ -105,6 +105,16 @@ CREATE TABLE odd (pair opaque_pair);
 CREATE INDEX ON odd USING inverted (pair);
 ROLLBACK;
 
+-- A class that orders vectors has no text search among its operators.
+BEGIN;
+CREATE OPERATOR CLASS vector_order FOR TYPE tsvector USING btree AS
+	OPERATOR 1 <, OPERATOR 3 =, FUNCTION 1 tsvector_cmp;
+SELECT inverted_import_operator_class('vector_order', 'btree');
+CREATE TABLE vectors AS SELECT id, tsv FROM documents(1, 100);
+CREATE INDEX ON vectors USING inverted (tsv vector_order);
+SELECT * FROM compare($$ SELECT id FROM vectors WHERE tsv = 'all:1' $$);
+ROLLBACK;
+
 -- btree_gin has a default class for varchar, which does not replace ours.
 BEGIN;
 CREATE EXTENSION btree_gin;

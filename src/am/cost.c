@@ -19,6 +19,7 @@
 
 #include "am/cost.h"
 #include "query/query.h"
+#include "segment/schema.h"
 #include "storage/view.h"
 
 /* A posting, a point or a column value takes about two bytes. */
@@ -67,9 +68,16 @@ bool
 inv_is_text_operator(const IndexOptInfo *index, Oid opno)
 {
 	for (int i = 0; i < index->nkeycolumns; i++)
-		if (index->opcintype[i] == TSVECTOROID && op_in_opfamily(opno, index->opfamily[i]) &&
+	{
+		int strategy;
+
+		if (index->opcintype[i] != TSVECTOROID)
+			continue;
+		strategy = get_op_opfamily_strategy(opno, index->opfamily[i]);
+		if ((strategy == INV_OP_MATCH_TSQUERY || strategy == INV_OP_MATCH_QUERY) &&
 			!inv_is_gin_column(index, i))
 			return true;
+	}
 	return false;
 }
 

@@ -21,6 +21,7 @@ typedef struct InvIndexCost
 extern InvIndexCost inv_index_cost(PlannerInfo *root, IndexOptInfo *index, List *clauses,
 								   double loop_count);
 
+/* Whether the operator is @@ or ==> of one of the index's text columns. */
 extern bool inv_is_text_operator(const IndexOptInfo *index, Oid opno);
 
 /* cost_gin.c: whether a key column has a GIN operator class. */
