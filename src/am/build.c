@@ -9,6 +9,7 @@
 
 #include "access/tableam.h"
 #include "commands/progress.h"
+#include "miscadmin.h"
 #include "pgstat.h"
 #include "utils/memutils.h"
 
@@ -115,8 +116,9 @@ inv_build(Relation heap, Relation index, IndexInfo *info)
 	MemoryContext caller = MemoryContextSwitchTo(
 		AllocSetContextCreate(CurrentMemoryContext, "inverted build", ALLOCSET_DEFAULT_SIZES));
 
-	/* TRUNCATE and VACUUM FULL build an existing index again, whatever has become of its types. */
-	if (index->rd_createSubid != InvalidSubTransactionId || info->ii_Concurrent)
+	/* TRUNCATE, VACUUM FULL and pg_upgrade keep an index, whatever has become of its types. */
+	if ((index->rd_createSubid != InvalidSubTransactionId || info->ii_Concurrent) &&
+		!IsBinaryUpgrade)
 		inv_schema_check(index);
 	if (info->ii_Concurrent)
 		inv_dependents_watch(heap, index);
