@@ -15,8 +15,10 @@ extern IndexBuildResult *inv_build(Relation heap, Relation index, struct IndexIn
 extern void inv_build_empty(Relation index);
 extern char *inv_build_phase_name(int64 phase);
 
-/* dependents.c: the second function is called for an index that is being built concurrently. */
+/* dependents.c */
 extern void inv_dependents_init(void);
+
+/* Called for an index that is being built concurrently, and so may replace another. */
 extern void inv_dependents_watch(Relation heap, Relation index);
 
 /* insert.c */

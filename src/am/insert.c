@@ -143,8 +143,7 @@ create_state(Relation index)
 	{
 		const InvGinClass *class = &state->schema->columns[i].gin;
 
-		/* The server's own extractValue functions accept every value, but a hash may be a user's.
-		 */
+		/* The server's extractValue functions accept every value, but a hash may be a user's. */
 		if (class->functions[GIN_EXTRACTVALUE_PROC] >= FirstNormalObjectId ||
 			class->encoding == INV_GIN_HASHED)
 			state->extractors[i] = inv_gin_support(class);

@@ -19,7 +19,6 @@
 #include "storage/pending.h"
 #include "storage/publish.h"
 
-#define SLOTS_PER_INPUT 8
 #define URGENT_MERGE_INPUTS 8
 #define ROOM_WAIT_USEC 10000
 
@@ -50,7 +49,7 @@ merge_claimed(Relation index, const InvSegmentEntry *entries, int count)
 {
 	MemoryContext caller = enter_scratch_context();
 	const InvSchema *schema = inv_schema_get(index);
-	InvReader *reader = inv_reader_create_copying(index, (count + 1) * SLOTS_PER_INPUT);
+	InvReader *reader = inv_reader_create_copying(index, (count + 1) * INV_MERGE_SLOTS);
 	InvMergeInput inputs[INV_MAX_MERGE_INPUTS];
 	int ninputs = 0;
 	InvImage *image = NULL;

@@ -17,21 +17,27 @@
 #include "segment/merge.h"
 #include "storage/blob.h"
 
-#define SLOTS_PER_RUN 8
 #define MIN_FAN_IN 8
 #define MAX_FAN_IN 256
+
+/* Precedes the blob of each run in a file.  A header of no documents ends the file. */
+typedef struct RunHeader
+{
+	uint64 size;
+	uint64 ndocs;
+} RunHeader;
 
 typedef struct Run
 {
 	BufFile *file;
 	uint64 offset; /* of the blob */
-	InvRunHeader header;
+	RunHeader header;
 } Run;
 
 void
 inv_run_write(BufFile *file, InvImage *image)
 {
-	InvRunHeader header = {inv_image_size(image), image->ndocs};
+	RunHeader header = {inv_image_size(image), image->ndocs};
 	InvImageStream stream = {.image = image};
 	PGAlignedBlock chunk;
 	Size size;
@@ -48,7 +54,7 @@ inv_run_write(BufFile *file, InvImage *image)
 void
 inv_runs_end(BufFile *file)
 {
-	BufFileWrite(file, &(InvRunHeader){0}, sizeof(InvRunHeader));
+	BufFileWrite(file, &(RunHeader){0}, sizeof(RunHeader));
 }
 
 static List *
@@ -58,11 +64,11 @@ append_runs(List *runs, BufFile *file)
 	{
 		Run *run = palloc(sizeof(Run));
 
-		inv_file_read(file, offset, &run->header, sizeof(InvRunHeader));
+		inv_file_read(file, offset, &run->header, sizeof(RunHeader));
 		if (run->header.ndocs == 0)
 			return runs;
 		run->file = file;
-		run->offset = offset + sizeof(InvRunHeader);
+		run->offset = offset + sizeof(RunHeader);
 		offset = run->offset + run->header.size;
 		runs = lappend(runs, run);
 	}
@@ -76,7 +82,7 @@ merge_runs(Relation index, List *runs, int first, int end, BufFile *file)
 		AllocSetContextCreate(CurrentMemoryContext, "inverted runs", ALLOCSET_DEFAULT_SIZES));
 	const InvSchema *schema = inv_schema_get(index);
 	int count = end - first;
-	InvReader *reader = inv_reader_create_copying(index, (count + 1) * SLOTS_PER_RUN);
+	InvReader *reader = inv_reader_create_copying(index, (count + 1) * INV_MERGE_SLOTS);
 	InvMergeInput *inputs = palloc0(count * sizeof(InvMergeInput));
 	InvImage *image;
 
@@ -103,7 +109,7 @@ store_group(Relation index, List *runs)
 {
 	/* The pages being read get a quarter of the memory. */
 	int fan_in =
-		Min(Max(inv_maintenance_memory() / 4 / (SLOTS_PER_RUN * (Size) BLCKSZ), MIN_FAN_IN),
+		Min(Max(inv_maintenance_memory() / 4 / (INV_MERGE_SLOTS * (Size) BLCKSZ), MIN_FAN_IN),
 			MAX_FAN_IN);
 	BufFile *source = NULL;
 

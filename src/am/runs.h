@@ -1,25 +1,13 @@
 /*
  * runs.h
  *		The segments that a build keeps in temporary files until it merges them.
- *
- * A file of runs is a series of
- *
- *		InvRunHeader | the segment's blob
- *
- * ended by a header of no documents.
  */
 #ifndef INV_RUNS_H
 #define INV_RUNS_H
 
 #include "nodes/pg_list.h"
-#include "segment/schema.h"
 #include "storage/spool.h"
-
-typedef struct InvRunHeader
-{
-	uint64 size;
-	uint64 ndocs;
-} InvRunHeader;
+#include "utils/relcache.h"
 
 /* Appends an image and frees it. */
 extern void inv_run_write(BufFile *file, InvImage *image);

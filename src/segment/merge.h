@@ -8,6 +8,9 @@
 #include "segment/segment.h"
 #include "storage/spool.h"
 
+/* The slots that a merge's reader needs for each input, so that no cursor loses its page. */
+#define INV_MERGE_SLOTS 8
+
 typedef struct InvMergeInput
 {
 	InvSegment *segment;

@@ -47,14 +47,9 @@ read_leaf_entry(InvPointsReader *reader, uint32 leaf, InvLeafEntry *entry)
 	return (int) Min(data->count - leaf * INV_LEAF_SIZE, INV_LEAF_SIZE);
 }
 
-/* Values of no bits take no bytes, so their offset may be the end of the section. */
 static const uint8 *
 read_packed(InvPointsReader *reader, uint64 offset, int count, int width)
 {
-	static const uint8 nothing[INV_READ_SLACK];
-
-	if (width == 0)
-		return nothing;
 	return inv_cursor_read(&reader->leaves, offset, inv_packed_size(count, width));
 }
 

@@ -213,11 +213,11 @@ coalesce(InvFreeList *list, uint64 since)
 	list->count = count;
 }
 
-static int
-compare_starts(const void *a, const void *b)
+int
+inv_compare_extents(const void *a, const void *b)
 {
-	BlockNumber left = ((const InvFreeExtent *) a)->extent.start;
-	BlockNumber right = ((const InvFreeExtent *) b)->extent.start;
+	BlockNumber left = ((const InvExtent *) a)->start;
+	BlockNumber right = ((const InvExtent *) b)->start;
 
 	return (left > right) - (left < right);
 }
@@ -248,7 +248,7 @@ median_xid(InvFreeList *list)
 
 	qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_xids);
 	median = list->entries[list->count / 2].next_xid.value;
-	qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_starts);
+	qsort(list->entries, list->count, sizeof(InvFreeExtent), inv_compare_extents);
 	return median;
 }
 
@@ -267,7 +267,7 @@ commit_list(InvMetaChange *change, Buffer buffer, InvFreeList *list)
 	{
 		qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_longest_first);
 		list->count = INV_MAX_FREE_EXTENTS;
-		qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_starts);
+		qsort(list->entries, list->count, sizeof(InvFreeExtent), inv_compare_extents);
 	}
 	memcpy(inv_page_payload(page), list, list_size(list->count));
 	inv_page_seal(page, list_size(list->count));
@@ -353,6 +353,6 @@ inv_free_list_retire(Relation index, InvMetaChange *change, const InvExtent *ext
 	for (int i = 0; i < nextents; i++)
 		list->entries[list->count++] =
 			(InvFreeExtent){extents[i], next_xid, change->meta->epoch, now};
-	qsort(list->entries, list->count, sizeof(InvFreeExtent), compare_starts);
+	qsort(list->entries, list->count, sizeof(InvFreeExtent), inv_compare_extents);
 	commit_list(change, buffer, list);
 }

@@ -54,6 +54,9 @@ inv_gate_block(uint32 epoch)
 	return INV_FIRST_GATE_BLOCK + epoch % 2;
 }
 
+/* Orders extents, or structures that start with one, by their first block. */
+extern int inv_compare_extents(const void *a, const void *b);
+
 extern void inv_free_list_init(Page page);
 
 /* A verified copy in the current memory context. */

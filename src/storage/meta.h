@@ -33,7 +33,7 @@ typedef struct InvMeta
 {
 	pg_crc32c seal;
 	uint32 version;
-	uint64 incarnation;
+	uint64 incarnation; /* random, so that caches can tell this file from earlier ones */
 	uint64 next_id;
 	uint32 vacuum_counter; /* advanced after each round of deletions; see view.h */
 	uint32 epoch;		   /* see free_list.h */

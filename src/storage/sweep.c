@@ -35,15 +35,6 @@ add_extent(ExtentList *list, InvExtent extent)
 	list->items[list->count++] = extent;
 }
 
-static int
-compare_extents(const void *a, const void *b)
-{
-	BlockNumber left = ((const InvExtent *) a)->start;
-	BlockNumber right = ((const InvExtent *) b)->start;
-
-	return (left > right) - (left < right);
-}
-
 /* Everything that is owned or free, in block order. */
 static ExtentList
 list_accounted(Relation index, BlockNumber *nblocks)
@@ -73,7 +64,7 @@ list_accounted(Relation index, BlockNumber *nblocks)
 	}
 	for (int i = 0; i < free_list->count; i++)
 		add_extent(&list, free_list->entries[i].extent);
-	qsort(list.items, list.count, sizeof(InvExtent), compare_extents);
+	qsort(list.items, list.count, sizeof(InvExtent), inv_compare_extents);
 	return list;
 }
 
