@@ -13,7 +13,6 @@
 #include "access/xact.h"
 #include "catalog/index.h"
 #include "executor/instrument.h"
-#include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "pgstat.h"
 #include "storage/sharedfileset.h"

@@ -6,7 +6,6 @@
 
 #include "access/gin.h"
 #include "commands/vacuum.h"
-#include "utils/rel.h"
 
 #include "am/am.h"
 #include "am/bitmap.h"
