@@ -6,18 +6,13 @@
 
 #include <math.h>
 
-#include "access/htup_details.h"
-#include "access/transam.h"
-#include "catalog/pg_language.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
-#include "utils/builtins.h"
 #include "utils/float.h"
-#include "utils/syscache.h"
 
 #include "clause/geo.h"
+#include "query/symbol.h"
 
 #define EARTH_RADIUS 6371008.8
 
@@ -121,27 +116,13 @@ inverted_within(PG_FUNCTION_ARGS)
 	PG_RETURN_BOOL(inv_geo_circle_contains(&circle, location->x, location->y));
 }
 
-/* It is known by its C symbol, since the extension may be in any schema. */
 bool
 inv_is_within_call(Node *node)
 {
 	FuncExpr *call = (FuncExpr *) node;
-	HeapTuple tuple;
-	Datum symbol;
-	bool isnull;
-	bool found;
 
-	if (!IsA(node, FuncExpr) || call->funcid < FirstNormalObjectId ||
-		list_length(call->args) != 3 || call->funcresulttype != BOOLOID)
-		return false;
-	tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(call->funcid));
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	symbol = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &isnull);
-	found = ((Form_pg_proc) GETSTRUCT(tuple))->prolang == ClanguageId && !isnull &&
-			strcmp(TextDatumGetCString(symbol), "inverted_within") == 0;
-	ReleaseSysCache(tuple);
-	return found;
+	return IsA(node, FuncExpr) && list_length(call->args) == 3 && call->funcresulttype == BOOLOID &&
+		   inv_function_has_symbol(call->funcid, "inverted_within");
 }
 
 /*

@@ -19,6 +19,7 @@
 #include "utils/memutils.h"
 
 #include "query/call_cache.h"
+#include "query/symbol.h"
 #include "score/rank.h"
 #include "score/row_score.h"
 #include "score/score_call.h"
@@ -119,13 +120,10 @@ static bool
 takes_stats(Node *node)
 {
 	FuncExpr *call = (FuncExpr *) node;
-	char *library;
-	char *symbol;
 
-	if (!IsA(node, FuncExpr) || call->funcresulttype != FLOAT4OID || list_length(call->args) != 3)
-		return false;
-	fmgr_symbol(call->funcid, &library, &symbol);
-	return library != NULL && symbol != NULL && strcmp(symbol, "inverted_score_by_stats") == 0;
+	return IsA(node, FuncExpr) && call->funcresulttype == FLOAT4OID &&
+		   list_length(call->args) == 3 &&
+		   inv_function_has_symbol(call->funcid, "inverted_score_by_stats");
 }
 
 bool
