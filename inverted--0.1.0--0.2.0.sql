@@ -19,14 +19,14 @@ CREATE FUNCTION websearch_to_inverted_query(
 	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 100;
 
 -- The forms for statistics as values read an untyped query as the other forms do: 'lam*' is a prefix.
-CREATE FUNCTION inverted_query_from_literal(tsquery) RETURNS inverted_query
+CREATE FUNCTION inverted_query_from_literal(text) RETURNS inverted_query
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE OR REPLACE FUNCTION inverted_stats(index regclass, query text, key_column integer DEFAULT 0)
 	RETURNS inverted_stats LANGUAGE sql STABLE PARALLEL RESTRICTED
-	RETURN inverted_stats($1, inverted_query_from_literal($2::pg_catalog.tsquery), $3);
+	RETURN inverted_stats($1, inverted_query_from_literal($2), $3);
 CREATE OR REPLACE FUNCTION inverted_score(vector inverted_vector, query text, stats inverted_stats)
 	RETURNS real LANGUAGE sql IMMUTABLE PARALLEL SAFE
-	RETURN inverted_score($1, inverted_query_from_literal($2::pg_catalog.tsquery), $3);
+	RETURN inverted_score($1, inverted_query_from_literal($2), $3);
 
 --
 -- The Unicode parser

@@ -93,6 +93,23 @@ SELECT q, inverted_highlight('simple', 'brass lamp -5 /usr/bin', q)
 FROM unnest(ARRAY['lam*', 'l?mp', 'lump~1', 'lamp^2', '+lamp', '/lamp|brass/', '{brass <-> lamp}', '-5', '/usr/bin', 'lam:*', 'lam* & brass']::tsquery[]) q;
 PREPARE shared AS SELECT count(inverted_score(tsv, $1)) FROM ranked WHERE tsv @@ $1;
 EXECUTE shared('cold & brew');
+SELECT inverted_highlight('simple', 'call +44 or 44', plainto_tsquery('simple', '+44'));
+
+-- A tsquery drops backslashes, so a literal that would lose its meaning that way is refused
+INSERT INTO ranked VALUES ('room -44');
+SELECT inverted_score(tsv, '/.\d+/') FROM ranked WHERE tsv ==> '/.\d+/';
+SELECT (SELECT inverted_score(query => E'\\-4*', vector => tsv)) FROM ranked;
+CREATE VIEW marked AS SELECT inverted_highlight('simple', body, $$a\ b*$$) FROM ranked;
+SELECT inverted_score(tsv, '/.\d+/'::inverted_query) = inverted_score(tsv, '\-44'),
+	inverted_score(tsv, '/.\d+/', inverted_stats('ranked_tsv_idx', '/.\d+/')) = inverted_score(tsv, '\-44'),
+	inverted_score(tsv, '\-44') > 0, inverted_score(tsv, 'a\\b*'), inverted_score(tsv, 'a\ b*'::tsquery)
+FROM ranked WHERE tsv ==> '/.\d+/';
+
+-- EXPLAIN cuts a long list of variants short, and unless it is verbose, a long query
+SET enable_seqscan = off;
+EXPLAIN (COSTS OFF) SELECT body FROM ranked, websearch_to_inverted_query('english', 'brsas', typos => 1) q
+WHERE tsv ==> q ORDER BY inverted_score(tsv, q) DESC LIMIT 1;
+RESET enable_seqscan;
 DROP TABLE ranked;
 
 -- && and || ignore a side without words, but not one that cannot match

@@ -14,6 +14,7 @@
 #include "executor/spec.h"
 #include "planner/hooks.h"
 #include "strategy/settings.h"
+#include "syntax/syntax.h"
 
 PG_MODULE_MAGIC;
 
@@ -26,5 +27,6 @@ _PG_init(void)
 	inv_search_define_settings();
 	inv_scan_init();
 	inv_scan_view_init();
+	inv_literal_check_init();
 	MarkGUCPrefixReserved("inverted");
 }

@@ -18,6 +18,7 @@
 #include "executor/aggregate_spec.h"
 #include "executor/state.h"
 #include "strategy/profile.h"
+#include "syntax/syntax.h"
 
 #include INV_EXPLAIN_FORMAT_H
 #include INV_EXPLAIN_STATE_H /* NOLINT(readability-duplicate-include): one header before 18 */
@@ -244,16 +245,17 @@ explain_order(const InvScanState *state, List *context, ExplainState *es)
 
 	forboth(key, state->spec.sort_keys, order, state->spec.sort_orders)
 	{
+		Node *shown = es->verbose ? lfirst(key) : inv_abridge_queries(lfirst(key));
 		bool descending = false;
 		bool nulls_first = lthird_oid(lfirst(order)) != 0;
 
 		get_equality_op_for_ordering_op(linitial_oid(lfirst(order)), &descending);
-		keys = lappend(keys, psprintf("%s%s%s",
-									  deparse_expression(lfirst(key), context, es->verbose, false),
-									  descending ? " DESC" : "",
-									  nulls_first == descending ? ""
-									  : nulls_first				? " NULLS FIRST"
-																: " NULLS LAST"));
+		keys =
+			lappend(keys, psprintf("%s%s%s", deparse_expression(shown, context, es->verbose, false),
+								   descending ? " DESC" : "",
+								   nulls_first == descending ? ""
+								   : nulls_first			 ? " NULLS FIRST"
+															 : " NULLS LAST"));
 	}
 	if (keys != NIL)
 		ExplainPropertyList("Order By", keys, es);

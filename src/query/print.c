@@ -9,6 +9,9 @@
 
 #include "query/variants.h"
 
+/* A word with a typo can have a hundred variants, of which the first tell the most. */
+#define MAX_SHOWN_VARIANTS 6
+
 /* Operator precedence.  An operand that binds less tightly than its place needs is bracketed. */
 typedef enum Binding
 {
@@ -54,22 +57,24 @@ print_quoted(InvTerm text, StringInfo out)
 }
 
 void
-inv_print_variants(const InvQuery *variants, InvOperandPrinter print, StringInfo out)
+inv_print_variants(const InvQuery *query, int limit, InvOperandPrinter print, StringInfo out)
 {
+	List *variants = inv_query_variants(query);
 	int penalty = 0;
-	ListCell *cell;
 
 	appendStringInfoString(out, "~(");
-	foreach(cell, inv_query_variants(variants))
+	for (int i = 0; i < Min(list_length(variants), limit); i++)
 	{
-		const InvVariant *variant = lfirst(cell);
+		const InvVariant *variant = list_nth(variants, i);
 
-		if (foreach_current_index(cell) > 0)
+		if (i > 0)
 			appendStringInfoChar(out, ' ');
 		for (; penalty < variant->penalty; penalty++)
 			appendStringInfoString(out, "| ");
 		print(variant->query, out);
 	}
+	if (list_length(variants) > limit)
+		appendStringInfo(out, " and %d more", list_length(variants) - limit);
 	appendStringInfoChar(out, ')');
 }
 
@@ -78,7 +83,7 @@ print_operand(const InvQuery *query, StringInfo out)
 {
 	if (query->kind == INV_QUERY_VARIANTS)
 	{
-		inv_print_variants(query, print_operand, out);
+		inv_print_variants(query, MAX_SHOWN_VARIANTS, print_operand, out);
 		return;
 	}
 	print_quoted(query->text, out);

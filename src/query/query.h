@@ -140,7 +140,9 @@ typedef void (*InvOperandPrinter)(const InvQuery *operand, StringInfo out);
 
 extern int inv_print_phrase(const InvQuery *phrase, InvOperandPrinter print, StringInfo out);
 
-/* The variants of a word, with a bar before each rise of the penalty. */
-extern void inv_print_variants(const InvQuery *variants, InvOperandPrinter print, StringInfo out);
+/* The variants of a word, with a bar before each rise of the penalty.  Those past limit are
+ * counted. */
+extern void inv_print_variants(const InvQuery *query, int limit, InvOperandPrinter print,
+							   StringInfo out);
 
 #endif

@@ -13,7 +13,15 @@
 #include "syntax/syntax.h"
 
 /* These are ordinary in the operand of a tsquery, and special in an inverted_query. */
-#define SPECIAL_CHARS "*?~^/{\"+"
+#define SPECIAL_CHARS "*?~^/{\""
+
+/* So is a leading plus, but before a digit it is a sign that the server's parser keeps. */
+static bool
+is_special(const char *operand)
+{
+	return strpbrk(operand, SPECIAL_CHARS) != NULL ||
+		   (operand[0] == '+' && !isdigit((uint8) operand[1]));
+}
 
 static bool
 has_special_char(TSQuery tsquery)
@@ -22,15 +30,14 @@ has_special_char(TSQuery tsquery)
 	{
 		const QueryItem *item = &GETQUERY(tsquery)[i];
 
-		if (item->type == QI_VAL &&
-			strpbrk(GETOPERAND(tsquery) + item->qoperand.distance, SPECIAL_CHARS) != NULL)
+		if (item->type == QI_VAL && is_special(GETOPERAND(tsquery) + item->qoperand.distance))
 			return true;
 	}
 	return false;
 }
 
 /* The tsquery as it would be typed, without the quotes and spaces of its output. */
-static InvTerm
+static char *
 typed_text(TSQuery tsquery)
 {
 	char *text = DatumGetCString(DirectFunctionCall1(tsqueryout, PointerGetDatum(tsquery)));
@@ -39,12 +46,13 @@ typed_text(TSQuery tsquery)
 	for (const char *next = text; *next != '\0'; next++)
 		if (*next != '\'' && *next != ' ')
 			text[length++] = *next;
-	return (InvTerm){text, length};
+	text[length] = '\0';
+	return text;
 }
 
 /* The parser holds nothing but memory, so its complaints can be caught without a subtransaction. */
 static InvQuery *
-parse_if_valid(InvTerm text)
+parse_if_valid(const char *text)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	InvParseOptions options = {.verbatim = true};
@@ -52,7 +60,7 @@ parse_if_valid(InvTerm text)
 
 	PG_TRY();
 	{
-		query = inv_query_parse(text, &options);
+		query = inv_query_parse((InvTerm){text, (int) strlen(text)}, &options);
 	}
 	PG_CATCH();
 	{
@@ -65,17 +73,31 @@ parse_if_valid(InvTerm text)
 	return query;
 }
 
-InvQuery *
-inv_query_from_literal(Datum tsquery)
+/* The OR of the tsquery and of what its text means to ==>.  typed is NULL if that text is lost. */
+static InvQuery *
+either_reading(TSQuery tsquery, const char *typed)
 {
-	InvQuery *query = inv_query_from_tsquery(DatumGetTSQuery(tsquery));
+	InvQuery *query = inv_query_from_tsquery(tsquery);
 	InvQuery *pattern;
 
 	/* Under a NOT nothing scores, and the two readings could only cancel each other. */
-	if (query->kind == INV_QUERY_NOT || !has_special_char(DatumGetTSQuery(tsquery)))
+	if (query->kind == INV_QUERY_NOT || !has_special_char(tsquery))
 		return query;
-	pattern = parse_if_valid(typed_text(DatumGetTSQuery(tsquery)));
+	pattern = parse_if_valid(typed != NULL ? typed : typed_text(tsquery));
 	if (pattern == NULL || inv_query_compare(pattern, query) == 0)
 		return query;
 	return inv_query_canonical(inv_query_make_list(INV_QUERY_OR, list_make2(query, pattern), 1));
+}
+
+InvQuery *
+inv_query_from_literal(Datum tsquery)
+{
+	return either_reading(DatumGetTSQuery(tsquery), NULL);
+}
+
+InvQuery *
+inv_query_from_typed(const char *typed)
+{
+	return either_reading(DatumGetTSQuery(DirectFunctionCall1(tsqueryin, CStringGetDatum(typed))),
+						  typed);
 }

@@ -41,6 +41,12 @@ extern InvQuery *inv_query_parse_websearch(InvTerm text, const InvParseOptions *
  */
 extern InvQuery *inv_query_from_literal(Datum tsquery);
 
+/* The same from the literal's own text, which still has the backslashes that a tsquery drops. */
+extern InvQuery *inv_query_from_typed(const char *typed);
+
+/* Installs the check that refuses a literal for which those two differ. */
+extern void inv_literal_check_init(void);
+
 static inline InvQuery *
 inv_query_to_rank_by(Datum query, bool is_tsquery)
 {
@@ -49,6 +55,9 @@ inv_query_to_rank_by(Datum query, bool is_tsquery)
 
 /* Fills out with text that parses verbatim to an equal tree.  Raises an error past a limit. */
 extern void inv_query_unparse(const InvQuery *query, StringInfo out);
+
+/* A copy of the expression, fit only for deparsing, in which a long inverted_query is cut short. */
+extern Node *inv_abridge_queries(Node *expression);
 
 /* Raises an error if one of the numbers passes its limit. */
 extern void inv_check_query_limits(int bytes, int levels, int clauses);

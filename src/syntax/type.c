@@ -178,7 +178,7 @@ PG_FUNCTION_INFO_V1(inverted_query_from_literal);
 Datum
 inverted_query_from_literal(PG_FUNCTION_ARGS)
 {
-	return make_value(inv_query_from_literal(PG_GETARG_DATUM(0)));
+	return make_value(inv_query_from_typed(text_to_cstring(PG_GETARG_TEXT_PP(0))));
 }
 
 /* As with tsquery, a side that had only stop words is ignored. */

@@ -31,7 +31,7 @@ write_word(const InvQuery *query, StringInfo out)
 
 	if (query->kind == INV_QUERY_VARIANTS)
 	{
-		inv_print_variants(query, write_word, out);
+		inv_print_variants(query, PG_INT32_MAX, write_word, out);
 		return;
 	}
 	if (text.length == 0 && query->kind != INV_QUERY_PREFIX)
