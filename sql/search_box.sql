@@ -112,6 +112,10 @@ WHERE tsv ==> q ORDER BY inverted_score(tsv, q) DESC LIMIT 1;
 RESET enable_seqscan;
 DROP TABLE ranked;
 
+-- A lenient query tells a regular expression from a slash that stands alone
+SELECT q, to_inverted_query('simple', q, lenient => true)
+FROM unnest(ARRAY['/(red|blue)s/', '/^red/', 'red / blue /', '(red /) /(blue']) q;
+
 -- && and || ignore a side without words, but not one that cannot match
 SELECT a && b, b && a, a || b, a && a, (b && !! b) && b, ''::tsquery::inverted_query && b, (b && !! b)::text::inverted_query && b
 FROM to_inverted_query('the') a, to_inverted_query('lamp') b;

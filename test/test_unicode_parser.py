@@ -199,3 +199,9 @@ def test_fuzz(conn, rng):
     ).fetchone()
     assert wrong is None
     assert searched > 1500
+
+
+@pytest.mark.parametrize("pattern", ["a*\u3164", "a*\u3164*b", "a" * 3000 + "*\u3164"], ids=len)
+def test_a_wildcard_with_an_invisible_letter_can_be_restored(conn, pattern):
+    select = "SELECT q::text::inverted_query = q FROM to_inverted_query('inverted_simple', %s) q"
+    assert conn.execute(select, [pattern]).fetchone() == (True,)

@@ -314,8 +314,7 @@ find_prefix_ends(const InvQueryText *request, InvTerm text)
 	return ends;
 }
 
-/* Adds what a thesaurus makes of the text together with the words that it may have been cut from.
- */
+/* Adds what a thesaurus makes of the text with the words that it may have been cut from. */
 static void
 add_cut_rules(Analyzer *analyzer, List *positions)
 {
@@ -443,10 +442,15 @@ append_run(Oid config, InvQueryKind kind, InvTerm run, StringInfo out)
 {
 	/* What a filter puts in could change the structure of a regular expression. */
 	bool filtered = kind != INV_QUERY_REGEX && run.length <= INV_MAX_TERM_LENGTH;
+	InvTerm folded;
 
 	if (run.length == 0)
 		return;
-	run = inv_fold_word(filtered ? find_dictionaries(config, run) : (ListDictionary){0}, run);
+	folded = inv_fold_word(filtered ? find_dictionaries(config, run) : (ListDictionary){0}, run);
+
+	/* Without the run a wildcard could become "a*" or "a**", which reads back as a prefix. */
+	if (folded.length > 0 || kind != INV_QUERY_WILDCARD)
+		run = folded;
 	for (int i = 0; i < run.length; i++)
 	{
 		if (kind == INV_QUERY_WILDCARD && strchr("*?\\", run.data[i]) != NULL)

@@ -375,7 +375,10 @@ inv_lexer_plain_text(InvLexer *lexer, InvTerm *text)
 	{
 		while (lexer->c == '*' || lexer->c == '?' || lexer->c == '/')
 			inv_lexer_advance(lexer);
-		if (!inv_lexer_at_word_end(lexer))
+
+		/* A slash before one of these starts a regular expression, such as /(a|b)c/. */
+		if (!inv_lexer_at_word_end(lexer) ||
+			(lexer->c != 0 && lexer->text.data[start] == '/' && strchr("(^~", lexer->c) != NULL))
 			inv_lexer_move(lexer, start);
 	}
 	*text = (InvTerm){lexer->text.data + start, lexer->at - start};
