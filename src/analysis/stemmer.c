@@ -120,8 +120,7 @@ usable_affixes(const char *const *affix)
 	return affixes;
 }
 
-/* What is left to type of each of the affixes, if the letters may end in a start of it or in none.
- */
+/* The rest of each affix, after each start of it that the letters end in, even an empty one. */
 static List *
 continuations(InvTerm letters, const char *const *affixes)
 {

@@ -7,8 +7,7 @@
 #include "analysis/lexize.h"
 #include "analysis/tags.h"
 
-/* What may come before the end of a tag, and after its start: a cut can be inside of any of these.
- */
+/* What may come before the end of a tag, and after its start, for each place of a cut. */
 static const char *const openings[] = {"<a ", "<a \"", "<a '", "<!--"};
 static const char *const closings[] = {">", "a>", "\">", "'>", "-->"};
 

@@ -7,7 +7,6 @@
 #ifndef INV_RANGE_H
 #define INV_RANGE_H
 
-#include "lib/stringinfo.h"
 #include "nodes/pg_list.h"
 
 #include "clause/keyset.h"

@@ -28,7 +28,7 @@ inv_query_matches_empty(const InvQuery *query)
 		case INV_QUERY_OR:
 			for (int i = 0; i < query->nchildren; i++)
 				matching += inv_query_matches_empty(query->children[i]);
-			return matching >= (query->kind == INV_QUERY_AND ? query->nchildren : query->min_match);
+			return matching >= inv_children_needed(query);
 		default:
 			return false;
 	}
@@ -71,10 +71,8 @@ inv_clause_from_query(int column, const InvQuery *filter)
 static InvClause *
 make_text(const InvSchema *schema, const InvCondition *condition)
 {
-	const InvQuery *filter =
-		inv_query_as_filter(condition->op == INV_OP_MATCH_TSQUERY
-								? inv_query_from_tsquery(DatumGetTSQuery(condition->value))
-								: inv_query_from_datum(condition->value));
+	const InvQuery *filter = inv_query_as_filter(
+		inv_query_from_argument(condition->value, condition->op == INV_OP_MATCH_TSQUERY));
 	InvClause *clause = inv_clause_from_query(condition->column, filter);
 
 	if (condition->negate)

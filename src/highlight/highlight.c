@@ -310,12 +310,11 @@ write_best_fragments(Highlighter *highlighter, int nleaves)
 	}
 }
 
-/* All forms of the function have their options in the same places.  Those of 0.1.0 lack the last.
- */
+/* The options start at the fourth argument in every form.  Some forms put strip_tags first. */
 static Options
 read_options(FunctionCallInfo fcinfo)
 {
-	bool may_strip = PG_NARGS() > 9; /* then strip_tags comes before the others */
+	bool may_strip = PG_NARGS() > 9;
 	int first = 3 + may_strip;
 	Options options = {.start_tag = text_to_cstring(PG_GETARG_TEXT_PP(first)),
 					   .end_tag = text_to_cstring(PG_GETARG_TEXT_PP(first + 1)),

@@ -133,7 +133,7 @@ window_occurrences(PhraseWindow *window, const InvMatchNode *operand)
 }
 
 static void
-add_position_spans(void *arg, int position, int child)
+add_position_spans(void *arg, int position)
 {
 	PhraseWindow *window = arg;
 

@@ -15,19 +15,6 @@
 
 static InvQuery *rewrite(const InvQuery *query, bool scored);
 
-static InvQuery *
-with_boost(const InvQuery *query, double boost)
-{
-	InvQuery *copy;
-
-	if (query->boost == boost)
-		return unconstify(InvQuery *, query);
-	copy = palloc(sizeof(InvQuery));
-	*copy = *query;
-	copy->boost = (float4) Min(boost, FLT_MAX);
-	return copy;
-}
-
 /* Whether the children of child may take its place in an AND or OR. */
 static bool
 can_splice(InvQueryKind kind, int min_match, const InvQuery *child)
@@ -102,7 +89,7 @@ merge_duplicates(List *operands, bool scored)
 		while (i < list_length(operands) && inv_query_compare(operand, list_nth(operands, i)) == 0)
 			boost += ((InvQuery *) list_nth(operands, i++))->boost;
 		if (scored && operand->kind != INV_QUERY_NOT)
-			operand = with_boost(operand, boost);
+			operand = inv_query_with_boost(operand, boost);
 		lfirst(list_nth_cell(operands, count++)) = operand;
 	}
 	return list_truncate(operands, count);
@@ -216,9 +203,9 @@ static InvQuery *
 rewrite(const InvQuery *query, bool scored)
 {
 	if (inv_query_is_leaf(query))
-		return with_boost(query, scored ? query->boost : 1);
+		return inv_query_with_boost(query, scored ? query->boost : 1);
 	if (query->kind == INV_QUERY_NONE || query->kind == INV_QUERY_ALL)
-		return with_boost(query, 1);
+		return inv_query_with_boost(query, 1);
 
 	check_stack_depth();
 	if (query->kind == INV_QUERY_NOT)

@@ -146,7 +146,7 @@ count_chain(const InvQuery *phrase, const InvOccurrences *children, int limit,
 		for (int i = 0; i < phrase->nchildren; i++)
 		{
 			if (visit != NULL)
-				visit(arg, WEP_GETPOS(children[i].positions[cursors[i]]), i);
+				visit(arg, WEP_GETPOS(children[i].positions[cursors[i]]));
 			cursors[i]++;
 		}
 	}
@@ -307,7 +307,7 @@ visit_item(const QueryItem *item, const Places *places, int end, bool wanted,
 	if (item->type == QI_VAL)
 	{
 		if (wanted)
-			visit(arg, end, item->qoperand.valcrc);
+			visit(arg, end);
 		return;
 	}
 	if (item->qoperator.oper == OP_NOT)

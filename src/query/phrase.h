@@ -34,8 +34,8 @@ extern InvOccurrences inv_sort_occurrences(WordEntryPos *positions, int count);
 extern double inv_phrase_frequency(const InvQuery *phrase, const InvOccurrences *children,
 								   bool first_only);
 
-/* Reports each occurrence of a child that is part of a match, in no order and perhaps twice. */
-typedef void (*InvPhraseVisitor)(void *arg, int position, int child);
+/* Reports each position that is part of a match, in no order and perhaps twice. */
+typedef void (*InvPhraseVisitor)(void *arg, int position);
 
 extern void inv_phrase_visit(const InvQuery *phrase, const InvOccurrences *children,
 							 InvPhraseVisitor visit, void *arg);

@@ -115,17 +115,25 @@ inv_query_make_phrase(int nchildren, InvQuery **children, int *offsets, int slop
 }
 
 InvQuery *
-inv_query_boosted(const InvQuery *query, double factor)
+inv_query_with_boost(const InvQuery *query, double boost)
 {
 	InvQuery *copy;
 
-	if (factor == 1 || query->kind == INV_QUERY_NONE || query->kind == INV_QUERY_ALL ||
-		query->kind == INV_QUERY_NOT)
+	if (query->boost == boost)
 		return unconstify(InvQuery *, query);
 	copy = palloc(sizeof(InvQuery));
 	*copy = *query;
-	copy->boost = (float4) Min(query->boost * factor, FLT_MAX);
+	copy->boost = (float4) Min(boost, FLT_MAX);
 	return copy;
+}
+
+InvQuery *
+inv_query_boosted(const InvQuery *query, double factor)
+{
+	if (query->kind == INV_QUERY_NONE || query->kind == INV_QUERY_ALL ||
+		query->kind == INV_QUERY_NOT)
+		return unconstify(InvQuery *, query);
+	return inv_query_with_boost(query, query->boost * factor);
 }
 
 static int

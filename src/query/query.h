@@ -16,7 +16,7 @@
 /* The longest text of a wildcard or regular expression.  Other texts fit a lexeme. */
 #define INV_MAX_PATTERN_LENGTH 8192
 
-/* Stored values have their clauses in this order. */
+/* Stored values have their clauses sorted in this order, so it must not change. */
 typedef enum InvQueryKind
 {
 	INV_QUERY_NONE,
@@ -95,7 +95,8 @@ extern InvQuery *inv_query_make_phrase(int nchildren, InvQuery **children, int *
 extern InvQuery *inv_query_make_tsphrase(const QueryItem *items, int nitems, InvQuery **children,
 										 int slop);
 
-/* The query with its boost multiplied. */
+/* The query with its boost replaced, and with it multiplied unless the query cannot score. */
+extern InvQuery *inv_query_with_boost(const InvQuery *query, double boost);
 extern InvQuery *inv_query_boosted(const InvQuery *query, double factor);
 
 /* A total order on trees, which leaves out the boosts of a and b themselves. */

@@ -16,7 +16,7 @@ typedef struct InvCompletedText
 	bool keeps_end; /* it ends as the given text does, and not in a rule */
 } InvCompletedText;
 
-/* Whether some of its tokens go to a thesaurus. */
+/* Whether some of the tokens go to a thesaurus. */
 extern bool inv_may_cut_rules(const InvAnalysis *analysis);
 
 /*

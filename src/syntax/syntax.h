@@ -31,7 +31,7 @@ typedef struct InvParseOptions
 /* Returns a canonical tree. */
 extern InvQuery *inv_query_parse(InvTerm text, const InvParseOptions *options);
 
-/* The same for the syntax of websearch_to_inverted_query(), which has no mistakes. */
+/* The same for websearch_to_inverted_query(), to which no text is a syntax error. */
 extern InvQuery *inv_query_parse_websearch(InvTerm text, const InvParseOptions *options);
 
 /*

@@ -14,7 +14,6 @@
 #include "compat.h"
 #include "query/call_cache.h"
 #include "query/fuzzy.h"
-#include "query/match.h"
 #include "syntax/syntax.h"
 
 /* The binary form is this byte and then the text form, so there is one parser to trust. */

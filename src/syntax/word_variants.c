@@ -194,8 +194,7 @@ add_reach(Builder *builder, InvTerm text, int edits, int penalty)
 	add(builder, text, false, edits, penalty);
 }
 
-/* Adds the stem of a word that is so many edits from the typed one, with the edits that are left.
- */
+/* Adds the stem of a word that is so many edits from the typed one, with the edits left over. */
 static void
 add_near_stem(Builder *builder, InvTerm stem, int edits_used, int penalty)
 {
@@ -273,8 +272,7 @@ add_near_stems(Builder *builder, List *stems, int edits_used, bool is_eager, int
 	}
 }
 
-/* A typo can change what the stemmer takes off, so each word that may have been meant is stemmed.
- */
+/* A typo can change what the stemmer takes off, so we stem each word that may be meant. */
 static void
 add_stems_by(Builder *builder, const InvStemmer *stemmer, int penalty)
 {
