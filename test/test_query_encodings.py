@@ -37,6 +37,11 @@ def test_characters_are_those_of_the_database(conn, encoding, word, pasted):
                       inverted_highlight('simple', %s, 'dog', fragment_length => 13)""",
             [word, pasted, f"x {word} dog {word} y"],
         ).fetchone() == (b"\x01" + word.encode(), '"lazy dog"', f"{word} <b>dog</b> {word}")
+        assert other.execute(
+            """SELECT q::text::inverted_query = q, to_tsvector('english', %s) ==> q
+               FROM websearch_to_inverted_query('english', %s, prefix => true, typos => 1) q""",
+            [f"{word} running lamps", f"{word} rnuning lam"],
+        ).fetchone() == (True, True)
         with pytest.raises(psycopg.errors.SyntaxError, match="at character 6"):
             other.execute("SELECT to_inverted_query('simple', %s)", [f"{word} ("])
 

@@ -30,9 +30,16 @@ def test_update(conn):
 
 
 def test_stored_queries_keep_their_meaning(conn):
-    """These are the bytes that 0.1.0 stored."""
+    """These are the bytes that 0.1.0 stored, and then those that 0.2.0 added."""
     conn.execute("CREATE CAST (bytea AS inverted_query) WITHOUT FUNCTION")
-    stored = {"00": "", "01": "*:*", "090002 0200000161 0b0001 0600010162": "+a -b~1"}
+    stored = {
+        "00": "",
+        "01": "*:*",
+        "090002 0200000161 0b0001 0600010162": "+a -b~1",
+        "0d": "-*:*",
+        "0c000008 00000161 0b000162": "~(a | b*~1)",
+        "070002 0600010161 0c000004 08000162 0002": "{a~1 <2> ~(| b)}",
+    }
     select = "SELECT %s::bytea::inverted_query = %s::inverted_query"
     for value, text in stored.items():
         assert conn.execute(select, [bytes.fromhex(value), text]).fetchone() == (True,), text
