@@ -113,6 +113,10 @@ my @queries = (
 			ORDER BY rack * id DESC, id LIMIT 5)
 	]);
 
+# The edition that Debian ships has neither compression nor the filling of gaps.
+my $is_apache = sql($node, 'SHOW timescaledb.license') eq 'apache';
+@queries = grep { $_->[0] ne 'filled gaps' } @queries if $is_apache;
+
 my $without_index = 'SET inverted.enable_custom_scan = off; SET enable_bitmapscan = off;';
 my $first_chunk = sql($node, q(SELECT c FROM show_chunks('logs') c ORDER BY c LIMIT 1));
 my $serial = 'SET max_parallel_workers_per_gather = 0;';
@@ -195,8 +199,7 @@ END
 
 SKIP:
 {
-	skip 'this edition of TimescaleDB has no compression', 1
-	  if sql($node, 'SHOW timescaledb.license') eq 'apache';
+	skip 'this edition of TimescaleDB has no compression', 1 if $is_apache;
 
 	sql($node, q(
 		ALTER TABLE logs SET (timescaledb.compress, timescaledb.compress_orderby = 'at',
