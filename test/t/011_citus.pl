@@ -80,6 +80,22 @@ FROM posts WHERE tsv @@ 'dog | fox' ORDER BY 2 DESC LIMIT 10;
 -- 1 | 0.21363801
 END
 
+example_holds($coordinator, <<'END');
+-- With Citus and trigrams
+CREATE EXTENSION pg_trgm;
+SELECT FROM run_command_on_all_nodes($$SELECT inverted_import_operator_class('gin_trgm_ops')$$);
+ALTER EXTENSION inverted ADD OPERATOR CLASS gin_trgm_ops USING inverted;
+ALTER TABLE posts ADD title text;
+CREATE INDEX ON posts USING inverted (title gin_trgm_ops, tsv);
+END
+sql($coordinator, q(
+	INSERT INTO posts SELECT id, tsv, body FROM whole;
+	ALTER TABLE posts ADD note text;
+	VACUUM ANALYZE posts;));
+my $by_trigrams = q(SELECT count(*) FROM posts WHERE title LIKE '%w 777%');
+value_is($coordinator, $by_trigrams, 11, 'an imported class');
+like(sql($coordinator, "EXPLAIN $by_trigrams"), qr/Index: posts_title_tsv_idx_/, 'serves the shards');
+
 # Statistics
 
 shards_agree("statistics of $_", "SELECT inverted_stats($index, $_)")

@@ -197,6 +197,17 @@ SELECT host, count(*) FROM messages WHERE tsv @@ 'disk' GROUP BY host ORDER BY h
 -- web | 2
 END
 
+sql($node, q(
+	CREATE EXTENSION citext;
+	ALTER TABLE messages ADD author citext DEFAULT 'Mira';
+	CREATE INDEX ON messages USING inverted (tsv, author inverted_btree_ops);));
+my $by_author = q(SELECT count(*) FROM messages WHERE tsv @@ 'full' AND author = 'MIRA');
+my $only_scan = 'SET enable_seqscan = off; SET enable_bitmapscan = off;';
+value_is($node, "$only_scan $by_author", 2, 'a borrowed class');
+like(
+	sql($node, "$only_scan EXPLAIN $by_author"), qr/(lead|follow|verify) .*author = /,
+	'is a clause in the chunks');
+
 SKIP:
 {
 	skip 'this edition of TimescaleDB has no compression', 1 if $is_apache;
