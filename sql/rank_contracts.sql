@@ -42,6 +42,27 @@ SELECT * FROM compare($$SELECT * FROM (SELECT id, count(%s) OVER (ORDER BY id) n
 	q
 $$);
 
+-- The planner has listed the aggregates and window functions before their arguments are changed.
+SELECT * FROM compare($$SELECT %s FROM contracts, to_tsquery('w2') q WHERE tsv @@ q$$, $$
+	id, max(ts_rank(tsv, 'w2')) OVER (PARTITION BY price), count(*) OVER ()
+	id, lag(ts_rank(tsv, q)) OVER (ORDER BY id), lag(q) OVER (ORDER BY id DESC)
+	max(max(ts_rank(tsv, q))) OVER (PARTITION BY count(*)), min(max(ts_rank(tsv, q))) OVER ()
+	array_agg(id ORDER BY ts_rank(tsv, q), id)
+	count(DISTINCT ts_rank(tsv, 'w2'))
+	count(DISTINCT q)
+$$);
+SELECT * FROM compare($$SELECT id, %s, max(ts_rank(tsv, 'w2')) OVER w, count(*) OVER ()
+	FROM contracts WHERE price < 50 WINDOW w AS (ORDER BY id) ORDER BY id LIMIT 5$$, $$
+	CASE WHEN id > 3 THEN max(ts_rank(tsv, 'w2')) OVER w END
+	max(ts_rank(tsv, 'w2')) OVER w IN (SELECT generate_series(0, 1))
+	min(ts_rank(tsv, 'w2')) OVER (PARTITION BY price)
+$$);
+SELECT * FROM compare($$SELECT %s FROM contracts WHERE tsv @@ 'w2' ORDER BY 1$$, $$
+	max(ts_rank(tsv, 'w2'))
+	max(ts_rank(tsv, 'w2')) + generate_series(1, 2)
+	rank() OVER (ORDER BY max(ts_rank(tsv, 'w2')))
+$$);
+
 -- A row that an outer join or a grouping set has made NULL is ranked as such.
 CREATE INDEX ON contracts USING inverted (to_tsvector('simple', coalesce(note, 'note')), id);
 SELECT * FROM compare($$SELECT %s$$, $$

@@ -269,7 +269,7 @@ replace_columns(Node *node, void *context)
 	ListCell *cell;
 
 	if (node == NULL || !IsA(node, Var) || ((Var *) node)->varno != hoist->relid)
-		return expression_tree_mutator(node, replace_columns, context);
+		return inv_mutate_parts(node, replace_columns, context);
 	foreach(cell, hoist->columns)
 		if (lfirst_node(Var, cell)->varattno == ((Var *) node)->varattno)
 			return copyObject(list_nth(hoist->parameters, foreach_current_index(cell)));
@@ -312,7 +312,6 @@ hoist_relation(Hoist *hoist)
 		return;
 	root->simple_rel_array[hoist->relid] = NULL;
 	inv_mutate_outputs(root, replace_columns, hoist);
-
 	replace_in_tree(hoist, (Node *) query->jointree);
 }
 

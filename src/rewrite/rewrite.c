@@ -1,6 +1,6 @@
 /*
  * rewrite.c
- *		What the changes to a query level have in common.
+ *		Which query levels are changed, and what the changes have in common.
  */
 #include "postgres.h"
 
@@ -55,6 +55,22 @@ inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel)
 	return false;
 }
 
+/*
+ * The planner has already listed the query's aggregates and window functions.  It takes sort keys
+ * and the outputs of the lower windows from those lists, so they must see every change.
+ */
+Node *
+inv_mutate_parts(Node *node, InvMutator mutator, void *context)
+{
+	Node *copy = expression_tree_mutator(node, mutator, context);
+
+	if (node != NULL && IsA(node, Aggref))
+		return memcpy(node, copy, sizeof(Aggref));
+	if (node != NULL && IsA(node, WindowFunc))
+		return memcpy(node, copy, sizeof(WindowFunc));
+	return copy;
+}
+
 Node *
 inv_substitute(Node *node, void *substitution)
 {
@@ -69,12 +85,12 @@ inv_substitute(Node *node, void *substitution)
 		if (equal(node, lfirst(from)))
 			return copyObjectImpl(lfirst(to));
 	}
-	return expression_tree_mutator(node, inv_substitute, substitution);
+	return inv_mutate_parts(node, inv_substitute, substitution);
 }
 
 /* In a SELECT, the query's own target list has the same entries as the processed one. */
 void
-inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context), void *context)
+inv_mutate_outputs(PlannerInfo *root, InvMutator mutator, void *context)
 {
 	ListCell *cell;
 
@@ -87,18 +103,10 @@ inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context
 	root->parse->havingQual = mutator(root->parse->havingQual, context);
 }
 
-static bool
-has_run_condition_on_columns(Node *node, void *context)
-{
-	if (node != NULL && IsA(node, WindowFunc))
-		return list_length(inv_call_run_condition((WindowFunc *) node)) > 0 &&
-			   contain_var_clause(node);
-	return expression_tree_walker(node, has_run_condition_on_columns, context);
-}
-
 /*
- * A window's run condition, and the plan for a min() or max(), have copies of function calls that
- * must go on matching the target list.  Those without arguments will.
+ * A window's run condition, and a path that finds a min() or max() by sorting, have copies of calls
+ * that must go on matching the target list.  Those without arguments will.  Only that path makes
+ * the grouped relation this early.
  */
 static bool
 has_copied_outputs(const PlannerInfo *root)
@@ -108,8 +116,7 @@ has_copied_outputs(const PlannerInfo *root)
 	foreach(cell, root->parse->windowClause)
 		if (contain_var_clause((Node *) inv_window_run_condition(lfirst_node(WindowClause, cell))))
 			return true;
-	return root->minmax_aggs != NIL ||
-		   has_run_condition_on_columns((Node *) root->processed_tlist, NULL);
+	return root->upper_rels[UPPERREL_GROUP_AGG] != NIL;
 }
 
 /*

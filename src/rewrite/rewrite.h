@@ -13,6 +13,8 @@
 /* rewrite.c */
 extern void inv_rewrite_query(PlannerInfo *root, RelOptInfo *rel);
 
+typedef Node *(*InvMutator)(Node *node, void *context);
+
 typedef struct InvSubstitution
 {
 	List *from;
@@ -23,11 +25,15 @@ typedef struct InvSubstitution
 extern Node *inv_substitute(Node *node, void *substitution);
 
 /* Applies the mutator to the select list and to HAVING. */
-extern void inv_mutate_outputs(PlannerInfo *root, Node *(*mutator)(Node *node, void *context),
-							   void *context);
+extern void inv_mutate_outputs(PlannerInfo *root, InvMutator mutator, void *context);
 
-/* Whether the table has an inverted index.  Unlike rel->indexlist, this covers a partitioned one.
+/*
+ * Such a mutator descends by this, which is expression_tree_mutator() except that it changes an
+ * aggregate or a window function in place.  Calls that are equal must be changed alike.
  */
+extern Node *inv_mutate_parts(Node *node, InvMutator mutator, void *context);
+
+/* Whether the table has an inverted index.  Unlike rel->indexlist, it covers partitioned ones. */
 extern bool inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel);
 
 /* query_in_from.c */
@@ -36,8 +42,7 @@ extern void inv_hoist_queries(PlannerInfo *root);
 /* score_placeholders.c */
 extern void inv_lower_scores(PlannerInfo *root, RelOptInfo *rel);
 
-/* The expression with each score in place of the placeholder that inv_lower_scores() made for it.
- */
+/* Puts each score back in place of the placeholder that inv_lower_scores() made for it. */
 extern Node *inv_unwrap_scores(Node *expression);
 
 #endif

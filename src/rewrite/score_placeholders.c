@@ -32,7 +32,10 @@ typedef struct Lowering
 	List *vectors;
 	List *queries;
 
+	/* Of the place in the outputs that has been reached */
 	bool in_aggregate;
+	bool must_stay;
+
 	List *placeholders;
 } Lowering;
 
@@ -185,30 +188,39 @@ lower_call(Lowering *lowering, Node *call)
 	return (Node *) placeholder;
 }
 
+/*
+ * Whether the scores among the node's arguments must stay where they are.  Unless a search has
+ * narrowed the rows, we score none that the query might not have.  An aggregate or a window
+ * function is computed wherever it stands, so only its own FILTER counts.
+ */
 static bool
-is_conditional(const Node *node)
+must_stay_in(const Lowering *lowering, const Node *node)
 {
-	return IsA(node, CaseExpr) ||
-		   (IsA(node, Aggref) && ((const Aggref *) node)->aggfilter != NULL) ||
-		   (IsA(node, WindowFunc) && ((const WindowFunc *) node)->aggfilter != NULL);
+	if (IsA(node, Aggref))
+		return !lowering->is_searched && ((const Aggref *) node)->aggfilter != NULL;
+	if (IsA(node, WindowFunc))
+		return !lowering->is_searched && ((const WindowFunc *) node)->aggfilter != NULL;
+	return lowering->must_stay || IsA(node, SubPlan) ||
+		   (!lowering->is_searched && IsA(node, CaseExpr));
 }
 
-/* Unless a search has narrowed the rows, we score none that the query might not have. */
 static Node *
 wrap_scores(Node *node, void *context)
 {
 	Lowering *lowering = context;
 	bool was_in_aggregate = lowering->in_aggregate;
+	bool had_to_stay = lowering->must_stay;
 	Node *result;
 
-	if (node == NULL || IsA(node, PlaceHolderVar) || IsA(node, SubPlan) ||
-		IsA(node, AlternativeSubPlan) || (!lowering->is_searched && is_conditional(node)))
+	if (node == NULL || IsA(node, PlaceHolderVar))
 		return node;
-	if (inv_is_score_call(node) && (result = lower_call(lowering, node)) != NULL)
+	if (!had_to_stay && inv_is_score_call(node) && (result = lower_call(lowering, node)) != NULL)
 		return result;
 	lowering->in_aggregate |= IsA(node, Aggref) && ((Aggref *) node)->aggdirectargs == NIL;
-	result = expression_tree_mutator(node, wrap_scores, context);
+	lowering->must_stay = must_stay_in(lowering, node);
+	result = inv_mutate_parts(node, wrap_scores, context);
 	lowering->in_aggregate = was_in_aggregate;
+	lowering->must_stay = had_to_stay;
 	return result;
 }
 
