@@ -42,6 +42,22 @@ FETCH locking;
 DELETE FROM docs WHERE CURRENT OF locking RETURNING id;
 ROLLBACK;
 
+-- A policy's conditions stand beside CURRENT OF, and a sequential scan of so few rows is cheap.
+BEGIN;
+SET LOCAL enable_seqscan = on;
+CREATE TABLE few AS SELECT * FROM documents(1, 20);
+CREATE INDEX ON few USING inverted (tsv);
+ANALYZE few;
+CREATE ROLE regress_editor;
+GRANT ALL ON few TO regress_editor;
+ALTER TABLE few ENABLE ROW LEVEL SECURITY;
+CREATE POLICY even ON few USING (tsv @@ 'w2');
+SET LOCAL ROLE regress_editor;
+DECLARE editing CURSOR FOR SELECT id FROM few FOR UPDATE;
+FETCH editing;
+DELETE FROM few WHERE CURRENT OF editing RETURNING id;
+ROLLBACK;
+
 -- Scrolling, and holding a cursor past its transaction
 BEGIN;
 \set query 'SELECT id FROM docs WHERE tsv @@ ''w50'' ORDER BY id DESC'

@@ -49,9 +49,11 @@ reads_only_heap(const Path *path)
  * Another extension may keep some of a table's rows elsewhere, as TimescaleDB does for a compressed
  * chunk.  It then replaces the table's paths.  If its hook runs after ours, it treats our paths as
  * it does the server's; otherwise we notice here, by a path that does not simply read the heap.
+ *
+ * Only a TID scan can answer WHERE CURRENT OF, and the server does not always price others out.
  */
 bool
-inv_is_plain_heap(const PlannerInfo *root, const RelOptInfo *rel)
+inv_may_add_scans(const PlannerInfo *root, const RelOptInfo *rel)
 {
 	const RangeTblEntry *entry = root->simple_rte_array[rel->relid];
 	ListCell *cell;
@@ -60,6 +62,9 @@ inv_is_plain_heap(const PlannerInfo *root, const RelOptInfo *rel)
 		return false;
 	foreach(cell, rel->pathlist)
 		if (!reads_only_heap(lfirst(cell)))
+			return false;
+	foreach(cell, rel->baserestrictinfo)
+		if (IsA(lfirst_node(RestrictInfo, cell)->clause, CurrentOfExpr))
 			return false;
 	return true;
 }
@@ -71,7 +76,7 @@ inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel)
 	ListCell *cell;
 
 	if (!IS_SIMPLE_REL(rel) || rel->indexlist == NIL || is_dummy_rel(rel) ||
-		!inv_is_plain_heap(root, rel))
+		!inv_may_add_scans(root, rel))
 		return NIL;
 
 	foreach(cell, rel->indexlist)

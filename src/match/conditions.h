@@ -35,8 +35,8 @@ extern bool inv_may_precede_policies(PlannerInfo *root, IndexOptInfo *index,
 extern List *inv_recheck_clauses(const InvConditions *conditions, const InvScanSpec *spec,
 								 List *restrictions);
 
-/* conditions.c */
-extern bool inv_is_plain_heap(const PlannerInfo *root, const RelOptInfo *rel);
+/* conditions.c: whether any scan of the table's own heap would give the right rows. */
+extern bool inv_may_add_scans(const PlannerInfo *root, const RelOptInfo *rel);
 extern List *inv_usable_indexes(PlannerInfo *root, RelOptInfo *rel);
 extern int inv_parallel_workers(RelOptInfo *rel);
 extern InvConditions inv_divide_conditions(PlannerInfo *root, IndexOptInfo *index,

@@ -265,7 +265,7 @@ revise_tables(PlannerInfo *root, RelOptInfo *current)
 			revise_table(&revision))
 			is_stale |= rel == current || current->ppilist != NIL;
 	}
-	if (!is_stale || !inv_is_plain_heap(root, current))
+	if (!is_stale || !inv_may_add_scans(root, current))
 		return false;
 	inv_rule_out_workers(root);
 	return true;
