@@ -118,6 +118,11 @@ FROM unnest(ARRAY[:'score', 'ts_rank(tsv, ''w2 | w7'')']) score, paged(format($$
 $$);
 SELECT * FROM paged(format($$SELECT * FROM (SELECT id, count(*) OVER (),
 	rank() OVER (PARTITION BY note ORDER BY id) AS r %s) s WHERE r <= 1 ORDER BY id LIMIT 30$$, :'matches'));
+SELECT * FROM paged(format($$SELECT * FROM (SELECT id, count(*) OVER () %s OFFSET %%s) s
+	ORDER BY id DESC LIMIT 3$$, :'matches'), $$
+	0
+	5
+$$);
 DROP TABLE shops;
 
 -- These are not totals, or not ones that can be computed apart.

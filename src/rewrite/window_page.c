@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "optimizer/optimizer.h"
+#include "optimizer/planner.h"
 #include "parser/parse_clause.h"
 #include "parser/parsetree.h"
 
@@ -83,9 +84,12 @@ is_cut_outside(const PlannerInfo *root, List **order)
 		return true;
 	if ((keys = outer_order(root, place)) == NIL)
 		return false;
-	if (*order == NIL)
-		*order = keys;
-	return equal(linitial(*order), linitial(keys));
+	if (*order != NIL)
+		return equal(linitial(*order), linitial(keys));
+
+	/* Under this query's OFFSET, a new order would change the rows that are skipped. */
+	*order = keys;
+	return !limit_needed(root->parse);
 }
 
 const PlannerInfo *
