@@ -14,7 +14,6 @@
 #include "optimizer/tlist.h"
 
 #include "compat.h"
-#include "executor/score_sum.h"
 #include "planner/planner.h"
 
 /*
@@ -30,20 +29,6 @@ expected_fraction(const PlannerInfo *root, const Path *path)
 		bms_membership(root->all_baserels) != BMS_SINGLETON)
 		return 1;
 	return Min(fraction >= 1 ? fraction / path->rows : fraction, 1);
-}
-
-/*
- * A join asks its inputs only for columns, and would compute each score again from the vector.  But
- * it uses any expression that is already in an input's target list, so add the scores there.
- */
-static List *
-add_scores_for_join(List *tlist, Node *sort_key)
-{
-	ListCell *cell;
-
-	foreach(cell, inv_score_sum(sort_key))
-		tlist = add_to_flat_tlist(tlist, list_make1(((InvSummand *) lfirst(cell))->score));
-	return tlist;
 }
 
 /*
@@ -68,11 +53,6 @@ plan_rows(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Lis
 		inv_match_order(&conditions.target, &spec);
 	else
 		spec.fraction = expected_fraction(root, &path->path);
-
-	/* Not for a partition, whose target list must match those of the others. */
-	if (spec.mode == INV_SCAN_BY_SCORE && rel->reloptkind == RELOPT_BASEREL &&
-		bms_membership(root->all_baserels) == BMS_MULTIPLE)
-		tlist = add_scores_for_join(tlist, linitial(spec.sort_keys));
 
 	/* Only a statement that locks or changes rows ever rechecks one. */
 	if (root->rowMarks != NIL || root->parse->commandType != CMD_SELECT)
