@@ -28,6 +28,17 @@ typedef struct InvAggregateSpec
 	List *groupings;	 /* for each GROUPING(), an IntList of keys */
 } InvAggregateSpec;
 
+/* What GROUPING() of these keys is in a set: a bit for each that the set lacks. */
+static inline Datum
+inv_absent_keys(const List *keys, uint32 set)
+{
+	int absent = 0;
+
+	for (int i = 0; i < list_length(keys); i++)
+		absent = absent << 1 | !(set & 1 << list_nth_int(keys, i));
+	return Int32GetDatum(absent);
+}
+
 static inline List *
 inv_aggregate_spec_pack(const InvAggregateSpec *spec)
 {

@@ -153,12 +153,7 @@ store_group(const InvAggregator *aggregator, const InvGroup *group, Datum *value
 		*values++ = inv_aggregate_result(&request->aggregates[i], &group->states[i], isnull++);
 	foreach(cell, aggregator->spec.groupings)
 	{
-		int absent = 0;
-
-		for (int i = 0; i < list_length(lfirst(cell)); i++)
-			absent =
-				absent << 1 | !(request->sets[group->set] & 1 << list_nth_int(lfirst(cell), i));
-		*values++ = Int32GetDatum(absent);
+		*values++ = inv_absent_keys(lfirst(cell), request->sets[group->set]);
 		*isnull++ = false;
 	}
 }

@@ -58,8 +58,7 @@ release_row(FetchState *state)
 	table_index_fetch_reset(state->fetch);
 }
 
-/* The TID is the index's, unless the scan had to visit the heap and gave the version that it saw.
- */
+/* The TID is the index's, unless the scan visited the heap and gave the version that it saw. */
 static void
 fetch_row(FetchState *state, ItemPointer tid)
 {

@@ -115,7 +115,6 @@ is_moment(Oid type)
 	return type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID;
 }
 
-/* Numbers, dates and timestamps do. */
 static bool
 type_has_ranges(Oid type)
 {
@@ -413,8 +412,7 @@ either(InvRealRange a, InvRealRange b)
 	return (InvRealRange){Min(a.low, b.low), Max(a.high, b.high), a.may_be_null || b.may_be_null};
 }
 
-/* These pass over a NULL.  So an argument limits the other from one side only if it is never NULL.
- */
+/* GREATEST and LEAST pass over a NULL, so an argument limits them only if it is never NULL. */
 static InvRealRange
 combine(Operation operation, InvRealRange a, InvRealRange b)
 {

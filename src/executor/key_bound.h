@@ -13,8 +13,7 @@
 
 #include "nodes/primnodes.h"
 
-/* Empty, with low > high, for a value that is surely NULL.  NaN lies only in the unbounded range.
- */
+/* Empty, with low > high, for a value that is surely NULL.  Only the unbounded one has NaN. */
 typedef struct InvRealRange
 {
 	double low;

@@ -27,8 +27,7 @@ typedef struct InvSharedScan
 	InvSearchStats stats;
 	uint64 heap_fetches;
 	bool has_counters;
-	InvCounters counters[FLEXIBLE_ARRAY_MEMBER]; /* if the scan is instrumented */
-												 /* and then the view */
+	InvCounters counters[FLEXIBLE_ARRAY_MEMBER]; /* if the scan is instrumented; then the view */
 } InvSharedScan;
 
 static List *

@@ -171,18 +171,20 @@ inv_rows_forget_segments(InvRows *rows)
 			rows->readers[i]->field = NULL;
 }
 
+static int
+column_of_attribute(const InvSchema *schema, int attribute)
+{
+	for (int i = 0; attribute > 0 && i < schema->ncolumns; i++)
+		if (schema->columns[i].heap_attno == attribute &&
+			inv_column_has_values(&schema->columns[i]))
+			return i;
+	return -1;
+}
+
 int
 inv_rows_column(const InvRows *rows, const Node *node)
 {
-	for (int i = 0; IsA(node, Var) && i < rows->schema->ncolumns; i++)
-	{
-		const InvColumn *column = &rows->schema->columns[i];
-
-		if (column->heap_attno > 0 && column->heap_attno == ((const Var *) node)->varattno &&
-			inv_column_has_values(column))
-			return i;
-	}
-	return -1;
+	return IsA(node, Var) ? column_of_attribute(rows->schema, ((const Var *) node)->varattno) : -1;
 }
 
 InvNeeds
@@ -192,20 +194,16 @@ inv_rows_needs(const InvRows *rows, Node *expressions, Index relid)
 	Bitmapset *attributes = NULL;
 
 	pull_varattnos(expressions, relid, &attributes);
-	for (int i = 0; i < rows->schema->ncolumns; i++)
+	for (int i = -1; (i = bms_next_member(attributes, i)) >= 0;)
 	{
-		const InvColumn *column = &rows->schema->columns[i];
-		int member = column->heap_attno - FirstLowInvalidHeapAttributeNumber;
+		int column = column_of_attribute(rows->schema, i + FirstLowInvalidHeapAttributeNumber);
 
-		if (column->heap_attno > 0 && inv_column_has_values(column) &&
-			bms_is_member(member, attributes))
-		{
-			needs.columns = lappend_int(needs.columns, i);
-			attributes = bms_del_member(attributes, member);
-		}
+		if (column >= 0)
+			needs.columns = lappend_int(needs.columns, column);
+		else
+			needs.lacking = bms_add_member(needs.lacking, i);
 	}
-	needs.heap = !bms_is_empty(attributes);
-	needs.lacking = attributes;
+	needs.heap = needs.lacking != NULL;
 	return needs;
 }
 

@@ -72,9 +72,7 @@ find_floor(InvScoreOrder *order, const Node *only_score, List *filter)
 		Node *floor;
 
 		if (inv_is_score_floor(lfirst(cell), &score, &floor) && equal(score, only_score) &&
-			(IsA(floor, Const) ||
-			 (IsA(floor, Param) && ((Param *) floor)->paramkind == PARAM_EXTERN &&
-			  !inv_is_score_parameter(floor))))
+			inv_is_inert(floor) && !inv_is_score_parameter(floor))
 		{
 			order->floor = ExecInitExpr((Expr *) floor, &order->state->css.ss.ps);
 			order->floor_type = exprType(floor);

@@ -125,28 +125,7 @@ next_from_scan(SetJoinState *state)
 static void
 sort_all_batches(SetJoinState *state)
 {
-	int nkeys = list_length(state->sort_keys);
-	Oid *operators = palloc(nkeys * sizeof(Oid));
-	Oid *collations = palloc(nkeys * sizeof(Oid));
-	bool *nulls_first = palloc(nkeys * sizeof(bool));
-	AttrNumber *columns = palloc(nkeys * sizeof(AttrNumber));
-
-	for (int i = 0; i < nkeys; i++)
-	{
-		List *key = list_nth(state->sort_keys, i);
-
-		operators[i] = linitial_oid(key);
-		collations[i] = lsecond_oid(key);
-		nulls_first[i] = lthird_oid(key) != 0;
-		columns[i] = (AttrNumber) lfourth_oid(key);
-	}
-	state->sort = tuplesort_begin_heap(ExecGetResultType(state->scan), nkeys, columns, operators,
-									   collations, nulls_first, work_mem, NULL, TUPLESORT_NONE);
-	pfree(operators);
-	pfree(collations);
-	pfree(nulls_first);
-	pfree(columns);
-
+	state->sort = inv_begin_sort(ExecGetResultType(state->scan), state->sort_keys);
 	for (TupleTableSlot *slot; (slot = next_from_scan(state)) != NULL;)
 		tuplesort_puttupleslot(state->sort, slot);
 	tuplesort_performsort(state->sort);

@@ -14,7 +14,6 @@
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "pgstat.h"
-#include "utils/tuplesort.h"
 
 #include "executor/best_rows.h"
 #include "executor/score_order.h"
@@ -38,6 +37,7 @@ typedef struct InvSorter
 
 	/* A sorted tuple holds the keys, the rank's sequence number, and the output's scores. */
 	int nkeys;
+	List *orders;			 /* of the keys and the sequence number */
 	InvScoreOrder *by_score; /* or NULL */
 	ExprState **keys;		 /* the first is NULL if the index gives its value */
 	int second_column;		 /* holds the second key, if the top k compares that */
@@ -184,30 +184,32 @@ collect_pending(InvSorter *sorter)
 	MemoryContextSwitchTo(old_context);
 }
 
-static Tuplesortstate *
-begin_sort(const InvSorter *sorter)
+Tuplesortstate *
+inv_begin_sort(TupleDesc descriptor, const List *orders)
 {
-	int nkeys = sorter->nkeys + 1;
-	AttrNumber *columns = palloc(nkeys * sizeof(AttrNumber));
+	int nkeys = list_length(orders);
 	Oid *operators = palloc(nkeys * sizeof(Oid));
-	Oid *collations = palloc0(nkeys * sizeof(Oid));
-	bool *nulls_first = palloc0(nkeys * sizeof(bool));
+	Oid *collations = palloc(nkeys * sizeof(Oid));
+	bool *nulls_first = palloc(nkeys * sizeof(bool));
+	AttrNumber *columns = palloc(nkeys * sizeof(AttrNumber));
+	Tuplesortstate *sort;
 
 	for (int i = 0; i < nkeys; i++)
 	{
-		columns[i] = (AttrNumber) (i + 1);
-		operators[i] = Int8LessOperator;
-		if (i < sorter->nkeys)
-		{
-			const List *order = list_nth(sorter->state->spec.sort_orders, i);
+		const List *order = list_nth(orders, i);
 
-			operators[i] = linitial_oid(order);
-			collations[i] = lsecond_oid(order);
-			nulls_first[i] = lthird_oid(order) != 0;
-		}
+		operators[i] = linitial_oid(order);
+		collations[i] = lsecond_oid(order);
+		nulls_first[i] = lthird_oid(order) != 0;
+		columns[i] = (AttrNumber) lfourth_oid(order);
 	}
-	return tuplesort_begin_heap(sorter->input->tts_tupleDescriptor, nkeys, columns, operators,
-								collations, nulls_first, work_mem, NULL, TUPLESORT_NONE);
+	sort = tuplesort_begin_heap(descriptor, nkeys, columns, operators, collations, nulls_first,
+								work_mem, NULL, TUPLESORT_NONE);
+	pfree(operators);
+	pfree(collations);
+	pfree(nulls_first);
+	pfree(columns);
+	return sort;
 }
 
 static double
@@ -242,7 +244,7 @@ run_pass(InvSorter *sorter, bool continuing)
 		k = 0;
 	inv_topk_begin(&sorter->topk, (int) k, continuing);
 	inv_sorter_reset(state);
-	sorter->sort = begin_sort(sorter);
+	sorter->sort = inv_begin_sort(sorter->input->tts_tupleDescriptor, sorter->orders);
 
 	if (state->spec.mode == INV_SCAN_BY_SCORE)
 	{
@@ -444,6 +446,9 @@ inv_sorter_init(InvScanState *state, List *keys, List *filter)
 	sorter->collector = (InvCollector){&sorter->topk, collect_doc};
 	sorter->state = state;
 	sorter->nkeys = list_length(keys);
+	sorter->orders =
+		lappend(list_copy(state->spec.sort_orders),
+				list_make4_oid(Int8LessOperator, InvalidOid, false, sorter->nkeys + 1));
 	init_topk(sorter, keys, descriptor);
 	if (state->spec.mode == INV_SCAN_BY_SCORE)
 	{

@@ -43,7 +43,7 @@ typedef struct InvScanSpec
 	List *functions;
 
 	List *sort_keys;
-	List *sort_orders; /* for each, an OidList: operator, collation, nulls first */
+	List *sort_orders; /* for each, an OidList: operator, collation, nulls first, number from 1 */
 	List *limits;	   /* expressions whose sum is the number of rows that will be wanted */
 
 	List *aggregation; /* see aggregate_spec.h */

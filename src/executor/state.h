@@ -10,6 +10,7 @@
 
 #include "commands/explain.h"
 #include "lib/ilist.h"
+#include "utils/tuplesort.h"
 
 #include "executor/spec.h"
 #include "executor/template.h"
@@ -75,8 +76,7 @@ extern bool inv_rows_load(InvRows *rows, const InvNeeds *needs, InvSegmentScan *
 extern Datum inv_rows_value(InvRows *rows, InvSegment *segment, int column, InvDoc doc,
 							bool *isnull);
 
-/* scores.c: the calls of inverted_score(), ts_rank() and ts_rank_cd() that the scan answers from
- * the index. */
+/* scores.c: a call of inverted_score(), ts_rank() or ts_rank_cd() that the index answers. */
 typedef struct InvScore
 {
 	struct InvScanState *state;
@@ -205,6 +205,9 @@ extern bool inv_early_filter_passes(InvScanState *state);
 extern void inv_sorter_init(InvScanState *state, List *keys, List *filter);
 extern bool inv_sorter_next(InvScanState *state);
 extern void inv_sorter_reset(InvScanState *state);
+
+/* Each of the orders is an OidList, as in InvScanSpec.sort_orders. */
+extern Tuplesortstate *inv_begin_sort(TupleDesc descriptor, const List *orders);
 
 /* For EXPLAIN: what the filter and the sort keys need, and why nothing is skipped, or NULL. */
 extern const InvNeeds *inv_sorter_needs(const InvScanState *state);

@@ -10,7 +10,6 @@
 #define INV_TEMPLATE_H
 
 #include "nodes/execnodes.h"
-#include "nodes/pathnodes.h"
 
 #include "clause/clause.h"
 
@@ -37,13 +36,21 @@ typedef enum InvTemplateField
 	INV_FIELD_OPERATOR,
 	INV_FIELD_TYPE,
 	INV_FIELD_VALUE, /* its place in the scan's list of values */
-	INV_FIELD_MOVING
+	INV_FIELD_MOVING /* its value is not immutable, so it may differ in the next statement */
 } InvTemplateField;
 
 static inline int
 inv_template_field(const List *clause_template, InvTemplateField field)
 {
 	return list_nth_int(linitial(clause_template), field);
+}
+
+/* Whether it is a constant or a statement's parameter, which have no effect and raise no error. */
+static inline bool
+inv_is_inert(const Node *value)
+{
+	return IsA(value, Const) ||
+		   (IsA(value, Param) && ((const Param *) value)->paramkind == PARAM_EXTERN);
 }
 
 typedef struct InvValueSet

@@ -2,7 +2,7 @@
  * selectivity.c
  *		Estimating tsvector ==> inverted_query from the column's most common lexemes.
  *
- * Clauses are taken to be independent.  This is for where estimates.c cannot ask an index.
+ * Clauses are taken to be independent.  This is for where planner/estimates.c cannot ask an index.
  */
 #include "postgres.h"
 

@@ -8,7 +8,6 @@
 #include "access/stratnum.h"
 #include "access/table.h"
 #include "access/transam.h"
-#include "catalog/pg_aggregate.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -148,31 +147,36 @@ add_key(Matcher *matcher, Node *key, const SortGroupClause *clause)
 	return true;
 }
 
-static bool
-sorts_by_operator(const InvColumn *column, Oid opno, Oid collation, CompareType *order)
+FormData_pg_aggregate
+inv_look_up_aggregate(Oid function)
 {
-	Oid opfamily;
-	Oid type;
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
+	FormData_pg_aggregate entry;
 
-	return get_ordering_op_properties(opno, &opfamily, &type, order) &&
-		   inv_column_sorts_as(column, opfamily, type, collation);
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", function);
+	entry = *(Form_pg_aggregate) GETSTRUCT(tuple);
+	ReleaseSysCache(tuple);
+	return entry;
 }
 
 /* The built-in aggregates that name a sort operator are min and max, under whatever name. */
+Oid
+inv_extreme_operator(const Aggref *call)
+{
+	return call->aggfnoid < FirstGenbkiObjectId ? inv_look_up_aggregate(call->aggfnoid).aggsortop
+												: InvalidOid;
+}
+
 static bool
 match_extreme(const Aggref *call, const InvColumn *column, InvAggregateKind *kind)
 {
-	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->aggfnoid));
-	Oid opno;
+	Oid opfamily;
+	Oid type;
 	CompareType order;
 
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for aggregate %u", call->aggfnoid);
-	opno = ((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
-	ReleaseSysCache(tuple);
-
-	if (call->aggfnoid >= FirstGenbkiObjectId || !OidIsValid(opno) ||
-		!sorts_by_operator(column, opno, call->inputcollid, &order))
+	if (!get_ordering_op_properties(inv_extreme_operator(call), &opfamily, &type, &order) ||
+		!inv_column_sorts_as(column, opfamily, type, call->inputcollid))
 		return false;
 	*kind = order == COMPARE_LT ? INV_AGG_MIN : INV_AGG_MAX;
 	return true;
@@ -224,14 +228,6 @@ is_never_null(const InvTarget *target, const Node *node)
 	return not_null;
 }
 
-/* Whether evaluating it can have no effect and raise no error. */
-static bool
-is_inert(const Node *value)
-{
-	return IsA(value, Const) ||
-		   (IsA(value, Param) && ((const Param *) value)->paramkind == PARAM_EXTERN);
-}
-
 /*
  * The index tests a FILTER together with the other conditions, so under a security barrier it must
  * be leakproof.  In any but a single comparison, the server might not reach a value.  A GIN class
@@ -250,7 +246,7 @@ match_filter(InvTarget *target, Expr *filter)
 		return NIL;
 	clause_template = inv_template_match(target, filter);
 	for (int i = first; i < list_length(target->values); i++)
-		if (!is_inert(list_nth(target->values, i)) && !IsA(filter, OpExpr) &&
+		if (!inv_is_inert(list_nth(target->values, i)) && !IsA(filter, OpExpr) &&
 			!IsA(filter, ScalarArrayOpExpr))
 			return NIL;
 	return clause_template;
@@ -320,7 +316,7 @@ add_aggregate(Matcher *matcher, Aggref *call)
 static bool
 computes_value(Node *node, void *context)
 {
-	if (node == NULL || is_inert(node))
+	if (node == NULL || inv_is_inert(node))
 		return false;
 	return (!IsA(node, List) && inv_target_is_value(context, node)) ||
 		   expression_tree_walker(node, computes_value, context);

@@ -5,6 +5,8 @@
 #ifndef INV_AGGREGATION_H
 #define INV_AGGREGATION_H
 
+#include "catalog/pg_aggregate.h"
+
 #include "collect/facet_request.h"
 #include "executor/aggregate_spec.h"
 #include "planner/planner.h"
@@ -60,6 +62,11 @@ extern bool inv_list_aggregates(const InvAggregateRequest *request, List **found
 
 /* The numbers of the keys that a call of GROUPING() names, or NIL if one is no key. */
 extern List *inv_keys_of_grouping(const InvAggregateRequest *request, const GroupingFunc *call);
+
+extern FormData_pg_aggregate inv_look_up_aggregate(Oid function);
+
+/* The operator by whose order the call takes the first value, if it is a min or a max. */
+extern Oid inv_extreme_operator(const Aggref *call);
 
 /* Appends the expressions that the scan must evaluate to target->values. */
 extern bool inv_match_aggregation(InvTarget *target, const InvAggregateRequest *request,

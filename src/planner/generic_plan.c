@@ -28,8 +28,7 @@ has_parameter(Node *node, void *context)
 	return expression_tree_walker(node, has_parameter, context);
 }
 
-/* To sort by an INCLUDE column all matches are read, and for a frequent word a B-tree does better.
- */
+/* A sort by an INCLUDE column reads all matches, so for a frequent word a B-tree does better. */
 static bool
 suits_any_value(const Path *path)
 {

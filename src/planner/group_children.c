@@ -137,19 +137,8 @@ group_by_all_keys(PlannerInfo *root, Path *scan, const InvAggregateRequest *requ
 		estimate_num_groups(root, plain.keys, scan->rows, NULL, NULL));
 }
 
-/* What GROUPING() of these keys is in a set: a bit for each that the set lacks. */
-static Datum
-absent_keys(List *keys, int set)
-{
-	int absent = 0;
-	ListCell *cell;
-
-	foreach(cell, keys)
-		absent = absent << 1 | !(set & 1 << lfirst_int(cell));
-	return Int32GetDatum(absent);
-}
-
-/* Adds to the target a set-returning call that gives that value for each set in turn. */
+/* Adds to the target a set-returning call that gives GROUPING() of the keys for each set in turn.
+ */
 static Node *
 add_absences(PathTarget *target, const InvAggregateRequest *request, List *keys)
 {
@@ -159,7 +148,7 @@ add_absences(PathTarget *target, const InvAggregateRequest *request, List *keys)
 	Node *call;
 
 	for (int i = 0; i < count; i++)
-		values[i] = absent_keys(keys, list_nth_int(request->sets, i));
+		values[i] = inv_absent_keys(keys, list_nth_int(request->sets, i));
 	array = construct_array(values, count, INT4OID, sizeof(int32), true, TYPALIGN_INT);
 	call = make_unnest(
 		(Node *) makeConst(INT4ARRAYOID, -1, InvalidOid, -1, PointerGetDatum(array), false, false),
@@ -283,7 +272,7 @@ empty_set_row(PlannerInfo *root, const InvAggregateRequest *request)
 
 		if (IsA(output, GroupingFunc))
 		{
-			value->constvalue = absent_keys(inv_keys_of_grouping(request, lfirst(cell)), 0);
+			value->constvalue = inv_absent_keys(inv_keys_of_grouping(request, lfirst(cell)), 0);
 			value->constisnull = false;
 		}
 		values = lappend(values, value);

@@ -9,9 +9,6 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "access/transam.h"
-#include "catalog/pg_aggregate.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -22,7 +19,6 @@
 #include "optimizer/tlist.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 #include "planner/aggregation.h"
 #include "rewrite/rewrite.h"
@@ -38,19 +34,6 @@ typedef struct Stages
 	bool has_distinct;
 } Stages;
 
-static FormData_pg_aggregate
-look_up(Oid function)
-{
-	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
-	FormData_pg_aggregate entry;
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for aggregate %u", function);
-	entry = *(Form_pg_aggregate) GETSTRUCT(tuple);
-	ReleaseSysCache(tuple);
-	return entry;
-}
-
 /* For count, sum, min or max.  The executor wants a node's aggregates numbered without gaps. */
 static Aggref *
 make_call(Oid function, Node *argument, int number)
@@ -59,7 +42,7 @@ make_call(Oid function, Node *argument, int number)
 
 	call->aggfnoid = function;
 	call->aggtype = get_func_rettype(function);
-	call->aggtranstype = look_up(function).aggtranstype;
+	call->aggtranstype = inv_look_up_aggregate(function).aggtranstype;
 	call->aggstar = argument == NULL;
 	call->aggkind = AGGKIND_NORMAL;
 	call->aggsplit = AGGSPLIT_SIMPLE;
@@ -225,9 +208,7 @@ split_call(Stages *stages, const Aggref *call)
 		case F_AVG_NUMERIC:
 			return average(stages, F_SUM_NUMERIC, call);
 		default:
-			/* The built-in aggregates that name a sort operator are min and max. */
-			if (call->aggfnoid >= FirstGenbkiObjectId ||
-				!OidIsValid(look_up(call->aggfnoid).aggsortop))
+			if (!OidIsValid(inv_extreme_operator(call)))
 				return NULL;
 	}
 	return upper(stages, call->aggfnoid, lower(stages, call->aggfnoid, argument_of(call), call));

@@ -19,7 +19,6 @@
 #include "optimizer/tlist.h"
 
 #include "executor/fetch.h"
-#include "executor/set_join.h"
 #include "planner/planner.h"
 #include "score/score_call.h"
 
@@ -33,13 +32,6 @@ typedef struct Deferral
 	List *columns; /* of Var */
 	Var *tid;
 } Deferral;
-
-static bool
-is_set_join(const Path *path)
-{
-	return IsA(path, CustomPath) &&
-		   strcmp(((const CustomPath *) path)->methods->CustomName, INV_SET_JOIN_NAME) == 0;
-}
 
 /* On the nullable side of a join, the TID's column would have to be marked as such. */
 static Path **
@@ -91,7 +83,8 @@ find_input(const Deferral *deferral, Path *path, double *runs)
 		case T_HashPath:
 			return join_input((JoinPath *) path, deferral->table, runs);
 		default:
-			return is_set_join(path) ? (Path **) &llast(((CustomPath *) path)->custom_paths) : NULL;
+			return inv_is_set_join(path) ? (Path **) &llast(((CustomPath *) path)->custom_paths)
+										 : NULL;
 	}
 }
 
@@ -169,7 +162,7 @@ narrow_path(const Deferral *deferral, const Path *original)
 	Path **input;
 
 	check_stack_depth();
-	if (is_set_join(path))
+	if (inv_is_set_join(path))
 		((CustomPath *) path)->custom_paths = list_copy(((CustomPath *) path)->custom_paths);
 	path->pathtarget = narrow_target(deferral, path->pathtarget);
 	input = find_input(deferral, path, &runs);

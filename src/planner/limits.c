@@ -35,8 +35,7 @@ last_rank(const PlannerInfo *root)
 {
 	Node *bound = inv_last_rank(root);
 
-	if (bound == NULL ||
-		!(IsA(bound, Const) || (IsA(bound, Param) && ((Param *) bound)->paramkind == PARAM_EXTERN)))
+	if (bound == NULL || !inv_is_inert(bound))
 		return NIL;
 	return list_make1(coerce_to_specific_type(NULL, copyObject(bound), INT8OID, "LIMIT"));
 }

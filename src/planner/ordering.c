@@ -192,9 +192,9 @@ add_key(const InvTarget *target, const PathKey *key, InvScanSpec *spec)
 			continue;
 
 		spec->sort_keys = lappend(spec->sort_keys, expression);
-		spec->sort_orders =
-			lappend(spec->sort_orders,
-					list_make3_oid(opno, key->pk_eclass->ec_collation, key->pk_nulls_first));
+		spec->sort_orders = lappend(
+			spec->sort_orders, list_make4_oid(opno, key->pk_eclass->ec_collation,
+											  key->pk_nulls_first, list_length(spec->sort_keys)));
 		return true;
 	}
 	return false;

@@ -37,7 +37,7 @@ extern void inv_charge_rival_paths(PlannerInfo *root, RelOptInfo *rel);
 /* Restores the order that add_path() keeps, after costs have been changed. */
 extern void inv_sort_paths(RelOptInfo *rel);
 
-/* few_matches.c: likewise */
+/* few_matches.c: the first is for before the server makes its paths, and the second for after. */
 extern void inv_rule_out_workers(PlannerInfo *root);
 extern void inv_favour_serial_plans(PlannerInfo *root, RelOptInfo *rel);
 
@@ -59,6 +59,7 @@ extern void inv_row_path_defer_heap(Path *path);
 
 /* set_paths.c */
 extern void inv_add_set_join_paths(PlannerInfo *root, const InvJoin *join);
+extern bool inv_is_set_join(const Path *path);
 
 /* The table that a set join among the relation's paths scans, or NULL. */
 extern RelOptInfo *inv_set_join_table(const RelOptInfo *rel);
@@ -66,7 +67,7 @@ extern RelOptInfo *inv_set_join_table(const RelOptInfo *rel);
 /* late_fetch.c: to be called when the query level has its final paths. */
 extern void inv_fetch_late(PlannerInfo *root, RelOptInfo *final);
 
-/* generic_plan.c: likewise, and before that. */
+/* generic_plan.c: to be called just before inv_fetch_late(). */
 extern void inv_favour_generic_plan(PlannerInfo *root, RelOptInfo *final);
 
 /* grouping.c */

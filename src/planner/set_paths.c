@@ -134,6 +134,12 @@ join_path(PlannerInfo *root, RelOptInfo *rel, RelOptInfo *table, List *sets, Pat
 	return path;
 }
 
+bool
+inv_is_set_join(const Path *path)
+{
+	return IsA(path, CustomPath) && ((const CustomPath *) path)->methods == &set_join_methods;
+}
+
 static const CustomPath *
 find_set_join(const RelOptInfo *rel)
 {
@@ -145,7 +151,7 @@ find_set_join(const RelOptInfo *rel)
 
 		if (IsA(path, ProjectionPath))
 			path = ((const ProjectionPath *) path)->subpath;
-		if (IsA(path, CustomPath) && ((const CustomPath *) path)->methods == &set_join_methods)
+		if (inv_is_set_join(path))
 			return (const CustomPath *) path;
 	}
 	return NULL;
@@ -171,8 +177,7 @@ list_leaves(const PlannerInfo *root, RelOptInfo *table)
 	return leaves;
 }
 
-/* A scan of each leaf, unordered and sorted.  A list is left empty if some leaf has no such scan.
- */
+/* A scan of each leaf, unordered and sorted.  A list stays empty if some leaf has no such scan. */
 static void
 scan_leaves(PlannerInfo *root, List *leaves, List *sets, List **plain, List **sorted)
 {
@@ -249,10 +254,10 @@ inv_add_set_join_paths(PlannerInfo *root, const InvJoin *join)
 		join->outer->lateral_relids != NULL || join->inner->lateral_relids != NULL ||
 		join->rel->lateral_relids != NULL || join->inner->cheapest_total_path->param_info != NULL)
 		return;
-	leaves = list_leaves(root, table);
-	if (leaves == NIL || inv_usable_indexes(root, linitial(leaves)) == NIL ||
+	if ((!root->simple_rte_array[table->relid]->inh && inv_usable_indexes(root, table) == NIL) ||
 		(set = inv_match_set(root, join)) == NULL)
 		return;
+	leaves = list_leaves(root, table);
 
 	/* Each leaf's clause has a copy of the values. */
 	set->path = values_path(root, join->inner, set);

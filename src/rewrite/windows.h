@@ -57,8 +57,10 @@ typedef struct InvRepeat
 /* Whether an expression or join tree can be copied to another query, and means the same there. */
 extern bool inv_can_repeat(const PlannerInfo *root, Node *node);
 
-/* A query with the same FROM and WHERE, and as yet no outputs.  One with an order is sorted by. */
+/* A query with the same FROM and WHERE, and as yet no outputs. */
 extern Query *inv_repeat_query(const PlannerInfo *root);
+
+/* If an order is given, the output also becomes the next key of the query's ORDER BY. */
 extern void inv_add_output(Query *query, Node *expression, const SortGroupClause *order);
 extern InvRepeat *inv_plan_repeat(PlannerInfo *root, Query *query, double wanted);
 
