@@ -170,4 +170,27 @@ RESET inverted.range_strategy;
 
 DROP VIEW fetches;
 DROP TABLE docs, essays;
+-- Each branch of an OR that leads proposes documents.  One that needs all its branches is an AND.
+CREATE TABLE offers WITH (autovacuum_enabled = off) AS
+SELECT id, id * 7919 % 20000 AS price,
+	to_tsvector('simple', 'lamp' || repeat(' red', (id % 3 = 0)::int) || repeat(' big', (id % 7 = 0)::int)) AS tsv
+FROM generate_series(1, 20000) id;
+CREATE INDEX ON offers USING inverted (tsv, price) INCLUDE (id);
+VACUUM ANALYZE offers;
+EXPLAIN (COSTS OFF) SELECT id FROM offers WHERE tsv ==> '(red big gone)~1'::inverted_query;
+EXPLAIN (COSTS OFF) SELECT id FROM offers WHERE tsv ==> '(red big gone)~2'::inverted_query;
+
+-- A top k that reads many values of a range turns to the by-value index, and says so.
+\set best 'SELECT id FROM offers WHERE tsv @@ ''big'' AND price < %s ORDER BY inverted_score(tsv, ''big'') DESC, id LIMIT 10'
+CREATE VIEW switches AS
+SELECT c ->> 'Strategy' AS strategy, c -> 'Switches To Index' AS switches
+FROM clauses(format(:'best', 5000)) c WHERE c ->> 'Clause' LIKE 'price%';
+TABLE switches;
+SET inverted.range_strategy = 'column';
+TABLE switches;
+RESET inverted.range_strategy;
+SELECT * FROM compare(:'best', '5000', ordered => true);
+DROP VIEW switches;
+DROP TABLE offers;
+
 DROP FUNCTION clauses, explained, strategy;

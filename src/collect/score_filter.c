@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "collect/score_filter.h"
-#include "iterator/costs.h"
 #include "iterator/iterators.h"
 
 /* Each part of the query is compared with each condition. */
@@ -14,21 +13,9 @@
 /* A condition that passes more than this share is left to the documents that enter the top k. */
 #define MAX_SIEVED_SHARE 0.8
 
-/* A document that the filter proposes, in a batch or alone, costs as much as so many of a leaf's.
- */
+/* Proposing a document, in a batch or alone, costs the filter so many times what it does a leaf. */
 #define LISTED_COST 4
 #define SINGLE_COST 48
-
-/* The rate at which values are read is trusted once they have cost this share of the index's work.
- */
-#define TRIAL_SHARE 0.125
-
-typedef struct Sieve
-{
-	InvPlan *plan;
-	InvIterator *iterator;
-	double index_work; /* if it reads a column, and could be collected instead */
-} Sieve;
 
 /* Whether every match of the query has one of its leaves. */
 static bool
@@ -129,14 +116,11 @@ add_condition(InvScoreFilter *filter, InvPlan *plan)
 {
 	const InvIteratorOps *ops = plan->iterator->ops;
 	double ndocs = filter->scan->segment->ndocs;
-	Sieve *sieve;
 
 	consider_as_lead(filter, plan, plan->iterator);
 	if (ops->sieve == NULL || plan->estimated_docs > MAX_SIEVED_SHARE * ndocs)
 		return;
-	sieve = palloc(sizeof(Sieve));
-	*sieve = (Sieve){plan, plan->iterator, inv_range_index_work(plan)};
-	filter->sieves = lappend(filter->sieves, sieve);
+	filter->sieves = lappend(filter->sieves, plan);
 	filter->sieved *= Min(1, plan->estimated_docs / Max(plan->open * ndocs, 1));
 }
 
@@ -167,21 +151,10 @@ inv_score_filter_prepare(InvSegmentScan *scan, const InvScorer *scorer)
 	return filter;
 }
 
-/*
- * No plan can tell how many documents a top k will test.  So a range that is read from its column
- * is collected after all, once the values that it has yet to read would take longer.
- */
-static void
-reconsider(InvScoreFilter *filter, Sieve *sieve, InvDoc doc)
+static inline InvIterator *
+sieve_of(const InvPlan *plan)
 {
-	double work = (double) sieve->iterator->counters.values * INV_COST_SIEVED_VALUE;
-
-	if (work < TRIAL_SHARE * sieve->index_work ||
-		work * (filter->scan->segment->ndocs - doc) < sieve->index_work * doc)
-		return;
-	sieve->iterator = inv_range_by_index(&filter->scan->context, sieve->plan);
-	sieve->index_work = INFINITY;
-	consider_as_lead(filter, sieve->plan, sieve->iterator);
+	return plan->switched != NULL ? plan->switched : plan->iterator;
 }
 
 InvDoc
@@ -191,12 +164,13 @@ inv_score_filter_skip(InvScoreFilter *filter, InvDoc doc)
 
 	foreach(cell, filter->sieves)
 	{
-		Sieve *sieve = lfirst(cell);
+		InvPlan *plan = lfirst(cell);
 
 		if (doc >= filter->scan->segment->ndocs)
 			break;
-		reconsider(filter, sieve, doc);
-		doc = inv_approximate_doc(sieve->iterator, doc);
+		if (inv_range_reconsider(&filter->scan->context, plan, doc))
+			consider_as_lead(filter, plan, plan->switched);
+		doc = inv_approximate_doc(sieve_of(plan), doc);
 	}
 	return doc;
 }
@@ -232,7 +206,7 @@ inv_score_filter_sieve(const InvScoreFilter *filter, InvContenders *contenders)
 
 	foreach(cell, filter->sieves)
 	{
-		InvIterator *sieve = ((Sieve *) lfirst(cell))->iterator;
+		InvIterator *sieve = sieve_of(lfirst(cell));
 
 		if (contenders->batch.count > 0)
 			inv_contenders_keep(

@@ -19,8 +19,9 @@ typedef struct InvScoreFilter
 	 */
 	bool sums_are_scores;
 
-	/* The conditions that can test a batch, and the share of it that they should pass */
 	InvSegmentScan *scan;
+
+	/* The plans of the conditions that can test a batch, and the share that they should pass */
 	List *sieves;
 	double sieved;
 

@@ -83,6 +83,7 @@ print_counters(StringInfo out, const InvCounters *counters)
 	print_counter(out, "advance", counters->advance);
 	print_counter(out, "matches", counters->matches);
 	print_counter(out, "windows", counters->windows);
+	print_counter(out, "to_index", counters->switches);
 	if (blocks[INV_NO] + blocks[INV_YES] + blocks[INV_MAYBE] == 0)
 		return;
 	appendStringInfoString(out, " blocks:");
@@ -180,6 +181,7 @@ report_counters(const InvCounters *counters, ExplainState *es)
 	ExplainPropertyUInteger("Blocks YES", NULL, counters->blocks[INV_YES], es);
 	ExplainPropertyUInteger("Blocks MAYBE", NULL, counters->blocks[INV_MAYBE], es);
 	ExplainPropertyUInteger("Values Compared", NULL, counters->values, es);
+	ExplainPropertyUInteger("Switches To Index", NULL, counters->switches, es);
 }
 
 static void

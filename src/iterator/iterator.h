@@ -81,6 +81,7 @@ typedef struct InvCounters
 	uint64 windows;
 	uint64 blocks[3]; /* by InvVerdict */
 	uint64 values;	  /* column values compared, singly or by vector */
+	uint64 switches;  /* from a range's column to its points, midway through a segment */
 } InvCounters;
 
 struct InvIterator

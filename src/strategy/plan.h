@@ -112,6 +112,7 @@ typedef struct InvPlan
 	const InvKeySet *keys; /* of a range, as the segment rewrote them */
 	struct InvCacheUse *cache;
 	InvIterator *iterator;
+	InvIterator *switched; /* see inv_range_reconsider() */
 
 	/* If set, a leaf may leave its check of the row out of its iterator, and append it here. */
 	List **on_heap;
@@ -180,11 +181,12 @@ extern InvIterator *inv_context_collect(InvSegmentContext *context, InvPlan *pla
 extern double inv_postings_work(double doc_freq, double ndocs);
 
 /*
- * range_leaf.c: for a range that has chosen its column, the time to collect it by the index after
- * all, and the iterator for that.  The time is infinite for any other plan.
+ * range_leaf.c: no plan can tell how many documents a top k by score will test.  If a range has
+ * read its column up to doc at such a rate that the index would be quicker for the rest, this sets
+ * plan->switched to an iterator by the index, and returns true.  It does so once, and does nothing
+ * for any other plan.
  */
-extern double inv_range_index_work(const InvPlan *plan);
-extern InvIterator *inv_range_by_index(InvSegmentContext *context, InvPlan *plan);
+extern bool inv_range_reconsider(InvSegmentContext *context, InvPlan *plan, InvDoc doc);
 
 /* heap_check.c */
 extern bool inv_heap_can_check(const InvSegmentContext *context, const InvPlan *plan);

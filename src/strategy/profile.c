@@ -51,6 +51,14 @@ children_in_order(const InvPlan *plan)
 	return children;
 }
 
+/* An "at least n of" that has only n children left in the segment runs as an AND. */
+static inline bool
+leapfrogs(const InvPlan *plan)
+{
+	return plan->clause->kind == INV_CLAUSE_AND ||
+		   (plan->nlive > 1 && plan->min_match == plan->nlive);
+}
+
 static InvChoice *
 make_choice(const InvPlan *plan, InvRole offered)
 {
@@ -69,7 +77,7 @@ make_choice(const InvPlan *plan, InvRole offered)
 	foreach(cell, children_in_order(plan))
 	{
 		choice->children = lappend(choice->children, make_choice(lfirst(cell), offered));
-		if (plan->clause->kind == INV_CLAUSE_AND && offered == INV_ROLE_LEAD)
+		if (leapfrogs(plan) && offered == INV_ROLE_LEAD)
 			offered = INV_ROLE_FOLLOW;
 	}
 	for (int i = 0; i < plan->nverified; i++)
@@ -180,6 +188,7 @@ inv_counters_add(InvCounters *total, const InvCounters *part)
 	total->matches += part->matches;
 	total->windows += part->windows;
 	total->values += part->values;
+	total->switches += part->switches;
 	for (int i = 0; i < lengthof(part->blocks); i++)
 		total->blocks[i] += part->blocks[i];
 }
@@ -187,10 +196,13 @@ inv_counters_add(InvCounters *total, const InvCounters *part)
 void
 inv_profile_counters(InvProfile *profile, const InvPlan *plan)
 {
+	InvCounters *total = &inv_clause_profile(profile, plan->clause)->counters;
+
 	check_stack_depth();
 	if (plan->iterator != NULL)
-		inv_counters_add(&inv_clause_profile(profile, plan->clause)->counters,
-						 &plan->iterator->counters);
+		inv_counters_add(total, &plan->iterator->counters);
+	if (plan->switched != NULL)
+		inv_counters_add(total, &plan->switched->counters);
 	for (int i = 0; i < plan->nchildren; i++)
 		inv_profile_counters(profile, plan->children[i]);
 }

@@ -12,6 +12,9 @@
 #include "iterator/costs.h"
 #include "strategy/selection.h"
 
+/* The rate at which values are read is trusted once they cost this share of the index's work. */
+#define TRIAL_SHARE 0.125
+
 typedef struct Range
 {
 	const InvField *field;
@@ -211,19 +214,20 @@ fill_range(InvSegmentContext *context, InvPlan *plan, InvDocSink *sink)
 	}
 }
 
-double
-inv_range_index_work(const InvPlan *plan)
+bool
+inv_range_reconsider(InvSegmentContext *context, InvPlan *plan, InvDoc doc)
 {
-	if (plan->leaf != &inv_range_leaf || plan->strategy != INV_STRATEGY_COLUMN ||
-		inv_range_strategy != INV_STRATEGY_AUTO || plan->cache != NULL)
-		return get_float8_infinity();
-	return ((const Range *) plan->state)->index_work;
-}
+	const Range *range = plan->state;
+	double work = (double) plan->iterator->counters.values * INV_COST_SIEVED_VALUE;
 
-InvIterator *
-inv_range_by_index(InvSegmentContext *context, InvPlan *plan)
-{
-	return inv_context_collect(context, plan, fill_range);
+	if (plan->leaf != &inv_range_leaf || plan->strategy != INV_STRATEGY_COLUMN ||
+		plan->switched != NULL || inv_range_strategy != INV_STRATEGY_AUTO ||
+		work < TRIAL_SHARE * range->index_work ||
+		work * (context->segment->ndocs - doc) < range->index_work * doc)
+		return false;
+	plan->switched = inv_context_collect(context, plan, fill_range);
+	plan->switched->counters.switches = 1;
+	return true;
 }
 
 static InvIterator *
@@ -232,7 +236,7 @@ build_range(InvSegmentContext *context, InvPlan *plan)
 	const Range *range = plan->state;
 
 	if (plan->strategy == INV_STRATEGY_INDEX)
-		return inv_range_by_index(context, plan);
+		return inv_context_collect(context, plan, fill_range);
 	if (plan->strategy == INV_STRATEGY_HEAP)
 		return inv_heap_iterator(context, plan, NULL);
 	return inv_column_iterator(&range->field->column, &range->keys, inv_coordinated_skip);
