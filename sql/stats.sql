@@ -143,7 +143,12 @@ SELECT inverted_stats('pairs', 'a');
 -- Who may ask.
 CREATE ROLE regress_stats_reader;
 GRANT SELECT (id, title) ON pairs TO regress_stats_reader;
+CREATE INDEX pairs_by_body ON pairs USING inverted (title) WHERE body @@ 'b';
+CREATE INDEX pairs_by_id ON pairs USING inverted (title) WHERE id = 1;
 SET ROLE regress_stats_reader;
+SELECT inverted_stats('pairs_by_body', 'a');
+SELECT inverted_score('a'::tsvector, 'a', 'pairs_by_body');
+SELECT inverted_stats('pairs_by_id', 'a') IS NOT NULL AS allowed;
 SELECT inverted_stats('whole_index', 'w2');
 SELECT inverted_stats('pairs_index', 'a', 3);
 SELECT inverted_stats('pairs_index', 'a', 2) IS NOT NULL AS allowed;

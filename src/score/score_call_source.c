@@ -118,19 +118,19 @@ deny_access(Oid table)
 				   get_rel_name(table));
 }
 
+/* The statistics of a partial index also tell which rows satisfy its predicate. */
 static bool
 may_select_column(Relation index, int column)
 {
 	Oid table = index->rd_index->indrelid;
-	AttrNumber attno = index->rd_index->indkey.values[column];
 	Bitmapset *used = NULL;
 
-	if (attno != 0)
-		return pg_attribute_aclcheck(table, attno, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
-	pull_varattnos(inv_index_key(index, column), 1, &used);
+	pull_varattnos((Node *) lcons(inv_index_key(index, column), RelationGetIndexPredicate(index)),
+				   1, &used);
 	for (int member = -1; (member = bms_next_member(used, member)) >= 0;)
 	{
-		attno = (AttrNumber) (member + FirstLowInvalidHeapAttributeNumber);
+		AttrNumber attno = (AttrNumber) (member + FirstLowInvalidHeapAttributeNumber);
+
 		if (attno <= 0 ||
 			pg_attribute_aclcheck(table, attno, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
 			return false;
