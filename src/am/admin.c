@@ -181,7 +181,7 @@ visit_shards(FunctionCallInfo fcinfo, Access access)
 	const char *option = access != ACCESS_CHECK ? "" : PG_GETARG_BOOL(1) ? ", true" : ", false";
 	InvShardQuery query = {
 		.index = PG_GETARG_OID(0),
-		.aggregate = access == ACCESS_LIST ? "pg_catalog.array_agg(result)" : "pg_catalog.count(*)",
+		.aggregate = access == ACCESS_LIST ? "pg_catalog.array_agg(result)" : NULL,
 		.lateral = psprintf("%s.%s(index%s) AS result", inv_citus_schema(function),
 							quote_identifier(get_func_name(function)), option),
 		.every_copy = access != ACCESS_LIST,

@@ -31,9 +31,9 @@
 #define SINGLE_SHARD 'n'
 
 /*
- * The parameters are the table, its index, the index's schema, whether to ask every copy, and the
- * command's text before and after the array of a node's indexes.  Some versions of shard_name()
- * leave out the schema, so we take only the last part of its result.
+ * The parameters are the table, its index, the index's schema, whether to ask every copy, the
+ * command's text before and after the array of a node's indexes, and a format for that text.  Some
+ * versions of shard_name() leave out the schema, so we take only the last part of its result.
  *
  * run_command_on_shards() would open a connection for each shard.  We call the function that
  * underlies it, with one command for each node.
@@ -51,11 +51,20 @@ static const char *const ASK_NODES =
 	"  WHERE $4 OR copy = 1 GROUP BY nodename, nodeport"
 	"), commands AS ("
 	"  SELECT array_agg(nodename) AS hosts, array_agg(nodeport::integer) AS ports,"
-	"         array_agg($5 || quote_literal(indexes::text) || $6) AS texts"
+	"         array_agg(format($7, $5 || quote_literal(indexes::text) || $6)) AS texts"
 	"  FROM nodes"
 	") "
 	"SELECT node_name || ':' || node_port, success, result "
 	"FROM commands, master_run_on_worker(hosts, ports, texts, true)";
+
+/*
+ * Citus passes on only the first line of a node's error.  A command without a result can be a DO
+ * block, which puts the SQLSTATE into that line.
+ */
+#define CODE_LABEL "SQLSTATE "
+#define CODE_LENGTH 5
+#define CATCH_ERRORS                                                                               \
+	"; EXCEPTION WHEN OTHERS THEN RAISE '" CODE_LABEL "% %', SQLSTATE, SQLERRM; END"
 
 static char
 distribution_method(Oid table)
@@ -120,16 +129,20 @@ check_not_locked(const InvShardQuery *query, Oid table)
 static void
 ask_nodes(const InvShardQuery *query, Oid table)
 {
-	Oid types[] = {REGCLASSOID, REGCLASSOID, TEXTOID, BOOLOID, TEXTOID, TEXTOID};
+	bool is_block = query->aggregate == NULL;
+	Oid types[] = {REGCLASSOID, REGCLASSOID, TEXTOID, BOOLOID, TEXTOID, TEXTOID, TEXTOID};
 	Datum values[] = {
 		ObjectIdGetDatum(table),
 		ObjectIdGetDatum(query->index),
 		CStringGetTextDatum(get_namespace_name(get_rel_namespace(query->index))),
 		BoolGetDatum(query->every_copy),
-		CStringGetTextDatum(psprintf("SELECT %s FROM pg_catalog.unnest(", query->aggregate)),
-		CStringGetTextDatum(psprintf("::pg_catalog.regclass[]) AS shard (index)%s%s",
-									 query->lateral != NULL ? ", " : "",
-									 query->lateral != NULL ? query->lateral : ""))};
+		CStringGetTextDatum(psprintf("%s %s FROM pg_catalog.unnest(",
+									 is_block ? "BEGIN PERFORM" : "SELECT",
+									 is_block ? "" : query->aggregate)),
+		CStringGetTextDatum(psprintf(
+			"::pg_catalog.regclass[]) AS shard (index)%s%s%s", query->lateral != NULL ? ", " : "",
+			query->lateral != NULL ? query->lateral : "", is_block ? CATCH_ERRORS : "")),
+		CStringGetTextDatum(is_block ? "DO %L" : "%s")};
 	int level = NewGUCNestLevel();
 
 	(void) set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
@@ -138,6 +151,21 @@ ask_nodes(const InvShardQuery *query, Oid table)
 		SPI_OK_SELECT)
 		elog(ERROR, "could not run a command on the shards of index %u", query->index);
 	AtEOXact_GUC(true, level);
+}
+
+static void
+report_failure(const InvShardQuery *query, const char *node, const char *message)
+{
+	const char *code = query->aggregate == NULL ? strstr(message, CODE_LABEL) : NULL;
+	int sqlstate = ERRCODE_EXTERNAL_ROUTINE_EXCEPTION;
+
+	if (code != NULL && strlen(code += strlen(CODE_LABEL)) > CODE_LENGTH)
+	{
+		sqlstate = MAKE_SQLSTATE(code[0], code[1], code[2], code[3], code[4]);
+		message = code + CODE_LENGTH + 1;
+	}
+	ereport(ERROR, (errcode(sqlstate), errmsg("a shard of index \"%s\" failed on node %s: %s",
+											  get_rel_name(query->index), node, message)));
 }
 
 List *
@@ -159,11 +187,8 @@ inv_citus_ask_shards(const InvShardQuery *query)
 		bool isnull;
 
 		if (!DatumGetBool(SPI_getbinval(row, columns, 2, &isnull)))
-			ereport(ERROR,
-					(errcode(ERRCODE_EXTERNAL_ROUTINE_EXCEPTION),
-					 errmsg("a shard of index \"%s\" failed on node %s: %s",
-							get_rel_name(query->index), SPI_getvalue(row, columns, 1), result)));
-		if (result != NULL && result[0] != '\0')
+			report_failure(query, SPI_getvalue(row, columns, 1), result);
+		if (query->aggregate != NULL && result != NULL && result[0] != '\0')
 			results = lappend(results, result);
 	}
 	SPI_finish();

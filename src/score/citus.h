@@ -17,7 +17,7 @@ typedef struct InvShardQuery
 {
 	Oid index; /* of the distributed table */
 
-	/* An aggregate over a relation "shard", whose column "index" is a regclass */
+	/* An aggregate over a relation "shard", whose column "index" is a regclass; or NULL */
 	const char *aggregate;
 	const char *lateral; /* another item for the FROM list, or NULL */
 
@@ -31,6 +31,7 @@ extern bool inv_citus_has_shards(Oid table);
 /*
  * Runs the query as the current user, outside the current transaction.  Returns each node's result
  * as a C string, leaving out those that are NULL or empty.  Raises an error if any node fails.
+ * Only for a query without an aggregate, which has no results, does that have the node's SQLSTATE.
  */
 extern List *inv_citus_ask_shards(const InvShardQuery *query);
 

@@ -205,7 +205,7 @@ my $on_shard = 'SET citus.enable_manual_changes_to_shards = on; SET citus.enable
 sql($workers[0], "$on_shard REVOKE SELECT ON $shard FROM reader");
 like(
 	attempt($coordinator, "SET ROLE reader; SELECT $_"),
-	qr/failed on node.*permission denied/, 'the shards see the caller') for @reads;
+	qr/38000: .*failed on node.*permission denied/, 'the shards see the caller') for @reads;
 
 # A reference table has a copy on each node, and a partitioned table has shards for each partition.
 
@@ -237,11 +237,13 @@ sql($workers[1], $on_shard . sprintf($set_ready, 'false')
 is(attempt($coordinator, q(SELECT inverted_check('copied_search'))), '', 'the structure is sound');
 like(
 	attempt($coordinator, q(SELECT inverted_check('copied_search', true))),
-	qr/failed on node .*:${\ $workers[1]->port}: .*copied_search_$copy/, 'a check reaches every copy');
+	qr/XX002: .*failed on node .*:${\ $workers[1]->port}: index "copied_search_$copy"/,
+	'a check reaches every copy, and keeps the SQLSTATE');
 
 $workers[1]->stop;
 like(
 	attempt($coordinator, "SELECT inverted_stats($index, 'east')"),
 	qr/ERROR: .*failed on node/, 'no sum without all shards');
+like(attempt($coordinator, "SELECT inverted_check($index)"), qr/38000: .*failed on node/, 'nor a check');
 
 done_testing();
