@@ -243,6 +243,20 @@ SKIP:
 		SELECT inverted_stats('logs_nullif', 'row'::tsquery)::text::jsonb -> 'rows';
 		ROLLBACK), 12000, "the owner does not run what is on a reader's search path");
 
+	# With no policy, the owner sees no row.  TimescaleDB refuses ALTER TABLE ... FORCE on a chunk.
+	value_is(
+		$node, q(
+		BEGIN;
+		CREATE ROLE keeper;
+		ALTER TABLE logs OWNER TO keeper;
+		UPDATE pg_class SET relrowsecurity = true, relforcerowsecurity = true
+		WHERE oid IN (SELECT show_chunks('logs'));
+		SET ROLE keeper;) . "SELECT count(*) FROM $first_chunk;" . q(
+		SELECT inverted_stats('logs_search', 'east | d7:*');
+		ROLLBACK),
+		"0\n" . sql($node, q(SELECT inverted_stats('whole_search', 'east | d7:*'))),
+		'the statistics cover rows that are hidden even from the owner');
+
 	sql($node, "INSERT INTO $_ SELECT * FROM make_rows(12000, 23999, 7); VACUUM ANALYZE $_")
 	  for qw(whole logs);
 	all_agree('with late rows', 0);
