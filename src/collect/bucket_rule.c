@@ -3,9 +3,9 @@
  *		Recognising the expressions of a column that are constant over ranges of its values.
  *
  * There are two forms.  In one, the column passes through a chain of monotonic functions, of which
- * at least one rounds, and then through any others.  The monotonic part is the witness.  In the
- * other, the column is only ever compared with constants, as in a CASE of ranges.  The witness is
- * then the array of those comparisons.
+ * at least one rounds, and then through any others.  The monotonic part is the witness (see
+ * InvBucketRule).  In the other, the column is only ever compared with constants, as in a CASE of
+ * ranges.  The witness is then the array of those comparisons.
  */
 #include "postgres.h"
 

@@ -13,6 +13,7 @@
 #include "segment/schema.h"
 
 /*
+ * The witness is an expression of the column that tells whether two keys are in the same range.
  * Take two keys for which the witness has the same value, that are at most max_span apart, and
  * between which the zone does not change its offset.  Then the whole expression has one value for
  * them and for every key between them.

@@ -201,8 +201,7 @@ learn_key(InvBuckets *buckets, int64 key, int place)
 	return add_range(buckets, own, place);
 }
 
-/* The last of these ranges that starts at the key or before, or else the first.  It never branches.
- */
+/* The last of these ranges that starts at or before the key, or else the first. */
 static inline const Range *
 find_range(const Range *range, int count, int64 key)
 {
@@ -211,8 +210,7 @@ find_range(const Range *range, int count, int64 key)
 	return range;
 }
 
-/* There must be a range.  The key's place is known not to be among so many of the first and last.
- */
+/* There must be a range.  The key's place is not among so many ranges at the start and the end. */
 static inline int64
 map_key(InvBuckets *buckets, int64 key, int before, int after)
 {
@@ -297,8 +295,7 @@ inv_buckets_map(InvBuckets *buckets, int64 *keys, const bool *nulls, int count)
 		return true;
 	}
 
-	/* In a column that follows the table's order, such as a date, a batch has only a few buckets.
-	 */
+	/* In a column that follows the table's order, such as a date, a batch has few buckets. */
 	before = place_of(buckets, min);
 	after = buckets->nranges - 1 - place_of(buckets, max);
 	if (!is_ascending)

@@ -35,7 +35,6 @@ typedef struct RankSearch
 	float4 *exact;
 
 	bool uses_length;
-
 } RankSearch;
 
 static inline bool
@@ -167,8 +166,7 @@ least_frequency(RankSearch *self, int number)
 	return 1;
 }
 
-/* Adds a lexeme's proposals in [from, *to) to the ascending docs.  May lower *to to make them fit.
- */
+/* Merges a lexeme's proposals in [from, *to) into docs.  May lower *to to make them fit. */
 static int
 add_proposals(RankSearch *self, int number, InvDoc from, InvDoc *to, InvDoc *docs, int count)
 {

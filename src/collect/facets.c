@@ -422,7 +422,7 @@ only_counts_matches(const InvFacetRequest *request, int pass)
 }
 
 static int64
-add_count(const InvFacetRequest *request, int pass, InvGroups *groups, int64 count)
+set_counts(const InvFacetRequest *request, int pass, InvGroups *groups, int64 count)
 {
 	for (int set = 0; set < request->nsets; set++)
 		for (int i = 0; i < request->naggregates; i++)
@@ -441,7 +441,7 @@ inv_facets_collect(const InvFacetRequest *request, int number, InvGroups *groups
 	int64 nrows;
 
 	if (only_counts_matches(request, number))
-		return add_count(request, number, groups, inv_search_count(search, clause));
+		return set_counts(request, number, groups, inv_search_count(search, clause));
 
 	context = AllocSetContextCreate(CurrentMemoryContext, "inverted pass", ALLOCSET_DEFAULT_SIZES);
 	old_context = MemoryContextSwitchTo(context);

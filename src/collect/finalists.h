@@ -30,8 +30,10 @@ typedef struct InvFinalists
 
 extern InvFinalists *inv_finalists_create(int k);
 
-/* Holds a document, and raises the threshold.  Returns false if the caller must now take all that
- * are held. */
+/*
+ * Holds a document, and raises the threshold.  Returns false if the caller must now take all that
+ * are held.
+ */
 extern bool inv_finalists_add(InvFinalists *finalists, InvDoc doc, float4 score);
 
 /* Drops those that are below the threshold. */

@@ -10,7 +10,6 @@
 #include "postgres.h"
 
 #include "lib/rbtree.h"
-#include "miscadmin.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/sortsupport.h"

@@ -100,17 +100,6 @@ collect_finalists(MaxScore *self)
 	finalists->count = 0;
 }
 
-static inline bool
-is_visible(InvSegmentScan *scan, InvDoc doc)
-{
-	ItemPointerData tid;
-
-	if (inv_segment_scan_segment_visible(scan) || inv_segment_scan_all_visible(scan, doc))
-		return true;
-	inv_segment_scan_tid(scan, doc, &tid);
-	return scan->search->heap->visible(scan->search->heap, &tid);
-}
-
 /* Takes a document that has passed the filter. */
 static inline void
 offer(MaxScore *self, InvDoc doc, double sum)
@@ -123,7 +112,7 @@ offer(MaxScore *self, InvDoc doc, double sum)
 	}
 	else if (self->finalists == NULL)
 		collect_scored(self, (InvFinalist){doc, (float4) sum});
-	else if (is_visible(self->scan, doc))
+	else if (inv_segment_scan_is_visible(self->scan, doc))
 	{
 		if (!inv_finalists_add(self->finalists, doc, (float4) sum))
 			collect_finalists(self);

@@ -8,9 +8,9 @@
  */
 #include "postgres.h"
 
+#include "iterator/costs.h"
 #include "iterator/iterators.h"
 #include "segment/column.h"
-#include "iterator/costs.h"
 
 typedef struct ColumnIterator
 {

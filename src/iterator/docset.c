@@ -5,8 +5,8 @@
 #include "postgres.h"
 
 #include "codec/sort.h"
-#include "iterator/docset.h"
 #include "iterator/costs.h"
+#include "iterator/docset.h"
 
 #define MIN_ARRAY_SIZE 64
 #define MIN_BITSET_SPAN (16 * INV_WINDOW_BITS)
@@ -114,17 +114,17 @@ collect(DocSet *self, InvDoc target)
 	MemoryContext old_context = MemoryContextSwitchTo(sink->memory);
 
 	sink->low = target - target % INV_WINDOW_BITS;
-	sink->high = self->sink.ndocs;
+	sink->high = sink->ndocs;
 	if (sink->words != NULL)
 	{
-		sink->high = Min(sink->low + sink->span, self->sink.ndocs);
+		sink->high = Min(sink->low + sink->span, sink->ndocs);
 		memset(sink->words, 0, sink->span / BITS_PER_BYTE);
 	}
-	else if (self->expected > (double) array_capacity(self->sink.ndocs))
+	else if (self->expected > (double) array_capacity(sink->ndocs))
 		inv_sink_use_bitset(sink);
 	else
 	{
-		sink->capacity = array_capacity(self->sink.ndocs);
+		sink->capacity = array_capacity(sink->ndocs);
 		sink->docs = palloc(2 * (sink->capacity + INV_ARRAY_SLACK) * sizeof(InvDoc));
 	}
 
@@ -149,7 +149,7 @@ docset_approximate_doc(InvIterator *iterator, InvDoc target)
 	DocSet *self = (DocSet *) iterator;
 	InvDocSink *sink = &self->sink;
 
-	while (target < self->sink.ndocs)
+	while (target < sink->ndocs)
 	{
 		if (target >= sink->high)
 			collect(self, target);

@@ -140,6 +140,13 @@ inv_verify_doc(InvIterator *iterator)
 	return iterator->ops->verify_doc(iterator);
 }
 
+/* Both phases, for a document that is no earlier than any that has been asked about. */
+static inline bool
+inv_matches_doc(InvIterator *iterator, InvDoc doc)
+{
+	return inv_approximate_doc(iterator, doc) == doc && inv_verify_doc(iterator);
+}
+
 static inline void
 inv_approximate_window(InvIterator *iterator, InvDoc base, InvWindow *window)
 {

@@ -23,9 +23,7 @@ negation_approximate_doc(InvIterator *iterator, InvDoc target)
 static bool
 negation_verify_doc(InvIterator *iterator)
 {
-	InvIterator *child = ((Negation *) iterator)->child;
-
-	return inv_approximate_doc(child, iterator->doc) != iterator->doc || !inv_verify_doc(child);
+	return !inv_matches_doc(((Negation *) iterator)->child, iterator->doc);
 }
 
 static void

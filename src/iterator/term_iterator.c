@@ -6,8 +6,8 @@
 
 #include "utils/memutils.h"
 
-#include "iterator/iterators.h"
 #include "iterator/costs.h"
+#include "iterator/iterators.h"
 
 typedef struct TermIterator
 {

@@ -21,7 +21,6 @@
 #include "query/match.h"
 #include "score/corpus.h"
 #include "score/index_family.h"
-#include "score/row_score.h"
 #include "score/scoring.h"
 #include "score/timescale.h"
 #include "segment/options.h"

@@ -108,13 +108,11 @@ open_lexemes(InvRanker *ranker, const InvField *field)
 	for (int i = 0; i < ranker->nfrequent; i++)
 	{
 		InvFrequentLexeme *lexeme = &ranker->frequent[i];
-		uint8 flags = lexeme->info.flags;
 
 		lexeme->postings = inv_postings_create(&field->terms);
 		inv_postings_start(lexeme->postings, &lexeme->info);
 		ranker->weights[i] =
-			inv_rank_lexeme(ranker->call, lexeme->text,
-							(flags & INV_TERM_LABELS) | ((flags & INV_TERM_STRIPPED) != 0));
+			inv_rank_lexeme(ranker->call, lexeme->text, inv_term_counted_labels(&lexeme->info));
 		survey.npositions -= lexeme->info.total_freq;
 	}
 	if (survey.npositions > 0)

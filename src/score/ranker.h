@@ -71,8 +71,7 @@ inv_ranker_postings(InvRanker *ranker, int number, InvDoc first, InvDoc last)
 	return lexeme->postings;
 }
 
-/* Calls visit() with the dictionary on each lexeme that an operand stands for, once and in order.
- */
+/* Calls visit() with the dictionary on each lexeme of the operands, once and in order. */
 extern void inv_ranker_walk(InvRanker *ranker,
 							void (*visit)(InvDictionary *dictionary, void *argument),
 							void *argument);

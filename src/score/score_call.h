@@ -28,8 +28,9 @@ extern Node *inv_score_call_vector(const FuncExpr *call);
 extern List *inv_score_call_inputs(const FuncExpr *call);
 
 /*
- * Whether the scan may evaluate a score's other arguments for rows that the server would not have
- * scored: they cannot fail, or are among the given expressions, which are evaluated anyway.
+ * score_inputs.c: whether the scan may evaluate a score's other arguments for rows that the server
+ * would not have scored.  They must be unable to fail, or be among the given expressions, which are
+ * evaluated anyway.
  */
 extern bool inv_score_inputs_are_safe(const FuncExpr *call, List *evaluated);
 

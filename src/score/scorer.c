@@ -49,7 +49,7 @@ open_term(InvSegmentContext *context, InvLeafScorer *leaf, int column)
 		return;
 	open_postings(context, leaf, column, &info);
 
-	labels = (info.flags & INV_TERM_LABELS) | ((info.flags & INV_TERM_STRIPPED) != 0);
+	labels = inv_term_counted_labels(&info);
 	for (int label = 0; label < INV_NUM_LABELS; label++)
 		if (labels & (1 << label))
 			leaf->max_label_weight = Max(leaf->max_label_weight, weights[label]);
@@ -357,7 +357,7 @@ score_node(const InvScoreNode *node, InvDoc doc, double *total)
 	if (node->leaf != NULL)
 		return score_leaf(node->leaf, doc, total);
 	if (node->filter != NULL)
-		return inv_approximate_doc(node->filter, doc) == doc && inv_verify_doc(node->filter);
+		return inv_matches_doc(node->filter, doc);
 
 	check_stack_depth();
 	for (int i = 0; i < query->nchildren && needed <= query->nchildren - i; i++)

@@ -13,7 +13,6 @@
 #include "access/xact.h"
 #include "common/hashfn.h"
 #include "lib/ilist.h"
-#include "miscadmin.h"
 #include "tcop/pquery.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"

@@ -6,9 +6,9 @@
 
 #include "utils/memutils.h"
 
+#include "iterator/costs.h"
 #include "search/search.h"
 #include "segment/row.h"
-#include "iterator/costs.h"
 
 /*
  * The visibility map is read for a whole segment at once if we expect at least one match in this
@@ -79,14 +79,6 @@ inv_search_leave(InvSearch *search)
 	search->current = NULL;
 	inv_reader_release(search->view->reader);
 	MemoryContextReset(search->segment_context);
-}
-
-bool
-inv_segment_all_visible(InvSearch *search, const InvSegment *segment)
-{
-	return inv_pages_visible(&search->visibility,
-							 inv_segment_heap_block(segment, segment->tids.min),
-							 inv_segment_heap_block(segment, segment->tids.max));
 }
 
 static InvSegmentScan *

@@ -207,6 +207,18 @@ inv_segment_scan_segment_visible(InvSegmentScan *scan)
 	return scan->segment_visible == INV_YES;
 }
 
+/* Whether the document's row is visible, by the map if that can tell, and otherwise by the heap. */
+static inline bool
+inv_segment_scan_is_visible(InvSegmentScan *scan, InvDoc doc)
+{
+	ItemPointerData tid;
+
+	if (inv_segment_scan_segment_visible(scan) || inv_segment_scan_all_visible(scan, doc))
+		return true;
+	inv_segment_scan_tid(scan, doc, &tid);
+	return scan->search->heap->visible(scan->search->heap, &tid);
+}
+
 /* Keeps those of up to INV_WINDOW_BITS ascending documents that are visible. */
 extern int inv_segment_scan_keep_visible(InvSegmentScan *scan, InvDoc *docs, int count);
 

@@ -34,7 +34,7 @@ passes_on_heap(InvSegmentScan *scan, InvDoc doc)
 	ListCell *cell;
 
 	foreach(cell, scan->on_heap)
-		if (inv_approximate_doc(lfirst(cell), doc) != doc || !inv_verify_doc(lfirst(cell)))
+		if (!inv_matches_doc(lfirst(cell), doc))
 			return false;
 	return true;
 }
@@ -139,7 +139,6 @@ next_window(InvSegmentScan *scan)
 	inv_verify_window(scan->iterator, base, window);
 	scan->from = first;
 	scan->window_end = base + INV_WINDOW_BITS;
-
 	return true;
 }
 
@@ -280,18 +279,6 @@ inv_segment_scan_next(InvSegmentScan *scan)
 	}
 }
 
-/* A row that a clause has just fetched need not be looked up again. */
-static inline bool
-is_visible(InvSegmentScan *scan, InvDoc doc)
-{
-	ItemPointerData tid;
-
-	if (inv_segment_scan_all_visible(scan, doc))
-		return true;
-	inv_segment_scan_tid(scan, doc, &tid);
-	return scan->search->heap->visible(scan->search->heap, &tid);
-}
-
 /* Lists up to a window of the next matches that are visible.  Returns -1 at the end. */
 static int
 list_visible(InvSegmentScan *scan, InvDoc *docs)
@@ -299,10 +286,11 @@ list_visible(InvSegmentScan *scan, InvDoc *docs)
 	int count = 0;
 	InvDoc doc = 0;
 
+	/* A row that a clause has just fetched need not be looked up again. */
 	if (scan->plan->uses_heap || scan->on_heap != NIL)
 	{
 		while (count < INV_WINDOW_BITS && (doc = inv_segment_scan_next(scan)) != INV_NO_MORE_DOCS)
-			if (is_visible(scan, doc))
+			if (inv_segment_scan_is_visible(scan, doc))
 				docs[count++] = doc;
 		return count > 0 ? count : -1;
 	}

@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "access/visibilitymap.h"
-#include "miscadmin.h"
 #include "storage/bufmgr.h"
 
 #include "codec/kernels.h"

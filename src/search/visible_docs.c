@@ -15,6 +15,14 @@
 #define MAX_SPARSE_DOCS 256
 
 bool
+inv_segment_all_visible(InvSearch *search, const InvSegment *segment)
+{
+	return inv_pages_visible(&search->visibility,
+							 inv_segment_heap_block(segment, segment->tids.min),
+							 inv_segment_heap_block(segment, segment->tids.max));
+}
+
+bool
 inv_segment_scan_block_visible(InvSegmentScan *scan, InvDoc doc)
 {
 	if (inv_segment_scan_segment_visible(scan))

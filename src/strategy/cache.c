@@ -6,10 +6,10 @@
 
 #include "common/hashfn.h"
 
+#include "iterator/costs.h"
 #include "iterator/iterators.h"
 #include "strategy/cache.h"
 #include "strategy/cache_store.h"
-#include "iterator/costs.h"
 
 /* A clause that takes fewer nanoseconds than this is not worth a look-up in the cache. */
 #define MIN_WORK 20000.0

@@ -21,7 +21,4 @@ extern bool inv_cache_choose(InvSegmentContext *context, InvPlan *plan, InvDeman
 /* Iterates over that entry, having filled it if it is new. */
 extern InvIterator *inv_cache_iterator(InvSegmentContext *context, InvPlan *plan);
 
-/* Evicts the least recently used entries, down to this many bytes. */
-extern void inv_cache_trim(Size limit);
-
 #endif

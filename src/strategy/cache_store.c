@@ -8,8 +8,8 @@
 #include "funcapi.h"
 #include "utils/memutils.h"
 
-#include "strategy/cache.h"
 #include "strategy/cache_store.h"
+#include "strategy/settings.h"
 
 /*
  * Recent misses are counted in a direct-mapped table of this size, so a stream of clauses that

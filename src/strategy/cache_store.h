@@ -30,6 +30,9 @@ extern InvCacheEntry *inv_cache_allocate(const StringInfoData *key, uint64 hash,
 
 extern void inv_cache_insert(InvCacheEntry *entry);
 
+/* Evicts the least recently used entries, down to this many bytes. */
+extern void inv_cache_trim(Size limit);
+
 /* How often the key has missed lately. */
 extern int inv_cache_misses(uint64 hash);
 

@@ -10,9 +10,9 @@
 
 #include "access/heaptoast.h"
 
+#include "iterator/costs.h"
 #include "iterator/iterators.h"
 #include "segment/column.h"
-#include "iterator/costs.h"
 #include "strategy/terms.h"
 
 #define SAMPLED_POSTINGS 32
@@ -100,7 +100,7 @@ check_doc(void *argument, InvDoc doc)
 			if (inv_postings_seek(self->postings[i], doc) == doc)
 				return true;
 	}
-	return inv_approximate_doc(self->on_heap, doc) == doc && inv_verify_doc(self->on_heap);
+	return inv_matches_doc(self->on_heap, doc);
 }
 
 InvIterator *

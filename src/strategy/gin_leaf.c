@@ -142,12 +142,6 @@ choose_gin(InvSegmentContext *context, InvPlan *plan, InvDemand demand)
 	plan->uses_heap = plan->two_phase && reads_rows(context, plan);
 }
 
-static inline bool
-has_doc(InvIterator *iterator, InvDoc doc)
-{
-	return inv_approximate_doc(iterator, doc) == doc;
-}
-
 static bool
 is_consistent(void *argument, InvDoc doc)
 {
@@ -155,14 +149,15 @@ is_consistent(void *argument, InvDoc doc)
 	const InvGinQuery *query = verifier->query;
 	GinTernaryValue answer = query->outcome;
 
-	if (verifier->unreadable != NULL && has_doc(verifier->unreadable, doc))
+	if (verifier->unreadable != NULL && inv_matches_doc(verifier->unreadable, doc))
 		answer = GIN_MAYBE;
 	else if (query->varies)
 	{
 		CHECK_FOR_INTERRUPTS();
 		for (int i = 0; i < query->nentries; i++)
 			if (verifier->entries[i] != NULL)
-				verifier->present[i] = has_doc(verifier->entries[i], doc) ? GIN_TRUE : GIN_FALSE;
+				verifier->present[i] =
+					inv_matches_doc(verifier->entries[i], doc) ? GIN_TRUE : GIN_FALSE;
 		answer = inv_gin_consistent(query, verifier->present);
 	}
 	*verifier->rechecks |= answer == GIN_MAYBE;
@@ -176,8 +171,7 @@ passes_recheck(void *argument, InvDoc doc)
 
 	if (verifier->counters != NULL)
 		verifier->counters->matches++;
-	return !*verifier->rechecks ||
-		   (has_doc(verifier->row_check, doc) && inv_verify_doc(verifier->row_check));
+	return !*verifier->rechecks || inv_matches_doc(verifier->row_check, doc);
 }
 
 static void

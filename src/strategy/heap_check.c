@@ -11,9 +11,9 @@
 #include "utils/float.h"
 #include "utils/memutils.h"
 
+#include "iterator/costs.h"
 #include "iterator/iterators.h"
 #include "segment/column.h"
-#include "iterator/costs.h"
 #include "strategy/plan.h"
 
 typedef struct HeapCheck

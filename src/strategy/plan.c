@@ -4,9 +4,9 @@
  */
 #include "postgres.h"
 
+#include "iterator/costs.h"
 #include "segment/field_reader.h"
 #include "strategy/cache.h"
-#include "iterator/costs.h"
 #include "strategy/terms.h"
 
 #define LIST_LEAF_OPS(KIND, kind) [INV_CLAUSE_##KIND] = &inv_##kind##_leaf,
@@ -159,7 +159,6 @@ inv_plan_estimate(InvSegmentContext *context, InvClause *clause)
 		plan->leaf->estimate(context, plan);
 	else if (clause->kind == INV_CLAUSE_NOT)
 		estimate_negation(context, plan);
-
 	else if (clause->nchildren == 0)
 		plan->verdict = clause->kind == INV_CLAUSE_TRUE ? INV_YES : INV_NO;
 	else if (clause->kind == INV_CLAUSE_AND && !context->profiling &&

@@ -70,9 +70,7 @@ typedef struct InvDemand
 	double candidates; /* how many documents it would test if the others led */
 	double open;	   /* the fraction of blocks that the others leave open */
 
-	/*
-	 * the time that the others take to find the candidates, which would shrink if this clause led
-	 */
+	/* The time that the others take to find the candidates, which shrinks if this clause leads */
 	double rival_work;
 } InvDemand;
 

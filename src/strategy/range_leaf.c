@@ -8,8 +8,8 @@
 
 #include "utils/float.h"
 
-#include "segment/column.h"
 #include "iterator/costs.h"
+#include "segment/column.h"
 #include "strategy/selection.h"
 
 /* The rate at which values are read is trusted once they cost this share of the index's work. */

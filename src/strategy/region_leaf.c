@@ -12,9 +12,9 @@
 #include "utils/float.h"
 
 #include "clause/region_clause.h"
+#include "iterator/costs.h"
 #include "segment/column.h"
 #include "segment/zorder.h"
-#include "iterator/costs.h"
 #include "strategy/selection.h"
 
 /* More cells fit a box better, but each takes two searches of the points. */

@@ -4,8 +4,8 @@
  */
 #include "postgres.h"
 
-#include "segment/postings.h"
 #include "iterator/costs.h"
+#include "segment/postings.h"
 #include "strategy/plan.h"
 
 InvDictionary *

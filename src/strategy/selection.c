@@ -6,9 +6,9 @@
 
 #include <math.h>
 
+#include "iterator/costs.h"
 #include "segment/column.h"
 #include "segment/points.h"
-#include "iterator/costs.h"
 #include "strategy/selection.h"
 
 /* Bounds on the work of an estimate */

@@ -11,7 +11,7 @@
 
 #include "codec/kernels.h"
 #include "query/pattern.h"
-#include "strategy/cache.h"
+#include "strategy/cache_store.h"
 #include "strategy/settings.h"
 
 #define DEFAULT_CACHE_SIZE (16 * 1024)

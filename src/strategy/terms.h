@@ -5,9 +5,9 @@
 #ifndef INV_TERMS_H
 #define INV_TERMS_H
 
-#include "strategy/plan.h"
 #include "query/pattern.h"
 #include "query/phrase.h"
+#include "strategy/plan.h"
 
 static inline const InvTermsData *
 inv_context_terms(InvSegmentContext *context, int column)
@@ -17,6 +17,13 @@ inv_context_terms(InvSegmentContext *context, int column)
 
 /* A top k looks up rows in place of postings only if those take as long as this many rows. */
 #define INV_MIN_LOOKED_UP_ROWS 16
+
+/* A bit for each label that counts in a term's frequency.  A stripped lexeme counts as a D. */
+static inline uint8
+inv_term_counted_labels(const InvTermInfo *info)
+{
+	return (info->flags & INV_TERM_LABELS) | ((info->flags & INV_TERM_STRIPPED) != 0);
+}
 
 /* Whether a term's documents have one of the labels.  A stripped lexeme passes for any. */
 static inline InvVerdict
