@@ -112,6 +112,8 @@ SELECT * FROM compare($$SELECT id FROM ranked WHERE %s$$, $$
 	ts_rank(tsv, 'w7') >= 0
 	ts_rank(tsv, 'w7') >= 'NaN'
 $$);
+SELECT jsonb_path_query_array(scan_node($$SELECT id FROM ranked WHERE ts_rank(tsv, 'w7') >= 0.3$$),
+	'strict $.**.Clause') AS clauses;
 SELECT * FROM compare($$SELECT id FROM ranked WHERE tsv @@ 'w2' AND %s
 	ORDER BY ts_rank(tsv, 'w2') DESC, id DESC LIMIT 300$$, ordered => true, cases => $$
 	ts_rank(tsv, 'w2') >= 0.62

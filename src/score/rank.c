@@ -338,6 +338,8 @@ inv_rank_any_operand(TSQuery query)
 			lappend(operands, inv_query_make_term(call.operands[i].is_prefix ? INV_QUERY_PREFIX
 																			 : INV_QUERY_TERM,
 												  call.operands[i].text, 0));
+	if (list_length(operands) == 1)
+		return linitial(operands);
 	return operands != NIL ? inv_query_make_list(INV_QUERY_OR, operands, 1)
 						   : inv_query_make(INV_QUERY_NONE, 0);
 }
