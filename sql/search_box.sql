@@ -95,11 +95,12 @@ PREPARE shared AS SELECT count(inverted_score(tsv, $1)) FROM ranked WHERE tsv @@
 EXECUTE shared('cold & brew');
 SELECT inverted_highlight('simple', 'call +44 or 44', plainto_tsquery('simple', '+44'));
 
--- A tsquery drops backslashes, so a literal that would lose its meaning that way is refused
+-- A tsquery drops backslashes, so a literal that would lose its meaning that way gets a warning
 INSERT INTO ranked VALUES ('room -44');
-SELECT inverted_score(tsv, '/.\d+/') FROM ranked WHERE tsv ==> '/.\d+/';
-SELECT (SELECT inverted_score(query => E'\\-4*', vector => tsv)) FROM ranked;
+SELECT inverted_score(tsv, '/.\d+/') FROM ranked WHERE tsv ==> '/.\d+/' LIMIT 0;
+SELECT (SELECT inverted_score(query => E'\\-4*', vector => tsv)) FROM ranked LIMIT 0;
 CREATE VIEW marked AS SELECT inverted_highlight('simple', body, $$a\ b*$$) FROM ranked;
+DROP VIEW marked;
 SELECT inverted_score(tsv, '/.\d+/'::inverted_query) = inverted_score(tsv, '\-44'),
 	inverted_score(tsv, '/.\d+/', inverted_stats('ranked_tsv_idx', '/.\d+/')) = inverted_score(tsv, '\-44'),
 	inverted_score(tsv, '\-44') > 0, inverted_score(tsv, 'a\\b*'), inverted_score(tsv, 'a\ b*'::tsquery)

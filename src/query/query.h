@@ -141,8 +141,7 @@ typedef void (*InvOperandPrinter)(const InvQuery *operand, StringInfo out);
 
 extern int inv_print_phrase(const InvQuery *phrase, InvOperandPrinter print, StringInfo out);
 
-/* The variants of a word, with a bar before each rise of the penalty.  Those past limit are
- * counted. */
+/* A word's variants, with a bar at each rise of the penalty.  Those past limit are only counted. */
 extern void inv_print_variants(const InvQuery *query, int limit, InvOperandPrinter print,
 							   StringInfo out);
 

@@ -1,10 +1,11 @@
 /*
  * literal_check.c
- *		Refusing an untyped literal whose meaning is lost when the server reads it as a tsquery.
+ *		Warning of an untyped literal whose meaning is lost when the server reads it as a tsquery.
  *
  * The input of a tsquery drops backslashes, so '/\d+/' would score by the pattern /d+/ while ==>
  * finds its rows by the one that was written.  Only the statement's text still has the backslash,
  * so the check is made right after parsing.  The literal of ==> has loaded the module by then.
+ * It is no error, because the literal is a valid tsquery and may be meant as one.
  */
 #include "postgres.h"
 
@@ -63,12 +64,10 @@ check_argument(ParseState *pstate, Oid function, Node *argument)
 	if (typed != NULL && strchr(typed, '\\') != NULL &&
 		inv_query_compare(inv_query_from_typed(typed), inv_query_from_literal(value->constvalue)) !=
 			0)
-		ereport(ERROR,
-				(errcode(ERRCODE_INDETERMINATE_DATATYPE),
-				 errmsg("a pattern with a backslash needs a type here"),
-				 errdetail("Without one it is read as a tsquery, which drops the backslash."),
-				 errhint("Add ::inverted_query to it."),
-				 parser_errposition(pstate, value->location)));
+		ereport(WARNING, errcode(ERRCODE_INDETERMINATE_DATATYPE),
+				errmsg("this query is read as a tsquery, which drops its backslashes"),
+				errhint("Add ::inverted_query to it, or ::tsquery if that is what you mean."),
+				parser_errposition(pstate, value->location));
 }
 
 static bool
@@ -85,12 +84,21 @@ check_calls(Node *node, void *pstate)
 	return expression_tree_walker(node, check_calls, pstate);
 }
 
+/* This spares nearly every statement the walk of its tree.  The text may hold other statements. */
+static bool
+has_backslash(const char *text, const Query *query)
+{
+	if (query->stmt_location >= 0 && query->stmt_len > 0)
+		return memchr(text + query->stmt_location, '\\', query->stmt_len) != NULL;
+	return strchr(text, '\\') != NULL;
+}
+
 static void
 check_statement(ParseState *pstate, Query *query, JumbleState *jumble)
 {
 	if (previous_hook != NULL)
 		previous_hook(pstate, query, jumble);
-	if (pstate->p_sourcetext != NULL)
+	if (pstate->p_sourcetext != NULL && has_backslash(pstate->p_sourcetext, query))
 		check_calls((Node *) query, pstate);
 }
 

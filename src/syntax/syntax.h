@@ -44,7 +44,7 @@ extern InvQuery *inv_query_from_literal(Datum tsquery);
 /* The same from the literal's own text, which still has the backslashes that a tsquery drops. */
 extern InvQuery *inv_query_from_typed(const char *typed);
 
-/* Installs the check that refuses a literal for which those two differ. */
+/* Installs the check that warns of a literal for which those two differ. */
 extern void inv_literal_check_init(void);
 
 static inline InvQuery *
