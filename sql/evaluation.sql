@@ -82,6 +82,27 @@ SELECT node -> 'Parallel Aware' AS parallel, node #>> '{Clause Order, 0, Clause}
 FROM unnest('{0, 2}'::int[]) divisor, scan_node(format('EXECUTE guarded(%s)', divisor)) node;
 ROLLBACK;
 
+-- A volatile filter runs once for each match, even in a subquery, however many passes a sort takes.
+CREATE TEMP SEQUENCE calls;
+CREATE FUNCTION calls_in_sort(filter text) RETURNS bigint LANGUAGE plpgsql SET enable_sort = off AS $$
+DECLARE
+	query text = format($q$SELECT id FROM docs WHERE tsv @@ 'w2' AND %s
+		ORDER BY inverted_score(tsv, 'w2') DESC$q$, filter);
+	pages refcursor;
+BEGIN
+	ASSERT 'custom' = ANY (scans(query));
+	PERFORM setval('calls', 1, false);
+	OPEN pages NO SCROLL FOR EXECUTE query;
+	MOVE ALL IN pages;
+	RETURN currval('calls');
+END $$;
+SELECT calls_in_sort(filter), (SELECT count(*) FROM docs WHERE id % 2 = 0) AS matches
+FROM unnest(ARRAY[
+	$$nextval('calls') + id > 0$$,
+	$$(SELECT nextval('calls') + id > 0)$$,
+	$$(SELECT (SELECT nextval('calls') + id + kinds.kind) > 0 FROM kinds WHERE is_number)$$]) filter;
+DROP FUNCTION calls_in_sort;
+
 -- Each level of these would double the work, if it were done twice.
 SELECT rows, custom FROM compare('SELECT id FROM docs WHERE price < 500 AND %s', concat_ws(E'\n',
 	repeat('(', 60) || 'price > 1' || repeat(') IS NOT UNKNOWN', 60),

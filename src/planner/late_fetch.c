@@ -20,6 +20,7 @@
 
 #include "executor/fetch.h"
 #include "planner/planner.h"
+#include "rewrite/rewrite.h"
 #include "score/score_call.h"
 
 /* The fetch reads rows in no order, so it must spare this many times the visits that it makes. */
@@ -220,7 +221,7 @@ choose_columns(Deferral *deferral, const InvConditions *conditions)
 			deferral->columns = list_append_unique(deferral->columns, column);
 	}
 	return deferral->columns != NIL &&
-		   !contain_volatile_functions((Node *) deferral->root->processed_tlist);
+		   !inv_is_volatile(deferral->root, (Node *) deferral->root->processed_tlist);
 }
 
 /* Whether the path has a scan of the table that can be spared enough visits to the heap. */

@@ -15,6 +15,7 @@
 
 #include "compat.h"
 #include "planner/planner.h"
+#include "rewrite/rewrite.h"
 
 /*
  * The share of its rows that the scan will be asked for.  We expect less than all only if no sort,
@@ -122,7 +123,9 @@ make_ordered(const InvConditions *conditions, bool heap_free, Path *path)
 	InvScanSpec spec = {0};
 	List *keys = inv_match_order(&conditions->target, &spec);
 
-	if (keys == NIL || contain_volatile_functions((Node *) conditions->filters) ||
+	if (keys == NIL ||
+		inv_is_volatile(conditions->target.root,
+						(Node *) extract_actual_clauses(conditions->filters, false)) ||
 		btree_sorts(conditions, keys, path->param_info))
 		return false;
 	path->pathkeys = keys;

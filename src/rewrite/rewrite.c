@@ -55,6 +55,32 @@ inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel)
 	return false;
 }
 
+static bool
+has_volatile_subplan(Node *node, void *root)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, has_volatile_subplan, root, 0);
+	if (IsA(node, SubPlan))
+	{
+		const PlannerInfo *inner =
+			list_nth(((PlannerInfo *) root)->glob->subroots, ((SubPlan *) node)->plan_id - 1);
+
+		if (inv_is_volatile(root, (Node *) inner->parse))
+			return true;
+	}
+	return expression_tree_walker(node, has_volatile_subplan, root);
+}
+
+bool
+inv_is_volatile(const PlannerInfo *root, Node *expression)
+{
+	return contain_volatile_functions(expression) ||
+		   (root->glob->subplans != NIL &&
+			has_volatile_subplan(expression, unconstify(PlannerInfo *, root)));
+}
+
 /*
  * The planner has already listed the query's aggregates and window functions.  It takes sort keys
  * and the outputs of the lower windows from those lists, so they must see every change.

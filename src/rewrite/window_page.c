@@ -14,6 +14,7 @@
 #include "parser/parse_clause.h"
 #include "parser/parsetree.h"
 
+#include "rewrite/rewrite.h"
 #include "rewrite/windows.h"
 
 static bool
@@ -78,7 +79,7 @@ is_cut_outside(const PlannerInfo *root, List **order)
 
 	if (outer == NULL || !has_limit(outer) || !inv_keeps_rows(root->parent_root) ||
 		outer->hasWindowFuncs || outer->setOperations != NULL ||
-		contain_volatile_functions((Node *) root->processed_tlist))
+		inv_is_volatile(root, (Node *) root->processed_tlist))
 		return false;
 	if (outer->sortClause == NIL)
 		return true;
