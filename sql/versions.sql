@@ -49,6 +49,27 @@ SELECT rows, custom, "case" FROM compare($$SELECT count(*) FROM docs0 WHERE %s$$
 	id IS NULL OR tsv @@ 'w50'
 $$);
 
+-- A sort key of scores alone, where a partition has another vector in the place of the parent's
+CREATE TABLE pairs (id int, tsv tsvector, other tsvector) PARTITION BY RANGE (id);
+CREATE TABLE pairs0 PARTITION OF pairs FOR VALUES FROM (0) TO (300);
+CREATE TABLE pairs1 (id int, other tsvector, tsv tsvector);
+ALTER TABLE pairs ATTACH PARTITION pairs1 DEFAULT;
+INSERT INTO pairs SELECT id, tsv, 'w2:1,2,3,4' FROM documents(1, 600);
+CREATE INDEX ON pairs USING inverted (tsv, id);
+ANALYZE pairs;
+SET enable_hashagg = off;
+SET enable_partitionwise_aggregate = on;
+SELECT rows, custom, "case" FROM compare($$SELECT %s$$, $$
+	id, count(*) OVER () FROM pairs WHERE tsv @@ 'w2' ORDER BY 2 * ts_rank(tsv, 'w2') DESC, id LIMIT 9
+	id FROM pairs LEFT JOIN wanted USING (id) WHERE tsv @@ 'w2' ORDER BY 2 * inverted_score(tsv, 'w2') DESC, id LIMIT 9
+	id FROM pairs WHERE tsv @@ 'w2' AND id IN (SELECT id / 20 * 2 FROM wanted) ORDER BY 2 * ts_rank(tsv, 'w2') DESC, id LIMIT 9
+	array_agg(id ORDER BY 2 * ts_rank(tsv, 'w2') DESC, id) FROM pairs WHERE tsv @@ 'w2'
+	2 * ts_rank(tsv, 'w2') FROM pairs LEFT JOIN wanted USING (id) WHERE tsv @@ 'w2' UNION SELECT 1::float8 ORDER BY 1
+$$, ordered => true);
+RESET enable_hashagg;
+RESET enable_partitionwise_aggregate;
+DROP TABLE pairs;
+
 -- A virtual column stands for its expression, where the server has them.
 CREATE TABLE notes AS SELECT id, note FROM docs0;
 CREATE INDEX ON notes USING inverted (to_tsvector('simple', note));

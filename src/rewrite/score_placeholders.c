@@ -232,18 +232,52 @@ is_one_table(const Node *node)
 	return IsA(node, RangeTblRef);
 }
 
+static bool
+has_column_beside_scores(Node *node, void *context)
+{
+	if (node == NULL || inv_is_score_call(node) || IsA(node, PlaceHolderVar))
+		return false;
+	return IsA(node, Var) || IsA(node, Aggref) || IsA(node, WindowFunc) ||
+		   expression_tree_walker(node, has_column_beside_scores, context);
+}
+
+/*
+ * Whether the rows may be sorted by an expression of scores alone, such as their sum.  The server
+ * takes a partition's placeholder for that of the parent.  So if the key has no other column, it
+ * has the partition's scan compute the parent's expression, whose columns may be in other places.
+ * A set operation may have its branches sorted by all their outputs.
+ */
+static bool
+has_key_of_scores(Node *node, void *context)
+{
+	const PlannerInfo *parent = ((const PlannerInfo *) context)->parent_root;
+
+	if (node != NULL && IsA(node, TargetEntry) &&
+		(((TargetEntry *) node)->ressortgroupref != 0 ||
+		 (parent != NULL && parent->parse->setOperations != NULL)))
+	{
+		Node *key = (Node *) ((TargetEntry *) node)->expr;
+
+		if (!inv_is_score_call(key) && inv_contains_score_call(key) &&
+			!has_column_beside_scores(key, NULL))
+			return true;
+	}
+	return expression_tree_walker(node, has_key_of_scores, context);
+}
+
 void
 inv_lower_scores(PlannerInfo *root, RelOptInfo *rel)
 {
 	const Query *query = root->parse;
+	Node *outputs = (Node *) list_make2(root->processed_tlist, query->havingQual);
 	Lowering lowering = {root, rel};
 
 	/* Such a query's outputs are computed by its scan as it is. */
 	if (is_one_table((Node *) query->jointree) && !query->hasAggs && !query->hasWindowFuncs &&
 		query->groupClause == NIL)
 		return;
-	if ((inv_contains_score_call((Node *) root->processed_tlist) ||
-		 inv_contains_score_call(query->havingQual)) &&
+	if (inv_contains_score_call(outputs) &&
+		!(root->simple_rte_array[rel->relid]->inh && has_key_of_scores(outputs, root)) &&
 		find_searches(&lowering, (Node *) query->jointree) &&
 		(lowering.is_searched || is_one_table((Node *) query->jointree)))
 		inv_mutate_outputs(root, wrap_scores, &lowering);
