@@ -23,6 +23,7 @@
 
 #include "compat.h"
 #include "planner/aggregation.h"
+#include "rewrite/rewrite.h"
 
 /* The scans of the parts of one table. */
 typedef struct Parts
@@ -59,7 +60,7 @@ inv_rename_outputs(PlannerInfo *root, Path *path, PathTarget *target)
 static Path *
 project(PlannerInfo *root, RelOptInfo *rel, Path *path, List *expressions)
 {
-	return (Path *) create_projection_path(root, rel, path, inv_make_target(root, expressions));
+	return inv_project(root, rel, path, inv_make_target(root, expressions));
 }
 
 static List *
@@ -128,8 +129,7 @@ group_by_all_keys(PlannerInfo *root, Path *scan, const InvAggregateRequest *requ
 
 	if (request->array != NULL)
 		scan = join_to_elements(root, scan, request, columns_of((Node *) input->exprs));
-	scan = (Path *) create_projection_path(root, request->parent, scan,
-										   set_pathtarget_cost_width(root, input));
+	scan = inv_project(root, request->parent, scan, set_pathtarget_cost_width(root, input));
 	get_agg_clause_costs(root, split, &costs);
 	return (Path *) create_agg_path(
 		root, request->parent, scan, set_pathtarget_cost_width(root, output),

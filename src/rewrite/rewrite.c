@@ -9,6 +9,7 @@
 #include "commands/defrem.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
@@ -53,6 +54,14 @@ inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel)
 		if (inv_is_inverted(lfirst_node(IndexOptInfo, cell)))
 			return true;
 	return false;
+}
+
+Path *
+inv_project(PlannerInfo *root, RelOptInfo *rel, Path *path, PathTarget *target)
+{
+	if (IsA(path, ProjectionPath))
+		path = ((ProjectionPath *) path)->subpath;
+	return (Path *) create_projection_path(root, rel, path, target);
 }
 
 static bool

@@ -36,6 +36,9 @@ extern Node *inv_mutate_parts(Node *node, InvMutator mutator, void *context);
 /* Whether the table has an inverted index.  Unlike rel->indexlist, it covers partitioned ones. */
 extern bool inv_has_inverted_index(const PlannerInfo *root, const RelOptInfo *rel);
 
+/* As create_projection_path(), but the path may be a projection for another relation. */
+extern Path *inv_project(PlannerInfo *root, RelOptInfo *rel, Path *path, PathTarget *target);
+
 /* Unlike contain_volatile_functions(), this also looks into subqueries that have been planned. */
 extern bool inv_is_volatile(const PlannerInfo *root, Node *expression);
 

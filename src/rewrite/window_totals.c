@@ -325,7 +325,7 @@ without_emptied_windows(PlannerInfo *root, WindowAggPath *top, List *calls)
 		((WindowAggPath *) path)->topwindow = true;
 		((WindowAggPath *) path)->qual = top->qual;
 	}
-	return (Path *) create_projection_path(root, top->path.parent, path, top->path.pathtarget);
+	return inv_project(root, top->path.parent, path, top->path.pathtarget);
 }
 
 void
