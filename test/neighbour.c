@@ -29,15 +29,17 @@ plan(Query *query, const char *text, int options, ParamListInfo parameters)
 																	parameters);
 }
 
+/* A bare Append would be merged into that of a parent, which must have each partition once. */
 static void
 double_rows(PlannerInfo *root, RelOptInfo *rel)
 {
 	List *parts = list_make2(
 		linitial(rel->pathlist),
 		create_seqscan_path(root, rel, PATH_REQ_OUTER((Path *) linitial(rel->pathlist)), 0));
+	AppendPath *both = create_append_path(root, rel, parts, NIL, NIL, NULL, 0, false, -1);
 
 	rel->pathlist = rel->partial_pathlist = NIL;
-	add_path(rel, (Path *) create_append_path(root, rel, parts, NIL, NIL, NULL, 0, false, -1));
+	add_path(rel, (Path *) create_material_path(rel, (Path *) both));
 }
 
 static void
