@@ -163,8 +163,13 @@ SELECT tells_words_apart('mail');
 RESET ROLE;
 ALTER TABLE mail ENABLE ROW LEVEL SECURITY;
 CREATE POLICY own ON mail USING (team < 8);
+DO $$ BEGIN
+	PERFORM set_config(name, 'on', false) FROM pg_settings WHERE name = 'enable_self_join_elimination';
+END $$;
+CREATE VIEW all_ids AS SELECT id FROM mail;
+GRANT SELECT ON all_ids TO regress_inverted_estimator;
 SET ROLE regress_inverted_estimator;
-SELECT tells_words_apart('mail');
+SELECT tells_words_apart('mail'), tells_words_apart('mail JOIN all_ids USING (id)') AS by_self_join;
 RESET ROLE;
 SET ROLE regress_inverted_estimator;
 SELECT * FROM estimate('SELECT FROM barrier');

@@ -34,6 +34,22 @@ inv_is_behind_barrier(const PlannerInfo *root)
 	return false;
 }
 
+/*
+ * When the planner removes a table's join to itself, it keeps one entry for both, which may be one
+ * that a view reads without the policies.  So every entry of the table counts.
+ */
+static bool
+has_policies(const PlannerInfo *root, Oid table)
+{
+	ListCell *cell;
+
+	foreach(cell, root->parse->rtable)
+		if (lfirst_node(RangeTblEntry, cell)->relid == table &&
+			lfirst_node(RangeTblEntry, cell)->securityQuals != NIL)
+			return true;
+	return false;
+}
+
 /* Privileges and policies are those of the table that the statement names, not of its partition. */
 bool
 inv_may_read_all_rows(const PlannerInfo *root, const RelOptInfo *rel)
@@ -48,7 +64,7 @@ inv_may_read_all_rows(const PlannerInfo *root, const RelOptInfo *rel)
 			break;
 		entry = root->simple_rte_array[number];
 	}
-	if (entry->securityQuals != NIL)
+	if (root->qual_security_level > 0 && has_policies(root, entry->relid))
 		return false;
 	for (const PlannerInfo *level = root; level != NULL; level = level->parent_root)
 		if (has_barrier_view(level))
