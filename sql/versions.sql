@@ -49,6 +49,11 @@ SELECT rows, custom, "case" FROM compare($$SELECT count(*) FROM docs0 WHERE %s$$
 	id IS NULL OR tsv @@ 'w50'
 $$);
 
+-- A total over a correlated IN, which becomes a LATERAL join
+SELECT rows, custom FROM compare($$SELECT id, count(*) OVER () FROM docs0
+	WHERE tsv @@ 'w2' AND price IN (SELECT id - 1 FROM wanted WHERE wanted.id < docs0.id)
+	ORDER BY id LIMIT 5$$, ordered => true);
+
 -- A sort key of scores alone, where a partition has another vector in the place of the parent's
 CREATE TABLE pairs (id int, tsv tsvector, other tsvector) PARTITION BY RANGE (id);
 CREATE TABLE pairs0 PARTITION OF pairs FOR VALUES FROM (0) TO (300);

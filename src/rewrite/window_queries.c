@@ -82,6 +82,9 @@ copy_entry(RangeTblEntry *entry, bool is_used)
 	{
 		copy->rtekind = RTE_RESULT;
 		copy->eref = makeAlias("*RESULT*", NIL);
+
+		/* The planner expects conditions outside their own scope only if an entry was LATERAL. */
+		copy->lateral = entry->lateral;
 	}
 	foreach(cell, copy->securityQuals)
 		lfirst(cell) = make_ands_explicit(lfirst(cell));
