@@ -91,6 +91,10 @@ SELECT rows, custom, "case" FROM compare($$SELECT id, inverted_score(tsv, '3') F
 	(SELECT * FROM notes WHERE tsv @@ '3' OFFSET 0) fenced
 $$);
 
+-- So it does in OLD and NEW, where the server has them.
+SELECT CASE WHEN current_setting('server_version_num')::int >= 180000 THEN 'new' ELSE 'notes' END AS new \gset
+UPDATE notes SET id = id WHERE id = 3 RETURNING inverted_score(:new.tsv, '3') = nullif(inverted_score(tsv, '3'), 0) AS same;
+
 SET client_min_messages = warning;
 DROP TABLE IF EXISTS note_rows CASCADE;
 DROP TABLE IF EXISTS notes, docs, wanted;

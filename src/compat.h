@@ -154,6 +154,10 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 /* Above GROUP BY, a Var may stand for one of these. */
 #define inv_group_expressions(rte) ((rte)->groupexprs)
 
+/* In RETURNING, OLD or NEW of a view's or a virtual column is its expression in a wrapper. */
+#define inv_without_old_or_new(node)                                                               \
+	(IsA(node, ReturningExpr) ? (Node *) ((ReturningExpr *) (node))->retexpr : (node))
+
 /* A NOT NULL constraint may be NOT VALID. */
 #define inv_is_not_null(descriptor, attno)                                                         \
 	(TupleDescCompactAttr(descriptor, (attno) -1)->attnullability == ATTNULLABLE_VALID)
@@ -179,6 +183,7 @@ inv_lock_overtook(const LOCKTAG *tag, LOCKMODE mode)
 #define inv_dictionary_lower(text, length) lowerstr_with_len(text, length)
 #define inv_count_index_search(scan) ((void) 0)
 #define inv_group_expressions(rte) NIL
+#define inv_without_old_or_new(node) (node)
 #define inv_is_not_null(descriptor, attno) (TupleDescAttr(descriptor, (attno) -1)->attnotnull)
 #define inv_without_grouping_nulls(root, key) (key)
 

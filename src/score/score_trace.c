@@ -206,6 +206,7 @@ follow(Node *node, void *context)
 	CHECK_FOR_INTERRUPTS();
 	if (node == NULL || level->trace->failed)
 		return NULL;
+	node = inv_without_old_or_new(node);
 	if (IsA(node, Var))
 		return follow_var((Var *) node, level);
 	if (IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXEC)
