@@ -29,17 +29,17 @@ plan(Query *query, const char *text, int options, ParamListInfo parameters)
 																	parameters);
 }
 
-/* A bare Append would be merged into that of a parent, which must have each partition once. */
+/* An Append may list a partition only once, so the second scan is given to another relation. */
 static void
 double_rows(PlannerInfo *root, RelOptInfo *rel)
 {
-	List *parts = list_make2(
-		linitial(rel->pathlist),
-		create_seqscan_path(root, rel, PATH_REQ_OUTER((Path *) linitial(rel->pathlist)), 0));
-	AppendPath *both = create_append_path(root, rel, parts, NIL, NIL, NULL, 0, false, -1);
+	Path *first = linitial(rel->pathlist);
+	Path *scan = create_seqscan_path(root, rel, PATH_REQ_OUTER(first), 0);
+	RelOptInfo *other = fetch_upper_rel(root, UPPERREL_SETOP, rel->relids);
+	List *parts = list_make2(first, create_projection_path(root, other, scan, rel->reltarget));
 
 	rel->pathlist = rel->partial_pathlist = NIL;
-	add_path(rel, (Path *) create_material_path(rel, (Path *) both));
+	add_path(rel, (Path *) create_append_path(root, rel, parts, NIL, NIL, NULL, 0, false, -1));
 }
 
 static void
