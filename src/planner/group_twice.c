@@ -285,6 +285,10 @@ inv_group_twice(PlannerInfo *root, RelOptInfo *table, const InvAggregateRequest 
 	strategy = clauses == NIL										   ? AGG_PLAIN
 			   : stages.has_distinct || !grouping_is_hashable(clauses) ? AGG_SORTED
 																	   : AGG_HASHED;
+
+	/* Sort keys can be made only of the columns of a whole table, and not of a partition's. */
+	if (strategy == AGG_SORTED && IS_OTHER_REL(table))
+		return NULL;
 	path = inv_append_children(root, table, &stages.part, inv_has_empty_set(whole), &ngroups);
 	if (path != NULL && strategy == AGG_SORTED)
 		path = sort_groups(root, path, whole, clauses);
