@@ -283,4 +283,10 @@ CREATE TABLE unranked AS SELECT * FROM documents(1, 500);
 CREATE INDEX ON unranked USING inverted (tsv, id);
 SELECT * FROM compare($$SELECT * FROM (SELECT id, row_number() OVER (ORDER BY id) n FROM unranked
 	WHERE tsv @@ 'missing') s WHERE n <= current_setting('no.such_setting')::int$$);
+
+-- A sublink is not taken for the subquery in FROM that refers to it, and whose order is wanted.
+SELECT * FROM compare($$SELECT l.* FROM generate_series(1, 3) g
+	LEFT JOIN (SELECT h, coalesce((SELECT count(*) OVER () FROM unranked WHERE tsv @@ 'w1' AND id = h), 0) n
+		FROM generate_series(2, 4) h) s ON h = g,
+	LATERAL (SELECT g, n, -g AS last OFFSET 0) l ORDER BY last LIMIT 2$$);
 DROP TABLE unranked;

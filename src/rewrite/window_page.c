@@ -26,7 +26,8 @@ has_limit(const Query *query)
 
 /*
  * The number of this query in the range table of the one around it, or 0 if we cannot tell.  A
- * sublink or a materialized WITH query is planned before its parent has any relations.
+ * sublink or a materialized WITH query is planned before its parent has listed its base relations.
+ * One that a LATERAL subquery refers to is planned after they have been made.
  */
 static int
 place_in_parent(const PlannerInfo *root)
@@ -34,7 +35,9 @@ place_in_parent(const PlannerInfo *root)
 	const PlannerInfo *parent = root->parent_root;
 	int place = 0;
 
-	for (int i = 1; parent != NULL && i < parent->simple_rel_array_size; i++)
+	if (parent == NULL || parent->all_baserels == NULL)
+		return 0;
+	for (int i = 1; i < parent->simple_rel_array_size; i++)
 	{
 		const RelOptInfo *rel = parent->simple_rel_array[i];
 
