@@ -49,6 +49,10 @@ SELECT rows, custom, "case" FROM compare($$SELECT count(*) FROM docs0 WHERE %s$$
 	id IS NULL OR tsv @@ 'w50'
 $$);
 
+-- A query in FROM, in a branch of a set operation whose outer join becomes an inner one
+SELECT rows, custom FROM compare($$SELECT ts_rank(tsv, q) FROM to_tsquery('w2') q,
+	wanted LEFT JOIN docs0 USING (id) WHERE tsv @@ q EXCEPT SELECT 0::real$$);
+
 -- A total over a correlated IN, which becomes a LATERAL join
 SELECT rows, custom FROM compare($$SELECT id, count(*) OVER () FROM docs0
 	WHERE tsv @@ 'w2' AND price IN (SELECT id - 1 FROM wanted WHERE wanted.id < docs0.id)

@@ -120,13 +120,31 @@ is_outside_aggregates(const Hoist *hoist)
 	return false;
 }
 
+/*
+ * The planner may have gone on with a copy of the query, as it does when it simplifies an outer
+ * join.  A set operation may still estimate its groups from the original, which we cannot change.
+ */
+static bool
+is_copy_of_branch(const PlannerInfo *root)
+{
+	ListCell *cell;
+
+	if (root->parent_root == NULL || root->parent_root->parse->setOperations == NULL)
+		return false;
+	foreach(cell, root->parent_root->parse->rtable)
+		if (lfirst_node(RangeTblEntry, cell)->subquery == root->parse)
+			return false;
+	return true;
+}
+
 static bool
 is_replaceable(Hoist *hoist)
 {
 	const PlannerInfo *root = hoist->root;
 	ListCell *cell;
 
-	if (root->rowMarks != NIL || (root->parse->groupingSets != NIL && is_outside_aggregates(hoist)))
+	if (root->rowMarks != NIL || is_copy_of_branch(root) ||
+		(root->parse->groupingSets != NIL && is_outside_aggregates(hoist)))
 		return false;
 
 	/* A subquery that was pulled up has left its references among the query's own expressions. */
