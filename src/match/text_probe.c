@@ -179,9 +179,12 @@ locate_matches(Probe *probe, InvSearch *search, int number)
 	InvColumnReader tids;
 	InvPostings *postings;
 	InvTermInfo info;
+	bool has_term;
 
 	inv_dictionary_open(&dictionary, terms);
-	if (!find_typical_term(&dictionary, probe->query, &info) || info.doc_freq == 0)
+	has_term = find_typical_term(&dictionary, probe->query, &info) && info.doc_freq > 0;
+	inv_dictionary_close(&dictionary);
+	if (!has_term)
 		return;
 	postings = inv_postings_create(terms);
 	inv_postings_start(postings, &info);
@@ -197,6 +200,7 @@ locate_matches(Probe *probe, InvSearch *search, int number)
 									STRETCHES - 1)] += count;
 		probe->matches += count;
 	}
+	inv_column_close(&tids);
 }
 
 double

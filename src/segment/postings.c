@@ -47,7 +47,7 @@ restart(InvPostings *postings)
 {
 	postings->doc = -1;
 	postings->form = INV_FORM_LOCATED;
-	postings->block_end = 0;
+	postings->block_start = postings->block_end = 0;
 	postings->has_freqs = false;
 	postings->group = -1;
 	postings->group_is_bitset = false;

@@ -64,6 +64,8 @@ inv_blob_verify(InvBlob *blob, Buffer buffer, bool locked, InvPageKind kind, uin
 	/* Only a view that was opened on a standby can outlive its pages. */
 	if (inv_meta_find(inv_meta_read(blob->index), blob->entry.id) == NULL)
 	{
+		/* The error may be caught, and the cursors on the stack are gone by then. */
+		inv_reader_release(blob->reader);
 		*inv_reader_overtaken(blob->reader) = true;
 		ereport(ERROR,
 				(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),

@@ -102,6 +102,20 @@ free_slot(InvReader *reader, int number)
 	reader->first_free = number;
 }
 
+#ifdef USE_ASSERT_CHECKING
+/* The stack grows down, so that this much below a frame is that of functions that have returned. */
+#define DEAD_STACK_SIZE ((uintptr_t) 512 * 1024)
+
+/* False of most cursors that were freed, or whose function returned, without being closed. */
+static pg_noinline bool
+is_alive(const InvCursor *cursor, int slot)
+{
+	uintptr_t frame = (uintptr_t) &slot;
+
+	return frame - (uintptr_t) cursor > DEAD_STACK_SIZE && cursor->slot == slot;
+}
+#endif
+
 void
 inv_cursor_close(InvCursor *cursor)
 {
@@ -125,6 +139,7 @@ inv_reader_release(InvReader *reader)
 
 		if (cursor == NULL)
 			continue;
+		Assert(is_alive(cursor, i));
 		cursor->slot = -1;
 		cursor->length = 0;
 		free_slot(reader, i);
@@ -142,6 +157,7 @@ assign_slot(InvReader *reader, InvCursor *cursor)
 	}
 	if (reader->first_free < 0)
 	{
+		Assert(is_alive(reader->slots[reader->victim].cursor, reader->victim));
 		inv_cursor_close(reader->slots[reader->victim].cursor);
 		reader->victim = (reader->victim + 1) % reader->capacity;
 	}
