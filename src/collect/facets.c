@@ -171,6 +171,7 @@ static void
 add_to_groups(Pass *pass, int number)
 {
 	InvAggregate *aggregate = &pass->request->aggregates[number];
+	bool makes_garbage = aggregate->kind != INV_AGG_COUNT_ROWS && !aggregate->input->typbyval;
 
 	for (int row = 0; row < pass->count; row++)
 	{
@@ -185,6 +186,8 @@ add_to_groups(Pass *pass, int number)
 									input_value(pass, aggregate, row));
 		else
 			inv_aggregate_add_doc(aggregate, &group->states[number], pass->docs[row]);
+		if (makes_garbage)
+			MemoryContextReset(pass->scratch);
 	}
 }
 

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "utils/datum.h"
 
 #include "collect/topk.h"
@@ -56,7 +57,14 @@ inv_topk_begin(InvTopK *topk, int k, bool continuing)
 		pfree(topk->heap);
 	topk->heap = MemoryContextAlloc(topk->context, k * sizeof(InvRank));
 	topk->count = 0;
+	topk->key_bytes = 0;
 	topk->k = k;
+}
+
+bool
+inv_topk_exceeds_memory(const InvTopK *topk)
+{
+	return topk->key_bytes > (Size) work_mem * 1024;
 }
 
 bool
@@ -86,6 +94,12 @@ inv_topk_add(InvTopK *topk, InvRank rank)
 		for (at = topk->count++; at > 0 && compare_ranks(topk, &rank, &heap[(at - 1) / 2]) > 0;
 			 at = (at - 1) / 2)
 			heap[at] = heap[(at - 1) / 2];
+		if (!topk->typbyval && !rank.isnull)
+		{
+			topk->key_bytes += datumGetSize(rank.key, false, topk->typlen);
+			if (inv_topk_exceeds_memory(topk))
+				topk->k = topk->count;
+		}
 	}
 	else
 	{

@@ -42,7 +42,8 @@ typedef struct InvTopK
 
 	int k; /* 0 for no limit */
 	int count;
-	InvRank *heap; /* the worst first */
+	InvRank *heap;	/* the worst first */
+	Size key_bytes; /* of the keys that filled the heap, if they are passed by reference */
 	bool continuing;
 	InvRank returned; /* the threshold of the previous pass */
 	MemoryContext context;
@@ -88,7 +89,10 @@ extern bool inv_topk_is_behind(InvTopK *topk, InvRank rank);
 
 /* Whether the rank is neither behind the threshold nor one that an earlier pass has returned. */
 extern bool inv_topk_is_competitive(InvTopK *topk, InvRank rank);
+
+/* If the keys outgrow work_mem before there are k of them, k is lowered to their number. */
 extern void inv_topk_add(InvTopK *topk, InvRank rank);
+extern bool inv_topk_exceeds_memory(const InvTopK *topk);
 
 /* maxscore.c: one summand of a weighted sum of scores. */
 typedef struct InvScoreTerm
