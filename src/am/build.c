@@ -17,7 +17,7 @@
 #include "am/build.h"
 #include "am/maintain.h"
 #include "am/runs.h"
-#include "segment/accumulator.h"
+#include "writer/accumulator.h"
 
 typedef struct Inverter
 {

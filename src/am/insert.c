@@ -21,11 +21,11 @@
 #include "am/upkeep.h"
 #include "am/worker.h"
 #include "gin/entries.h"
-#include "segment/accumulator.h"
 #include "segment/row.h"
 #include "storage/backoff.h"
 #include "storage/fault.h"
 #include "storage/pending.h"
+#include "writer/accumulator.h"
 
 /* With this many pending pages the worker is not keeping up, and inserters flush too. */
 #define OVERDUE_PAGES (INV_PENDING_RING * 3 / 4)

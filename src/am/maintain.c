@@ -10,14 +10,14 @@
 
 #include "compat.h"
 #include "am/maintain.h"
-#include "segment/accumulator.h"
-#include "segment/merge.h"
 #include "segment/row.h"
 #include "storage/blob.h"
 #include "storage/fault.h"
 #include "storage/locks.h"
 #include "storage/pending.h"
 #include "storage/publish.h"
+#include "writer/accumulator.h"
+#include "writer/merge.h"
 
 #define URGENT_MERGE_INPUTS 8
 #define ROOM_WAIT_USEC 10000

@@ -23,8 +23,8 @@
 
 #include "compat.h"
 #include "am/policy.h"
-#include "segment/merge.h"
 #include "storage/free_list.h"
+#include "writer/merge.h"
 
 #define GROWTH 4
 

@@ -14,8 +14,8 @@
 #include "am/build.h"
 #include "am/maintain.h"
 #include "am/runs.h"
-#include "segment/merge.h"
 #include "storage/blob.h"
+#include "writer/merge.h"
 
 #define MIN_FAN_IN 8
 #define MAX_FAN_IN 256

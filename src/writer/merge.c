@@ -8,13 +8,13 @@
  */
 #include "postgres.h"
 
-#include "commands/vacuum.h"
 #include "compat.h"
+#include "commands/vacuum.h"
 #include "segment/column.h"
-#include "segment/merge_heap.h"
-#include "segment/merge_terms.h"
-#include "segment/segment_writer.h"
 #include "utils/memutils.h"
+#include "writer/merge_heap.h"
+#include "writer/merge_terms.h"
+#include "writer/segment_writer.h"
 
 /* What the ordinal of a value that only deleted documents have maps to. */
 #define DROPPED_ORDINAL PG_UINT32_MAX

@@ -11,15 +11,15 @@
 #include "codec/sort.h"
 #include "gin/entries.h"
 #include "miscadmin.h"
-#include "segment/accumulator.h"
 #include "segment/directory.h"
 #include "segment/elements.h"
-#include "segment/segment_writer.h"
-#include "segment/term_buffer.h"
-#include "segment/value_set.h"
 #include "segment/zorder.h"
 #include "utils/geo_decls.h"
 #include "utils/memutils.h"
+#include "writer/accumulator.h"
+#include "writer/segment_writer.h"
+#include "writer/term_buffer.h"
+#include "writer/value_set.h"
 
 /*
  * Half of what an arena can address.  The limit is tested between rows, so the other half is left

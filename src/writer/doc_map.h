@@ -9,7 +9,7 @@
 #ifndef INV_DOC_MAP_H
 #define INV_DOC_MAP_H
 
-#include "segment/merge.h"
+#include "writer/merge.h"
 
 #define INV_MAP_GROUP 16
 #define INV_MAP_TABLE_FLAG ((uint32) 1 << 31)

@@ -21,7 +21,7 @@
 #include "compat.h"
 #include "codec/sort.h"
 #include "miscadmin.h"
-#include "segment/term_buffer.h"
+#include "writer/term_buffer.h"
 
 #define INITIAL_SLOTS 1024
 #define BATCH_SIZE 32

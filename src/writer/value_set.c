@@ -8,8 +8,8 @@
 
 #include "common/hashfn.h"
 #include "miscadmin.h"
-#include "segment/value_set.h"
 #include "utils/datum.h"
+#include "writer/value_set.h"
 
 typedef struct Member
 {

@@ -7,11 +7,11 @@
  */
 #include "postgres.h"
 
-#include "commands/vacuum.h"
 #include "compat.h"
-#include "segment/merge_heap.h"
-#include "segment/merge_terms.h"
+#include "commands/vacuum.h"
 #include "segment/postings.h"
+#include "writer/merge_heap.h"
+#include "writer/merge_terms.h"
 
 #define POSTINGS_PER_DELAY 4096
 

@@ -4,13 +4,13 @@
  */
 #include "postgres.h"
 
-#include "commands/vacuum.h"
 #include "compat.h"
+#include "commands/vacuum.h"
 #include "segment/column.h"
 #include "segment/directory.h"
-#include "segment/doc_map.h"
-#include "segment/merge_heap.h"
 #include "storage/view.h"
+#include "writer/doc_map.h"
+#include "writer/merge_heap.h"
 
 typedef struct Walker
 {

@@ -12,9 +12,9 @@
 #include "miscadmin.h"
 #include "segment/column.h"
 #include "segment/directory.h"
-#include "segment/segment_writer.h"
 #include "segment/stale.h"
 #include "utils/memutils.h"
+#include "writer/segment_writer.h"
 
 /* Enough that a flush of pending rows needs no temporary file. */
 #define MIN_SPOOL_MEMORY ((Size) 32 * 1024)
