@@ -31,7 +31,8 @@ FROM docs JOIN (VALUES
 	(3, 'a <-> b', bm25(3, 2, 'a', 'b')),
 	(3, 'b <-> (c | d)', bm25(3, 2, 'b', 'c', 'd')),
 	(3, 'b <-> !c', bm25(3, 1, 'b')),
-	(1, 'a & c', 0), (1, '!c', 0), (4, 'a', 0), (5, 'a', NULL)) t(id, q, expected) USING (id);
+	(1, 'a & c', 0), (1, '!c', 0), (4, 'a', 0), (5, 'a', NULL)) t(id, q, expected) USING (id)
+ORDER BY id, q COLLATE "C";
 
 -- Every shape of query finds the index, and gives the same number
 CREATE VIEW plain AS SELECT id, tsv AS v FROM docs;
