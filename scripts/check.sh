@@ -199,12 +199,14 @@ part_soak() {
 	SOAK_BUILD=checked check_test soak run_soak --seconds 20
 }
 
-# The times mean nothing at this size, but the benchmark fails on a wrong answer or plan.
+# The times mean nothing at this size, but the benchmark fails on a wrong answer or plan, and the
+# demo on an answer that differs from GIN's.
 part_bench() {
 	local peers=gin,rum
 
 	is_debian_server || peers=gin
 	check bench run_bench --rows 5000 --quick --peers $peers all
+	check_test demo run_demo
 }
 
 run_checks() {
