@@ -10,6 +10,7 @@
 #include "postgres.h"
 
 #include "pgstat.h"
+#include "utils/datum.h"
 #include "utils/memutils.h"
 
 #include "collect/buckets.h"
@@ -54,6 +55,7 @@ typedef struct Pass
 	int count;
 	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 	InvGroup *row_groups[INV_WINDOW_BITS];
+	Size state_bytes; /* that the batch's new groups have yet to store */
 	bool is_pending;
 	Datum values[INDEX_MAX_KEYS];
 	bool isnull[INDEX_MAX_KEYS];
@@ -99,6 +101,31 @@ key_value(const Pass *pass, int number, int row)
 	return value;
 }
 
+static bool
+reads_by_reference(const InvAggregate *aggregate)
+{
+	return aggregate->kind != INV_AGG_COUNT_ROWS && !aggregate->input->typbyval;
+}
+
+/* A batch makes all its groups before they take any value, and a value may be long. */
+static void
+reserve_states(Pass *pass, const InvGroup *group, int row)
+{
+	for (int i = 0; i < pass->request->naggregates; i++)
+	{
+		const InvAggregate *aggregate = &pass->request->aggregates[i];
+		NullableDatum input;
+
+		if (aggregate->pass != pass->number || aggregate->kind == INV_AGG_COUNT ||
+			!reads_by_reference(aggregate) || group->states[i].count > 0)
+			continue;
+		input = input_value(pass, aggregate, row);
+		if (!input.isnull)
+			pass->state_bytes += datumGetSize(input.value, false, aggregate->input->typlen);
+		inv_groups_reserve(pass->groups, pass->state_bytes);
+	}
+}
+
 /*
  * Finds a row's group by its values.  If it has none in memory, this spills the row and returns
  * NULL.
@@ -116,7 +143,10 @@ find_or_spill(Pass *pass, const KeySet *set, int row, bool may_have_group)
 		keys[i] = set->members & 1 << i ? key_value(pass, i, row) : (NullableDatum){.isnull = true};
 	if (may_have_group && !pass->is_distinct &&
 		(group = inv_groups_find(pass->groups, set->number, keys)) != NULL)
+	{
+		reserve_states(pass, group, row);
 		return group;
+	}
 
 	for (int i = 0; i < request->naggregates; i++)
 	{
@@ -171,7 +201,7 @@ static void
 add_to_groups(Pass *pass, int number)
 {
 	InvAggregate *aggregate = &pass->request->aggregates[number];
-	bool makes_garbage = aggregate->kind != INV_AGG_COUNT_ROWS && !aggregate->input->typbyval;
+	bool makes_garbage = reads_by_reference(aggregate);
 
 	for (int row = 0; row < pass->count; row++)
 	{
@@ -236,6 +266,7 @@ add_batch(Pass *pass)
 		for (int i = 0; i < request->naggregates && !pass->is_distinct; i++)
 			if (request->aggregates[i].pass == pass->number)
 				add_to_groups(pass, i);
+		inv_groups_reserve(pass->groups, pass->state_bytes = 0);
 	}
 	pass->nrows += pass->count;
 	pass->count = 0;

@@ -37,6 +37,7 @@ struct InvGroups
 	MemoryContext spilled_context; /* for the keys of the spilled group */
 	MemoryContext scratch;
 	Size memory;
+	Size reserved;
 
 	RBTree *tree;
 	List *ascending; /* of GroupNode; the last is greater than any in the tree */
@@ -157,10 +158,18 @@ inv_groups_find(InvGroups *groups, int set, NullableDatum *keys)
 		node->group = make_group(groups);
 		set_keys(groups, node->group, &probe, groups->group_context);
 		node->keys = node->group->keys;
-		groups->is_full = ++groups->count >= MIN_GROUPS + groups->request->nsets &&
-						  MemoryContextMemAllocated(groups->group_context, false) > groups->memory;
+		groups->is_full =
+			++groups->count >= MIN_GROUPS + groups->request->nsets &&
+			MemoryContextMemAllocated(groups->group_context, false) + groups->reserved >
+				groups->memory;
 	}
 	return node != NULL ? node->group : NULL;
+}
+
+void
+inv_groups_reserve(InvGroups *groups, Size bytes)
+{
+	groups->reserved = bytes;
 }
 
 InvGroups *

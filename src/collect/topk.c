@@ -58,13 +58,8 @@ inv_topk_begin(InvTopK *topk, int k, bool continuing)
 	topk->heap = MemoryContextAlloc(topk->context, k * sizeof(InvRank));
 	topk->count = 0;
 	topk->key_bytes = 0;
+	topk->was_cut = false;
 	topk->k = k;
-}
-
-bool
-inv_topk_exceeds_memory(const InvTopK *topk)
-{
-	return topk->key_bytes > (Size) work_mem * 1024;
 }
 
 bool
@@ -80,39 +75,64 @@ inv_topk_is_competitive(InvTopK *topk, InvRank rank)
 		   (!topk->continuing || compare_ranks(topk, &rank, &topk->returned) > 0);
 }
 
+static inline Size
+key_size(const InvTopK *topk, const InvRank *rank)
+{
+	return topk->typbyval || rank->isnull ? 0 : datumGetSize(rank->key, false, topk->typlen);
+}
+
+/* Frees the worst rank, and returns the place that is then open for the given one. */
+static inline int
+displace_worst(InvTopK *topk, const InvRank *rank)
+{
+	InvRank *heap = topk->heap;
+	int at = 0;
+
+	topk->key_bytes -= key_size(topk, &heap[0]);
+	free_rank(topk, &heap[0]);
+	for (int below = 1; below < topk->count; below = 2 * at + 1)
+	{
+		below += below + 1 < topk->count && compare_ranks(topk, &heap[below + 1], &heap[below]) > 0;
+		if (compare_ranks(topk, &heap[below], rank) <= 0)
+			break;
+		heap[at] = heap[below];
+		at = below;
+	}
+	return at;
+}
+
+static void
+cut_to_memory(InvTopK *topk)
+{
+	while (topk->key_bytes > (Size) work_mem * 1024 && topk->count > 1)
+	{
+		InvRank last = topk->heap[--topk->count];
+
+		topk->heap[displace_worst(topk, &last)] = last;
+		topk->k = topk->count;
+		topk->was_cut = true;
+	}
+}
+
 void
 inv_topk_add(InvTopK *topk, InvRank rank)
 {
 	InvRank *heap = topk->heap;
-	int at = 0;
+	int at;
 
 	if (topk->k == 0)
 		return;
 
 	if (topk->count < topk->k)
-	{
 		for (at = topk->count++; at > 0 && compare_ranks(topk, &rank, &heap[(at - 1) / 2]) > 0;
 			 at = (at - 1) / 2)
 			heap[at] = heap[(at - 1) / 2];
-		if (!topk->typbyval && !rank.isnull)
-		{
-			topk->key_bytes += datumGetSize(rank.key, false, topk->typlen);
-			if (inv_topk_exceeds_memory(topk))
-				topk->k = topk->count;
-		}
-	}
 	else
-	{
-		free_rank(topk, &heap[0]);
-		for (int below = 1; below < topk->count; below = 2 * at + 1)
-		{
-			below +=
-				below + 1 < topk->count && compare_ranks(topk, &heap[below + 1], &heap[below]) > 0;
-			if (compare_ranks(topk, &heap[below], &rank) <= 0)
-				break;
-			heap[at] = heap[below];
-			at = below;
-		}
-	}
+		at = displace_worst(topk, &rank);
 	heap[at] = copy_rank(topk, rank);
+	if (!topk->typbyval)
+	{
+		topk->key_bytes += key_size(topk, &rank);
+		cut_to_memory(topk);
+	}
 }

@@ -43,7 +43,8 @@ typedef struct InvTopK
 	int k; /* 0 for no limit */
 	int count;
 	InvRank *heap;	/* the worst first */
-	Size key_bytes; /* of the keys that filled the heap, if they are passed by reference */
+	Size key_bytes; /* of the keys in the heap, if they are passed by reference */
+	bool was_cut;	/* k has been lowered in this pass */
 	bool continuing;
 	InvRank returned; /* the threshold of the previous pass */
 	MemoryContext context;
@@ -90,9 +91,8 @@ extern bool inv_topk_is_behind(InvTopK *topk, InvRank rank);
 /* Whether the rank is neither behind the threshold nor one that an earlier pass has returned. */
 extern bool inv_topk_is_competitive(InvTopK *topk, InvRank rank);
 
-/* If the keys outgrow work_mem before there are k of them, k is lowered to their number. */
+/* If the keys outgrow work_mem, the worst are dropped, and k is lowered to the number left. */
 extern void inv_topk_add(InvTopK *topk, InvRank rank);
-extern bool inv_topk_exceeds_memory(const InvTopK *topk);
 
 /* maxscore.c: one summand of a weighted sum of scores. */
 typedef struct InvScoreTerm

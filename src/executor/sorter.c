@@ -240,8 +240,7 @@ run_pass(InvSorter *sorter, bool continuing)
 	MemoryContext old_context = MemoryContextSwitchTo(state->run_context);
 	double k = continuing ? (double) sorter->topk.k * INV_PASS_GROWTH : rows_wanted(sorter);
 
-	if (k > Min(work_mem * 1024.0 / BYTES_PER_RANK, MAX_K) ||
-		(continuing && inv_topk_exceeds_memory(&sorter->topk)))
+	if (k > Min(work_mem * 1024.0 / BYTES_PER_RANK, MAX_K) || (continuing && sorter->topk.was_cut))
 		k = 0;
 	inv_topk_begin(&sorter->topk, (int) k, continuing);
 	inv_sorter_reset(state);
