@@ -5,7 +5,8 @@ import pytest
 from server import explain
 
 TABLE = """
-CREATE TABLE docs (id int, tsv tsvector, title text COLLATE "C", amount numeric, late text COLLATE "C");
+CREATE TABLE docs (
+    id int, tsv tsvector, title text COLLATE "C", amount numeric, late text COLLATE "C");
 INSERT INTO docs
 SELECT i, 'all', repeat('t', 8000) || i * 37 % 1500, repeat('7', 16000)::numeric + i,
     CASE WHEN i <= 1500 THEN 'z' ELSE repeat('l', 8000) END || i
