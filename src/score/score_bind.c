@@ -265,7 +265,10 @@ inv_bind_scores(PlannerInfo *root)
 	bind_calls((Node *) root->append_rel_list, &walk);
 	bind_copies(root, &walk);
 	statement->visited = list_append_unique_ptr(statement->visited, root);
-	statement->bound = lappend(statement->bound, root);
+
+	/* Before it merges equalities, the planner may take a placeholder from a LATERAL subquery. */
+	if (!root->hasLateralRTEs || root->ec_merging_done)
+		statement->bound = lappend(statement->bound, root);
 }
 
 void
