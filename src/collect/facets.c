@@ -55,7 +55,6 @@ typedef struct Pass
 	int count;
 	InvDoc docs[INV_WINDOW_ARRAY_SIZE];
 	InvGroup *row_groups[INV_WINDOW_BITS];
-	Size state_bytes; /* that the batch's new groups have yet to store */
 	bool is_pending;
 	Datum values[INDEX_MAX_KEYS];
 	bool isnull[INDEX_MAX_KEYS];
@@ -121,8 +120,8 @@ reserve_states(Pass *pass, const InvGroup *group, int row)
 			continue;
 		input = input_value(pass, aggregate, row);
 		if (!input.isnull)
-			pass->state_bytes += datumGetSize(input.value, false, aggregate->input->typlen);
-		inv_groups_reserve(pass->groups, pass->state_bytes);
+			inv_groups_reserve(pass->groups,
+							   datumGetSize(input.value, false, aggregate->input->typlen));
 	}
 }
 
@@ -266,7 +265,7 @@ add_batch(Pass *pass)
 		for (int i = 0; i < request->naggregates && !pass->is_distinct; i++)
 			if (request->aggregates[i].pass == pass->number)
 				add_to_groups(pass, i);
-		inv_groups_reserve(pass->groups, pass->state_bytes = 0);
+		inv_groups_unreserve(pass->groups);
 	}
 	pass->nrows += pass->count;
 	pass->count = 0;

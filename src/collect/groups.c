@@ -169,7 +169,13 @@ inv_groups_find(InvGroups *groups, int set, NullableDatum *keys)
 void
 inv_groups_reserve(InvGroups *groups, Size bytes)
 {
-	groups->reserved = bytes;
+	groups->reserved += bytes;
+}
+
+void
+inv_groups_unreserve(InvGroups *groups)
+{
+	groups->reserved = 0;
 }
 
 InvGroups *

@@ -27,8 +27,9 @@ extern void inv_groups_end(InvGroups *groups);
 /* Finds or makes a group.  Returns NULL if there is no room, and its rows must be spilled. */
 extern InvGroup *inv_groups_find(InvGroups *groups, int set, NullableDatum *keys);
 
-/* Until the next call, counts so many bytes as used, for states that are about to be stored. */
+/* Counts bytes as used by states that are yet to be stored.  The second is for once they are. */
 extern void inv_groups_reserve(InvGroups *groups, Size bytes);
+extern void inv_groups_unreserve(InvGroups *groups);
 
 /*
  * Keeps a row to be added up later.  inputs has a value for each aggregate of the pass.  The rows
